@@ -1,0 +1,205 @@
+// Package packet looks just far enough into captured bytes to say whether they
+// agree with the record that holds them.
+package packet
+
+import (
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/wire"
+)
+
+// Fit is how well captured bytes suit a link type and a length.
+type Fit uint8
+
+const (
+	Unknown  Fit = iota // the link type is not understood, or too little was captured
+	Foreign             // no such link header
+	Linked              // the link header is in order
+	Measured            // and a header gives the packet's length on the wire
+)
+
+// frameSlack covers what may follow a network packet: FCS, VLAN tags, vendor trailers.
+const frameSlack = 8
+
+// shortestFrame is Ethernet's minimum with two VLAN tags and the FCS; shorter packets are padded to it.
+const shortestFrame = 72
+
+const noIP = -1
+
+// Examine says how well data suits the link type and the packet's length on the wire.
+func Examine(link linktype.Type, data []byte, length uint32) Fit {
+	fit, at := locate(link, data)
+	if at == noIP {
+		return fit
+	}
+	size := ipSize(data[at:])
+	if size == 0 {
+		return fit
+	}
+	spare := int64(length) - int64(at+size)
+	if spare >= 0 && (spare <= frameSlack || length <= shortestFrame) {
+		return Measured
+	}
+	return Linked
+}
+
+// Misfit returns by how many bytes a length on the wire differs from what the packet's IP header says.
+func Misfit(link linktype.Type, data []byte, length uint32) (bytes int64, known bool) {
+	_, at := locate(link, data)
+	if at == noIP || ipSize(data[at:]) == 0 {
+		return 0, false
+	}
+	difference := int64(length) - int64(at+ipSize(data[at:]))
+	return max(difference, -difference), true
+}
+
+// locate checks the link header and finds the IP header behind it.
+func locate(link linktype.Type, p []byte) (fit Fit, ipAt int) {
+	switch link {
+	case linktype.Ethernet:
+		return afterEtherType(p, 12, 14)
+	case linktype.Raw, linktype.IPv4, linktype.IPv6:
+		return rawIP(p)
+	case linktype.Null, linktype.Loop:
+		return loopback(p)
+	case linktype.SLL:
+		return cooked(p, 16, 14, 0, 4)
+	case linktype.SLL2:
+		return cooked(p, 20, 0, 9, 10)
+	case linktype.Radiotap, linktype.PPI:
+		return afterRadioHeader(link, p)
+	case linktype.IEEE80211:
+		return wireless(p, 0)
+	case linktype.FDDI:
+		return afterSNAP(p, 13, Unknown)
+	case linktype.TokenRing:
+		return afterSNAP(p, 14, Unknown)
+	case linktype.CiscoHDLC, linktype.PPP:
+		return afterShortHeader(p)
+	}
+	return Unknown, noIP
+}
+
+func afterEtherType(p []byte, typeAt, next int) (Fit, int) {
+	for len(p) >= next {
+		switch etherType := wire.Big.Uint16(p[typeAt:]); etherType {
+		case 0x0800, 0x86dd:
+			return Linked, next
+		case 0x8100, 0x88a8, 0x9100: // VLAN
+			typeAt, next = next+2, next+4
+		case 0x8864: // PPPoE
+			return Linked, min(next+8, len(p))
+		case 0x0806, 0x8035, 0x809b, 0x8137, 0x8808, 0x8809, 0x8847, 0x8848, 0x8863, 0x888e,
+			0x8892, 0x88a4, 0x88b8, 0x88ba, 0x88cc, 0x88e5, 0x88f7, 0x8906, 0x9000:
+			return Linked, noIP
+		default:
+			if isLLC(p[next:], etherType) {
+				return afterSNAP(p, next, Linked)
+			}
+			return Foreign, noIP
+		}
+	}
+	return Unknown, noIP
+}
+
+// isLLC recognises an 802.3 length followed by equal service access points.
+func isLLC(p []byte, length uint16) bool {
+	return length >= 3 && length <= 1500 && len(p) >= 3 && p[0] != 0 && p[0]&^1 == p[1]&^1
+}
+
+func afterSNAP(p []byte, at int, otherwise Fit) (Fit, int) {
+	if len(p) < at+8 || string(p[at:at+3]) != "\xaa\xaa\x03" {
+		return otherwise, noIP
+	}
+	if etherType := wire.Big.Uint16(p[at+6:]); etherType == 0x0800 || etherType == 0x86dd {
+		return Linked, at + 8
+	}
+	return Linked, noIP
+}
+
+func rawIP(p []byte) (Fit, int) {
+	switch {
+	case len(p) < ipv4HeaderSize:
+		return Unknown, noIP
+	case ipSize(p) == 0:
+		return Foreign, noIP
+	}
+	return Linked, 0
+}
+
+func loopback(p []byte) (Fit, int) {
+	if len(p) < 4 {
+		return Unknown, noIP
+	}
+	switch min(wire.Little.Uint32(p), wire.Big.Uint32(p)) {
+	case 2, 10, 23, 24, 28, 30: // IPv4, and IPv6 on various systems
+		return Linked, 4
+	}
+	return Foreign, noIP
+}
+
+// cooked checks Linux's made-up link headers. SLL2 has one-byte fields where SLL has two.
+func cooked(p []byte, size, protocolAt, packetTypeAt, addressSizeAt int) (Fit, int) {
+	const lastPacketType, longestAddress = 7, 32
+	if len(p) < size {
+		return Unknown, noIP
+	}
+	reserved := p[2] | p[3]
+	if protocolAt != 0 {
+		reserved = p[packetTypeAt] | p[addressSizeAt]
+	}
+	if reserved != 0 || p[packetTypeAt+1] > lastPacketType || p[addressSizeAt+1] > longestAddress {
+		return Foreign, noIP
+	}
+	if fit, at := afterEtherType(p, protocolAt, size); fit == Linked {
+		return fit, at
+	}
+	return Unknown, noIP
+}
+
+func afterRadioHeader(link linktype.Type, p []byte) (Fit, int) {
+	const shortest, longest = 8, 512
+	if len(p) < shortest {
+		return Unknown, noIP
+	}
+	size := int(wire.Little.Uint16(p[2:]))
+	if p[0] != 0 || size < shortest || size > longest {
+		return Foreign, noIP
+	}
+	// PPI names the link type inside where radiotap has its flags of present fields.
+	inner := wire.Little.Uint32(p[4:])
+	if isPPI := inner == uint32(linktype.IEEE80211); isPPI != (link == linktype.PPI) {
+		return Unknown, noIP
+	}
+	return wireless(p, size)
+}
+
+// wireless checks an 802.11 header: its version, and for control frames their small size.
+func wireless(p []byte, at int) (Fit, int) {
+	const management, control, data = 0, 1, 2
+	const shortest, headerSize, longestControl = 10, 24, 160
+	if len(p) < at+shortest {
+		return Unknown, noIP
+	}
+	frame := p[at:]
+	version, kind, subtype, toAndFrom := frame[0]&3, frame[0]>>2&3, frame[0]>>4, frame[1]&3
+	switch {
+	case version != 0 || wire.IsZero(frame[4:shortest]):
+	case kind == control && subtype >= 4 && toAndFrom == 0 && len(frame) <= longestControl:
+		return Linked, noIP
+	case kind == management && toAndFrom == 0 && len(frame) >= headerSize:
+		return Linked, noIP
+	case kind == data && len(frame) >= headerSize:
+		return afterSNAP(p, at+headerSize+int(subtype>>3)*2, Linked) // QoS adds two bytes
+	}
+	return Foreign, noIP
+}
+
+// afterShortHeader serves the serial links, whose header may be compressed to any of these sizes.
+func afterShortHeader(p []byte) (Fit, int) {
+	for _, at := range [...]int{4, 2, 1} {
+		if len(p) > at && ipSize(p[at:]) != 0 {
+			return Linked, at
+		}
+	}
+	return Unknown, noIP
+}

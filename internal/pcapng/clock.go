@@ -1,0 +1,103 @@
+package pcapng
+
+import (
+	"math"
+	"math/bits"
+
+	"example.com/pcapmend/internal/wire"
+)
+
+// TimeUnit is the value of if_tsresol: a negative power of ten, or of two if the high bit is set.
+type TimeUnit uint8
+
+const (
+	Seconds      TimeUnit = 0
+	Milliseconds TimeUnit = 3
+	Microseconds TimeUnit = 6
+	Nanoseconds  TimeUnit = 9
+
+	binaryUnit TimeUnit = 0x80
+)
+
+var powersOfTen = func() (powers [20]uint64) {
+	powers[0] = 1
+	for i := 1; i < len(powers); i++ {
+		powers[i] = powers[i-1] * 10
+	}
+	return powers
+}()
+
+// FitsMicroseconds reports whether every tick is a whole number of microseconds.
+func (u TimeUnit) FitsMicroseconds() bool { return u&^binaryUnit <= Microseconds }
+
+// Rescale converts ticks to a decimal unit no finer than nanoseconds, rounding down.
+func (u TimeUnit) Rescale(ticks uint64, to TimeUnit) (scaled uint64, exact, fits bool) {
+	switch {
+	case u <= to:
+		high, low := bits.Mul64(ticks, powersOfTen[to-u])
+		return low, true, high == 0
+	case u < binaryUnit && int(u-to) >= len(powersOfTen):
+		return 0, ticks == 0, true
+	case u < binaryUnit:
+		return ticks / powersOfTen[u-to], ticks%powersOfTen[u-to] == 0, true
+	}
+	high, low := bits.Mul64(ticks, powersOfTen[to])
+	shift := uint(u &^ binaryUnit)
+	if shift >= 64 {
+		return high >> (shift - 64), low == 0 && high<<(128-shift) == 0, true
+	}
+	return low>>shift | high<<(64-shift), low<<(64-shift) == 0, high>>shift == 0
+}
+
+// A Clock turns an interface's ticks into times.
+type Clock struct {
+	Unit   TimeUnit
+	Offset int64 // seconds
+}
+
+// Time returns nanoseconds since 1970, or the nearest limit of int64, and whether no digit was lost.
+func (c Clock) Time(ticks uint64) (nanos int64, exact bool) {
+	const limit = math.MaxInt64/1_000_000_000 - 1
+	scaled, exact, fits := c.Unit.Rescale(ticks, Nanoseconds)
+	if !fits || c.Offset > limit {
+		return math.MaxInt64, exact
+	}
+	if c.Offset == 0 {
+		return int64(min(scaled, math.MaxInt64)), exact
+	}
+	switch seconds := int64(scaled/1e9) + c.Offset; {
+	case seconds > limit:
+		return math.MaxInt64, exact
+	case seconds < -limit:
+		return math.MinInt64, exact
+	default:
+		return seconds*1e9 + int64(scaled%1e9), exact
+	}
+}
+
+// Description holds what reading packets needs from an interface description.
+type Description struct {
+	Link     uint16
+	SnapLen  uint32
+	Clock    Clock
+	FCSBytes int // -1 if not stated
+}
+
+// Describe reads a well-formed interface description block.
+func Describe(block []byte, order wire.Order) Description {
+	d := Description{order.Uint16(block[8:]), order.Uint32(block[SnapLenAt:]), Clock{Unit: Microseconds}, -1}
+	for option := range Options(OptionsOf(block, order), order) {
+		switch option.Code {
+		case IfTimeUnit:
+			d.Clock.Unit = TimeUnit(option.Value[0])
+		case IfOffset:
+			d.Clock.Offset = int64(order.Uint64(option.Value))
+		case IfFCSLength:
+			// The specification says bits, but its example and many writers give bytes.
+			if d.FCSBytes = int(option.Value[0]); d.FCSBytes >= 8 {
+				d.FCSBytes /= 8
+			}
+		}
+	}
+	return d
+}

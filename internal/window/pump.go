@@ -1,0 +1,84 @@
+package window
+
+import (
+	"context"
+	"io"
+	"sync"
+	"time"
+)
+
+const (
+	pieceSize   = 128 << 10
+	piecesAhead = 8
+)
+
+var pieces = sync.Pool{New: func() any { return new([pieceSize]byte) }}
+
+type piece struct {
+	room *[pieceSize]byte
+	data []byte
+	err  error
+}
+
+// pump reads in a goroutine of its own, so that unpacking overlaps with the
+// rest and a blocked read holds up neither cancellation nor a live stream.
+type pump struct {
+	ctx     context.Context
+	stop    context.CancelFunc
+	pieces  chan piece
+	current piece
+}
+
+// Pumped reads r in a goroutine, which closes r once the window is closed and
+// any Read under way has returned. A live window stalls when r is slow.
+func Pumped(ctx context.Context, r io.ReadCloser, live bool) *Window {
+	p := &pump{pieces: make(chan piece, piecesAhead)}
+	p.ctx, p.stop = context.WithCancel(ctx)
+	go p.run(r)
+	return newWindow(ctx, p, live)
+}
+
+func (p *pump) run(r io.ReadCloser) {
+	defer r.Close()
+	for p.ctx.Err() == nil {
+		room := pieces.Get().(*[pieceSize]byte)
+		n, err := r.Read(room[:])
+		select {
+		case p.pieces <- piece{room, room[:n], err}:
+		case <-p.ctx.Done():
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (p *pump) read(dst []byte, hurried bool) (n int, err error) {
+	var timeout <-chan time.Time
+	if hurried {
+		timeout = time.After(Patience)
+	}
+	for {
+		copied := copy(dst[n:], p.current.data)
+		n, p.current.data = n+copied, p.current.data[copied:]
+		if n == len(dst) {
+			return n, nil
+		}
+		if p.current.room != nil {
+			pieces.Put(p.current.room)
+			p.current.room = nil
+		}
+		if p.current.err != nil {
+			return n, p.current.err
+		}
+		select {
+		case p.current = <-p.pieces:
+		case <-timeout:
+			return n, errStalled
+		case <-p.ctx.Done():
+			return n, p.ctx.Err()
+		}
+	}
+}
+
+func (p *pump) close() { p.stop() }
