@@ -1,0 +1,50 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+func displayName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return text.Safe(path)
+}
+
+// complain prints an error, after the name of the input that it is about unless it names a file itself.
+func complain(input string, err error) {
+	message := err.Error()
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		message = fmt.Sprintf("cannot %s %s: %v", pathErr.Op, pathErr.Path, pathErr.Err)
+	} else if input != "" && err != errInterrupted {
+		message = displayName(input) + ": " + message
+	}
+	fmt.Fprintln(os.Stderr, "pcapmend:", text.Safe(message))
+}
+
+// adviceFor says what to do about an error, if anything can be.
+func adviceFor(err error, input string, read repair.Options) string {
+	_, isDamage := errors.AsType[*repair.DamageError](err)
+	switch {
+	case isDamage && read.Strict:
+		return "this needs a repair, which --strict forbids; \"pcapmend inspect " + text.ShellWord(input) + "\" lists all that do"
+	case isDamage:
+		return "the file is damaged here: \"pcapmend repair " + text.ShellWord(input) + "\" keeps what follows"
+	case errors.Is(err, fs.ErrExist):
+		return "--force replaces it"
+	case errors.Is(err, repair.ErrLinkType):
+		return "give it with --link-type NAME or NUMBER"
+	case errors.Is(err, convert.ErrLinkTypes):
+		return "--split writes a pcap file for each; pcapng output (--format pcapng) holds them all"
+	case errors.Is(err, convert.ErrTimeRange):
+		return "pcapng output (--format pcapng) at the input's own resolution holds a wider range"
+	}
+	return ""
+}

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/variants"
+)
+
+// choices holds the values of the flags that take one of a few, for checking, help and completion.
+var choices = map[string][]string{
+	"byte-order": {"keep", "little", "big"},
+	"resolution": {"keep", "micro", "nano"},
+	"format":     {"pcap", "pcapng"},
+	"compress":   {"none", "gzip", "zstd", "xz", "lz4"},
+}
+
+func choiceFlag(name, usage string) cli.Flag {
+	return &cli.StringFlag{Name: name, Usage: fmt.Sprintf("`%s`: %s", strings.Join(choices[name], "|"), usage)}
+}
+
+func switchFlag(name, usage string, aliases ...string) cli.Flag {
+	return &cli.BoolFlag{Name: name, Aliases: aliases, Usage: usage, DisableDefaultText: true}
+}
+
+func fileFlag(name, usage string, aliases ...string) cli.Flag {
+	return &cli.StringFlag{Name: name, Aliases: aliases, Usage: usage, TakesFile: true}
+}
+
+func readFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "variant", Usage: "read the input as the variant `NAME`, whatever it seems to be"},
+		&cli.StringFlag{Name: "link-type", Usage: "take the link type to be `NAME|N`, such as ethernet or 113"},
+	}
+}
+
+// conversionFlags are those of convert, repair and batch, which differ in how format and compression default.
+func conversionFlags(byDefault string) []cli.Flag {
+	return slices.Concat([]cli.Flag{
+		choiceFlag("byte-order", "the output's byte order (default: keep)"),
+		choiceFlag("resolution", "the output's resolution; micro truncates (default: keep)"),
+		choiceFlag("format", "the output's format (default: "+byDefault+")"),
+		choiceFlag("compress", "the output's compression (default: "+byDefault+")"),
+		switchFlag("split", "write one pcap file for each link type"),
+	}, readFlags(), []cli.Flag{
+		switchFlag("strict", "fail at the first thing that needs repair"),
+		switchFlag("force", "replace an existing output", "f"),
+		switchFlag("quiet", "show no summary and no progress", "q"),
+	})
+}
+
+// choice returns a flag's value, or "" for keep.
+func choice[T ~string](c *cli.Context, name string, firstError *error) T {
+	value := strings.ToLower(c.String(name))
+	if c.IsSet(name) && !slices.Contains(choices[name], value) && *firstError == nil {
+		*firstError = usageError(fmt.Sprintf("--%s is one of %s, not %q%s",
+			name, strings.Join(choices[name], ", "), c.String(name), suggest(value, choices[name], "")))
+	}
+	if value == "keep" {
+		return ""
+	}
+	return T(value)
+}
+
+// optionsOf reads whichever of the conversion flags a command has.
+func optionsOf(c *cli.Context) (o convert.Options, err error) {
+	o.Write = convert.Target{
+		ByteOrder:   choice[variants.ByteOrder](c, "byte-order", &err),
+		Resolution:  choice[variants.Resolution](c, "resolution", &err),
+		Format:      choice[convert.Format](c, "format", &err),
+		Compression: choice[compress.Codec](c, "compress", &err),
+		Split:       c.Bool("split"), Force: c.Bool("force"),
+	}
+	if err != nil {
+		return o, err
+	}
+	if o.Write.Split && o.Write.Format == convert.Pcapng {
+		return o, errSplitPcapng
+	}
+	o.Read.Strict, o.Read.Hints.Variant = c.Bool("strict"), strings.ToLower(c.String("variant"))
+	if err := o.Read.Hints.Validate(); err != nil {
+		return o, usageError(err.Error())
+	}
+	if c.IsSet("link-type") {
+		link, err := linktype.Parse(c.String("link-type"))
+		if err != nil {
+			return o, usageError(err.Error())
+		}
+		o.Read.Hints.LinkType = &link
+	}
+	return o, nil
+}
+
+const errSplitPcapng usageError = "--split is for pcap output; pcapng holds all link types in one file"

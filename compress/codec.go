@@ -1,0 +1,90 @@
+// Package compress recognises, unpacks and packs compressed streams. It knows
+// nothing of what they hold.
+//
+// A [Reader] goes by content: it unpacks gzip, zstd, xz, bzip2 and lz4, joined
+// or nested, and passes anything else through. It gives all that it can of a
+// stream that is cut short or damaged, and reports each [Fault].
+package compress
+
+import (
+	"bytes"
+	"io"
+	"path/filepath"
+	"strings"
+)
+
+// Codec names a compression format. The zero value means "not specified".
+type Codec string
+
+// The codecs. Bzip2 is only read.
+const (
+	None  Codec = "none"
+	Gzip  Codec = "gzip"
+	Zstd  Codec = "zstd"
+	Xz    Codec = "xz"
+	Bzip2 Codec = "bzip2"
+	LZ4   Codec = "lz4"
+)
+
+// maxWindow is twice what zstd --long or --ultra asks for, and four times xz -9.
+const maxWindow = 256 << 20
+
+// signatureSize is enough to recognise a member of any format.
+const signatureSize = 10
+
+// An unpacker reads one member after another. After each it leaves the input
+// at the member's end, and Read returns io.EOF only if the member was sound.
+type unpacker interface {
+	io.Reader
+	begin(in *input) error
+}
+
+type format struct {
+	codec      Codec
+	extensions []string
+	magic      string
+	// likely, if set, tells a member's start from its magic turning up by chance.
+	likely func(signature []byte) bool
+	open   func() unpacker
+}
+
+var formats = []format{
+	{Gzip, []string{".gz", ".gzip"}, "\x1f\x8b\x08", likelyGzip, func() unpacker { return new(gzipMember) }},
+	{Zstd, []string{".zst", ".zstd"}, "\x28\xb5\x2f\xfd", nil, func() unpacker { return new(zstdMember) }},
+	{Xz, []string{".xz"}, "\xfd7zXZ\x00", nil, func() unpacker { return new(xzMember) }},
+	{Bzip2, []string{".bz2", ".bzip2"}, "BZh", likelyBzip2, func() unpacker { return new(bzip2Member) }},
+	{LZ4, []string{".lz4"}, "\x04\x22\x4d\x18", nil, func() unpacker { return new(lz4Member) }},
+	{LZ4, nil, lz4LegacyMagic, nil, func() unpacker { return new(lz4Member) }},
+}
+
+// recognise returns the format of the member that b starts with, or nil.
+func recognise(b []byte) *format {
+	for i := range formats {
+		if bytes.HasPrefix(b, []byte(formats[i].magic)) {
+			return &formats[i]
+		}
+	}
+	return nil
+}
+
+// ByExtension returns the codec that a file name's extension stands for, or None.
+func ByExtension(name string) Codec {
+	for _, f := range formats {
+		for _, extension := range f.extensions {
+			if strings.EqualFold(filepath.Ext(name), extension) {
+				return f.codec
+			}
+		}
+	}
+	return None
+}
+
+// Extension returns the usual extension of such files with its dot, or "" for None.
+func (c Codec) Extension() string {
+	for _, f := range formats {
+		if f.codec == c {
+			return f.extensions[0]
+		}
+	}
+	return ""
+}

@@ -1,0 +1,92 @@
+package compress
+
+import (
+	"errors"
+	"io"
+
+	"github.com/klauspost/compress/zstd"
+
+	"example.com/pcapmend/internal/wire"
+)
+
+// zstdMember walks one frame block by block for the decoder, which would read
+// on past the frame's end and withhold data before a cut or a bad checksum.
+type zstdMember struct {
+	in       *input
+	decoder  *zstd.Decoder
+	checksum bool
+	piece    []byte
+	pieces   pieceReader
+}
+
+func (m *zstdMember) begin(in *input) (err error) {
+	if m.decoder == nil {
+		m.decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		if err != nil {
+			return err
+		}
+	}
+	var header zstd.Header
+	if err := header.Decode(in.peek(zstd.HeaderMaxSize)); err != nil {
+		in.starved = err == io.ErrUnexpectedEOF
+		return err
+	}
+	if header.WindowSize > maxWindow || header.SingleSegment && header.FrameContentSize > maxWindow {
+		return errWindow
+	}
+	m.in, m.checksum = in, header.HasCheckSum
+	m.pieces = pieceReader{next: m.nextBlock}
+	m.pieces.pending, _ = in.take(header.HeaderSize)
+	return m.decoder.Reset(&m.pieces)
+}
+
+func (m *zstdMember) nextBlock() ([]byte, error) {
+	const stored, repeated, largestBlock = 0, 1, 128 << 10
+	b, err := m.in.take(3)
+	if err != nil {
+		return nil, err
+	}
+	header := uint32(b[0]) | uint32(b[1])<<8 | uint32(b[2])<<16
+	last, kind, size := header&1 == 1, header>>1&3, int(header>>3)
+	if size > largestBlock {
+		return nil, errors.New("block too large")
+	}
+	if kind == repeated {
+		size = 1
+	}
+	if b, err = m.in.take(size); err != nil && kind == stored {
+		header = uint32(len(b)) << 3
+	}
+	m.piece = append(wire.Little.AppendUint32(m.piece[:0], header&^1)[:3], b...)
+	if last && err == nil {
+		m.pieces.next = m.endFrame
+	}
+	return m.piece, err
+}
+
+// endFrame adds an empty last block, so that the checksum holds back no data.
+func (m *zstdMember) endFrame() ([]byte, error) {
+	m.piece = append(m.piece[:0], 1, 0, 0)
+	if !m.checksum {
+		return m.piece, io.EOF
+	}
+	checksum, err := m.in.take(4)
+	if err != nil {
+		return nil, err
+	}
+	return append(m.piece, checksum...), io.EOF
+}
+
+func (m *zstdMember) Read(p []byte) (int, error) {
+	n, err := m.decoder.Read(p)
+	if m.in.starved {
+		err = noEOF(err)
+	}
+	return n, err
+}
+
+func (m *zstdMember) close() {
+	if m.decoder != nil {
+		m.decoder.Close()
+	}
+}

@@ -1,0 +1,143 @@
+// Package convert turns any packet capture into standard pcap or pcapng, in one
+// streaming pass: unpack, detect, decode, repair, encode, pack.
+//
+// [File] and [Stream] do it in one call. A [Reader] ranges over the records, or
+// lets the output depend on what the input turns out to be.
+//
+// A sound standard file comes out byte for byte as it went in, unless a
+// conversion is asked for. Every other change is a finding in the [Result].
+//
+// The structs of this package may gain fields: write their literals with keys.
+package convert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+// Format is a format of output. The zero value means "not specified".
+type Format string
+
+// The formats that can be written.
+const (
+	Pcap   Format = "pcap"
+	Pcapng Format = "pcapng"
+)
+
+// Options say how to read and what to write. The zero value is what "pcapmend convert" does with no flags.
+type Options struct {
+	Read  repair.Options
+	Write Target
+	// Digest fills in the SHA-256 of the input and the outputs.
+	Digest bool
+}
+
+// A Target says what to write. Fields that are not specified keep what the input has, except as noted.
+type Target struct {
+	// Format goes by a file's extension if not specified. Failing that it is
+	// Pcap, but pcapng that is read with Salvage stays pcapng.
+	Format Format
+	// Compression goes by a file's extension if not specified. Failing that there is none.
+	Compression compress.Codec
+	ByteOrder   variants.ByteOrder
+	Resolution  variants.Resolution
+	// Split writes a pcap file for each link type if there are several:
+	// out.pcap becomes out-ethernet.pcap, out-raw.pcap and so on.
+	Split bool
+	// Force allows an existing file to be replaced, though never the input.
+	Force bool
+}
+
+// A Result says what was read, found and written. After an error it covers what came before, and has no Outputs.
+type Result struct {
+	Source   repair.Source    `json:"source"`
+	Input    Content          `json:"input"`
+	Totals   repair.Totals    `json:"totals"`
+	Findings []repair.Finding `json:"findings"`
+	Outputs  []Output         `json:"outputs,omitempty"`
+}
+
+// Content identifies the bytes of a file or stream, compressed if it is.
+type Content struct {
+	Bytes int64 `json:"bytes"`
+	// SHA256 is in hexadecimal, if Options.Digest asked for it.
+	SHA256 string `json:"sha256,omitempty"`
+}
+
+// An Output is one file or stream that was written.
+type Output struct {
+	// Path is empty for a stream.
+	Path        string         `json:"-"`
+	Format      Format         `json:"format"`
+	Compression compress.Codec `json:"compression"`
+	// LinkType is set for pcap.
+	LinkType *variants.LinkType `json:"link_type,omitempty"`
+	Packets  int64              `json:"packets"`
+	Content
+	// Unchanged says that, compression apart, it is the input byte for byte.
+	Unchanged bool `json:"unchanged"`
+}
+
+// NeedsRepair reports whether anything was wrong with the input.
+func (r Result) NeedsRepair() bool {
+	return slices.ContainsFunc(r.Findings, repair.Finding.NeedsRepair)
+}
+
+// ErrLinkTypes is wrapped by the error for packets of several link types that were to go into one pcap file.
+var ErrLinkTypes = errors.New("one pcap file holds one link type")
+
+// ErrTimeRange is wrapped by the error for a time that the output cannot hold.
+var ErrTimeRange = errors.New("a time that the output cannot hold")
+
+// Stream converts src and writes it to dst. Set Options.Read.Live if packets must not wait for later ones.
+func Stream(ctx context.Context, dst io.Writer, src io.Reader, options Options) (Result, error) {
+	r, err := NewReader(ctx, src, options)
+	if err != nil {
+		return Result{}, err
+	}
+	defer r.Close()
+	return r.WriteStream(dst, options.Write)
+}
+
+// File converts the file src into the file dst, which appears whole or not at all.
+// If dst exists and Force is not set, the error wraps fs.ErrExist.
+func File(ctx context.Context, dst, src string, options Options) (Result, error) {
+	in, err := os.Open(src)
+	if err != nil {
+		return Result{}, err
+	}
+	defer in.Close()
+	// With Split, dst may turn out not to be written.
+	if _, err := atomicfile.Check(dst, options.Write.Force || options.Write.Split, statOf(in)); err != nil {
+		return Result{}, err
+	}
+	r, err := NewReader(ctx, in, options)
+	if err != nil {
+		return Result{}, err
+	}
+	defer r.Close()
+	return r.WriteFile(dst, options.Write)
+}
+
+func (t Target) validate() error {
+	switch {
+	case !slices.Contains([]Format{"", Pcap, Pcapng}, t.Format):
+		return fmt.Errorf("unknown format %q", t.Format)
+	case !slices.Contains([]variants.ByteOrder{"", variants.LittleEndian, variants.BigEndian}, t.ByteOrder):
+		return fmt.Errorf("unknown byte order %q", t.ByteOrder)
+	case !slices.Contains([]variants.Resolution{"", variants.Micro, variants.Nano}, t.Resolution):
+		return fmt.Errorf("unknown resolution %q", t.Resolution)
+	case !slices.Contains([]compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4}, t.Compression):
+		return fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", t.Compression)
+	}
+	return nil
+}

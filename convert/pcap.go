@@ -1,0 +1,234 @@
+package convert
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"example.com/pcapmend/internal/evidence"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	pcapHeaderSize, pcapRecordSize = 24, 16
+	second                         = 1_000_000_000
+	// pcapEnd is the first time, in 2106, that 32 bits of seconds cannot hold.
+	pcapEnd = (1 << 32) * second
+	// mostSplits bounds the files, buffers and packers that are open at once. Real files have a handful.
+	mostSplits = 32
+)
+
+// A pcapEncoder writes a standard pcap file for each link type.
+type pcapEncoder struct {
+	*pipeline
+	files []*pcapFile
+	// first describes the output if there are no packets.
+	first *variants.Interface
+	// from is the interface of the last packet; file and swap follow from it.
+	from *variants.Interface
+	file *pcapFile
+	swap linktype.Swapper
+}
+
+type pcapFile struct {
+	*sink
+	header variants.Interface
+	order  wire.Order
+}
+
+func (f *pcapFile) headerBytes() []byte {
+	magic := variants.MagicMicro
+	if f.header.Resolution == variants.Nano {
+		magic = variants.MagicNano
+	}
+	b := f.order.AppendUint32(make([]byte, 0, pcapHeaderSize), magic)
+	b = f.order.AppendUint16(f.order.AppendUint16(b, 2), 4)
+	return f.order.AppendUint32(b, 0, 0, f.header.SnapLen, f.header.FCS|uint32(f.header.LinkType))
+}
+
+func (e *pcapEncoder) encode(records []variants.Record) error {
+	for len(records) > 0 {
+		record := &records[0]
+		if record.Kind != variants.KindPacket {
+			e.first = cmp.Or(e.first, record.Interface)
+			e.omitted.block(record)
+			records = records[1:]
+			continue
+		}
+		if record.Interface != e.from || uint32(len(record.Data)) > e.file.header.SnapLen {
+			if err := e.adopt(record); err != nil {
+				return err
+			}
+		}
+		n, err := e.encodeRun(records)
+		if err != nil {
+			return err
+		}
+		records = records[n:]
+	}
+	return nil
+}
+
+// encodeRun writes the packets that records starts with, for as long as they suit the file's header.
+func (e *pcapEncoder) encodeRun(records []variants.Record) (n int, err error) {
+	f, from := e.file, e.from
+	order, nano, snapLen, buf := f.order, f.header.Resolution == variants.Nano, f.header.SnapLen, f.buf
+	for ; n < len(records) && err == nil; n++ {
+		record := &records[n]
+		size := len(record.Data)
+		if n > 0 && (record.Interface != from || record.Kind != variants.KindPacket || uint32(size) > snapLen) {
+			break
+		}
+		if uint64(record.Time) >= pcapEnd {
+			err = e.timeError(record, n)
+			break
+		}
+		seconds, fraction := uint32(uint64(record.Time)/second), uint32(uint64(record.Time)%second)
+		rounded := record.Marks&variants.Rounded != 0
+		if !nano {
+			rounded, fraction = rounded || fraction%1000 != 0, fraction/1000
+		}
+		if rounded {
+			e.omitted.count(digitsLost, record)
+		}
+		if record.Block != nil || record.IfIndex|record.Flags != 0 {
+			e.omitted.packet(record)
+		}
+		if e.swap != nil {
+			e.swap(record.Data, evidence.Order(from.ByteOrder))
+		}
+		var spare [pcapRecordSize]byte
+		head, fits := spare[:], len(buf)+pcapRecordSize+size <= cap(buf)
+		if fits {
+			head = buf[len(buf) : len(buf)+pcapRecordSize]
+		}
+		order.PutUint32(head, seconds)
+		order.PutUint32(head[4:], fraction)
+		order.PutUint32(head[8:], uint32(size))
+		order.PutUint32(head[12:], record.Length)
+		if fits {
+			buf = append(buf[:len(buf)+pcapRecordSize], record.Data...)
+			continue
+		}
+		f.buf = buf
+		err = cmp.Or(f.write(head), f.write(record.Data))
+		buf = f.buf
+	}
+	f.buf = buf
+	f.output.Packets += int64(n)
+	e.packets += int64(n)
+	return n, err
+}
+
+func (e *pcapEncoder) timeError(record *variants.Record, inRun int) error {
+	year := time.Unix(record.Time/second, 0).UTC().Year()
+	when := fmt.Sprint("in ", year)
+	if year < 1678 || year > 2261 {
+		when = "centuries away"
+	}
+	return fmt.Errorf("packet %s at byte %s has %w: it is %s, and pcap runs from 1970 to 2106",
+		text.Number(e.packets+int64(inRun)+1), text.Number(record.Offset), ErrTimeRange, when)
+}
+
+// adopt finds the file for a packet, and makes its header fit.
+func (e *pcapEncoder) adopt(record *variants.Record) (err error) {
+	from := record.Interface
+	link := from.LinkType
+	if record.Block != nil && linktype.SystemDependent(link) {
+		// In pcapng it was left alone, as a sound file must come out as it went in.
+		if link = linktype.Portable(link, packet.Examine(linktype.Raw, record.Data, record.Length) != packet.Foreign); link != from.LinkType {
+			e.omitted.count(linkMapped, record)
+		}
+	}
+	e.from, e.file = from, nil
+	for _, f := range e.files {
+		if f.header.LinkType == link {
+			e.file = f
+		}
+	}
+	switch {
+	case e.file != nil:
+		e.widen(e.file, record)
+	case len(e.files) > 0 && !e.target.Split:
+		return fmt.Errorf("packet %s at byte %s is %v and those before are %v, but %w",
+			text.Number(e.packets+1), text.Number(record.Offset), link, e.files[0].header.LinkType, ErrLinkTypes)
+	case len(e.files) == mostSplits:
+		return fmt.Errorf("the packets have more link types than the limit of %d for splitting", mostSplits)
+	default:
+		if e.file, err = e.create(from, link, len(record.Data)); err != nil {
+			return err
+		}
+	}
+	e.swap = e.swapperFor(from, e.file.order)
+	return nil
+}
+
+// swapperFor returns what packets from an interface need in a file of some byte order, or nil.
+func (p *pipeline) swapperFor(from *variants.Interface, order wire.Order) linktype.Swapper {
+	// Readers take NULL's family in either order, so it changes only when that was asked for.
+	if evidence.Order(from.ByteOrder) == order || from.LinkType == linktype.Null && p.target.ByteOrder == "" {
+		return nil
+	}
+	return linktype.SwapperFor(from.LinkType)
+}
+
+// snapLenFor returns a snapshot length that is not zero and has room for a packet.
+func snapLenFor(from *variants.Interface, size int) uint32 {
+	if snapLen := cmp.Or(from.SnapLen, linktype.UsualMaxPacket); snapLen >= uint32(size) {
+		return snapLen
+	}
+	return max(uint32(size), linktype.MaxPacket(from.LinkType))
+}
+
+func (e *pcapEncoder) create(from *variants.Interface, link variants.LinkType, size int) (*pcapFile, error) {
+	s, err := e.newSink()
+	if err != nil {
+		return nil, err
+	}
+	f := &pcapFile{sink: s, header: *from}
+	f.header.LinkType, f.header.SnapLen = link, snapLenFor(from, size)
+	f.header.ByteOrder, f.header.Resolution = cmp.Or(e.target.ByteOrder, from.ByteOrder), cmp.Or(e.target.Resolution, from.Resolution)
+	f.order, f.output.LinkType = evidence.Order(f.header.ByteOrder), &link
+	e.altered = e.altered || f.header != *from
+	e.files = append(e.files, f)
+	return f, f.write(f.headerBytes())
+}
+
+// widen changes a header that a later packet has proved wrong.
+func (e *pcapEncoder) widen(f *pcapFile, record *variants.Record) {
+	from, before := record.Interface, f.header
+	if e.target.Resolution == "" && from.Resolution == variants.Nano && before.Resolution != variants.Nano && f.toNano(f.order) {
+		f.header.Resolution = variants.Nano
+	}
+	if fcsLength(from.FCS) != fcsLength(before.FCS) {
+		f.header.FCS = 0
+		e.omitted.count(fcsMixed, record)
+	}
+	f.header.SnapLen = max(before.SnapLen, snapLenFor(from, len(record.Data)))
+	if f.header != before && !f.patch(0, f.headerBytes()) {
+		if f.header = before; uint32(len(record.Data)) > before.SnapLen {
+			e.omitted.count(snapLenStale, record)
+		}
+	}
+}
+
+// fcsLength returns in bytes what the FCS bits of a link type field say.
+func fcsLength(bits uint32) uint8 {
+	if bits&linktype.FCSValid == 0 {
+		return 0
+	}
+	return uint8(bits>>28) * 2
+}
+
+func (e *pcapEncoder) finish() error {
+	if len(e.files) > 0 {
+		return nil
+	}
+	from := cmp.Or(e.first, &variants.Interface{LinkType: linktype.Ethernet, Resolution: variants.Micro, ByteOrder: variants.LittleEndian})
+	_, err := e.create(from, from.LinkType, 0)
+	return err
+}

@@ -1,0 +1,176 @@
+package convert
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+// A Reader is an opened capture. Consume it once, with Records or one of the Write methods, and then close it.
+type Reader struct {
+	ctx      context.Context
+	options  Options
+	input    *meteredReader
+	records  *repair.Reader
+	omitted  omissions
+	outputs  []Output
+	consumed bool
+	finished bool
+}
+
+// NewReader reads enough of src to tell what it is. It does not use options.Write.
+// A goroutine may read ahead in src, and be inside one call of Read after Close.
+func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
+	if info := statOf(src); info != nil && info.IsDir() {
+		return nil, errors.New("this is a directory, not a capture")
+	}
+	r := &Reader{ctx: ctx, options: options, input: &meteredReader{Reader: src, meter: newMeter(options.Digest)}}
+	var err error
+	if r.records, err = repair.NewReader(ctx, r.input, options.Read); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Source describes the input, as far as it has been read.
+func (r *Reader) Source() repair.Source { return r.records.Source() }
+
+// Records yields the packets, and between them the records of other kinds. Each
+// one's bytes are valid until the next. An error is the last thing yielded.
+func (r *Reader) Records() iter.Seq2[variants.Record, error] {
+	return func(yield func(variants.Record, error) bool) {
+		stop := errors.New("the loop was left")
+		err := r.each(func(batch []variants.Record) error {
+			for _, record := range batch {
+				if !yield(record, nil) {
+					return stop
+				}
+			}
+			return nil
+		})
+		if err != nil && err != stop {
+			yield(variants.Record{}, err)
+		}
+	}
+}
+
+func (r *Reader) each(take func([]variants.Record) error) error {
+	if r.consumed {
+		return errors.New("convert: the Reader has been consumed")
+	}
+	r.consumed = true
+	for {
+		batch, err := r.records.Next()
+		if r.finished = err == io.EOF; r.finished {
+			return nil
+		}
+		if err == nil {
+			err = take(batch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// WriteStream writes the capture to dst. If the context ends while dst blocks, that one Write outlives the call.
+func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
+	if in, out := statOf(r.input.Reader), statOf(dst); in != nil && out != nil && out.Mode().IsRegular() && os.SameFile(in, out) {
+		return r.Result(), &fs.PathError{Op: "write", Path: out.Name(), Err: atomicfile.ErrIsInput}
+	}
+	return r.write(&streamDestination{dst}, target, "")
+}
+
+// WriteFile writes the capture to a file, which appears whole or not at all.
+// A device or a named pipe is written as a stream.
+func (r *Reader) WriteFile(path string, target Target) (Result, error) {
+	d, err := openDestination(path, target, statOf(r.input.Reader))
+	if err != nil {
+		return r.Result(), err
+	}
+	return r.write(d, target, path)
+}
+
+// DryRun does all that WriteFile would, and keeps nothing.
+func (r *Reader) DryRun(target Target) (Result, error) { return r.write(noDestination{}, target, "") }
+
+func (r *Reader) write(d destination, target Target, name string) (Result, error) {
+	defer d.discard()
+	target = r.settle(target, name)
+	if err := target.validate(); err != nil {
+		return r.Result(), err
+	}
+	p := &pipeline{ctx: r.ctx, destination: d, target: target, digest: r.options.Digest, omitted: &r.omitted}
+	var e encoder = &pcapEncoder{pipeline: p}
+	if target.Format == Pcapng {
+		e = &pcapngEncoder{pipeline: p}
+	}
+	flushed := time.Now()
+	err := r.each(func(batch []variants.Record) error {
+		if err := e.encode(batch); err != nil {
+			return err
+		}
+		if r.options.Read.Live && (len(batch) == 0 || time.Since(flushed) > window.Patience) {
+			flushed = time.Now()
+			return p.flush()
+		}
+		return nil
+	})
+	if err == nil {
+		err = e.finish()
+	}
+	if r.outputs, err = p.conclude(err); err == nil {
+		result := r.Result()
+		r.outputs[0].Unchanged = !p.altered && len(r.outputs) == 1 && isKept(result, target.Format)
+	}
+	return r.Result(), err
+}
+
+// settle fills in the format and the compression.
+func (r *Reader) settle(t Target, name string) Target {
+	t.Compression = cmp.Or(t.Compression, compress.ByExtension(name))
+	byName := map[string]Format{".pcap": Pcap, ".pcapng": Pcapng, ".ntar": Pcapng}[strings.ToLower(filename.Split(name).Format)]
+	if t.Format = cmp.Or(t.Format, byName); t.Format == "" {
+		if t.Format = Pcap; r.options.Read.Salvage && !t.Split && r.Source().Variant == string(Pcapng) {
+			t.Format = Pcapng
+		}
+	}
+	return t
+}
+
+// isKept reports whether reading left the input as a file of the format would have it.
+func isKept(r Result, format Format) bool {
+	own := map[string]Format{"standard": Pcap, "nanosecond": Pcap, "pcapng": Pcapng}[r.Source.Variant]
+	return own == format && !slices.ContainsFunc(r.Findings, func(f repair.Finding) bool {
+		return f.Severity != repair.Note || f.Kind == "header-zone" || f.Kind == "link-type-given"
+	})
+}
+
+// Result returns what is known so far.
+func (r *Reader) Result() Result {
+	result := Result{
+		Source: r.Source(), Totals: r.records.Totals(), Outputs: r.outputs,
+		Findings: append(r.records.Findings(), r.omitted.findings()...),
+	}
+	if result.Input.Bytes = r.input.bytes.Load(); r.finished {
+		result.Input = r.input.content()
+	}
+	return result
+}
+
+// Close releases the Reader's memory. It does not close the source.
+func (r *Reader) Close() error { return r.records.Close() }

@@ -1,0 +1,56 @@
+package heuristics
+
+import (
+	"example.com/pcapmend/internal/evidence"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	million = 1_000_000
+	// lateCarry is more than any writer has been seen to let a microsecond count run over: ten seconds.
+	lateCarry = 10 * million
+	// manyFractions below a million have one chance in 10^24 of being nanoseconds spread over a second.
+	manyFractions = 8
+)
+
+type fractions struct {
+	count, nonZero int
+	// overMicro counts valid nanoseconds that are no valid microseconds; farOver, those beyond a late carry.
+	overMicro, farOver int
+	oneSecond          bool
+}
+
+func countFractions(samples []evidence.Sample) fractions {
+	f := fractions{count: len(samples), oneSecond: true}
+	for _, s := range samples {
+		fraction := s.Head.Fraction
+		if fraction != 0 {
+			f.nonZero++
+		}
+		if fraction >= million && fraction < 1000*million {
+			if f.overMicro++; fraction >= lateCarry {
+				f.farOver++
+			}
+		}
+		f.oneSecond = f.oneSecond && s.Head.Seconds == samples[0].Head.Seconds
+	}
+	return f
+}
+
+// areNano reports whether the fractions as a whole are nanoseconds. Those that
+// are not far over could be so only in a burst at the start of one second.
+func (f fractions) areNano() bool {
+	return f.farOver*2 > f.nonZero || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
+}
+
+func resolutionOf(c *candidate) variants.Resolution {
+	f := countFractions(c.survey.Samples)
+	nano := c.dialect.Resolution == variants.Nano
+	if nano && c.dialect.MayBeMicro && f.overMicro == 0 && f.nonZero >= manyFractions {
+		return variants.Micro
+	}
+	if nano || f.areNano() {
+		return variants.Nano
+	}
+	return variants.Micro
+}

@@ -1,0 +1,307 @@
+package batch
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+var errBusy = errors.New("it is being written to, so it was left alone")
+
+// A job is the work on one file.
+type job struct {
+	*run
+	*item
+	file *os.File
+	info fs.FileInfo
+	// counted is how much of the file the progress has been told of.
+	counted int64
+	claim
+}
+
+func (r *run) process(it *item) {
+	j := &job{run: r, item: it}
+	j.Entry = Entry{
+		Input: report.Input{Path: text.Name(it.path)}, Relative: text.Name(filepath.ToSlash(it.relative)), Stamp: it.stamp,
+		Flags: r.flags, Outcome: it.verdict, Reason: text.Name(it.reason), Account: report.AccountOf(convert.Result{}),
+	}
+	var err error
+	if it.verdict == "" {
+		err = j.attempt()
+	}
+	j.progress(it.stamp.Size)
+	if j.Entry.Input.SHA256 == "" {
+		j.Entry.Input.Bytes = j.Entry.Stamp.Size
+	}
+	if err != nil {
+		j.withdraw()
+		if r.ctx.Err() != nil {
+			return
+		}
+		j.Entry.Outcome, j.Entry.Reason, j.Entry.Outputs, j.Entry.Backup = Failed, text.Name(reasonOf(err)), nil, ""
+		if j.Entry.Busy = errors.Is(err, errBusy); j.Entry.Busy || errors.Is(err, repair.ErrNotCapture) && !filename.LikeCapture(it.path) {
+			j.Entry.Outcome = Skipped
+		}
+	}
+	if r.record(&j.Entry) {
+		j.release()
+	}
+}
+
+// reasonOf words an error for someone who cannot be asked.
+func reasonOf(err error) string {
+	switch {
+	case errors.Is(err, fs.ErrExist):
+		return err.Error() + "; --force replaces it"
+	case errors.Is(err, convert.ErrLinkTypes):
+		return err.Error() + "; use --split or --format pcapng"
+	case errors.Is(err, convert.ErrTimeRange):
+		return err.Error() + "; use --format pcapng"
+	case errors.Is(err, repair.ErrLinkType):
+		return err.Error() + "; give it with --link-type"
+	}
+	return err.Error()
+}
+
+func (j *job) progress(upTo int64) {
+	if upTo = min(upTo, j.stamp.Size); upTo > j.counted {
+		j.read.Add(upTo - j.counted)
+		j.counted = upTo
+	}
+}
+
+func (j *job) attempt() (err error) {
+	if j.file, err = os.OpenFile(j.item.path, os.O_RDONLY|openPlainOnly, 0); err != nil {
+		return err
+	}
+	defer j.file.Close()
+	if j.info, err = j.file.Stat(); err != nil || !j.info.Mode().IsRegular() {
+		return errors.Join(err, errBusy)
+	}
+	j.Entry.Stamp = stampOf(j.info)
+	result, err := j.produce()
+	j.Entry.Input.Content, j.Entry.Account = result.Input, report.AccountOf(result)
+	if now, statErr := os.Lstat(j.item.path); !errors.Is(err, repair.ErrNotCapture) && (statErr != nil || !isUntouched(j.info, now)) {
+		return errBusy
+	}
+	if err != nil || len(j.Staged) == 0 {
+		return err
+	}
+	if j.InPlace {
+		if isOpenForWriting(j.file) {
+			return errBusy
+		}
+		if !j.NoBackup || slices.ContainsFunc(result.Findings, drops) {
+			j.Entry.Backup = text.Name(backupName(j.item.path, j.info))
+		}
+	}
+	j.file.Close() // Windows moves no open file
+	j.Replaces = j.InPlace
+	if err := j.stake(); err != nil {
+		return err
+	}
+	return j.publish()
+}
+
+// drops reports whether a finding means that the original holds something that the output does not.
+func drops(f repair.Finding) bool {
+	return f.Severity == repair.Lost || f.Severity == repair.Omitted || f.Guess && f.NeedsRepair()
+}
+
+func isUntouched(before, now fs.FileInfo) bool {
+	return os.SameFile(before, now) && before.Size() == now.Size() && before.ModTime().Equal(now.ModTime())
+}
+
+// A snapshot reads a file as long as it was when opened, so that a growing one has an end.
+type snapshot struct {
+	*io.SectionReader
+	job    *job
+	passed int64
+}
+
+func (s *snapshot) Read(p []byte) (int, error) {
+	n, err := s.SectionReader.Read(p)
+	s.passed += int64(n)
+	s.job.progress(s.passed)
+	return n, err
+}
+
+func (s *snapshot) Stat() (fs.FileInfo, error) { return s.job.info, nil }
+
+func (j *job) snapshot() *snapshot {
+	return &snapshot{SectionReader: io.NewSectionReader(j.file, 0, j.info.Size()), job: j}
+}
+
+// produce reads the file, settles its outcome, and stages the outputs if there are to be any.
+func (j *job) produce() (result convert.Result, err error) {
+	reader, err := convert.NewReader(j.ctx, j.snapshot(), j.optionsFor(j.item))
+	if err != nil {
+		return result, err
+	}
+	defer func() { reader.Close() }()
+	source := reader.Source()
+	target, output := j.targetFor(source), j.names.output(j.item, source)
+	stage := stageName(filepath.Dir(output), shareOf(j.relative))
+	kept := keepsCompression(source, target)
+
+	// A first reading that writes nothing spares most files the writing, or the packing.
+	if j.DryRun || kept && (j.InPlace || target.Compression != compress.None) {
+		plain := target
+		plain.Compression = compress.None
+		if result, err = reader.DryRun(plain); err != nil {
+			return result, err
+		}
+		j.Entry.Outcome = outcomeOf(result, kept)
+		if unchanged := j.Entry.Outcome == Unchanged; j.DryRun || unchanged && j.InPlace {
+			return result, nil
+		} else if unchanged {
+			o := result.Outputs[0]
+			o.Path, o.Compression, o.Content = stage, target.Compression, result.Input
+			return result, errors.Join(j.copyTo(stage), j.adopt([]convert.Output{o}, output))
+		}
+		again, err := convert.NewReader(j.ctx, j.snapshot(), j.optionsFor(j.item))
+		if err != nil {
+			return result, err
+		}
+		reader.Close()
+		reader = again
+	}
+	if err := j.makeDirectory(filepath.Dir(output), filepath.Dir(j.item.path)); err != nil {
+		return result, err
+	}
+	if result, err = reader.WriteFile(stage, target); err != nil {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == stage {
+			pathErr.Path = output
+		}
+		return result, err
+	}
+	j.Entry.Outcome = outcomeOf(result, kept)
+	return result, j.adopt(result.Outputs, output)
+}
+
+func outcomeOf(result convert.Result, keepsCompression bool) Outcome {
+	switch {
+	case slices.ContainsFunc(result.Findings, func(f repair.Finding) bool { return f.Severity == repair.Lost }):
+		return Salvaged
+	case result.NeedsRepair():
+		return Repaired
+	case keepsCompression && result.Outputs[0].Unchanged:
+		return Unchanged
+	}
+	return Converted
+}
+
+func (j *job) copyTo(stage string) error {
+	if err := j.makeDirectory(filepath.Dir(stage), filepath.Dir(j.item.path)); err != nil {
+		return err
+	}
+	f, err := atomicfile.Create(stage, j.info)
+	if err != nil {
+		return err
+	}
+	defer f.Discard()
+	if _, err := io.Copy(f, j.snapshot()); err != nil {
+		return atomicfile.Blame("copy", j.item.path, err)
+	}
+	if err := f.Seal(); err != nil {
+		return err
+	}
+	return f.Commit(stage, false)
+}
+
+// adopt makes staged files ready to be published at a path, or beside it if there are several.
+func (j *job) adopt(staged []convert.Output, path string) error {
+	for _, o := range staged {
+		j.Staged = append(j.Staged, move{From: text.Name(o.Path)})
+	}
+	for i, o := range staged {
+		final := path
+		if len(staged) > 1 {
+			if final = filename.ForLink(path, *o.LinkType); j.names.stems[filename.Split(final).Stem] != nil {
+				return fmt.Errorf("splitting it would make %s, which another input has claim to", final)
+			}
+		}
+		replace, err := j.mayReplace(final, o.SHA256)
+		if err == nil && j.InPlace {
+			keepOwner(o.Path, j.info)
+			err = j.verify(o)
+		}
+		if err != nil {
+			return err
+		}
+		os.Chmod(o.Path, j.info.Mode().Perm()) // not every file system has permissions
+		if err := os.Chtimes(o.Path, j.info.ModTime(), j.info.ModTime()); err != nil {
+			return atomicfile.Blame("set the time of", final, err)
+		}
+		j.Staged[i].Replace = replace
+		j.Entry.Outputs = append(j.Entry.Outputs, Output{Output: report.Output{Path: text.Name(final), Output: o}})
+	}
+	return nil
+}
+
+// mayReplace reports whether a file is at a path that may give way, and fails if one is there that may not.
+func (j *job) mayReplace(path, sum string) (bool, error) {
+	info, err := os.Lstat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return false, nil
+	case err != nil:
+		return false, err
+	case j.InPlace && path == j.item.path:
+		return true, nil
+	case j.InPlace || j.names.inputs[path] || os.SameFile(info, j.info):
+		return false, fmt.Errorf("its output would replace %s, which is part of the archive", path)
+	case j.Options.Write.Force || j.history.memos[j.item.path].wrote(path) || info.Mode().IsRegular() && hashOf(path) == sum:
+		return true, nil
+	}
+	return false, &fs.PathError{Op: "write", Path: path, Err: fs.ErrExist}
+}
+
+func hashOf(path string) string {
+	f, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer f.Close()
+	hash := sha256.New()
+	if _, err := io.Copy(hash, f); err != nil {
+		return ""
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// verify reads a staged file back: it must be what was written, with every packet, and need no repair.
+func (j *job) verify(o convert.Output) error {
+	f, err := os.Open(o.Path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	reader, err := convert.NewReader(j.ctx, f, convert.Options{Read: repair.Options{Strict: true}, Digest: true})
+	if err == nil {
+		defer reader.Close()
+		for _, err = range reader.Records() {
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("the new file fails its check: %v", err)
+	}
+	if got := reader.Result(); got.Input != o.Content || got.Totals.Packets != o.Packets {
+		return errors.New("the new file does not read back as it was written")
+	}
+	return nil
+}

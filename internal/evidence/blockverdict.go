@@ -1,0 +1,183 @@
+package evidence
+
+import (
+	"example.com/pcapmend/internal/pcapng"
+)
+
+// A BlockVerdict is a Ruling on the Size bytes that a view starts with. The first
+// Body of them are the block without its trailer, or what remains of that.
+//
+// WrongLength is a whole block whose length fields are not right.
+type BlockVerdict struct {
+	Ruling     Ruling
+	Size, Body int
+}
+
+// Rule judges the block that v should start with.
+func (j *BlockJudge) Rule(v View) BlockVerdict {
+	b := v.Data
+	if len(b) < pcapng.SmallestBlock {
+		return endsEarly(v, pcapng.SmallestBlock)
+	}
+	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
+	if size, ok := pcapng.Framed(b, j.Order); ok && t != 0 && size > t.HeadSize() && !j.overshoots(v, size) {
+		return BlockVerdict{Ruling: Sound, Size: size, Body: size - pcapng.TrailerSize}
+	}
+	if t.Timed() {
+		return j.rulePacket(v, stated)
+	}
+	if !t.Known() && !isSpecial(t) && !(stated > len(b) && stated <= pcapng.MaxBlock && !j.Damaged && stated%4 == 0) {
+		return BlockVerdict{}
+	}
+	if size, ok := j.miscounted(b); ok && j.opens(v, size) {
+		return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
+	}
+	next, found := j.SeekBlock(v, 8, Reach/2)
+	whole := (found || v.endsAt(next)) && next > t.HeadSize()
+	switch {
+	case whole && (next == stated || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next):
+		return BlockVerdict{WrongLength, next, next - pcapng.TrailerSize}
+	case stated+pcapng.TrailerSize > len(b) && stated <= pcapng.MaxBlock && v.Edge != End && (!found || j.afford(stated)):
+		return BlockVerdict{Ruling: Undecided, Size: stated + Reach/2}
+	case found && next < t.HeadSize(), stated <= t.HeadSize() || stated > pcapng.MaxBlock && t != pcapng.Interface:
+		return BlockVerdict{}
+	case !found && stated > len(b) && v.Edge == End && (t != pcapng.SimplePacket || len(b) < t.HeadSize()):
+		return BlockVerdict{Ruling: PartialHeader, Size: len(b)}
+	case t != pcapng.Interface && t != pcapng.Section && t != pcapng.SimplePacket && t != pcapng.Secrets:
+		return BlockVerdict{}
+	}
+	// Packets and what is needed to read them are worth keeping in part.
+	size, ruling := min(next, stated), CutByNext
+	if !found && stated > len(b) {
+		ruling = CutByEnd
+	} else if next >= stated {
+		ruling = Unconfirmed
+	}
+	return BlockVerdict{ruling, size, min(size, stated-pcapng.TrailerSize)}
+}
+
+func endsEarly(v View, need int) BlockVerdict {
+	if v.Edge == End {
+		return BlockVerdict{Ruling: PartialHeader, Size: len(v.Data)}
+	}
+	return BlockVerdict{Ruling: Undecided, Size: need}
+}
+
+// overshoots reports whether a packet block's length reaches a matching number
+// only by chance: its packet is followed at once by its trailer and another block.
+func (j *BlockJudge) overshoots(v View, size int) bool {
+	if !pcapng.TypeOf(v.Data, j.Order).Timed() {
+		return false
+	}
+	h, ok := j.PacketHead(v.Data)
+	bare := bareSize(h)
+	return ok && bare < size && int(j.Order.Uint32(v.Data[bare-pcapng.TrailerSize:])) == size && j.opens(v, bare)
+}
+
+func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
+	b := v.Data
+	if len(b) < pcapng.PacketHeadSize {
+		return endsEarly(v, pcapng.PacketHeadSize)
+	}
+	h, ok := j.PacketHead(b)
+	if !ok {
+		return BlockVerdict{}
+	}
+	dataEnd := pcapng.PacketHeadSize + int(h.Captured)
+	// The block may end after its packet, padded or not, or after its options.
+	ends := [...]int{bareSize(h), dataEnd + pcapng.TrailerSize, 0, 0}
+	for i, at := range [...]int{pcapng.Pad(dataEnd), dataEnd} {
+		if at < len(b) {
+			size, _ := pcapng.OptionsSize(b[at:min(len(b), at+mostPacketOptions)], j.Order)
+			j.afford(size)
+			ends[2+i] = at + size + pcapng.TrailerSize
+		}
+	}
+	for _, end := range ends {
+		if end == 0 || end > len(b) {
+			continue
+		}
+		trailer := int(min(j.Order.Uint32(b[end-pcapng.TrailerSize:]), 1<<30))
+		if trailer == stated && stated > 0 || (trailer == end || stated == end) && j.opens(v, end) {
+			return BlockVerdict{WrongLength, end, end - pcapng.TrailerSize}
+		}
+	}
+	c, ok := j.claim(b)
+	if !ok || c.bits+j.timeBits(c) < plausible {
+		if size := bareSize(h); j.clock.nearness(j.Time(h)) >= bitsHour && j.opens(v, size) {
+			return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
+		}
+		return BlockVerdict{}
+	}
+	next, found := j.SeekBlock(v, 4, min(c.size+1, Reach/2))
+	switch {
+	case found && next < pcapng.PacketHeadSize:
+		return BlockVerdict{}
+	case found && next < dataEnd:
+		return BlockVerdict{CutByNext, next, next}
+	case found:
+		return BlockVerdict{Unconfirmed, next, min(next, c.size-pcapng.TrailerSize)}
+	case c.size > len(b) && v.Edge != End:
+		return BlockVerdict{Ruling: Undecided, Size: c.size + Reach/2}
+	case c.size > len(b):
+		return BlockVerdict{CutByEnd, len(b), min(len(b), c.size-pcapng.TrailerSize)}
+	}
+	return BlockVerdict{Unconfirmed, c.size, c.size - pcapng.TrailerSize}
+}
+
+// IsDisguisedPacket reports whether a framed block of no known type is a packet block with a spoiled type.
+func (j *BlockJudge) IsDisguisedPacket(block []byte) bool {
+	h, ok := j.PacketHead(block)
+	return ok && h.Captured > 0 && h.Interface < uint32(len(j.Interfaces)) && bareSize(h) <= len(block) &&
+		(j.clock.nearness(j.Time(h)) >= bitsHour || h.Captured == h.Original && bareSize(h) == len(block) && j.clock.continues(j.Time(h)))
+}
+
+// NextPacket returns the head and the bytes of the first credible packet block
+// from an offset on, and where to look for the one after. It stops at a section's end.
+func (j *BlockJudge) NextPacket(v View, from int) (pcapng.PacketHead, []byte, int, bool) {
+	for from < len(v.Data) && !j.catalog.IsHeader(v.Data[from:]) {
+		at, c, ok := j.nextCredible(v, from, len(v.Data))
+		if !ok {
+			break
+		}
+		if from = at + c.size; !c.untimed {
+			h, _ := j.PacketHead(v.Data[at:])
+			data := v.Data[at+pcapng.PacketHeadSize:]
+			return h, data[:min(len(data), int(h.Captured))], from, true
+		}
+	}
+	return pcapng.PacketHead{}, nil, 0, false
+}
+
+// FindBlocks returns the first offset where several well-framed blocks follow each
+// other, a packet among them, or where the last of fewer ends the stream.
+func (j *BlockJudge) FindBlocks(v View, from, to int) (int, bool) {
+	const enough = 3
+	for start := j.sift(v.Data, from, to); start < to; start = j.sift(v.Data, start+1, to) {
+		at, blocks, packets := start, 0, 0
+		for ; blocks < 4*enough && (blocks < enough || packets == 0); blocks++ {
+			size, framed := pcapng.Framed(v.Data[at:], j.Order)
+			if !framed {
+				break
+			}
+			c, ok := j.claim(v.Data[at:])
+			if !ok {
+				break
+			}
+			if t := pcapng.TypeOf(v.Data[at:], j.Order); !c.untimed && size > bareSize(pcapng.PacketHead{}) || t == pcapng.SimplePacket {
+				packets++
+			}
+			at += size
+		}
+		if packets > 0 && (blocks >= enough || v.endsAt(at)) {
+			return start, true
+		}
+	}
+	return to, false
+}
+
+// IsNear reports whether a time could be that of the next packet.
+func (j *BlockJudge) IsNear(time int64) bool { return !j.clock.set || j.clock.nearness(time) > 0 }
+
+// MayConsult reports whether one more survey of the packets ahead keeps the time linear.
+func (j *BlockJudge) MayConsult() bool { return j.afford(outlook) }

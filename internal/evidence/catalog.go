@@ -1,0 +1,149 @@
+package evidence
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// MaxHeaderSize bounds a dialect's file header and record header.
+const MaxHeaderSize = 256
+
+const pcapHeaderSize = 24
+
+// A Catalog recognises the file headers of some dialects, and pcapng's section headers.
+type Catalog struct {
+	Dialects []variants.Dialect
+	magics   []uint32 // as they read in little-endian order
+}
+
+// NewCatalog returns the catalog of some dialects.
+func NewCatalog(dialects []variants.Dialect) *Catalog {
+	c := &Catalog{Dialects: dialects, magics: []uint32{uint32(pcapng.Section)}}
+	for i := range dialects {
+		for _, order := range wire.Orders {
+			var room [4]byte
+			if magic := wire.Little.Uint32(order.AppendUint32(room[:0], dialects[i].Magic)); !slices.Contains(c.magics, magic) {
+				c.magics = append(c.magics, magic)
+			}
+		}
+	}
+	return c
+}
+
+// HeaderSize returns the size of a dialect's file header.
+func HeaderSize(d *variants.Dialect) int { return cmp.Or(d.FileHeaderSize, pcapHeaderSize) }
+
+// ReadHeader reads b as a dialect's file header, whatever its magic number and version.
+func ReadHeader(d *variants.Dialect, b []byte, order wire.Order) (variants.FileHeader, bool) {
+	switch {
+	case len(b) < HeaderSize(d):
+		return variants.FileHeader{}, false
+	case d.ParseFileHeader != nil:
+		return d.ParseFileHeader(b[:HeaderSize(d)])
+	}
+	return variants.FileHeader{
+		ByteOrder: ByteOrder(order), Major: order.Uint16(b[4:]), Minor: order.Uint16(b[6:]), Zone: int32(order.Uint32(b[8:])),
+		SigFigs: order.Uint32(b[12:]), SnapLen: order.Uint32(b[16:]), Link: order.Uint32(b[20:]),
+	}, true
+}
+
+// MagicOrder returns the byte order in which b starts with the dialect's magic number, if it does.
+func MagicOrder(d *variants.Dialect, b []byte) (wire.Order, bool) {
+	if len(b) < 4 {
+		return wire.Little, false
+	}
+	big := wire.Big.Uint32(b) == d.Magic
+	return wire.Order(big), big || wire.Little.Uint32(b) == d.Magic
+}
+
+// HeaderOf returns the file header that b starts with, if it is one of the dialect's.
+func HeaderOf(d *variants.Dialect, b []byte) (variants.FileHeader, bool) {
+	order, ok := MagicOrder(d, b)
+	if !ok {
+		return variants.FileHeader{}, false
+	}
+	h, ok := ReadHeader(d, b, order)
+	if d.Accepts != nil {
+		return h, ok && d.Accepts(h)
+	}
+	return h, ok && h.Major == 2 && h.Minor == 4
+}
+
+// HasMagic reports whether b starts with any known magic number.
+func (c *Catalog) HasMagic(b []byte) bool {
+	return len(b) >= 4 && slices.Contains(c.magics, wire.Little.Uint32(b))
+}
+
+// IsHeader reports whether b starts with a file header or a section header.
+func (c *Catalog) IsHeader(b []byte) bool {
+	if !c.HasMagic(b) {
+		return false
+	}
+	for i := range c.Dialects {
+		if _, ok := HeaderOf(&c.Dialects[i], b); ok {
+			return true
+		}
+	}
+	_, ok := pcapng.SectionOrder(b)
+	return ok
+}
+
+// FindHeader returns the first offset in [from, to) where IsHeader holds, or to.
+func (c *Catalog) FindHeader(b []byte, from, to int) int {
+	for _, magic := range c.magics {
+		var room [4]byte
+		pattern := wire.Little.AppendUint32(room[:0], magic)
+		for at := from; at < min(to, len(b)); at++ {
+			skip := bytes.Index(b[at:min(to+len(pattern)-1, len(b))], pattern)
+			if skip < 0 {
+				break
+			}
+			if at += skip; c.IsHeader(b[at:]) {
+				to = at
+			}
+		}
+	}
+	return to
+}
+
+// leadsTo follows the records of the file that b starts with, and reports
+// whether one of them ends at an offset from first to last.
+func (c *Catalog) leadsTo(b []byte, first, last int) bool {
+	walk := func(at int, size func(at int) int) bool {
+		for step := 1; at < first && step > 0; at += step {
+			step = size(at)
+		}
+		return at >= first && at <= last
+	}
+	if order, ok := pcapng.SectionOrder(b); ok {
+		return walk(0, func(at int) int {
+			if size, ok := pcapng.Framed(b[at:], order); ok {
+				return size
+			}
+			return 0
+		})
+	}
+	for i := range c.Dialects {
+		d := &c.Dialects[i]
+		header, ok := HeaderOf(d, b)
+		l := LayoutOf(d, Order(header.ByteOrder))
+		if ok && walk(HeaderSize(d), func(at int) int {
+			if at+l.HeadSize > len(b) {
+				return 0
+			}
+			if h := l.Head(b[at:]); !h.blank() && h.Captured <= min(h.Original, linktype.UsualMaxPacket) {
+				return l.Size(h)
+			}
+			return 0
+		}) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,111 @@
+package evidence
+
+import "math"
+
+const (
+	minute = 60 * second
+	hour   = 60 * minute
+	day    = 24 * hour
+
+	// Seconds below this have a zero high byte, like the small numbers that fill payloads.
+	distinctiveFrom = (1 << 24) * second
+
+	// Two distinctive times within a minute, an hour, a fortnight. Chance would give 25, 19 and 11 bits.
+	bitsMinute    Bits = 20
+	bitsHour      Bits = 16
+	bitsFortnight Bits = 8
+	// Two times of a clock that was never set.
+	bitsUnsetClock Bits = 4
+
+	// leastSlack covers the reordering between a machine's processors and interfaces.
+	leastSlack = second
+)
+
+// span returns to - from, held within int64.
+func span(from, to int64) int64 {
+	if d := to - from; (d < 0) == (to < from) {
+		return max(d, -math.MaxInt64)
+	}
+	if to < from {
+		return -math.MaxInt64
+	}
+	return math.MaxInt64
+}
+
+func distance(a, b int64) int64 { return span(min(a, b), max(a, b)) }
+
+// nearness weighs two times as being those of neighbouring records.
+func nearness(a, b int64) Bits {
+	switch d := distance(a, b); {
+	case a == math.MaxInt64 || d > 14*day:
+		return 0
+	case a < distinctiveFrom && d <= hour:
+		return bitsUnsetClock
+	case a < distinctiveFrom:
+		return 0
+	case d <= minute:
+		return bitsMinute
+	case d <= hour:
+		return bitsHour
+	}
+	return bitsFortnight
+}
+
+// A clock knows how a file's times behave.
+type clock struct {
+	// recent holds several times, the latest first, so that one spoiled time does not mislead.
+	recent [4]int64
+	// set says that recent holds a time; started, that it is not just that of a record further on.
+	set, started bool
+	// The longest steps seen forward and back.
+	pause, slack int64
+}
+
+// expect tells a clock of a time further on, for want of one before.
+func (c *clock) expect(t int64) {
+	c.recent, c.set, c.started = [4]int64{t, t, t, t}, true, false
+}
+
+func (c *clock) learn(t int64) {
+	if !c.started {
+		c.expect(t)
+		c.started = true
+	}
+	c.learnStep(span(c.recent[0], t))
+	c.recent = [4]int64{t, c.recent[0], c.recent[1], c.recent[2]}
+}
+
+// learnStep leaves out the leaps of a clock being set, which say nothing of the traffic.
+func (c *clock) learnStep(step int64) {
+	if step <= hour {
+		c.pause = max(c.pause, step)
+	}
+	if step >= -minute {
+		c.slack = max(c.slack, -step)
+	}
+}
+
+func (c *clock) nearness(t int64) Bits {
+	if !c.set {
+		return 0
+	}
+	best := nearness(c.recent[0], t)
+	for i := 1; i < len(c.recent) && best < bitsMinute; i++ {
+		best = max(best, nearness(c.recent[i], t))
+	}
+	return best
+}
+
+// continues reports whether t is an ordinary next time.
+func (c *clock) continues(t int64) bool {
+	ahead, behind := max(2*c.pause, second), max(2*c.slack, leastSlack)
+	if !c.started {
+		behind = ahead
+	}
+	for _, before := range c.recent {
+		if step := span(before, t); step <= ahead && step >= -behind {
+			return c.set
+		}
+	}
+	return false
+}

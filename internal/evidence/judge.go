@@ -1,0 +1,223 @@
+package evidence
+
+import (
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/variants"
+)
+
+// Format is how one pcap file is to be read.
+type Format struct {
+	Layout
+	Tick    int64
+	Link    variants.Link
+	SnapLen uint32
+	// EitherLengthOrder says that swapped lengths are normal in this dialect.
+	EitherLengthOrder bool
+}
+
+// A Judge weighs the records of one pcap file, and learns from those it has passed.
+type Judge struct {
+	Format
+	seeker
+	habits    habits
+	maxPacket uint32
+}
+
+// NewJudge returns a Judge that has learned what it can from the records in v.
+func NewJudge(f Format, catalog *Catalog, v View) *Judge {
+	j := &Judge{Format: f, maxPacket: linktype.MaxPacket(f.Link.Type)}
+	j.seeker = seeker{framing: j, catalog: catalog}
+	j.habits.snapLen = f.SnapLen
+	survey := f.Survey(v, catalog, true)
+	for _, s := range survey.Samples {
+		if s.Opens {
+			j.clock.started = false
+		}
+		j.Learn(v.Data[s.At:], s.Head, s.Swapped)
+	}
+	if len(survey.Samples) > 0 {
+		j.clock.expect(j.time(survey.Samples[0].Head))
+	}
+	if j.Damaged = survey.Breaks > 0; j.Damaged {
+		const enough = 16
+		carriers, sampled := 0, survey.Samples[:min(enough, len(survey.Samples))]
+		for _, s := range sampled {
+			if j.carries(j.data(v.Data[s.At:], s.Head)) {
+				carriers++
+			}
+		}
+		j.carrier = carriers*4 > len(sampled)
+	}
+	return j
+}
+
+// Learn takes in the sound record that b starts with.
+func (j *Judge) Learn(b []byte, h Head, swapped bool) {
+	j.habits.learn(h, j.data(b, h), swapped, h.Overflows(j.Tick))
+	j.largest = max(j.largest, j.Size(h))
+	j.learnTime(j.time(h))
+}
+
+// LearnTime takes in the time of a record that is otherwise no example.
+func (j *Judge) LearnTime(h Head) { j.learnTime(j.time(h)) }
+
+// time leaves out an overflowing fraction, which may be junk beside sound seconds.
+func (j *Judge) time(h Head) int64 {
+	if h.Overflows(j.Tick) {
+		return h.wholeSeconds()
+	}
+	return h.Time(j.Tick)
+}
+
+// data returns as much of a record's packet as b holds.
+func (j *Judge) data(b []byte, h Head) []byte {
+	end := min(len(b), j.Size(h)-int(h.Padding))
+	return b[min(end, j.HeadSize+j.Link.Padding):end]
+}
+
+func (j *Judge) examine(b []byte, h Head, length uint32) packet.Fit {
+	return packet.Examine(j.Link.Type, j.data(b, h), length-min(length, uint32(j.Link.Padding)))
+}
+
+// Verify says what checksums prove of the packet in the record that b starts with.
+func (j *Judge) Verify(b []byte, h Head) packet.Proof {
+	return packet.Verify(j.Link.Type, j.data(b, h))
+}
+
+// weighHead weighs all of a header but how near its time is.
+func (j *Judge) weighHead(h Head) Bits {
+	return j.habits.weighLengths(h) + j.habits.weighFraction(h, j.Tick)
+}
+
+func (j *Judge) weighPayload(b []byte, h Head) Bits {
+	weight := weighFit(j.examine(b, h, max(h.Captured, h.Original)))
+	if key := prefix(j.data(b, h)); key != 0 && j.habits.prefixes.has(key) {
+		weight += bitsFamiliar
+	}
+	return weight
+}
+
+func weighFit(fit packet.Fit) Bits {
+	switch fit {
+	case packet.Measured:
+		return bitsMeasured
+	case packet.Linked:
+		return bitsLinked
+	}
+	return 0
+}
+
+// likelyHead reads a header with its lengths in the order that this writer makes likely.
+func (j *Judge) likelyHead(b []byte) Head {
+	h := j.Head(b)
+	if h.Captured > h.Original && (j.EitherLengthOrder || j.habits.swapsLengths()) {
+		return j.swapped(b, h)
+	}
+	return h
+}
+
+func (j *Judge) claim(b []byte) (claim, bool) {
+	if len(b) < j.HeadSize {
+		return claim{}, false
+	}
+	h := j.likelyHead(b)
+	if h.Captured > j.maxPacket || h.blank() {
+		return claim{}, false
+	}
+	c := claim{size: j.Size(h), time: j.time(h), bits: j.weighHead(h)}
+	// Most of what the sieve passes ends here, before the dearer look at the payload.
+	if c.bits >= bitsUnusual || j.clock.nearness(c.time) > bitsUnsetClock {
+		c.bits += j.weighPayload(b, h)
+	}
+	return c, true
+}
+
+// strict reports whether a header is one that any reader takes as it is.
+func (j *Judge) strict(h Head) bool {
+	return h.Captured <= min(h.Original, j.maxPacket) && !h.Overflows(j.Tick) && !h.BadSize
+}
+
+// opens reports whether a record or a file starts at an offset, on its own
+// evidence and on that of its time beside that of the record before.
+func (j *Judge) opens(v View, at int, before Head) bool {
+	switch {
+	case v.endsAt(at):
+		return true
+	case at+j.HeadSize > len(v.Data):
+		return false
+	}
+	b := v.Data[at:]
+	h := j.likelyHead(b)
+	near := nearness(j.time(before), j.time(h))
+	// A near time is enough here: one wrong length in the next record is that record's fault.
+	if near >= bitsMinute && (h.Captured-1 < j.maxPacket || h.Original-1 < j.maxPacket) {
+		return true
+	}
+	if c, ok := j.claim(b); ok && c.bits+max(near, j.timeBits(c)) >= plausible {
+		return !j.carrier || j.clock.continues(c.time) || j.admits(v, at, c)
+	}
+	return j.catalog.IsHeader(b)
+}
+
+// runsOn reports whether well-formed records follow from an offset, however odd.
+// Junk seldom makes one such header, and hardly ever several in a row.
+func (j *Judge) runsOn(v View, at int) bool {
+	const enough = 4
+	for hops, blanks := 0, 0; hops < enough; {
+		if at+j.HeadSize > len(v.Data) {
+			return v.Edge != More && (at == len(v.Data) || (hops > 0 || at < len(v.Data)) && !j.Damaged || v.Edge == Stalled && at < len(v.Data))
+		}
+		b := v.Data[at:]
+		h := j.likelyHead(b)
+		switch {
+		case j.catalog.IsHeader(b):
+			return true
+		case h.Captured > j.maxPacket:
+			return false
+		case h.blank():
+			if blanks++; blanks > mostBlanks || !j.allowsBlanks() {
+				return false
+			}
+		case hops == 0 && j.isJunk(b, h), !j.strict(h) && j.weighHead(h) < bitsUnheardOf:
+			return false
+		default:
+			hops++
+		}
+		at += j.Size(h)
+	}
+	return true
+}
+
+// mostBlanks is how many empty packets at time zero may follow each other. More are a run of zeros.
+const mostBlanks = 8
+
+// allowsBlanks reports whether a header of zeros could be an empty packet at time zero.
+func (j *Judge) allowsBlanks() bool {
+	return !j.Damaged || j.clock.recent[0] < second && j.habits.often(j.habits.empty)
+}
+
+// isJunk judges a header that lies where a record should, and leads to another.
+// In a file that is otherwise sound, whatever readers accept is a record.
+func (j *Judge) isJunk(b []byte, h Head) bool {
+	if !j.Damaged && j.strict(h) {
+		return false
+	}
+	near := j.clock.nearness(j.time(h))
+	if end := j.Size(h); near < bitsMinute && end+j.HeadSize <= len(b) {
+		near = max(near, nearness(j.time(h), j.time(j.Head(b[end:]))))
+	}
+	weight := j.weighHead(h) + near
+	if !j.Damaged {
+		return weight < bitsUnlikely && weight+j.weighPayload(b, h) < bitsUnlikely
+	}
+	spoiledTime := near == 0 && h.Overflows(j.Tick) && (!j.habits.often(j.habits.overflowing) || h.Time(j.Tick)/second>>32 != 0)
+	return spoiledTime || weight < plausible/2 && weight+j.weighPayload(b, h) < plausible/2
+}
+
+// Weigh reads b as a record that follows one of a given time, and reports whether it is plausible there.
+func (j *Judge) Weigh(b []byte, before int64) (size int, time int64, bits Bits, ok bool) {
+	c, ok := j.claim(b)
+	bits = c.bits + max(j.timeBits(c), nearness(before, c.time))
+	return c.size, c.time, bits, ok && bits >= plausible-bitsFamiliar
+}

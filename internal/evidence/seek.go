@@ -1,0 +1,198 @@
+package evidence
+
+// A claim is what the bytes at some offset say of themselves, read as a record.
+type claim struct {
+	size    int
+	time    int64
+	bits    Bits // from its own bytes, apart from its time
+	untimed bool
+}
+
+// framing is what a seeker needs of a format.
+type framing interface {
+	// sift returns the first offset in [from, to) that is worth a claim, or to.
+	sift(b []byte, from, to int) int
+	claim(b []byte) (claim, bool)
+}
+
+const (
+	// jumboFrame is the least that one packet is taken to be able to carry.
+	jumboFrame = 9216
+	// outlook is how far past a leap in time we look for the old clock to come back.
+	outlook = 64 << 10
+	// workPerByte bounds looking ahead, which keeps the time linear whatever the input holds.
+	workPerByte = 16
+)
+
+// A seeker finds the next record after damage, in any format.
+type seeker struct {
+	framing framing
+	catalog *Catalog
+	clock   clock
+	largest int // the size of the largest record seen
+	// carrier says that payloads hold records of another capture.
+	carrier bool
+	// restless counts leaps back in time, which some writers make all the time.
+	restless, steps int
+	// Damaged is set once the stream is known to be damaged somewhere, and makes judgements stricter.
+	Damaged bool
+	debt    int64
+}
+
+// Consumed pays for looking ahead.
+func (s *seeker) Consumed(n int) { s.debt = max(0, s.debt-int64(n)*workPerByte) }
+
+func (s *seeker) afford(work int) bool {
+	if s.debt > 16*Reach {
+		return false
+	}
+	s.debt += int64(work)
+	return true
+}
+
+func (s *seeker) learnTime(t int64) {
+	if s.steps++; s.clock.started && span(s.clock.recent[0], t) < -minute {
+		s.restless++
+	}
+	s.clock.learn(t)
+}
+
+// Largest returns the size of the largest record seen.
+func (s *seeker) Largest() int { return s.largest }
+
+// carried is a stretch of records too long to lie inside one packet.
+func (s *seeker) carried() int { return 2 * max(s.largest, jumboFrame/2) }
+
+// Seek returns the first offset in [from, to) where a record or a file header starts.
+func (s *seeker) Seek(v View, from, to int) (int, bool) {
+	to = min(to, len(v.Data))
+	// Growing steps keep the search for headers in proportion to that for records.
+	for step := 1 << 10; from < to; step *= 2 {
+		stop := min(from+step, to)
+		header := s.catalog.FindHeader(v.Data, from, stop)
+		for at, c, ok := s.nextCredible(v, from, header); ok; at, c, ok = s.nextCredible(v, at+1, header) {
+			if s.admits(v, at, c) {
+				return at, true
+			}
+		}
+		if from = header; header < stop {
+			if !s.isCarriedHeader(v.From(header)) {
+				return header, true
+			}
+			from, step = header+1, 1<<9
+		}
+	}
+	return to, false
+}
+
+// nextCredible finds a record that convinces, whether or not its time belongs here.
+func (s *seeker) nextCredible(v View, from, to int) (int, claim, bool) {
+	for at := s.framing.sift(v.Data, from, to); at < to; at = s.framing.sift(v.Data, at+1, to) {
+		c, ok := s.framing.claim(v.Data[at:])
+		if !ok {
+			continue
+		}
+		bits := c.bits + s.timeBits(c)
+		if bits >= convincing || bits+bitsChained >= convincing && bits+s.chainBits(v, at, c) >= convincing {
+			return at, c, true
+		}
+	}
+	return to, claim{}, false
+}
+
+func (s *seeker) timeBits(c claim) Bits {
+	if c.untimed {
+		return 0
+	}
+	return s.clock.nearness(c.time)
+}
+
+func (s *seeker) chainBits(v View, at int, c claim) Bits {
+	end := at + c.size
+	switch {
+	case v.endsAt(end):
+		return bitsAtEnd
+	case end >= len(v.Data):
+		return 0
+	case s.catalog.IsHeader(v.Data[end:]):
+		return bitsChained
+	}
+	if next, ok := s.framing.claim(v.Data[end:]); ok && next.bits+nearness(c.time, next.time) > plausible {
+		return bitsChained
+	}
+	return 0
+}
+
+// admits judges a credible record by its time. A record of a carried capture,
+// of a stray disk block, or with a spoiled time is as credible as any. What
+// gives it away is that the file's own clock comes back after it.
+func (s *seeker) admits(v View, at int, c claim) bool {
+	const blocksToAPacket = 16
+	for hops := 0; c.untimed; hops++ {
+		next, ok := claim{}, false
+		if at += c.size; at < len(v.Data) && hops < blocksToAPacket {
+			next, ok = s.framing.claim(v.Data[at:])
+		}
+		if c = next; !ok {
+			return true
+		}
+	}
+	old := s.clock.recent[0]
+	switch {
+	case !s.clock.set, s.clock.continues(c.time) && !(s.carrier && s.clock.started && c.time < old-s.clock.slack):
+		return true
+	case !s.clock.started && !s.carrier, s.restless > 2 && s.restless*50 > s.steps:
+		return true
+	}
+	start, before, unbroken := at, c.time, true
+	horizon := min(len(v.Data), at+outlook+s.carried())
+	for next := c; ; {
+		from := at + 1
+		if unbroken = unbroken && s.chainBits(v, at, next) == bitsChained; unbroken {
+			if from = at + next.size; from-start > s.carried() {
+				return true
+			}
+		}
+		found, following, ok := s.nextCredible(v, from, horizon)
+		if !s.afford(found-from+jumboFrame/16) || !ok {
+			// No clock came back. A capture inside a payload is older than the packet that carries it.
+			return c.time > old || at+next.size-start > 2*s.largest
+		}
+		if at, next = found, following; next.untimed {
+			continue
+		}
+		if c.time > old && next.time >= c.time && next.time < before+hour {
+			return true
+		}
+		if distance(next.time, old) < distance(next.time, before) {
+			return false
+		}
+		before = next.time
+	}
+}
+
+// isCarriedHeader tells a file header in a payload from that of a joined file:
+// the old records go on after it, and its own do not lead to them.
+func (s *seeker) isCarriedHeader(v View) bool {
+	to := min(len(v.Data), s.carried())
+	if !s.afford(to) {
+		return false
+	}
+	for at, c, ok := s.nextCredible(v, 1, to); ok; at, c, ok = s.nextCredible(v, at+1, to) {
+		if !c.untimed && s.clock.continues(c.time) {
+			return s.catalog.FindHeader(v.Data, 1, at) == at && !s.catalog.leadsTo(v.Data, at, at) && s.chainBits(v, at, c) != 0
+		}
+	}
+	return false
+}
+
+// carries reports whether a payload holds records one after another.
+func (s *seeker) carries(payload []byte) bool {
+	v := View{payload, More}
+	for at, c, ok := s.nextCredible(v, 0, len(payload)); ok; at, c, ok = s.nextCredible(v, at+1, len(payload)) {
+		if c.bits > plausible || s.chainBits(v, at, c) == bitsChained {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,245 @@
+package evidence
+
+import (
+	"slices"
+
+	"example.com/pcapmend/internal/linktype"
+)
+
+const (
+	// mostSamples is plenty to learn a writer's habits from.
+	mostSamples = 512
+	// firmStep takes equal lengths and a near time, or a distinctive time.
+	firmStep Bits = 14
+	// settled is a chain that no wrong layout has been seen to make.
+	settled = 32
+)
+
+// A Sample is a record that a survey found.
+type Sample struct {
+	At      int
+	Head    Head
+	Swapped bool
+	Opens   bool // it is the first of a chain
+}
+
+// A Survey is what a layout makes of a view before anything is known of the writer.
+type Survey struct {
+	// Records counts those that end where another starts; Bits weighs them.
+	Records int
+	Bits    Bits
+	// Breaks counts where the chain of records fails. A cut tail is no break.
+	Breaks int
+	// Ragged says that the stream ends inside a record.
+	Ragged  bool
+	Samples []Sample
+}
+
+// Settled reports whether the survey leaves no doubt that the layout is right.
+func (s *Survey) Settled() bool { return s.Records >= settled || s.Breaks == 0 }
+
+type chain struct {
+	start, end, largest, records int
+	bits                         Bits
+	samples                      []Sample
+}
+
+// Survey follows the records that v starts with, up to the next file header.
+// If resync is set it goes on after breaks.
+func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
+	var s Survey
+	var chains []chain
+	longest, sampled, headers := chain{}, 0, 0
+	for at, ok := 0, true; ok; {
+		c, broken := l.follow(v, catalog, at, mostSamples-min(sampled, mostSamples-settled))
+		s.Records, s.Bits = s.Records+c.records, s.Bits+c.bits
+		if sampled < 4*mostSamples {
+			chains, sampled = append(chains, c), sampled+len(c.samples)+1
+			if c.end-c.start > longest.end-longest.start {
+				longest = c
+			}
+		}
+		if !broken {
+			s.Ragged = v.Edge == End && c.end < len(v.Data) && c.end+l.HeadSize > len(v.Data)
+			break
+		}
+		// A record that runs past the end is a cut tail, unless records lie inside it.
+		tail := l.overruns(v, c.end)
+		if !resync && !tail {
+			s.Breaks++
+			break
+		}
+		var header bool
+		at, header, ok = l.resync(v, catalog, c.end+1)
+		for ; header && headers < 2 && s.Records < settled/2 && !catalog.leadsFar(v.From(at)); headers++ {
+			at, header, ok = l.resync(v, catalog, at+1)
+		}
+		if ok || header || !tail {
+			s.Breaks++
+		} else {
+			s.Ragged = v.Edge == End
+		}
+		ok = ok && resync
+	}
+	for _, c := range chains {
+		// A chain that would fit in one packet may be a capture inside a payload.
+		if c.start == 0 || c.end-c.start > longest.largest {
+			s.Samples = append(s.Samples, c.samples...)
+		}
+	}
+	return s
+}
+
+// leadsFar reports whether the file that v starts with is too long to lie inside a packet.
+func (c *Catalog) leadsFar(v View) bool {
+	return c.leadsTo(v.Data, min(outlook, len(v.Data)), len(v.Data))
+}
+
+func (l *Layout) overruns(v View, at int) bool {
+	if at+l.HeadSize > len(v.Data) {
+		return true
+	}
+	h := l.Head(v.Data[at:])
+	return min(h.Captured, h.Original) <= linktype.LargestMaxPacket && l.sane(h) && at+l.Size(h) > len(v.Data)
+}
+
+// follow walks a chain of records. If it breaks, the chain ends before the record that leads nowhere.
+func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, broken bool) {
+	c.start, c.end = at, at
+	for blanks := 0; ; {
+		if c.end+l.HeadSize > len(v.Data) || catalog.IsHeader(v.Data[c.end:]) {
+			return c, false
+		}
+		s, bits, ok := l.step(v, catalog, c.end)
+		if blanks++; !s.Head.blank() {
+			blanks = 0
+		}
+		if !ok || blanks > mostBlanks {
+			// The last header of a chain is as good an example as the rest, and may be the only one.
+			if l.sane(s.Head) && s.Head.Captured <= s.Head.Original && len(c.samples) == 0 && at == 0 {
+				c.samples = append(c.samples, s)
+			}
+			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.blank() })
+			return c, true
+		}
+		size := l.Size(s.Head)
+		if s.Opens = c.records == 0; len(c.samples) < samples {
+			c.samples = append(c.samples, s)
+		}
+		if c.end, c.largest = c.end+size, max(c.largest, size); blanks == 0 {
+			c.records, c.bits = c.records+1, c.bits+bits
+		}
+	}
+}
+
+// step reads the record at an offset by whichever length leads to the likelier next one.
+func (l *Layout) step(v View, catalog *Catalog, at int) (Sample, Bits, bool) {
+	b := v.Data[at:]
+	s := Sample{At: at, Head: l.Head(b)}
+	bits, ok := l.weighStep(v, catalog, at, s.Head)
+	if s.Head.Captured > s.Head.Original {
+		short := l.swapped(b, s.Head)
+		// One bit less lets a layout that needs no swaps win a tie.
+		if swappedBits, swappedOK := l.weighStep(v, catalog, at, short); swappedOK && (!ok || swappedBits > bits) {
+			return Sample{At: at, Head: short, Swapped: true}, swappedBits - 1, true
+		}
+	}
+	return s, bits, ok
+}
+
+// sane reports whether a header could be a sound one in some resolution and length order.
+func (l *Layout) sane(h Head) bool {
+	return !h.blank() && h.Fraction < second && h.Seconds>>32 == 0 && max(h.Captured, h.Original) <= wireLimit
+}
+
+// weighStep weighs the header that h leads to.
+func (l *Layout) weighStep(v View, catalog *Catalog, at int, h Head) (Bits, bool) {
+	const wellFormed = 1
+	end := at + l.Size(h)
+	switch {
+	case end > len(v.Data):
+		return 0, false
+	case end == len(v.Data) || catalog.IsHeader(v.Data[end:]):
+		return bitsMinute + bitsUsualLengths, true
+	case end+l.HeadSize > len(v.Data):
+		// A cut header still shows its seconds.
+		if end+l.seconds+4 <= len(v.Data) {
+			seconds := int64(l.Order.Uint32(v.Data[end+l.seconds:])) * second
+			if nearness(h.wholeSeconds(), seconds) > 0 {
+				return bitsMinute + bitsUsualLengths, true
+			}
+		}
+		return wellFormed, true
+	}
+	next := l.Head(v.Data[end:])
+	if next.blank() || next.stutters() {
+		return 0, next.Captured <= next.Original
+	}
+	bits := nearness(h.wholeSeconds(), next.wholeSeconds())
+	switch shorter := min(next.Captured, next.Original); {
+	case shorter > linktype.LargestMaxPacket || next.Captured == 0:
+	case next.Captured == next.Original, next.Captured-next.Original == h.Captured-h.Original:
+		bits += bitsUsualLengths
+	case shorter == min(h.Captured, h.Original) || next.Captured == h.Captured:
+		bits += bitsUsualLengths
+	}
+	strict := next.Captured <= min(next.Original, linktype.UsualMaxPacket) && next.Fraction < second
+	return max(bits, wellFormed), strict || bits >= bitsUsualLengths && next.Captured <= linktype.LargestMaxPacket || l.sane(next) && bits > 0
+}
+
+// resync finds the next chain of records, or says that a file header comes first.
+func (l *Layout) resync(v View, catalog *Catalog, from int) (at int, header, ok bool) {
+	for step := 1 << 10; from < len(v.Data); step *= 2 {
+		stop := min(from+step, len(v.Data))
+		limit := catalog.FindHeader(v.Data, from, stop)
+		for at := l.sift(v.Data, from, limit); at < limit; at = l.sift(v.Data, at+1, limit) {
+			if l.startsChain(v, catalog, at) {
+				return at, false, true
+			}
+		}
+		if from = stop; limit < stop {
+			return limit, true, false
+		}
+	}
+	return 0, false, false
+}
+
+// startsChain asks for a sane header and firm steps that weigh as much as two weak ones.
+func (l *Layout) startsChain(v View, catalog *Catalog, at int) bool {
+	if h := l.Head(v.Data[at:]); !l.sane(h) || h.stutters() || min(h.Captured, h.Original) == 0 {
+		return false
+	}
+	for total := Bits(0); total < 2*firmStep; {
+		if at+l.HeadSize > len(v.Data) {
+			return false
+		}
+		s, bits, ok := l.step(v, catalog, at)
+		if !ok || bits < firmStep-1 || total == 0 && bits > bitsMinute+bitsUsualLengths-1 && at+l.Size(s.Head)+l.HeadSize > len(v.Data) && s.Head.Captured != s.Head.Original {
+			return false
+		}
+		at, total = at+l.Size(s.Head), total+bits+1
+	}
+	return true
+}
+
+// FindChain returns the first offset in [from, to) where any of the layouts, all
+// of one byte order and with the captured length anywhere, starts a chain.
+func FindChain(layouts []Layout, v View, catalog *Catalog, from, to int) (int, *Layout) {
+	to = min(to, len(v.Data)-8)
+	order := layouts[0].Order
+	for at := from; at < to; at++ {
+		if at = siftLengths(v.Data, order, at, to); at == to {
+			break
+		}
+		if after := order.Uint32(v.Data[at+4:]); after-1 >= wireLimit {
+			continue
+		}
+		for i := range layouts {
+			l := &layouts[i]
+			if start := at - min(l.captured, l.original); start >= 0 && start+l.HeadSize <= len(v.Data) && l.startsChain(v, catalog, start) {
+				return start, l
+			}
+		}
+	}
+	return to, nil
+}

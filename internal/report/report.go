@@ -1,0 +1,107 @@
+// Package report writes the files that account for one capture: the JSON report and the rejects.
+package report
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+// Version is that of the report's format. Adding a field does not change it.
+const Version = 1
+
+// An Input is the file that was read.
+type Input struct {
+	Path text.Name `json:"path"`
+	convert.Content
+}
+
+// An Output is a file that was written.
+type Output struct {
+	Path text.Name `json:"path"`
+	convert.Output
+}
+
+// Account is what reports and batch journals both say of a capture.
+type Account struct {
+	Source   *repair.Source   `json:"source,omitempty"`
+	Totals   repair.Totals    `json:"totals"`
+	Findings []repair.Finding `json:"findings"`
+}
+
+// AccountOf extracts the account from a result, which may be that of a failure.
+func AccountOf(r convert.Result) Account {
+	a := Account{Totals: r.Totals, Findings: append([]repair.Finding{}, r.Findings...)}
+	if r.Source.Variant != "" {
+		a.Source = &r.Source
+	}
+	return a
+}
+
+type conclusion struct {
+	Input       Input     `json:"input"`
+	Error       text.Name `json:"error,omitempty"`
+	NeedsRepair bool      `json:"needs_repair"`
+	Account
+	Outputs []Output `json:"outputs,omitempty"`
+}
+
+// A Writer writes one report. The spans come first, as they are found, so that their number needs no memory.
+type Writer struct {
+	out *bufio.Writer
+	// gap is a line end, or nothing for a report on one line.
+	gap   string
+	spans int
+}
+
+// NewWriter starts a report, on one line or laid out for reading.
+func NewWriter(w io.Writer, oneLine bool) *Writer {
+	r := &Writer{out: bufio.NewWriterSize(w, 64<<10), gap: "\n"}
+	if oneLine {
+		r.gap = ""
+	}
+	fmt.Fprintf(r.out, `{"format": "pcapmend-report", "version": %d, "spans": [`, Version)
+	return r
+}
+
+// Span adds the next span.
+func (r *Writer) Span(s repair.Span) error {
+	line, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	if r.spans++; r.spans > 1 {
+		r.out.WriteByte(',')
+	}
+	r.out.WriteString(r.gap)
+	_, err = r.out.Write(line)
+	return err
+}
+
+// Finish ends the report. Failure may be nil.
+func (r *Writer) Finish(path string, result convert.Result, failure error) error {
+	c := conclusion{Input: Input{text.Name(path), result.Input}, NeedsRepair: result.NeedsRepair(), Account: AccountOf(result)}
+	if failure != nil {
+		c.Error = text.Name(failure.Error())
+	}
+	for _, o := range result.Outputs {
+		if o.Path == "" {
+			o.Path = "-"
+		}
+		c.Outputs = append(c.Outputs, Output{text.Name(o.Path), o})
+	}
+	rest, err := json.Marshal(c)
+	if r.gap != "" {
+		rest, err = json.MarshalIndent(c, "", "  ")
+	}
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(r.out, "%s],%s\n", r.gap, rest[len("{"):])
+	return r.out.Flush()
+}

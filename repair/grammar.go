@@ -1,0 +1,136 @@
+package repair
+
+import (
+	"bytes"
+
+	"example.com/pcapmend/heuristics"
+	"example.com/pcapmend/internal/evidence"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// bitsHeader outweighs any record: a magic number, or a block's type and length.
+const bitsHeader evidence.Bits = 64
+
+// A grammar is what a restorer needs of a format.
+type grammar interface {
+	// headSize is how much of a record gives its size.
+	headSize() int
+	// weigh reads the start of a record that follows one of the given time.
+	weigh(start []byte, before int64) (size int, time int64, bits evidence.Bits, ok bool)
+	// verify says what can be proved of a whole record.
+	verify(record []byte) packet.Proof
+	learn(record []byte)
+}
+
+// restorersFor returns a maker of restorers for each format that the sample's header allows.
+func restorersFor(t trial, hints heuristics.Hints, catalog *evidence.Catalog, merged bool) (makers []func() *restorer) {
+	add := func(g func() grammar) {
+		makers = append(makers, func() *restorer { return &restorer{solver: solver{grammar: g(), merged: merged}} })
+	}
+	const lead = 4 << 10
+	start := t.view.Data[:min(len(t.view.Data), lead)]
+	at := catalog.FindHeader(start, 0, len(start))
+	for _, order := range wire.Orders {
+		if magic := bytes.Index(start[:min(len(start), at+12)], pcapng.AppendSection(nil, order)[8:14]); magic >= 0 {
+			add(func() grammar { return &blockGrammar{order: order} })
+			return makers
+		}
+	}
+	seen := map[evidence.Format]bool{}
+	for i := range catalog.Dialects {
+		d := &catalog.Dialects[i]
+		if _, ok := evidence.HeaderOf(d, start[at:]); !ok || hints.Variant != "" && (t.reading.Dialect == nil || d.Name != t.reading.Dialect.Name) {
+			continue
+		}
+		one := hints
+		one.Variant = d.Name
+		sample := t.view.From(at).Upto(evidence.Reach / 4)
+		reading, ok := heuristics.Detect(sample.Data, sample.Edge == evidence.End, one)
+		if !ok || reading.Dialect == nil || seen[formatOf(reading)] {
+			continue
+		}
+		seen[formatOf(reading)] = true
+		add(func() grammar {
+			return pcapGrammar{evidence.NewJudge(formatOf(reading), catalog, sample.From(reading.HeaderSize)), catalog, reading.HeaderSize}
+		})
+	}
+	return makers
+}
+
+type pcapGrammar struct {
+	judge      *evidence.Judge
+	catalog    *evidence.Catalog
+	headerSize int
+}
+
+func (g pcapGrammar) headSize() int { return min(g.judge.HeadSize, g.headerSize) }
+
+func (g pcapGrammar) weigh(start []byte, before int64) (int, int64, evidence.Bits, bool) {
+	if g.catalog.IsHeader(start) {
+		return g.headerSize, before, bitsHeader, true
+	}
+	return g.judge.Weigh(start, before)
+}
+
+func (g pcapGrammar) verify(record []byte) packet.Proof {
+	if g.catalog.HasMagic(record) {
+		return packet.Unproven
+	}
+	return g.judge.Verify(record, g.judge.Head(record))
+}
+
+func (g pcapGrammar) learn(record []byte) {
+	if g.catalog.HasMagic(record) {
+		return
+	}
+	if h := g.judge.Head(record); g.judge.Size(h) == len(record) {
+		g.judge.Learn(record, h, false)
+	}
+}
+
+type blockGrammar struct {
+	order wire.Order
+	links []variants.LinkType
+}
+
+func (*blockGrammar) headSize() int { return 8 }
+
+func (g *blockGrammar) weigh(start []byte, _ int64) (int, int64, evidence.Bits, bool) {
+	t, size := pcapng.TypeOf(start, g.order), g.order.Uint32(start[4:])
+	if size%4 != 0 || size > linktype.UsualMaxPacket*5/4 || !t.Known() || int(size) < t.HeadSize()+pcapng.TrailerSize {
+		return 0, 0, 0, false
+	}
+	return int(size), 0, bitsHeader, true
+}
+
+func (g *blockGrammar) verify(block []byte) packet.Proof {
+	t, body := pcapng.TypeOf(block, g.order), block[:len(block)-pcapng.TrailerSize]
+	_, framed := pcapng.Framed(block, g.order)
+	at, fits := pcapng.OptionsAt(body, g.order)
+	if !framed || !fits || !pcapng.SoundOptions(t, body[at:], g.order) {
+		return packet.Broken
+	}
+	if t.Timed() {
+		h := pcapng.ReadPacketHead(body, g.order)
+		if h.Captured > h.Original || !wire.IsZero(body[pcapng.PacketHeadSize+h.Captured:at]) {
+			return packet.Broken
+		}
+		if h.Interface < uint32(len(g.links)) {
+			return packet.Verify(g.links[h.Interface], body[pcapng.PacketHeadSize:][:h.Captured])
+		}
+	}
+	return packet.Unproven
+}
+
+func (g *blockGrammar) learn(block []byte) {
+	switch t := pcapng.TypeOf(block, g.order); {
+	case t == pcapng.Section:
+		g.links = nil
+	case t == pcapng.Interface && len(g.links) < pcapng.MaxInterfaces:
+		g.links = append(g.links, variants.LinkType(g.order.Uint16(block[8:])))
+	}
+}
