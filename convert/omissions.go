@@ -23,6 +23,7 @@ const (
 	secretsDropped
 	optionsDropped
 	blocksDropped
+	surplusDropped
 	fieldsDropped
 	fcsMixed
 	linkMapped
@@ -47,6 +48,7 @@ var omissionTable = [omissionCount]struct {
 	secretsDropped:     {"secrets-dropped", repair.Omitted, "block", "left out # of decryption secrets, which pcap cannot hold"},
 	optionsDropped:     {"options-dropped", repair.Omitted, "option", "left out # (interface names, flags and the like), which pcap cannot hold"},
 	blocksDropped:      {"blocks-dropped", repair.Omitted, "other block", "left out #, which pcap cannot hold"},
+	surplusDropped:     {"surplus-dropped", repair.Omitted, "simple packet block", "left out what lay beyond the snapshot length in #"},
 	fieldsDropped:      {"variant-fields-dropped", repair.Note, "packet", "left out the interface index and direction of #, which pcapng would keep"},
 	fcsMixed:           {"fcs-mixed", repair.Omitted, "change", "left out the FCS length, after # in it"},
 	linkMapped:         {"link-type-made-portable", repair.Note, "", "replaced a system-dependent link type"},
@@ -94,6 +96,10 @@ func (o *omissions) block(record *variants.Record) {
 func (o *omissions) packet(record *variants.Record) {
 	if record.Marks&variants.Untimed != 0 {
 		o.count(timesMissing, record)
+		if len(record.Block) > pcapng.SimpleHeadSize+pcapng.Pad(len(record.Data))+pcapng.TrailerSize && record.Marks == variants.Untimed {
+			o.count(surplusDropped, record)
+		}
+		return
 	}
 	if record.Block == nil {
 		o.count(fieldsDropped, record)

@@ -39,6 +39,12 @@ func (c *candidate) recordsAt() int {
 	return evidence.HeaderSize(c.dialect)
 }
 
+// opensAtOnce reports whether records follow a header directly. That settles it
+// where short records, read a few bytes off in the other order, chain as well.
+func (c *candidate) opensAtOnce() bool {
+	return c.survey.Records > 0 && len(c.survey.Samples) > 0 && c.survey.Samples[0].At == 0
+}
+
 // statedLink returns what the header's link type stands for in the dialect.
 func (c *candidate) statedLink() variants.Link {
 	number := variants.LinkType(c.header.Link)
@@ -80,6 +86,9 @@ func (d *detector) contest(v evidence.View, candidates []candidate, resync bool)
 		}
 		c.survey = survey
 		c.bits = survey.Bits + d.weighContent(v, c)
+		if c.opensAtOnce() {
+			c.bits += c.bits / 8
+		}
 		switch {
 		case best == nil || c.bits > best.bits+tie:
 			best, rival = c, nil

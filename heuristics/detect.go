@@ -168,6 +168,8 @@ func (d *detector) readHeader(v evidence.View) (Reading, bool) {
 	best, rival := d.contest(v, stated, false)
 	if !best.survey.Settled() {
 		best, rival = d.contest(v, stated, true)
+	} else if best.survey.Breaks > 0 {
+		best.survey = best.layout.Survey(v.From(best.recordsAt()), d.catalog, true)
 	}
 	if !best.survey.Settled() && d.Variant == "" {
 		// The header is given the benefit of the doubt: another reading must be far better.

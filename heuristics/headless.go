@@ -14,8 +14,6 @@ const (
 	// no known payload. Tables in programs chain too, but not with dates in them.
 	leastRecords                    = 4
 	leastHeadlessBits evidence.Bits = 100
-	// The years in which captures were made, or soon will be: 1990 to 2060.
-	firstSecond, lastSecond = 631152000, 2840140800
 	// surveyed is how much of a sample each of the many guesses is tried on.
 	surveyed = 256 << 10
 	// leadIn is how far before the first chain lone records may lie.
@@ -174,7 +172,7 @@ func (d *detector) isCapture(v evidence.View, c *candidate) bool {
 	dated, ordered, moving := 0, 0, 0
 	for i := 1; i < len(s.Samples); i++ {
 		a, b := s.Samples[i-1].Head, s.Samples[i].Head
-		if b.Seconds >= firstSecond && b.Seconds < lastSecond {
+		if evidence.IsDate(b.Seconds) {
 			dated++
 		}
 		if step := b.Time(1) - a.Time(1); step >= 0 && step < 3600e9 && b.Captured > 0 && b.Captured <= b.Original {

@@ -40,10 +40,12 @@ func restorersFor(t trial, hints heuristics.Hints, catalog *evidence.Catalog, me
 			return makers
 		}
 	}
+	const enough = 8
+	settled := t.reading.Dialect != nil && (hints.Variant != "" || t.reading.Records >= enough)
 	seen := map[evidence.Format]bool{}
 	for i := range catalog.Dialects {
 		d := &catalog.Dialects[i]
-		if _, ok := evidence.HeaderOf(d, start[at:]); !ok || hints.Variant != "" && (t.reading.Dialect == nil || d.Name != t.reading.Dialect.Name) {
+		if _, ok := evidence.HeaderOf(d, start[at:]); !ok || settled && d.Name != t.reading.Dialect.Name {
 			continue
 		}
 		one := hints

@@ -182,9 +182,8 @@ func (s *section) supplyInterface(packets []variants.Record, ticks []uint64) err
 
 // guessUnit picks the decimal unit that dates the packets between 1990 and 2060. No two can.
 func guessUnit(ticks []uint64) pcapng.TimeUnit {
-	const firstSecond, lastSecond = 631152000, 2840140800
 	for unit := pcapng.Seconds; unit <= pcapng.Nanoseconds && len(ticks) > 0; unit++ {
-		if seconds, _, _ := unit.Rescale(ticks[len(ticks)/2], pcapng.Seconds); seconds >= firstSecond && seconds < lastSecond && (unit%3 == 0 || unit > pcapng.Microseconds) {
+		if seconds, _, _ := unit.Rescale(ticks[len(ticks)/2], pcapng.Seconds); evidence.IsDate(seconds) && (unit%3 == 0 || unit > pcapng.Microseconds) {
 			return unit
 		}
 	}

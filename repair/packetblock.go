@@ -158,7 +158,8 @@ func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidenc
 	claimed := min(original, port.longest)
 	record := variants.Record{Interface: port.Interface, Data: data[:min(uint32(len(data)), claimed)], Length: original, Marks: variants.Untimed}
 	whole := verdict.Ruling == evidence.Sound || verdict.Ruling == evidence.WrongLength
-	regular := whole && pcapng.Pad(len(record.Data)) == pcapng.Pad(len(data)) && len(record.Data) == int(claimed)
+	// Bytes beyond the snapshot length are no part of the packet, and no reader minds them.
+	regular := whole && len(record.Data) == int(claimed) && pcapng.Pad(len(data)) <= pcapng.Pad(int(min(original, 1<<30)))
 	if whole && !regular {
 		// The block's own size is the better witness: it is written twice.
 		record.Data = data[:min(uint32(len(data)), linktype.MaxPacket(port.LinkType))]

@@ -81,12 +81,13 @@ func (r *restorer) frame(b []byte, final bool) (best shape, found bool) {
 		for sites := bytes.Count(b[bodyAt:min(s.end+1, len(b))], []byte{'\n'}); s.returns <= sites; s.returns, s.end = s.returns+1, s.end-1 {
 			if next, ok := r.weighNext(b, s.end, time, final); ok {
 				s.bits = bits + next
-				if !found || s.bits > best.bits {
+				s.tied = found && s.bits == best.bits && s.time != best.time
+				// Of two times that fit, the nearest that does not go back is the likelier.
+				if !found || s.bits > best.bits || s.tied && uint64(s.time-r.time) < uint64(best.time-r.time) {
 					best, found = s, true
 					best.head = append([]byte(nil), start[:size]...)
-				} else if s.bits == best.bits && s.time != best.time {
-					best.tied = true
 				}
+				best.tied = best.tied || s.tied
 			}
 			if s.end < len(b) && b[s.end] == '\n' {
 				sites--

@@ -48,7 +48,7 @@ func (s *section) run() (doubt bool) {
 			break
 		}
 		block := held[at : at+size : at+size]
-		if doubt = size <= pcapng.PacketHeadSize || !pcapng.TypeOf(block, s.Order).Timed(); doubt {
+		if doubt = size <= pcapng.PacketHeadSize || !pcapng.TypeOf(block, s.Order).Timed() || s.MayEndInNext(block); doubt {
 			break
 		}
 		h := pcapng.ReadPacketHead(block, s.Order)
@@ -92,6 +92,7 @@ func (s *section) judge(v evidence.View) error {
 		s.openGap(s.explain(v.Data))
 		return nil
 	}
+	s.Damaged = s.Damaged || verdict.Ruling != evidence.Sound && verdict.Ruling != evidence.WrongLength
 	t := pcapng.TypeOf(v.Data, s.Order)
 	switch {
 	case t == pcapng.Section && s.headed:

@@ -21,6 +21,12 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	}
 	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
 	if size, ok := pcapng.Framed(b, j.Order); ok && t != 0 && size > t.HeadSize() && !j.overshoots(v, size) {
+		switch next := size - 8; {
+		case t.Timed() && next >= pcapng.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.opens(v, next):
+			return BlockVerdict{CutByNext, next, next}
+		case j.Damaged && !t.Known() && !j.IsDisguisedPacket(b[:size]) && !j.isHollow(v, size):
+			return BlockVerdict{}
+		}
 		return BlockVerdict{Ruling: Sound, Size: size, Body: size - pcapng.TrailerSize}
 	}
 	if t.Timed() {
@@ -29,13 +35,14 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	if !t.Known() && !isSpecial(t) && !(stated > len(b) && stated <= pcapng.MaxBlock && !j.Damaged && stated%4 == 0) {
 		return BlockVerdict{}
 	}
-	if size, ok := j.miscounted(b); ok && j.opens(v, size) {
+	if size, ok := j.miscounted(b); ok && j.opens(v, size) && j.isHollow(v, size) {
 		return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
 	}
 	next, found := j.SeekBlock(v, 8, Reach/2)
 	whole := (found || v.endsAt(next)) && next > t.HeadSize()
 	switch {
-	case whole && (next == stated || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next):
+	case whole && t.Known() && !j.wellFormed(t, b[:next-pcapng.TrailerSize]) && j.Damaged && t != pcapng.Interface:
+	case whole && (next == stated && t.Known() || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next):
 		return BlockVerdict{WrongLength, next, next - pcapng.TrailerSize}
 	case stated+pcapng.TrailerSize > len(b) && stated <= pcapng.MaxBlock && v.Edge != End && (!found || j.afford(stated)):
 		return BlockVerdict{Ruling: Undecided, Size: stated + Reach/2}
@@ -54,6 +61,18 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 		ruling = Unconfirmed
 	}
 	return BlockVerdict{ruling, size, min(size, stated-pcapng.TrailerSize)}
+}
+
+// MayEndInNext reports whether a block's trailer could be the first length of a block of the same size.
+func (j *BlockJudge) MayEndInNext(block []byte) bool {
+	return pcapng.TypeOf(block[len(block)-8:], j.Order) == pcapng.EnhancedPacket
+}
+
+// isHollow reports whether no block starts inside the first bytes of a view, as one does when bytes were lost.
+func (j *BlockJudge) isHollow(v View, size int) bool {
+	j.Expect(v)
+	_, found := j.Seek(v, 4, min(size, Reach/2))
+	return !found
 }
 
 func endsEarly(v View, need int) BlockVerdict {
@@ -98,13 +117,17 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 			continue
 		}
 		trailer := int(min(j.Order.Uint32(b[end-pcapng.TrailerSize:]), 1<<30))
-		if trailer == stated && stated > 0 || (trailer == end || stated == end) && j.opens(v, end) {
+		miscounted := trailer == stated && stated > 0 && max(end-stated, stated-end) <= lengthError
+		if miscounted || (trailer == end || stated == end) && j.opens(v, end) && j.isHollow(v, end) {
 			return BlockVerdict{WrongLength, end, end - pcapng.TrailerSize}
 		}
 	}
 	c, ok := j.claim(b)
+	if h.Captured == 0 { // as zeros make it
+		return BlockVerdict{}
+	}
 	if !ok || c.bits+j.timeBits(c) < plausible {
-		if size := bareSize(h); j.clock.nearness(j.Time(h)) >= bitsHour && j.opens(v, size) {
+		if size := bareSize(h); j.clock.nearness(j.Time(h)) >= bitsHour && j.opens(v, size) && j.isHollow(v, size) {
 			return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
 		}
 		return BlockVerdict{}

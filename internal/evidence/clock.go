@@ -21,6 +21,9 @@ const (
 	leastSlack = second
 )
 
+// IsDate reports whether seconds since 1970 fall in the years in which captures were made, or soon will be: 1990 to 2060.
+func IsDate(seconds uint64) bool { return seconds >= 631152000 && seconds < 2840140800 }
+
 // span returns to - from, held within int64.
 func span(from, to int64) int64 {
 	if d := to - from; (d < 0) == (to < from) {

@@ -36,8 +36,11 @@ func NewJudge(f Format, catalog *Catalog, v View) *Judge {
 		}
 		j.Learn(v.Data[s.At:], s.Head, s.Swapped)
 	}
-	if len(survey.Samples) > 0 {
-		j.clock.expect(j.time(survey.Samples[0].Head))
+	// The first time that its neighbour bears out.
+	for i, s := range survey.Samples {
+		if j.clock.expect(j.time(s.Head)); i+1 < len(survey.Samples) && nearness(j.time(s.Head), j.time(survey.Samples[i+1].Head)) > 0 {
+			break
+		}
 	}
 	if j.Damaged = survey.Breaks > 0; j.Damaged {
 		const enough = 16
@@ -54,7 +57,7 @@ func NewJudge(f Format, catalog *Catalog, v View) *Judge {
 
 // Learn takes in the sound record that b starts with.
 func (j *Judge) Learn(b []byte, h Head, swapped bool) {
-	j.habits.learn(h, j.data(b, h), swapped, h.Overflows(j.Tick))
+	j.habits.learn(h, j.data(b, h), swapped, h.Overflows(j.Tick) && j.clock.nearness(j.time(h)) > 0)
 	j.largest = max(j.largest, j.Size(h))
 	j.learnTime(j.time(h))
 }
@@ -211,8 +214,12 @@ func (j *Judge) isJunk(b []byte, h Head) bool {
 	if !j.Damaged {
 		return weight < bitsUnlikely && weight+j.weighPayload(b, h) < bitsUnlikely
 	}
-	spoiledTime := near == 0 && h.Overflows(j.Tick) && (!j.habits.often(j.habits.overflowing) || h.Time(j.Tick)/second>>32 != 0)
-	return spoiledTime || weight < plausible/2 && weight+j.weighPayload(b, h) < plausible/2
+	return near == 0 && j.hasJunkFraction(h) || weight < plausible/2 && weight+j.weighPayload(b, h) < plausible/2
+}
+
+// hasJunkFraction reports an overflow that, with seconds out of place too, means that the time was overwritten.
+func (j *Judge) hasJunkFraction(h Head) bool {
+	return h.Overflows(j.Tick) && (!j.habits.often(j.habits.overflowing) || h.Time(j.Tick)/second>>32 != 0)
 }
 
 // Weigh reads b as a record that follows one of a given time, and reports whether it is plausible there.

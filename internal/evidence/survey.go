@@ -87,6 +87,12 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 			s.Samples = append(s.Samples, c.samples...)
 		}
 	}
+	// A first record that leads nowhere is a poor example, but better than none.
+	if len(s.Samples) == 0 && len(v.Data) >= l.HeadSize {
+		if h := l.Head(v.Data); l.sane(h) && h.Captured > 0 && h.Captured <= h.Original {
+			s.Samples = []Sample{{Head: h, Opens: true}}
+		}
+	}
 	return s
 }
 
@@ -115,10 +121,6 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, bro
 			blanks = 0
 		}
 		if !ok || blanks > mostBlanks {
-			// The last header of a chain is as good an example as the rest, and may be the only one.
-			if l.sane(s.Head) && s.Head.Captured <= s.Head.Original && len(c.samples) == 0 && at == 0 {
-				c.samples = append(c.samples, s)
-			}
 			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.blank() })
 			return c, true
 		}
@@ -176,6 +178,12 @@ func (l *Layout) weighStep(v View, catalog *Catalog, at int, h Head) (Bits, bool
 		return 0, next.Captured <= next.Original
 	}
 	bits := nearness(h.wholeSeconds(), next.wholeSeconds())
+	if !IsDate(h.Seconds) { // what a header read a few bytes off has for seconds may be steady too
+		bits = min(bits, bitsUnsetClock)
+	}
+	if next.Fraction > 0xff && next.Fraction < second/1000 && bits > 0 {
+		bits += bitsFraction
+	}
 	switch shorter := min(next.Captured, next.Original); {
 	case shorter > linktype.LargestMaxPacket || next.Captured == 0:
 	case next.Captured == next.Original, next.Captured-next.Original == h.Captured-h.Original:
@@ -194,7 +202,7 @@ func (l *Layout) resync(v View, catalog *Catalog, from int) (at int, header, ok 
 		limit := catalog.FindHeader(v.Data, from, stop)
 		for at := l.sift(v.Data, from, limit); at < limit; at = l.sift(v.Data, at+1, limit) {
 			if l.startsChain(v, catalog, at) {
-				return at, false, true
+				return l.realign(v, catalog, at), false, true
 			}
 		}
 		if from = stop; limit < stop {
@@ -202,6 +210,14 @@ func (l *Layout) resync(v View, catalog *Catalog, from int) (at int, header, ok 
 		}
 	}
 	return 0, false, false
+}
+
+// realign corrects a start that is one field early, where the fraction passes for a swapped length.
+func (l *Layout) realign(v View, catalog *Catalog, at int) int {
+	if h := l.Head(v.Data[at:]); h.Captured > h.Original && at+4+l.HeadSize <= len(v.Data) && l.startsChain(v, catalog, at+4) {
+		return at + 4
+	}
+	return at
 }
 
 // startsChain asks for a sane header and firm steps that weigh as much as two weak ones.
@@ -214,10 +230,14 @@ func (l *Layout) startsChain(v View, catalog *Catalog, at int) bool {
 			return false
 		}
 		s, bits, ok := l.step(v, catalog, at)
-		if !ok || bits < firmStep-1 || total == 0 && bits > bitsMinute+bitsUsualLengths-1 && at+l.Size(s.Head)+l.HeadSize > len(v.Data) && s.Head.Captured != s.Head.Original {
+		if !ok || bits < firmStep-1 {
 			return false
 		}
-		at, total = at+l.Size(s.Head), total+bits+1
+		// That some length leads to the end of the stream is no chain yet.
+		if at += l.Size(s.Head); total == 0 && at+l.HeadSize > len(v.Data) && s.Head.Captured != s.Head.Original {
+			return false
+		}
+		total += bits + 1
 	}
 	return true
 }

@@ -148,7 +148,7 @@ func (j *Judge) ruleUnframed(v View) Verdict {
 	if h.Captured > j.maxPacket && h.Captured == h.Original && near >= bitsMinute && j.opens(v, size, h) {
 		return j.cut(Oversized, h, j.HeadSize+int(j.maxPacket))
 	}
-	if !credible && !whole && near == 0 {
+	if near == 0 && (!credible && !whole || j.clock.set && j.hasJunkFraction(h)) {
 		return Verdict{}
 	}
 

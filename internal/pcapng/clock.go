@@ -93,6 +93,9 @@ func Describe(block []byte, order wire.Order) Description {
 		case IfOffset:
 			d.Clock.Offset = int64(order.Uint64(option.Value))
 		case IfFCSLength:
+			if len(option.Value) != 1 {
+				continue
+			}
 			// The specification says bits, but its example and many writers give bytes.
 			if d.FCSBytes = int(option.Value[0]); d.FCSBytes >= 8 {
 				d.FCSBytes /= 8

@@ -38,6 +38,7 @@ var (
 	octets  = shape{}
 	tagged  = shape{least: 1}
 	integer = shape{size: 8, fields: []int{8}}
+	speed   = shape{fields: []int{8}}
 	word    = shape{size: 4, fields: []int{4}}
 	words   = shape{size: 8, fields: []int{4, 4}}
 	custom  = shape{least: 4, fields: []int{4}}
@@ -45,9 +46,11 @@ var (
 
 var shapes = map[BlockType]map[Code]shape{
 	Section: {2: octets, 3: octets, 4: octets},
+	// Readers pass over a descriptive option of the wrong size, and real files have them.
+	// Only those that times depend on must be right.
 	Interface: {
-		2: octets, 3: octets, 4: {size: 8}, 5: {size: 17}, 6: {size: 6}, 7: {size: 8}, 8: integer, 9: {size: 1},
-		10: word, 11: tagged, 12: octets, 13: {size: 1}, 14: integer, 15: octets, 16: integer, 17: integer, 18: octets,
+		2: octets, 3: octets, 4: octets, 5: octets, 6: octets, 7: octets, 8: speed, 9: {size: 1}, 10: {fields: []int{4}},
+		11: tagged, 12: octets, 13: octets, 14: integer, 15: octets, 16: speed, 17: speed, 18: octets,
 	},
 	EnhancedPacket: {2: word, 3: tagged, 4: integer, 5: integer, 6: word, 7: tagged, 8: words},
 	ObsoletePacket: {2: word, 3: tagged},
