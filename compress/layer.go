@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 )
 
@@ -77,27 +78,21 @@ func noEOF(err error) error {
 	return err
 }
 
-// noMember deals with other bytes where a member should start. Text and plain
-// data are the caller's to judge; anything else is a member with a spoiled start.
+// noMember deals with other bytes where a member should start. Plain data, and
+// text at the very end, are the caller's to judge. Anything else is a member with a spoiled start.
 func (l *layer) noMember() error {
-	const sample = 512
-	b := l.in.peek(sample)
-	if b = b[:min(len(b), sample)]; looksPacked(b) {
-		l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
-		return l.endMember(errors.New("no member starts here"))
+	// No packer leaves this many zeros in so few bytes; the headers of plain files do.
+	const start, plainZeros, longestText = 24, 6, 64 << 10
+	b := l.in.peek(start)
+	if l.passing = bytes.Count(b[:min(len(b), start)], []byte{0}) >= plainZeros; !l.passing {
+		b = l.in.peek(longestText)
+		l.passing = text.IsText(b[:min(len(b), longestText)])
 	}
-	l.passing = true
-	return l.fault(Fault{Kind: Trailing, Start: l.written})
-}
-
-// looksPacked rests on this: headers hold runs of zeros and text holds no high bytes.
-func looksPacked(b []byte) bool {
-	const headerSize = 24
-	high := 0
-	for _, c := range b {
-		high += int(c >> 7)
+	if l.passing {
+		return l.fault(Fault{Kind: Trailing, Start: l.written})
 	}
-	return high > len(b)/8 && !bytes.Contains(b[:min(len(b), headerSize)], make([]byte, 8)) && b[0] != '\n'
+	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
+	return l.endMember(errors.New("no member starts here"))
 }
 
 func (l *layer) endMember(err error) error {

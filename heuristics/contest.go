@@ -42,7 +42,8 @@ func (c *candidate) recordsAt() int {
 // opensAtOnce reports whether records follow a header directly. That settles it
 // where short records, read a few bytes off in the other order, chain as well.
 func (c *candidate) opensAtOnce() bool {
-	return c.survey.Records > 0 && len(c.survey.Samples) > 0 && c.survey.Samples[0].At == 0
+	s := c.survey.Samples
+	return c.survey.Records > 0 && len(s) > 0 && s[0].At == 0 && s[0].Head.Captured > 0
 }
 
 // statedLink returns what the header's link type stands for in the dialect.

@@ -171,10 +171,14 @@ func (d *detector) readHeader(v evidence.View) (Reading, bool) {
 	} else if best.survey.Breaks > 0 {
 		best.survey = best.layout.Survey(v.From(best.recordsAt()), d.catalog, true)
 	}
-	if !best.survey.Settled() && d.Variant == "" {
-		// The header is given the benefit of the doubt: another reading must be far better.
-		other, _ := d.contest(v, d.guesses(v.Data), true)
-		if other.survey.Records >= leastRecords && other.bits > 4*best.bits+leastHeadlessBits && d.isCapture(v, other) {
+	if best.survey.Breaks > 0 && (!best.opensAtOnce() || !best.survey.Settled()) && d.Variant == "" {
+		// The header is given the benefit of the doubt: another reading must be far better,
+		// and start where the records should, as a capture inside the payloads does not.
+		other, _ := d.contest(v.Upto(surveyed), d.guesses(v.Data), true)
+		own, _ := d.contest(v.Upto(surveyed), []candidate{*best}, true)
+		farBetter := other.bits > 2*own.bits+leastHeadlessBits && (other.opensAtOnce() || other.survey.Breaks < other.survey.Records/32)
+		flawless := other.opensAtOnce() && other.survey.Breaks == 0 && other.survey.Records > own.survey.Records
+		if other.survey.Records >= leastRecords && (farBetter || flawless) && d.isCapture(v, other) {
 			best, rival = other, nil
 			best.basis = Contradicted
 		}

@@ -61,7 +61,8 @@ func guess(dialect *variants.Dialect, sample []byte, order wire.Order) candidate
 		signs := 0
 		for _, sign := range [...]bool{
 			magic && magicOrder == headerOrder, h.Major == 2 && h.Minor <= 4, h.Zone == 0 && h.SigFigs == 0 && h.SnapLen != 0,
-			h.SnapLen-1 < linktype.UsualMaxPacket && h.Link-1 < 1<<9,
+			h.SnapLen-1 < linktype.UsualMaxPacket && h.Link-1 < 1<<9, h.SnapLen == 1<<16-1 && h.Link < 1<<9,
+			h.SnapLen == linktype.UsualMaxPacket && h.Link-1 < 1<<9,
 		} {
 			if sign {
 				signs++
@@ -106,7 +107,8 @@ func (d *detector) readRecords(v evidence.View, before int) (Reading, bool) {
 			guesses = d.guesses(nil)
 		}
 		best, rival := d.contest(part, guesses, true)
-		if !d.isCapture(part, best) || len(best.survey.Samples) > 0 && from+best.survey.Samples[0].At >= before {
+		first := slices.IndexFunc(best.survey.Samples, func(s evidence.Sample) bool { return s.Head.Captured > 0 })
+		if !d.isCapture(part, best) || first >= 0 && from+best.recordsAt()+best.survey.Samples[first].At >= before {
 			return Reading{}, false
 		}
 		r := d.reading(part, best, rival)

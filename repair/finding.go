@@ -148,7 +148,7 @@ var faults = [faultCount]struct {
 	bytesSkipped:         {"bytes-skipped", Lost, salvage, "place", "skipped @ in #"},
 	messageLifted:        {"message-lifted", Lost, salvage, "record", "took @ of text out of #"},
 	blockLength:          {"block-length", Mended, 0, "block", "corrected the length of #"},
-	blockType:            {"block-type", Mended, salvage | guess, "block", "read # of no known type as packets"},
+	blockType:            {"block-type", Mended, salvage | guess, "block", "read # of a spoiled type as packets"},
 	blockCut:             {"block-cut", Lost, salvage, "block", "closed # with a damaged end"},
 	badOptions:           {"bad-options", Lost, 0, "block", "dropped @ of malformed options from #"},
 	interfaceGuessed:     {"interface-guessed", Mended, salvage | guess, "missing interface description", "guessed #"},

@@ -45,11 +45,8 @@ func (p *pcap) liftMessage(v evidence.View) bool {
 	var lifted []line
 	for _, l := range lines {
 		for _, start := range l.starts(next-size, p.HeadSize) {
-			if l.end > next || l.end-start < shortestMessage {
+			if l.end >= next || l.end-start < shortestMessage { // text that follows the record is a gap like any other
 				continue
-			}
-			if l.end == next { // the text follows the record, and is a gap like any other
-				return false
 			}
 			record := slices.Concat(b[:start], b[l.end:next])
 			if size, _, _, ok := p.Weigh(record, 0); ok && size == len(record) &&

@@ -38,6 +38,7 @@ func (s *section) fill(record *variants.Record, block []byte, h pcapng.PacketHea
 		record.Marks = variants.Rounded
 	}
 	s.hasPackets, s.lastPort = true, h.Interface
+	s.hasSliced = s.hasSliced || h.Captured < h.Original && s.pending == 0
 	s.Learn(len(block), time)
 }
 
@@ -51,10 +52,10 @@ func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.Bloc
 	case !whole:
 		h.Captured = min(h.Captured, room)
 	case s.holds(body, h.Captured):
-	case h.Original > 0 && s.holds(body, h.Original):
+	case h.Original > 0 && s.holds(body, h.Original) && (h.Captured == 0 || h.Captured > h.Original || !s.hasSliced):
 		h.Captured, mended = h.Original, true
 	case h.Captured > 0 && h.Captured <= min(room, h.Original): // only the options are bad
-	case h.Captured > room && h.Original > room && room > 0 && s.IsNear(s.Time(h)) && (h.Captured == h.Original || s.cutsAt(h.Interface, room)):
+	case h.Captured > room && h.Original > room && h.Original <= linktype.UsualMaxPacket && room > 0 && s.IsNear(s.Time(h)) && (h.Captured == h.Original || s.cutsAt(h.Interface, room)):
 		h.Captured, mended = room, true
 		if s.cutsAt(h.Interface, room) {
 			h.Captured = s.Interfaces[h.Interface].SnapLen

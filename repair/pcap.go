@@ -20,6 +20,7 @@ type pcap struct {
 	header  variants.FileHeader
 	adjust  func(*variants.Record, []byte, *variants.FileHeader)
 	snapLen uint32 // as stated
+	astray  bool   // the chain has broken inside a damaged compressed member
 }
 
 func formatOf(reading heuristics.Reading) evidence.Format {
@@ -110,11 +111,16 @@ func (p *pcap) judge(v evidence.View) error {
 	return nil
 }
 
-// isEcho recognises what a decompressor makes up once it has lost its way:
-// scraps of earlier records, which neither lead on nor pass their checksums.
+// isEcho recognises what a decompressor makes up once it has lost its way: scraps
+// of earlier records. From there to the member's end, only proof or a flawless record counts.
 func (p *pcap) isEcho(b []byte, verdict evidence.Verdict) bool {
-	return verdict.Ruling > evidence.Swapped && verdict.Ruling != evidence.CutByEnd &&
-		p.unpacker.isSpoiled(p.win.Offset()) && p.Verify(b, verdict.Head) != packet.Proven
+	if !p.unpacker.isSpoiled(p.win.Offset()) {
+		p.astray = false
+		return false
+	}
+	proof, framed := p.Verify(b, verdict.Head), verdict.Ruling <= evidence.Swapped || verdict.Ruling == evidence.CutByEnd
+	p.astray = p.astray || !framed || verdict.Head.Overflows(p.Tick)
+	return p.astray && !(p.Follows(verdict.Head) && (proof == packet.Proven || framed && proof != packet.Broken))
 }
 
 // mend makes a record of the bytes that a verdict is on.

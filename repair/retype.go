@@ -79,7 +79,8 @@ func planRetyping(v evidence.View, reading heuristics.Reading, hints heuristics.
 			tried := fresh()
 			restored := closest.through(tried.filter, hints)
 			// A record that lost a byte some other way can be made to fit too, so one mended break is no proof.
-			proved := restored.flaws() == 0 && (layers > 0 || tried.proven > 0) || best.flaws()-restored.flaws() >= max(2, best.flaws()/2)
+			sure, most := layers > 0 || tried.proven > 0, best.flaws()-restored.flaws() >= max(2, best.flaws()/2)
+			proved := restored.flaws() == 0 && (sure || most) || sure && most
 			if restored.beats(best) && (proved || merged || best.reading.Records == 0) || merged && plan.restorer == nil && !best.beats(restored) {
 				best, plan.restorer = restored, fresh()
 			}

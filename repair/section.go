@@ -17,9 +17,9 @@ type section struct {
 	*evidence.BlockJudge
 	ports []port
 	// headed says that a section header has been handed over; afterGap, that the last thing read was damage.
-	headed, afterGap bool
-	hasPackets       bool
-	lastPort         uint32
+	headed, afterGap      bool
+	hasPackets, hasSliced bool
+	lastPort              uint32
 }
 
 func newSection(r *Reader, order wire.Order) *section {
@@ -107,7 +107,7 @@ func (s *section) judge(v evidence.View) error {
 		err = s.mendPacket(v, body, verdict)
 	case t == pcapng.SimplePacket:
 		err = s.mendSimplePacket(v, body, verdict)
-	case !t.Known() && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
+	case verdict.Ruling == evidence.Sound && t != pcapng.Section && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
 		s.noteAs(blockType, s.win.Offset(), fmt.Sprintf("a packet block has type %#x", uint32(t)))
 		s.Order.PutUint32(body, uint32(pcapng.EnhancedPacket))
 		err = s.mendPacket(v, body, verdict)

@@ -14,7 +14,7 @@ const (
 	// A block whose length is borne out by its trailer or its packet.
 	bitsFramed Bits = 24
 	// lengthError is how far off the writers that miscount their blocks have been.
-	lengthError = 64
+	lengthError = 128
 	// mostPacketOptions allows a packet a comment of the greatest length, twice.
 	mostPacketOptions = 1 << 17
 )

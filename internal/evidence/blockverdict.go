@@ -118,7 +118,7 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 		}
 		trailer := int(min(j.Order.Uint32(b[end-pcapng.TrailerSize:]), 1<<30))
 		miscounted := trailer == stated && stated > 0 && max(end-stated, stated-end) <= lengthError
-		if miscounted || (trailer == end || stated == end) && j.opens(v, end) && j.isHollow(v, end) {
+		if miscounted && (j.opens(v, end) || j.isHollow(v, end)) || (trailer == end || stated == end) && j.opens(v, end) && j.isHollow(v, end) {
 			return BlockVerdict{WrongLength, end, end - pcapng.TrailerSize}
 		}
 	}
@@ -148,8 +148,11 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 	return BlockVerdict{Unconfirmed, c.size, c.size - pcapng.TrailerSize}
 }
 
-// IsDisguisedPacket reports whether a framed block of no known type is a packet block with a spoiled type.
+// IsDisguisedPacket reports whether a framed block is a packet block with a spoiled type.
 func (j *BlockJudge) IsDisguisedPacket(block []byte) bool {
+	if t := pcapng.TypeOf(block, j.Order); t.Known() && j.wellFormed(t, block[:len(block)-pcapng.TrailerSize]) {
+		return false
+	}
 	h, ok := j.PacketHead(block)
 	return ok && h.Captured > 0 && h.Interface < uint32(len(j.Interfaces)) && bareSize(h) <= len(block) &&
 		(j.clock.nearness(j.Time(h)) >= bitsHour || h.Captured == h.Original && bareSize(h) == len(block) && j.clock.continues(j.Time(h)))

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"slices"
 
-	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/pcapng"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -112,35 +111,35 @@ func (c *Catalog) FindHeader(b []byte, from, to int) int {
 	return to
 }
 
-// leadsTo follows the records of the file that b starts with, and reports
-// whether one of them ends at an offset from first to last.
+// leadsTo follows the records of the file that b starts with, and reports whether
+// they reach another, or the end of b, at an offset from first to last.
 func (c *Catalog) leadsTo(b []byte, first, last int) bool {
-	walk := func(at int, size func(at int) int) bool {
-		for step := 1; at < first && step > 0; at += step {
-			step = size(at)
+	walk := func(at int, size func(rest []byte) (int, bool)) bool {
+		for at <= min(last, len(b)) {
+			step, ok := size(b[at:])
+			if at >= first || !ok {
+				return at >= first && (ok || at == len(b))
+			}
+			at += step
 		}
-		return at >= first && at <= last
+		return false
 	}
 	if order, ok := pcapng.SectionOrder(b); ok {
-		return walk(0, func(at int) int {
-			if size, ok := pcapng.Framed(b[at:], order); ok {
-				return size
-			}
-			return 0
-		})
+		return walk(0, func(rest []byte) (int, bool) { return pcapng.Framed(rest, order) })
 	}
 	for i := range c.Dialects {
 		d := &c.Dialects[i]
 		header, ok := HeaderOf(d, b)
 		l := LayoutOf(d, Order(header.ByteOrder))
-		if ok && walk(HeaderSize(d), func(at int) int {
-			if at+l.HeadSize > len(b) {
-				return 0
+		if ok && walk(HeaderSize(d), func(rest []byte) (int, bool) {
+			if len(rest) < l.HeadSize {
+				return 0, false
 			}
-			if h := l.Head(b[at:]); !h.blank() && h.Captured <= min(h.Original, linktype.UsualMaxPacket) {
-				return l.Size(h)
+			h := l.Head(rest)
+			if h.Captured > h.Original {
+				h = l.swapped(rest, h)
 			}
-			return 0
+			return l.Size(h), l.sane(h) && h.Captured > 0
 		}) {
 			return true
 		}

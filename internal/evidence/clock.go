@@ -60,8 +60,8 @@ type clock struct {
 	recent [4]int64
 	// set says that recent holds a time; started, that it is not just that of a record further on.
 	set, started bool
-	// The longest steps seen forward and back.
-	pause, slack int64
+	// pause is the longest step forward. Slack is the second longest back, as the longest may be a spoiled time.
+	pause, slack, longestBack int64
 }
 
 // expect tells a clock of a time further on, for want of one before.
@@ -84,7 +84,7 @@ func (c *clock) learnStep(step int64) {
 		c.pause = max(c.pause, step)
 	}
 	if step >= -minute {
-		c.slack = max(c.slack, -step)
+		c.slack, c.longestBack = max(c.slack, min(-step, c.longestBack)), max(c.longestBack, -step)
 	}
 }
 

@@ -56,7 +56,7 @@ type habits struct {
 	snapLen, slice, lastShort uint32
 	excess                    uint32 // by how much the captured length last passed the original
 
-	loose, excessive, empty, overflowing tally
+	loose, excessive, empty, overflowing, foreign tally
 	// A swap of lengths that differ in one bit could be a flipped bit.
 	swaps, clearSwaps tally
 
@@ -65,6 +65,13 @@ type habits struct {
 
 // often reports whether something is a habit: seen twice, and in one record of fifty.
 func (h *habits) often(t tally) bool { return t >= 2 && int(t)*50 >= h.count }
+
+// isLoose asks more than a few spoiled lengths would give.
+func (h *habits) isLoose() bool {
+	return h.often(h.loose) && (h.loose >= 8 || int(h.loose)*10 >= h.count)
+}
+
+func (h *habits) fitsItsLink() bool { return h.count >= 8 && int(h.foreign)*4 < h.count }
 
 func (h *habits) swapsLengths() bool { return h.clearSwaps >= 2 || h.swaps >= 8 && h.often(h.swaps) }
 
@@ -118,8 +125,13 @@ func (h *habits) learn(head Head, data []byte, swapped, overflows bool) {
 	}
 }
 
+// isOutOfRange reports lengths far above any so far, such as a header read one byte off has.
+func (h *habits) isOutOfRange(head Head) bool {
+	const enough, usualFrame, usualSegment = 32, 1600, 1 << 16
+	return h.count >= enough && (head.Captured > max(4*h.longest, usualFrame) || head.Original > max(4*h.longest, usualSegment))
+}
+
 func (h *habits) weighLengths(head Head) Bits {
-	const enoughToKnowTheRange = 32
 	captured, original := head.Captured, head.Original
 	var weight Bits
 	switch {
@@ -132,7 +144,7 @@ func (h *habits) weighLengths(head Head) Bits {
 		weight = bitsUnheardOf
 	case captured < original && h.cutsAt(captured):
 		weight = bitsUsualLengths
-	case captured < original && h.often(h.loose):
+	case captured < original && h.isLoose():
 		weight = bitsLooseLengths
 	case captured < original:
 		weight = bitsUnusual
@@ -146,11 +158,14 @@ func (h *habits) weighLengths(head Head) Bits {
 	switch {
 	case captured != 0 && h.knows(captured, original):
 		weight += bitsFamiliar
-	case h.count >= enoughToKnowTheRange && captured > max(4*h.longest, jumboFrame):
+	case h.isOutOfRange(head):
 		weight += bitsOutOfRange
 	}
-	if head.BadSize || head.stutters() || head.Seconds>>32 != 0 {
+	if head.BadSize || head.Seconds>>32 != 0 {
 		weight += bitsUnlikely
+	}
+	if head.stutters() {
+		weight += 2 * bitsUnlikely
 	}
 	return weight
 }
@@ -174,5 +189,5 @@ type routine struct {
 }
 
 func (h *habits) routine() routine {
-	return routine{min(h.longest, linktype.UsualMaxPacket), h.slice, h.often(h.loose), h.swapsLengths()}
+	return routine{min(h.longest, linktype.UsualMaxPacket), h.slice, h.isLoose(), h.swapsLengths()}
 }

@@ -1,6 +1,8 @@
 package evidence
 
 import (
+	"slices"
+
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/variants"
@@ -30,6 +32,7 @@ func NewJudge(f Format, catalog *Catalog, v View) *Judge {
 	j.seeker = seeker{framing: j, catalog: catalog}
 	j.habits.snapLen = f.SnapLen
 	survey := f.Survey(v, catalog, true)
+	survey.Samples = j.examples(v, survey)
 	for _, s := range survey.Samples {
 		if s.Opens {
 			j.clock.started = false
@@ -55,9 +58,34 @@ func NewJudge(f Format, catalog *Catalog, v View) *Judge {
 	return j
 }
 
+// examples leaves out the samples that would teach wrong habits: zeros in a file
+// that has a clock, and in a damaged file, odd headers whose packets are odd too.
+func (j *Judge) examples(v View, survey Survey) []Sample {
+	fit := func(s Sample) packet.Fit {
+		return j.examine(v.Data[s.At:], s.Head, max(s.Head.Captured, s.Head.Original))
+	}
+	dated, measured := 0, 0
+	for _, s := range survey.Samples {
+		if s.Head.wholeSeconds() >= distinctiveFrom {
+			dated++
+		}
+		if survey.Breaks > 0 && fit(s) == packet.Measured {
+			measured++
+		}
+	}
+	return slices.DeleteFunc(survey.Samples, func(s Sample) bool {
+		h := s.Head
+		odd := s.Swapped || h.Captured != h.Original || h.Overflows(j.Tick)
+		return h.blank() && dated > 0 || survey.Breaks > 0 && (h.stutters() || odd && measured*4 > len(survey.Samples) && fit(s) < packet.Linked)
+	})
+}
+
 // Learn takes in the sound record that b starts with.
 func (j *Judge) Learn(b []byte, h Head, swapped bool) {
 	j.habits.learn(h, j.data(b, h), swapped, h.Overflows(j.Tick) && j.clock.nearness(j.time(h)) > 0)
+	if j.examine(b, h, h.Original) == packet.Foreign {
+		j.habits.foreign++
+	}
 	j.largest = max(j.largest, j.Size(h))
 	j.learnTime(j.time(h))
 }
@@ -94,7 +122,12 @@ func (j *Judge) weighHead(h Head) Bits {
 }
 
 func (j *Judge) weighPayload(b []byte, h Head) Bits {
-	weight := weighFit(j.examine(b, h, max(h.Captured, h.Original)))
+	fit := j.examine(b, h, max(h.Captured, h.Original))
+	weight := weighFit(fit)
+	// Damage spoils packets too, so a strange one counts only against a record whose time is strange as well.
+	if fit == packet.Foreign && j.habits.fitsItsLink() && j.clock.nearness(j.time(h)) == 0 {
+		weight += bitsUnlikely
+	}
 	if key := prefix(j.data(b, h)); key != 0 && j.habits.prefixes.has(key) {
 		weight += bitsFamiliar
 	}
@@ -153,14 +186,15 @@ func (j *Judge) opens(v View, at int, before Head) bool {
 	b := v.Data[at:]
 	h := j.likelyHead(b)
 	near := nearness(j.time(before), j.time(h))
+	c, ok := j.claim(b)
+	if ok && j.isStray(v, at, c) {
+		return false
+	}
 	// A near time is enough here: one wrong length in the next record is that record's fault.
 	if near >= bitsMinute && (h.Captured-1 < j.maxPacket || h.Original-1 < j.maxPacket) {
 		return true
 	}
-	if c, ok := j.claim(b); ok && c.bits+max(near, j.timeBits(c)) >= plausible {
-		return !j.carrier || j.clock.continues(c.time) || j.admits(v, at, c)
-	}
-	return j.catalog.IsHeader(b)
+	return ok && c.bits+max(near, j.timeBits(c)) >= plausible || j.catalog.IsHeader(b)
 }
 
 // runsOn reports whether well-formed records follow from an offset, however odd.
@@ -182,7 +216,7 @@ func (j *Judge) runsOn(v View, at int) bool {
 			if blanks++; blanks > mostBlanks || !j.allowsBlanks() {
 				return false
 			}
-		case hops == 0 && j.isJunk(b, h), !j.strict(h) && j.weighHead(h) < bitsUnheardOf:
+		case hops == 0 && j.isJunk(v.From(at), h), !j.strict(h) && j.weighHead(h) < bitsUnheardOf:
 			return false
 		default:
 			hops++
@@ -197,29 +231,51 @@ const mostBlanks = 8
 
 // allowsBlanks reports whether a header of zeros could be an empty packet at time zero.
 func (j *Judge) allowsBlanks() bool {
-	return !j.Damaged || j.clock.recent[0] < second && j.habits.often(j.habits.empty)
+	if j.Damaged {
+		return j.clock.recent[0] < second && j.habits.often(j.habits.empty)
+	}
+	return j.clock.recent[0] < distinctiveFrom || j.habits.empty > 0 || j.restless > 0
 }
 
 // isJunk judges a header that lies where a record should, and leads to another.
 // In a file that is otherwise sound, whatever readers accept is a record.
-func (j *Judge) isJunk(b []byte, h Head) bool {
+func (j *Judge) isJunk(v View, h Head) bool {
 	if !j.Damaged && j.strict(h) {
 		return false
 	}
-	near := j.clock.nearness(j.time(h))
+	b, time := v.Data, j.time(h)
+	own := j.clock.nearness(time)
+	near := own
 	if end := j.Size(h); near < bitsMinute && end+j.HeadSize <= len(b) {
-		near = max(near, nearness(j.time(h), j.time(j.Head(b[end:]))))
+		near = max(near, nearness(time, j.time(j.Head(b[end:]))))
 	}
-	weight := j.weighHead(h) + near
-	if !j.Damaged {
-		return weight < bitsUnlikely && weight+j.weighPayload(b, h) < bitsUnlikely
+	bits := j.weighHead(h)
+	if bits+own < bitsUsualLengths+bitsMinute {
+		bits += j.weighPayload(b, h)
 	}
-	return near == 0 && j.hasJunkFraction(h) || weight < plausible/2 && weight+j.weighPayload(b, h) < plausible/2
+	switch {
+	case j.isShadow(v, 0, bits+own):
+		return true
+	case !j.Damaged:
+		return bits+near < bitsUnlikely
+	}
+	if bits+own < convincing && h.Captured > j.habits.longest && j.afford(j.Size(h)) {
+		// A weak header must not cover up better ones.
+		if _, found := j.Seek(v, 1, min(j.Size(h), Reach/2)); found {
+			return true
+		}
+	}
+	return near == 0 && j.hasJunkTime(h) || bits+near < plausible/2 || j.isStray(v, 0, claim{size: j.Size(h), time: time, bits: bits})
 }
 
-// hasJunkFraction reports an overflow that, with seconds out of place too, means that the time was overwritten.
-func (j *Judge) hasJunkFraction(h Head) bool {
-	return h.Overflows(j.Tick) && (!j.habits.often(j.habits.overflowing) || h.Time(j.Tick)/second>>32 != 0)
+// hasJunkTime reports an overflow that, with the seconds out of place too, means that the time was overwritten.
+func (j *Judge) hasJunkTime(h Head) bool {
+	return h.Time(j.Tick)/second>>32 != 0 || h.Overflows(j.Tick) && !j.habits.often(j.habits.overflowing)
+}
+
+// Follows reports whether a record's time is a little after the last one's.
+func (j *Judge) Follows(h Head) bool {
+	return j.time(h) > j.clock.recent[0] && j.clock.nearness(j.time(h)) > 0 && !h.Overflows(j.Tick)
 }
 
 // Weigh reads b as a record that follows one of a given time, and reports whether it is plausible there.

@@ -154,8 +154,7 @@ func (h Head) blank() bool { return h.Seconds == 0 && h.Fraction|h.Captured|h.Or
 
 // stutters reports whether the header is what one repeated word reads as.
 func (h Head) stutters() bool {
-	return h.Captured != 0 && (h.Fraction == h.Captured || h.Seconds == uint64(h.Captured)) &&
-		(h.Seconds == uint64(h.Fraction) || h.Captured != h.Original)
+	return h.Captured != 0 && (h.Fraction == h.Captured || h.Seconds == uint64(h.Captured) && h.Captured != h.Original)
 }
 
 // sift returns the first offset in [from, to) at which a header could start,

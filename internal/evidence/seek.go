@@ -93,11 +93,28 @@ func (s *seeker) nextCredible(v View, from, to int) (int, claim, bool) {
 			continue
 		}
 		bits := c.bits + s.timeBits(c)
-		if bits >= convincing || bits+bitsChained >= convincing && bits+s.chainBits(v, at, c) >= convincing {
+		if (bits >= convincing || bits+bitsChained >= convincing && bits+s.chainBits(v, at, c) >= convincing) && !s.isShadow(v, at, bits) {
 			return at, c, true
 		}
 	}
 	return to, claim{}, false
+}
+
+// isShadow reports whether a header of some weight is only a better one read a
+// few bytes off. Such a shadow can chain as well as the real records do.
+func (s *seeker) isShadow(v View, at int, bits Bits) bool {
+	const field = 4
+	if bits >= bitsUsualLengths+bitsMinute {
+		return false
+	}
+	for other := max(0, at-field); other <= at+field && other < len(v.Data); other++ {
+		if c, ok := s.framing.claim(v.Data[other:]); ok && other != at && !c.untimed {
+			if better := c.bits + s.timeBits(c); better > bits+bitsFraction && better >= plausible {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (s *seeker) timeBits(c claim) Bits {
@@ -141,34 +158,48 @@ func (s *seeker) admits(v View, at int, c claim) bool {
 	switch {
 	case !s.clock.set, s.clock.continues(c.time) && !(s.carrier && s.clock.started && c.time < old-s.clock.slack):
 		return true
-	case !s.clock.started && !s.carrier, s.restless > 2 && s.restless*50 > s.steps:
+	case !s.clock.started && !s.carrier && c.time <= old, s.isRestless():
 		return true
 	}
-	start, before, unbroken := at, c.time, true
-	horizon := min(len(v.Data), at+outlook+s.carried())
-	for next := c; ; {
-		from := at + 1
-		if unbroken = unbroken && s.chainBits(v, at, next) == bitsChained; unbroken {
-			if from = at + next.size; from-start > s.carried() {
-				return true
-			}
-		}
-		found, following, ok := s.nextCredible(v, from, horizon)
-		if !s.afford(found-from+jumboFrame/16) || !ok {
+	start, before, end := at, c.time, at+c.size
+	chained := s.chainBits(v, at, c) == bitsChained
+	for horizon := min(len(v.Data), at+outlook+s.carried()); ; {
+		found, next, ok := s.nextCredible(v, at+1, horizon)
+		if !s.afford(found-at+jumboFrame/16) || !ok {
 			// No clock came back. A capture inside a payload is older than the packet that carries it.
-			return c.time > old || at+next.size-start > 2*s.largest
+			return c.time > old || end-start > 2*s.largest
 		}
-		if at, next = found, following; next.untimed {
-			continue
-		}
-		if c.time > old && next.time >= c.time && next.time < before+hour {
+		if chained = chained && found <= end; chained && found == end && end-start > s.carried() {
 			return true
 		}
-		if distance(next.time, old) < distance(next.time, before) {
+		if at, end = found, max(end, found+next.size); next.untimed {
+			continue
+		}
+		if nearness(old, next.time) > 0 && distance(next.time, old) < min(distance(next.time, before)/4, distance(next.time, c.time)) {
 			return false
 		}
 		before = next.time
 	}
+}
+
+func (s *seeker) isRestless() bool { return s.restless > 2 && s.restless*50 > s.steps }
+
+// isStray judges a record that lies where the one before says, but goes back in
+// time. In a damaged file that can be chance: it is, if the chain from here
+// breaks off, and the old clock comes back elsewhere.
+func (s *seeker) isStray(v View, at int, c claim) bool {
+	if !s.Damaged || !s.clock.started || s.clock.continues(c.time) || c.time > s.clock.recent[0] && !s.carrier {
+		return false
+	}
+	for end, next, ok := at, c, true; ok; next, ok = s.framing.claim(v.Data[end:]) {
+		if s.clock.continues(next.time) || end-at > s.carried() || !s.afford(next.size) {
+			return false
+		}
+		if end += next.size; end >= len(v.Data) {
+			break
+		}
+	}
+	return !s.admits(v, at, c)
 }
 
 // isCarriedHeader tells a file header in a payload from that of a joined file:
@@ -180,7 +211,7 @@ func (s *seeker) isCarriedHeader(v View) bool {
 	}
 	for at, c, ok := s.nextCredible(v, 1, to); ok; at, c, ok = s.nextCredible(v, at+1, to) {
 		if !c.untimed && s.clock.continues(c.time) {
-			return s.catalog.FindHeader(v.Data, 1, at) == at && !s.catalog.leadsTo(v.Data, at, at) && s.chainBits(v, at, c) != 0
+			return s.catalog.FindHeader(v.Data, 1, at) == at && !s.catalog.leadsTo(v.Data, at, at) && !s.catalog.leadsTo(v.Data, to, len(v.Data))
 		}
 	}
 	return false

@@ -42,6 +42,9 @@ type chain struct {
 	start, end, largest, records int
 	bits                         Bits
 	samples                      []Sample
+	// last is where the last record starts; steady, that the header after it follows on from it.
+	last   int
+	steady bool
 }
 
 // Survey follows the records that v starts with, up to the next file header.
@@ -64,7 +67,7 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 			break
 		}
 		// A record that runs past the end is a cut tail, unless records lie inside it.
-		tail := l.overruns(v, c.end)
+		tail := l.overruns(v, c.end) && (c.steady || catalog.FindHeader(v.Data, c.last+1, c.end) == c.end)
 		if !resync && !tail {
 			s.Breaks++
 			break
@@ -111,7 +114,8 @@ func (l *Layout) overruns(v View, at int) bool {
 
 // follow walks a chain of records. If it breaks, the chain ends before the record that leads nowhere.
 func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, broken bool) {
-	c.start, c.end = at, at
+	c.start, c.end, c.last = at, at, at
+	var before Head
 	for blanks := 0; ; {
 		if c.end+l.HeadSize > len(v.Data) || catalog.IsHeader(v.Data[c.end:]) {
 			return c, false
@@ -120,11 +124,12 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, bro
 		if blanks++; !s.Head.blank() {
 			blanks = 0
 		}
-		if !ok || blanks > mostBlanks {
+		if !ok || blanks > mostBlanks || c.records > 0 && l.slipped(v, before, s) {
 			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.blank() })
 			return c, true
 		}
 		size := l.Size(s.Head)
+		before, c.last, c.steady = s.Head, c.end, bits >= firmStep
 		if s.Opens = c.records == 0; len(c.samples) < samples {
 			c.samples = append(c.samples, s)
 		}
@@ -132,6 +137,26 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, bro
 			c.records, c.bits = c.records+1, c.bits+bits
 		}
 	}
+}
+
+// slipped reports whether a chain has stepped onto a header's shadow: one field off, the header is more like the one before.
+func (l *Layout) slipped(v View, before Head, s Sample) bool {
+	likeness := func(h Head) Bits {
+		bits := nearness(before.wholeSeconds(), h.wholeSeconds())
+		if h.Captured == h.Original {
+			bits += bitsUsualLengths
+		}
+		return bits
+	}
+	own := likeness(s.Head)
+	for _, at := range [...]int{s.At - 4, s.At + 4} {
+		if s.Head.Captured != s.Head.Original && own < bitsMinute && at+l.HeadSize <= len(v.Data) {
+			if h := l.Head(v.Data[at:]); l.sane(h) && min(h.Captured, h.Original) == s.Head.Captured && likeness(h) > own {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // step reads the record at an offset by whichever length leads to the likelier next one.
@@ -215,7 +240,10 @@ func (l *Layout) resync(v View, catalog *Catalog, from int) (at int, header, ok 
 // realign corrects a start that is one field early, where the fraction passes for a swapped length.
 func (l *Layout) realign(v View, catalog *Catalog, at int) int {
 	if h := l.Head(v.Data[at:]); h.Captured > h.Original && at+4+l.HeadSize <= len(v.Data) && l.startsChain(v, catalog, at+4) {
-		return at + 4
+		_, early, _ := l.step(v, catalog, at)
+		if _, bits, _ := l.step(v, catalog, at+4); bits > early {
+			return at + 4
+		}
 	}
 	return at
 }
@@ -230,14 +258,16 @@ func (l *Layout) startsChain(v View, catalog *Catalog, at int) bool {
 			return false
 		}
 		s, bits, ok := l.step(v, catalog, at)
-		if !ok || bits < firmStep-1 {
+		if !ok || bits < bitsUsualLengths-1 {
 			return false
 		}
 		// That some length leads to the end of the stream is no chain yet.
 		if at += l.Size(s.Head); total == 0 && at+l.HeadSize > len(v.Data) && s.Head.Captured != s.Head.Original {
 			return false
 		}
-		total += bits + 1
+		if total += bits + 1; bits < firmStep-1 { // lengths alone, as in a file whose times are all over the place
+			total -= bits / 3
+		}
 	}
 	return true
 }

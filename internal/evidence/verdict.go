@@ -54,6 +54,9 @@ func (j *Judge) Rule(v View, mend bool) Verdict {
 			}
 			return j.verdict(Swapped, short)
 		}
+		if j.habits.swapsLengths() && j.habits.cutsAt(h.Original) {
+			return j.ruleUnframed(v) // the larger length can reach a record only by chance
+		}
 	}
 	if fits && (j.opens(v, j.Size(h), h) || j.runsOn(v, j.Size(h))) {
 		return j.ruleFramed(v, h, mend)
@@ -66,10 +69,10 @@ func (j *Judge) verdict(r Ruling, h Head) Verdict { return Verdict{r, h, j.Size(
 // endsSwapped reports whether the next record lies where the smaller length says.
 func (j *Judge) endsSwapped(v View, short Head) bool {
 	if j.EitherLengthOrder || j.habits.swapsLengths() {
-		return !j.isJunk(v.Data, short) && (j.opens(v, j.Size(short), short) || j.runsOn(v, j.Size(short)))
+		return !j.isJunk(v, short) && (j.opens(v, j.Size(short), short) || j.runsOn(v, j.Size(short)))
 	}
 	near := j.clock.nearness(j.time(short)) > 0 || !j.Damaged || j.weighPayload(v.Data, short) >= bitsMeasured
-	return near && j.opens(v, j.Size(short), short)
+	return near && j.opens(v, j.Size(short), short) && !j.isShadow(v, 0, j.weighHead(short)+j.clock.nearness(j.time(short))+j.weighPayload(v.Data, short))
 }
 
 // isFlip tells a spoiled captured length from a swap, for a record that the original length frames.
@@ -79,7 +82,7 @@ func (j *Judge) isFlip(b []byte, short Head, mend bool) bool {
 		return true
 	case j.EitherLengthOrder && short.Original <= j.maxPacket:
 		return false
-	case j.habits.swapsLengths() && (j.habits.cutsAt(short.Captured) || j.habits.often(j.habits.loose)):
+	case j.habits.swapsLengths() && (j.habits.cutsAt(short.Captured) || j.habits.isLoose()):
 		return false
 	case !mend:
 		return short.Original > j.maxPacket
@@ -97,7 +100,7 @@ func (j *Judge) isFlip(b []byte, short Head, mend bool) bool {
 
 // ruleFramed judges a record that ends where another starts.
 func (j *Judge) ruleFramed(v View, h Head, mend bool) Verdict {
-	if j.isJunk(v.Data, h) {
+	if j.isJunk(v, h) {
 		return Verdict{}
 	}
 	if at, ok := j.swallowed(v.Data[:j.Size(h)], h); ok {
@@ -117,7 +120,7 @@ func (j *Judge) ruleFramed(v View, h Head, mend bool) Verdict {
 func (j *Judge) isOriginalSpoiled(b []byte, h Head) bool {
 	const enough = 16
 	if h.Captured >= h.Original || j.habits.count < enough || j.habits.cutsAt(h.Captured) ||
-		j.habits.loose > enough/2 && j.habits.often(j.habits.loose) {
+		j.habits.isLoose() {
 		return false
 	}
 	absurd := h.Original > max(wireLimit, j.maxPacket)
@@ -144,11 +147,14 @@ func (j *Judge) ruleUnframed(v View) Verdict {
 	usual := h.Captured <= j.maxPacket && j.habits.weighLengths(h) >= bitsLooseLengths && !h.BadSize
 	sure := usual && (h.Captured == h.Original || j.habits.cutsAt(h.Captured) || j.habits.knows(h.Captured, h.Original))
 	credible := usual && c.bits+near >= plausible || h.Captured <= j.maxPacket && c.bits+near >= convincing+bitsFamiliar
+	if strange := h.stutters() || j.habits.isOutOfRange(h); strange && j.Damaged && j.examine(b, h, h.Original) < packet.Measured {
+		credible, sure = false, false
+	}
 	whole := j.strict(h) && !j.Damaged && h.Captured > 0
 	if h.Captured > j.maxPacket && h.Captured == h.Original && near >= bitsMinute && j.opens(v, size, h) {
 		return j.cut(Oversized, h, j.HeadSize+int(j.maxPacket))
 	}
-	if near == 0 && (!credible && !whole || j.clock.set && j.hasJunkFraction(h)) {
+	if near == 0 && (!credible && !whole || j.clock.set && j.hasJunkTime(h)) || credible && (j.isShadow(v, 0, c.bits+near) || j.isStray(v, 0, c)) {
 		return Verdict{}
 	}
 
@@ -196,7 +202,7 @@ func (j *Judge) mendLengths(b []byte, h Head, size int) (Head, bool) {
 		return h, false
 	case padded(h.Captured) && h.BadSize:
 		mended.Captured = h.Captured
-	case padded(h.Original):
+	case padded(h.Original) && (j.habits.slice == 0 || h.Original <= j.habits.longest):
 		mended.Captured = h.Original
 	case room < h.Original && h.Original <= wireLimit && (j.habits.cutsAt(room) || j.habits.knows(room, h.Original)):
 	case j.examine(b, mended, room) == packet.Measured && j.clock.nearness(j.time(h)) >= bitsHour:
