@@ -108,7 +108,7 @@ func (d *detector) readRecords(v evidence.View, before int) (Reading, bool) {
 		}
 		best, rival := d.contest(part, guesses, true)
 		first := slices.IndexFunc(best.survey.Samples, func(s evidence.Sample) bool { return s.Head.Captured > 0 })
-		if !d.isCapture(part, best) || first >= 0 && from+best.recordsAt()+best.survey.Samples[first].At >= before {
+		if !d.isCapture(part, best) || first >= 0 && from+best.recordsAt()+best.survey.Samples[first].At+2*best.layout.HeadSize > before && before < len(v.Data) {
 			return Reading{}, false
 		}
 		r := d.reading(part, best, rival)

@@ -40,7 +40,7 @@ func countFractions(samples []evidence.Sample) fractions {
 // areNano reports whether the fractions as a whole are nanoseconds. Those that
 // are not far over could be so only in a burst at the start of one second.
 func (f fractions) areNano() bool {
-	return f.farOver*2 > f.nonZero || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
+	return f.farOver*2 > f.nonZero && f.farOver*4 >= f.count || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
 }
 
 func resolutionOf(c *candidate) variants.Resolution {

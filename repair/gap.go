@@ -54,7 +54,7 @@ func (r *Reader) cross(v evidence.View) error {
 // skipped: a joined file whose header went with the damage.
 func (r *Reader) findStranger(v evidence.View, size int, found bool) (heuristics.Reading, bool) {
 	// Where the old records go on soon, these may be a capture inside a payload.
-	if size < leastStranger || found && size < 64<<10 && !r.catalog.IsHeader(v.Data[size:]) || !r.options.Salvage || r.strangerAt == r.win.Offset() {
+	if size < max(leastStranger, 2*r.part.Largest()) || found && size < 64<<10 && !r.catalog.IsHeader(v.Data[size:]) || !r.options.Salvage || r.strangerAt == r.win.Offset() {
 		return heuristics.Reading{}, false
 	}
 	reading, ok := heuristics.Detect(v.Data[:size], v.Edge == evidence.End && !found, r.options.Hints)

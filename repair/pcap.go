@@ -45,8 +45,6 @@ func (p *pcap) seek(v evidence.View, from, to int) (int, bool) {
 	return p.Seek(v, from, to)
 }
 
-func (p *pcap) consumed(n int) { p.Consumed(n) }
-
 func (p *pcap) reads(reading heuristics.Reading) bool {
 	return reading.Dialect != nil && formatOf(reading).Layout == p.Layout
 }

@@ -78,7 +78,8 @@ type part interface {
 	// judge deals with whatever v starts with.
 	judge(v evidence.View) error
 	seek(v evidence.View, from, to int) (int, bool)
-	consumed(n int)
+	Consumed(n int)
+	Largest() int
 	// reads reports whether the part frames records as a reading does.
 	reads(heuristics.Reading) bool
 }
@@ -235,7 +236,7 @@ func (r *Reader) widen(v evidence.View, size int) error {
 func (r *Reader) advance(n int) {
 	r.win.Advance(n)
 	if r.reach = evidence.Reach; r.part != nil {
-		r.part.consumed(n)
+		r.part.Consumed(n)
 	}
 }
 

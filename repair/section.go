@@ -31,8 +31,6 @@ func (s *section) seek(v evidence.View, from, to int) (int, bool) {
 	return s.SeekBlock(v, from, to)
 }
 
-func (s *section) consumed(n int) { s.Consumed(n) }
-
 func (s *section) reads(reading heuristics.Reading) bool {
 	return reading.Dialect == nil && evidence.Order(reading.ByteOrder) == s.Order
 }

@@ -22,7 +22,7 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
 	if size, ok := pcapng.Framed(b, j.Order); ok && t != 0 && size > t.HeadSize() && !j.overshoots(v, size) {
 		switch next := size - 8; {
-		case t.Timed() && next >= pcapng.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.opens(v, next):
+		case t.Timed() && next >= pcapng.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.isFramedPacket(b[next:]):
 			return BlockVerdict{CutByNext, next, next}
 		case j.Damaged && !t.Known() && !j.IsDisguisedPacket(b[:size]) && !j.isHollow(v, size):
 			return BlockVerdict{}
@@ -66,6 +66,12 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 // MayEndInNext reports whether a block's trailer could be the first length of a block of the same size.
 func (j *BlockJudge) MayEndInNext(block []byte) bool {
 	return pcapng.TypeOf(block[len(block)-8:], j.Order) == pcapng.EnhancedPacket
+}
+
+func (j *BlockJudge) isFramedPacket(b []byte) bool {
+	_, framed := pcapng.Framed(b, j.Order)
+	_, ok := j.claim(b)
+	return framed && ok
 }
 
 // isHollow reports whether no block starts inside the first bytes of a view, as one does when bytes were lost.

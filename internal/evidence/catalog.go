@@ -130,7 +130,7 @@ func (c *Catalog) leadsTo(b []byte, first, last int) bool {
 	for i := range c.Dialects {
 		d := &c.Dialects[i]
 		header, ok := HeaderOf(d, b)
-		l := LayoutOf(d, Order(header.ByteOrder))
+		l, before := LayoutOf(d, Order(header.ByteOrder)), int64(-1)
 		if ok && walk(HeaderSize(d), func(rest []byte) (int, bool) {
 			if len(rest) < l.HeadSize {
 				return 0, false
@@ -139,7 +139,9 @@ func (c *Catalog) leadsTo(b []byte, first, last int) bool {
 			if h.Captured > h.Original {
 				h = l.swapped(rest, h)
 			}
-			return l.Size(h), l.sane(h) && h.Captured > 0
+			follows := before < 0 || nearness(before, h.wholeSeconds()) > 0
+			before = h.wholeSeconds()
+			return l.Size(h), l.sane(h) && h.Captured > 0 && follows
 		}) {
 			return true
 		}

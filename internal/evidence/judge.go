@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"math"
 	"slices"
 
 	"example.com/pcapmend/internal/linktype"
@@ -240,10 +241,11 @@ func (j *Judge) allowsBlanks() bool {
 // isJunk judges a header that lies where a record should, and leads to another.
 // In a file that is otherwise sound, whatever readers accept is a record.
 func (j *Judge) isJunk(v View, h Head) bool {
-	if !j.Damaged && j.strict(h) {
-		return false
-	}
 	b, time := v.Data, j.time(h)
+	if !j.Damaged && j.strict(h) {
+		// No writer dates one packet centuries from the others.
+		return time == math.MaxInt64 && j.clock.set && j.clock.recent[0] != math.MaxInt64
+	}
 	own := j.clock.nearness(time)
 	near := own
 	if end := j.Size(h); near < bitsMinute && end+j.HeadSize <= len(b) {

@@ -24,7 +24,8 @@ func (j *Judge) Run(b []byte, base int64, from *variants.Interface, out []varian
 	for count < len(out) && at+l.HeadSize <= len(b) {
 		head := b[at : at+l.HeadSize]
 		captured, original := l.Order.Uint32(head[l.captured:]), l.Order.Uint32(head[l.original:])
-		fraction := int64(l.Order.Uint32(head[l.fraction:])) * tick
+		ticks := l.Order.Uint32(head[l.fraction:])
+		fraction := int64(ticks) * tick
 		time := int64(l.Order.Uint32(head[l.seconds:]))*second + fraction
 		if captured != original {
 			if r.swaps && captured > original {
@@ -34,7 +35,7 @@ func (j *Judge) Run(b []byte, base int64, from *variants.Interface, out []varian
 				break
 			}
 		}
-		if doubt = captured-1 >= r.longest || fraction >= second || uint64(time-before+behind) > day; doubt {
+		if doubt = captured-1 >= r.longest || fraction >= second || ticks == captured || uint64(time-before+behind) > day; doubt {
 			break
 		}
 		end := at + l.HeadSize + int(captured)

@@ -61,7 +61,7 @@ func (s *seeker) learnTime(t int64) {
 func (s *seeker) Largest() int { return s.largest }
 
 // carried is a stretch of records too long to lie inside one packet.
-func (s *seeker) carried() int { return 2 * max(s.largest, jumboFrame/2) }
+func (s *seeker) carried() int { return max(2*s.largest, jumboFrame) }
 
 // Seek returns the first offset in [from, to) where a record or a file header starts.
 func (s *seeker) Seek(v View, from, to int) (int, bool) {
@@ -203,15 +203,20 @@ func (s *seeker) isStray(v View, at int, c claim) bool {
 }
 
 // isCarriedHeader tells a file header in a payload from that of a joined file:
-// the old records go on after it, and its own do not lead to them.
+// its own records soon break off, and the old ones go on after them.
 func (s *seeker) isCarriedHeader(v View) bool {
-	to := min(len(v.Data), s.carried())
-	if !s.afford(to) {
+	far, to := min(len(v.Data), s.carried()), min(len(v.Data), outlook)
+	if !s.afford(far) || s.catalog.leadsTo(v.Data, far, len(v.Data)) {
 		return false
 	}
+	if s.carrier {
+		return true
+	}
+	to = s.catalog.FindHeader(v.Data, 1, to)
+	s.afford(to)
 	for at, c, ok := s.nextCredible(v, 1, to); ok; at, c, ok = s.nextCredible(v, at+1, to) {
 		if !c.untimed && s.clock.continues(c.time) {
-			return s.catalog.FindHeader(v.Data, 1, at) == at && !s.catalog.leadsTo(v.Data, at, at) && !s.catalog.leadsTo(v.Data, to, len(v.Data))
+			return !s.catalog.leadsTo(v.Data, at, at)
 		}
 	}
 	return false

@@ -1,0 +1,77 @@
+// Bench measures pcapmend beside dd, editcap, tcpdump and pcapfix, on data that
+// it makes itself, and prints Markdown tables. Run it from the project's root:
+//
+//	go run ./internal/bench
+//
+// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd and time.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// A bench is one run of the benchmark.
+type bench struct {
+	memory, disk string // scratch directories
+	size         int64
+	runs         int
+}
+
+func main() {
+	log.SetFlags(0)
+	if err := run(); err != nil {
+		log.Fatal("bench: ", err)
+	}
+}
+
+func run() (err error) {
+	memory := flag.String("dir", "/dev/shm", "a directory on a memory file system")
+	disk := flag.String("disk", "/var/tmp", "a directory on a disk")
+	mebibytes := flag.Int64("size", 512, "the usual size of a capture, in MiB")
+	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
+	only := flag.String("only", "plain,compressed,damaged,batch,tenfold,salvage", "the parts to run")
+	flag.Parse()
+	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "xargs", timeCommand} {
+		if _, err := exec.LookPath(tool); err != nil {
+			return err
+		}
+	}
+	b := bench{size: *mebibytes << 20, runs: max(*runs, 1)}
+	if b.memory, err = os.MkdirTemp(*memory, "pcapmend-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.memory)
+	if b.disk, err = os.MkdirTemp(*disk, "pcapmend-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.disk)
+	bin := filepath.Join(b.disk, "bin")
+	if out, err := exec.Command("go", "build", "-o", filepath.Join(bin, "pcapmend"), "./cmd/pcapmend").CombinedOutput(); err != nil {
+		return fmt.Errorf("building: %w\n%s", err, out)
+	}
+	os.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+
+	fmt.Printf("%d cores, %s, median of %d runs. A ratio is that tool's time over pcapmend's.\n", runtime.NumCPU(), runtime.Version(), b.runs)
+	for _, part := range []struct {
+		name string
+		run  func() error
+	}{
+		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed},
+		{"damaged", b.damaged}, {"batch", b.batch}, {"salvage", b.salvage},
+	} {
+		if slices.Contains(strings.Split(*only, ","), part.name) {
+			if err := part.run(); err != nil {
+				return fmt.Errorf("%s: %w", part.name, err)
+			}
+		}
+	}
+	return nil
+}
