@@ -2,7 +2,9 @@ package convert
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"time"
 
 	"example.com/pcapmend/internal/evidence"
@@ -73,65 +75,81 @@ func (e *pcapEncoder) encode(records []variants.Record) error {
 	return nil
 }
 
-// encodeRun writes the packets that records starts with, for as long as they suit the file's header.
-func (e *pcapEncoder) encodeRun(records []variants.Record) (n int, err error) {
-	f, from := e.file, e.from
-	order, nano, snapLen, buf := f.order, f.header.Resolution == variants.Nano, f.header.SnapLen, f.buf
-	for ; n < len(records) && err == nil; n++ {
-		record := &records[n]
-		size := len(record.Data)
-		if n > 0 && (record.Interface != from || record.Kind != variants.KindPacket || uint32(size) > snapLen) {
-			break
-		}
-		if uint64(record.Time) >= pcapEnd {
-			err = e.timeError(record, n)
-			break
-		}
-		seconds, fraction := uint32(uint64(record.Time)/second), uint32(uint64(record.Time)%second)
-		rounded := record.Marks&variants.Rounded != 0
-		if !nano {
-			rounded, fraction = rounded || fraction%1000 != 0, fraction/1000
-		}
-		if rounded {
-			e.omitted.count(digitsLost, record)
-		}
-		if record.Block != nil || record.IfIndex|record.Flags != 0 {
-			e.omitted.packet(record)
-		}
-		if e.swap != nil {
-			e.swap(record.Data, evidence.Order(from.ByteOrder))
-		}
-		var spare [pcapRecordSize]byte
-		head, fits := spare[:], len(buf)+pcapRecordSize+size <= cap(buf)
-		if fits {
-			head = buf[len(buf) : len(buf)+pcapRecordSize]
-		}
-		order.PutUint32(head, seconds)
-		order.PutUint32(head[4:], fraction)
-		order.PutUint32(head[8:], uint32(size))
-		order.PutUint32(head[12:], record.Length)
-		if fits {
-			buf = append(buf[:len(buf)+pcapRecordSize], record.Data...)
-			continue
-		}
-		f.buf = buf
-		err = cmp.Or(f.write(head), f.write(record.Data))
-		buf = f.buf
+// encodeRun writes the first packet, and its neighbours if it has any: packets
+// that lie one record header apart get their new headers where the old ones
+// were, and are copied as one.
+func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
+	f, first := e.file, &records[0]
+	if uint64(first.Time) >= pcapEnd {
+		return 0, e.timeError(first)
 	}
-	f.buf = buf
+	nano := f.header.Resolution == variants.Nano
+	if first.Marks&variants.Rounded != 0 || !nano && first.Time%1000 != 0 {
+		e.omitted.count(digitsLost, first)
+	}
+	if first.Block != nil || first.IfIndex|first.Flags != 0 {
+		e.omitted.packet(first)
+	}
+	n, run := 1, first.Data
+	if e.swap != nil {
+		e.swap(run, evidence.Order(e.from.ByteOrder))
+	} else if first.Block == nil {
+		n, run = f.joinNeighbours(records, nano)
+	}
 	f.output.Packets += int64(n)
 	e.packets += int64(n)
-	return n, err
+	if at := len(f.buf); at+pcapRecordSize+len(run) <= cap(f.buf) {
+		f.buf = append(f.buf[:at+pcapRecordSize], run...)
+		putRecordHeader((*[pcapRecordSize]byte)(f.buf[at:]), first, f.order, nano)
+		return n, nil
+	}
+	var head [pcapRecordSize]byte
+	putRecordHeader(&head, first, f.order, nano)
+	if err := f.write(head[:]); err != nil {
+		return n, err
+	}
+	return n, f.write(run)
 }
 
-func (e *pcapEncoder) timeError(record *variants.Record, inRun int) error {
+// joinNeighbours returns the bytes from the first packet to the end of the last neighbour that needs nothing but a header.
+func (f *pcapFile) joinNeighbours(records []variants.Record, nano bool) (n int, run []byte) {
+	first := &records[0]
+	from, room, end := first.Interface, first.Data[:cap(first.Data)], len(first.Data)
+	order, snapLen, mayRound := f.order, f.header.SnapLen, !nano && from.Resolution == variants.Nano
+	for n = 1; n < len(records); n++ {
+		record := &records[n]
+		data, at := record.Data, end+pcapRecordSize
+		if at >= len(room) || len(data) == 0 || &room[at] != &data[0] || record.Interface != from || uint32(len(data)) > snapLen ||
+			uint64(record.Time) >= pcapEnd || record.IfIndex|record.Flags != 0 || mayRound && record.Time%1000 != 0 {
+			break
+		}
+		putRecordHeader((*[pcapRecordSize]byte)(room[end:]), record, order, nano)
+		end = at + len(data)
+	}
+	return n, room[:end]
+}
+
+func putRecordHeader(head *[pcapRecordSize]byte, record *variants.Record, order wire.Order, nano bool) {
+	seconds, fraction := uint64(record.Time)/second, uint64(record.Time)%second
+	if !nano {
+		fraction /= 1000
+	}
+	times, lengths := seconds|fraction<<32, uint64(len(record.Data))|uint64(record.Length)<<32
+	if order == wire.Big {
+		times, lengths = bits.ReverseBytes64(seconds<<32|fraction), bits.ReverseBytes64(bits.RotateLeft64(lengths, 32))
+	}
+	binary.LittleEndian.PutUint64(head[:], times)
+	binary.LittleEndian.PutUint64(head[8:], lengths)
+}
+
+func (e *pcapEncoder) timeError(record *variants.Record) error {
 	year := time.Unix(record.Time/second, 0).UTC().Year()
 	when := fmt.Sprint("in ", year)
 	if year < 1678 || year > 2261 {
 		when = "centuries away"
 	}
 	return fmt.Errorf("packet %s at byte %s has %w: it is %s, and pcap runs from 1970 to 2106",
-		text.Number(e.packets+int64(inRun)+1), text.Number(record.Offset), ErrTimeRange, when)
+		text.Number(e.packets+1), text.Number(record.Offset), ErrTimeRange, when)
 }
 
 // adopt finds the file for a packet, and makes its header fit.
@@ -217,11 +235,11 @@ func (e *pcapEncoder) widen(f *pcapFile, record *variants.Record) {
 }
 
 // fcsLength returns in bytes what the FCS bits of a link type field say.
-func fcsLength(bits uint32) uint8 {
-	if bits&linktype.FCSValid == 0 {
+func fcsLength(field uint32) uint8 {
+	if field&linktype.FCSValid == 0 {
 		return 0
 	}
-	return uint8(bits>>28) * 2
+	return uint8(field>>28) * 2
 }
 
 func (e *pcapEncoder) finish() error {

@@ -56,7 +56,7 @@ func (r *Reader) Records() iter.Seq2[variants.Record, error] {
 		stop := errors.New("the loop was left")
 		err := r.each(func(batch []variants.Record) error {
 			for _, record := range batch {
-				if !yield(record, nil) {
+				if record.Data = slices.Clip(record.Data); !yield(record, nil) {
 					return stop
 				}
 			}

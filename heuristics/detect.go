@@ -5,7 +5,6 @@ package heuristics
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"example.com/pcapmend/internal/evidence"
@@ -89,14 +88,9 @@ type detector struct {
 	pcapng  bool
 }
 
-var builtin = evidence.NewCatalog(variants.Builtin())
-
 func newDetector(h Hints) *detector {
 	name := strings.ToLower(h.Variant)
-	d := &detector{Hints: h, catalog: builtin, pcapng: name == "" || name == "pcapng"}
-	if len(h.Dialects) > 0 {
-		d.catalog = evidence.NewCatalog(slices.Concat(builtin.Dialects, h.Dialects))
-	}
+	d := &detector{Hints: h, catalog: evidence.CatalogWith(h.Dialects), pcapng: name == "" || name == "pcapng"}
 	for i := range d.catalog.Dialects {
 		dialect := &d.catalog.Dialects[i]
 		if own := strings.ToLower(dialect.Name); name == "" || own == name || strings.HasPrefix(own, name+"-") {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"unicode/utf8"
 
+	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 )
@@ -57,7 +58,7 @@ func Foreign(sample []byte) (what string, certain bool) {
 	switch {
 	case len(sample) == 0:
 		return "an empty file", true
-	case builtin.HasMagic(sample) && len(sample) < 28:
+	case evidence.CatalogWith(nil).HasMagic(sample) && len(sample) < 28:
 		return "a capture that ends inside its file header, after " + text.Count(len(sample), "byte"), false
 	case isETL(sample):
 		return "a Windows event trace (ETL), which pcapmend does not read; etl2pcapng converts it", true

@@ -31,10 +31,11 @@ func (p *pcap) liftMessage(v evidence.View) bool {
 	if sound && size+shortestMessage <= len(b) && text.IsText(b[size:size+shortestMessage]) && p.Verify(b, p.Head(b)) == packet.Proven {
 		return false
 	}
+	starts := size
 	if !sound {
-		size = p.Largest()
+		size, starts = p.Largest(), p.HeadSize
 	}
-	lines := findLines(b[:min(len(b), size+longestMessage)], sound, p.HeadSize)
+	lines := findLines(b[:min(len(b), starts+longestMessage)], starts)
 	if len(lines) == 0 {
 		return false
 	}
@@ -75,9 +76,9 @@ func (p *pcap) liftMessage(v evidence.View) bool {
 // A line is text that ends with a line end. It may start earlier than the message in it.
 type line struct{ start, end int }
 
-// findLines lists the text in b. If the record's header is not sound, only text that starts in it counts.
-func findLines(b []byte, soundHead bool, headSize int) (lines []line) {
-	for at := 1; at < len(b) && len(lines) < mostTrials && (soundHead || at < headSize); at++ {
+// findLines lists the lines in those stretches of text that start before an offset.
+func findLines(b []byte, before int) (lines []line) {
+	for at := 1; at < min(len(b), before) && len(lines) < mostTrials; at++ {
 		start := at
 		for end := at + text.LeadingText(b[at:]); at < end; at++ {
 			if (b[at] == '\n' || b[at] == '\r') && at+1-start >= shortestMessage && len(lines) < mostTrials {

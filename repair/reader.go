@@ -119,7 +119,7 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	}
 	r := &Reader{options: options, reach: evidence.Reach}
 	r.ledger.options = &r.options
-	r.catalog = evidence.NewCatalog(slices.Concat(variants.Builtin(), options.Hints.Dialects))
+	r.catalog = evidence.CatalogWith(options.Hints.Dialects)
 	r.unpacker, r.raw = unpack(ctx, src, options.Live)
 	r.win = r.raw
 	r.batch = batches.Get().(*[batchSize]variants.Record)[:0]
@@ -131,7 +131,7 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 }
 
 // Next returns the next records, which are valid until the next call. The caller
-// may change their Data in place. At the end it returns io.EOF. A live Reader
+// may change their Data in place, but must clip it before appending to it. At the end it returns io.EOF. A live Reader
 // returns no records and no error before it waits for more input.
 func (r *Reader) Next() ([]variants.Record, error) {
 	if r.ended != nil {

@@ -1,8 +1,8 @@
 package evidence
 
 import (
-	"bytes"
 	"cmp"
+	"encoding/binary"
 	"slices"
 
 	"example.com/pcapmend/internal/pcapng"
@@ -19,10 +19,21 @@ const pcapHeaderSize = 24
 type Catalog struct {
 	Dialects []variants.Dialect
 	magics   []uint32 // as they read in little-endian order
+	// pairs has a bit for every two bytes that follow each other in a magic number.
+	pairs [1 << 13]byte
 }
 
-// NewCatalog returns the catalog of some dialects.
-func NewCatalog(dialects []variants.Dialect) *Catalog {
+var builtin = newCatalog(variants.Builtin())
+
+// CatalogWith returns the catalog of the built-in dialects and some more. It must not be changed.
+func CatalogWith(more []variants.Dialect) *Catalog {
+	if len(more) == 0 {
+		return builtin
+	}
+	return newCatalog(slices.Concat(builtin.Dialects, more))
+}
+
+func newCatalog(dialects []variants.Dialect) *Catalog {
 	c := &Catalog{Dialects: dialects, magics: []uint32{uint32(pcapng.Section)}}
 	for i := range dialects {
 		for _, order := range wire.Orders {
@@ -30,6 +41,11 @@ func NewCatalog(dialects []variants.Dialect) *Catalog {
 			if magic := wire.Little.Uint32(order.AppendUint32(room[:0], dialects[i].Magic)); !slices.Contains(c.magics, magic) {
 				c.magics = append(c.magics, magic)
 			}
+		}
+	}
+	for _, magic := range c.magics {
+		for _, pair := range [...]uint16{uint16(magic), uint16(magic >> 8), uint16(magic >> 16)} {
+			c.pairs[pair/8] |= 1 << (pair % 8)
 		}
 	}
 	return c
@@ -95,16 +111,14 @@ func (c *Catalog) IsHeader(b []byte) bool {
 
 // FindHeader returns the first offset in [from, to) where IsHeader holds, or to.
 func (c *Catalog) FindHeader(b []byte, from, to int) int {
-	for _, magic := range c.magics {
-		var room [4]byte
-		pattern := wire.Little.AppendUint32(room[:0], magic)
-		for at := from; at < min(to, len(b)); at++ {
-			skip := bytes.Index(b[at:min(to+len(pattern)-1, len(b))], pattern)
-			if skip < 0 {
-				break
-			}
-			if at += skip; c.IsHeader(b[at:]) {
-				to = at
+	// One of a magic number's three pairs lies at every third offset.
+	for at, last := from+2, min(to+2, len(b)-1); at < last; at += 3 {
+		if pair := binary.LittleEndian.Uint16(b[at:]); c.pairs[pair/8]&(1<<(pair%8)) == 0 {
+			continue
+		}
+		for start := at - 2; start <= at && start < to; start++ {
+			if c.IsHeader(b[start:]) {
+				return start
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package evidence
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math"
 
@@ -172,23 +171,24 @@ func (l *Layout) sift(b []byte, from, to int) int {
 
 // siftLengths finds a 32-bit number from 1 to half a million, or returns to. b holds three bytes past to.
 func siftLengths(b []byte, order wire.Order, from, to int) int {
-	const tooHigh, busy = 0xfff80000, 32
-	highByte, mask := 3, uint32(tooHigh)
+	const ones, highs, aboveSeven = 0x0101010101010101, 0x8080808080808080, 0xf8f8f8f8f8f8f8f8
+	top, second, mask := 3, 2, uint32(0xfff80000)
 	if order == wire.Big {
-		highByte, mask = 0, 0xf8ff
+		top, second, mask = 0, 1, 0xf8ff
 	}
 	for at := from; at < to; {
-		for stop := min(at+busy, to); at < stop; at++ {
+		// Eight offsets at a time: is there a zero top byte beside a small one?
+		for ; at+8 <= to; at += 8 {
+			piece := b[at : at+11]
+			x := binary.LittleEndian.Uint64(piece[top:]) | binary.LittleEndian.Uint64(piece[second:])&aboveSeven
+			if (x-ones)&^x&highs != 0 && binary.LittleEndian.Uint64(piece)|binary.LittleEndian.Uint64(piece[3:]) != 0 {
+				break
+			}
+		}
+		for stop := min(at+8, to); at < stop; at++ {
 			if word := binary.LittleEndian.Uint32(b[at:]); word&mask == 0 && word != 0 {
 				return at
 			}
-		}
-		if zeros := wire.LeadingZeros(b[at:to]); zeros > 4 {
-			at += zeros - 4
-		} else if skip := bytes.IndexByte(b[at+highByte:to+highByte], 0); skip >= 0 {
-			at += skip
-		} else {
-			break
 		}
 	}
 	return to
