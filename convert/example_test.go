@@ -1,0 +1,99 @@
+package convert_test
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"path/filepath"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+func ExampleFile() {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+
+	result, err := convert.File(context.Background(), filepath.Join(dir, "router.pcap.zst"), "../testdata/router.eth",
+		convert.Options{Write: convert.Target{Resolution: variants.Nano}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(result.Source.Variant, result.Outputs[0].Packets, result.Outputs[0].Compression)
+	// Output: fritzbox 40 zstd
+}
+
+// Salvage goes on past damage, and the findings say what that took.
+func ExampleStream() {
+	in, err := os.Open("../testdata/damaged.pcap")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer in.Close()
+
+	result, err := convert.Stream(context.Background(), io.Discard, in, convert.Options{Read: repair.Options{Salvage: true}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, f := range result.Findings {
+		fmt.Println(f.Severity, f.Kind, f.Count, f.Offset)
+	}
+	// Output:
+}
+
+func ExampleReader_Records() {
+	in, err := os.Open("../testdata/variants/aix-big.cap")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer in.Close()
+	r, err := convert.NewReader(context.Background(), in, convert.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer r.Close()
+
+	for record, err := range r.Records() {
+		if err != nil {
+			log.Fatal(err)
+		}
+		if record.Kind == variants.KindPacket && len(record.Data) < int(record.Length) {
+			fmt.Println(record.Time, record.Interface.LinkType, len(record.Data), "of", record.Length)
+		}
+	}
+	// Output:
+}
+
+// A dialect of your own gets detection and salvage like the built-in ones.
+func Example_ownDialect() {
+	acme := variants.Dialect{
+		Name: "acme", Magic: 0xacce55ed, RecordHeaderSize: 20, Resolution: variants.Nano,
+		Fields: variants.Fields{Captured: 0, Original: 4, Seconds: 8, Fraction: 12},
+		Adjust: func(packet *variants.Record, header []byte, _ *variants.FileHeader) {
+			packet.IfIndex = uint32(header[16])
+		},
+	}
+	file := "\xac\xce\x55\xed\x00\x02\x00\x04" + "\x00\x00\x00\x00\x00\x00\x00\x00" + "\x00\x00\xff\xff\x00\x00\x00\x93" +
+		"\x00\x00\x00\x05\x00\x00\x00\x05" + "\x65\x53\xf1\x00\x00\x00\x00\x2a" + "\x03\x00\x00\x00" + "hello"
+
+	var options convert.Options
+	options.Read.Hints.Dialects = []variants.Dialect{acme}
+	r, err := convert.NewReader(context.Background(), bytes.NewReader([]byte(file)), options)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer r.Close()
+	for record, err := range r.Records() {
+		if err == nil && record.Kind == variants.KindPacket {
+			fmt.Printf("%s: %q at %d on port %d\n", r.Source().Variant, record.Data, record.Time, record.IfIndex)
+		}
+	}
+	// Output: acme: "hello" at 1700000000000000042 on port 3
+}

@@ -1,0 +1,155 @@
+package convert_test
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+func TestRepairsThatKeepEveryByte(t *testing.T) {
+	packets := synth.Slice(synth.Traffic(1, 60), 80)
+	file := standard.Lay(packets)
+	sliced := func(p synth.Packet) bool { return int(p.Length) > len(p.Data) }
+	first, count := slices.IndexFunc(packets, sliced), int64(len(slices.DeleteFunc(slices.Clone(packets), func(p synth.Packet) bool { return !sliced(p) })))
+	at, p := file.Starts[first], packets[first]
+	seconds, micros := uint32(p.Time/1e9), uint32(p.Time%1e9/1000)
+	full := synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Length = uint32(len(p.Data)); return p })
+	late := synth.Map(synth.Refine(packets), func(_ int, p synth.Packet) synth.Packet { p.Time += 5e8; return p })
+	raw := relink(synth.Traffic(1, 20), "")
+	linked := func(link uint32, packets []synth.Packet) []byte {
+		return with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes
+	}
+	for _, c := range []struct {
+		kind   string
+		in     []byte
+		want   []synth.Packet
+		count  int64
+		offset int
+		link   uint32
+	}{
+		{"lengths-swapped", with(standard, func(f *synth.Format) { f.OriginalFirst = true }).Lay(packets).Bytes, packets, count, at, 1},
+		{"lengths-swapped", poke(poke(file.Bytes, at+8, p.Length), at+12, 80), packets, 1, at, 1},
+		{"original-length-too-small", standard.Lay(synth.Map(full, func(_ int, p synth.Packet) synth.Packet { p.Length -= 16; return p })).Bytes, full, 60, 24, 1},
+		{"fraction-overflow", poke(poke(file.Bytes, at, seconds-2), at+4, micros+2e6), packets, 1, at, 1},
+		{"fraction-overflow", poke(poke(file.Bytes, at, seconds+1), at+4, micros-1e6), packets, 1, at, 1},
+		{"nanoseconds-relabelled", with(standard, func(f *synth.Format) { f.Nano = true }).Lay(late).Bytes, late, 1, 0, 1},
+		{"snaplen-zero", poke(file.Bytes, 16, 0), packets, 1, 0, 1},
+		{"snaplen-too-small", poke(file.Bytes, 16, 40), packets, 60, 24, 1},
+		{"link-type-mapped", linked(12, raw), raw, 1, 0, 101},
+		{"link-type-mapped", linked(14, raw), raw, 1, 0, 101},
+		{"link-type-mapped", linked(11, opaque(raw)), opaque(raw), 1, 0, 100},
+		{"link-type-mapped", linked(19, raw), raw, 1, 0, 106},
+		{"link-type-ambiguous", linked(12, packets), packets, 1, 0, 12},
+		{"link-type-doubted", linked(1, raw), raw, 1, 0, 1},
+		{"header-zone", poke(file.Bytes, 8, 3600), packets, 1, 0, 1},
+		{"header-doubled", append(standard.Header(), file.Bytes...), packets, 1, 0, 1},
+		{"tail-cut-header", file.Bytes[:file.Starts[59]+9], packets[:59], 1, file.Starts[59], 1},
+	} {
+		t.Run(c.kind, func(t *testing.T) {
+			out, result := run(t, c.in, plain)
+			got, f := strictly(t, out), wantFinding(t, result, c.kind)
+			if wantPackets(t, got.Packets, c.want); f.Count != c.count || f.Offset != int64(c.offset) || len(result.Findings) != 1 || got.Link != c.link {
+				t.Errorf("link type %d and %+v; want %d, and %d from byte %d", got.Link, result.Findings, c.link, c.count, c.offset)
+			}
+			_, _, err := try(c.in, convert.Options{Read: repair.Options{Strict: true}})
+			if damage, ok := errors.AsType[*repair.DamageError](err); ok != f.NeedsRepair() || ok && (damage.Kind != c.kind || damage.Offset != f.Offset) {
+				t.Errorf("strict reading gives %v", err)
+			}
+		})
+	}
+}
+
+func TestConvertStopsWhereItWouldHaveToSkipOrGuess(t *testing.T) {
+	file := standard.Lay(synth.Traffic(1, 40))
+	at := file.Starts[31]
+	_, _, err := try(poke(poke(file.Bytes, at+8, 5_242_946), at+12, 5_242_946), plain)
+	damage, ok := errors.AsType[*repair.DamageError](err)
+	if !ok || damage.Offset != int64(at) || !strings.Contains(err.Error(), "packet 32 claims 5,242,946 bytes; Ethernet allows 262,144") {
+		t.Errorf("got %v", err)
+	}
+	for name, in := range map[string][]byte{
+		"no header": file.Bytes[24:], "text first": append([]byte("listening\n"), file.Bytes...), "zeros last": append(file.Bytes, make([]byte, 512)...),
+	} {
+		if out, _, err := try(in, plain); !errors.As(err, &damage) || len(out) > 0 {
+			t.Errorf("%s: %d bytes and %v", name, len(out), err)
+		}
+	}
+}
+
+func TestHostOrderFieldsFollowTheFile(t *testing.T) {
+	usb := func(o synth.Order, isochronous bool) []byte {
+		b := append(o.AppendUint64(nil, 0x1122334455667788), 'S', 2, 0x81, 3)
+		b = o.AppendUint64(append(o.AppendUint16(b, 0x0102), '-', 0), 0x0a0b0c0d)
+		b = append(b, synth.Standard(o).Words(1, 2, 3, 4)...)
+		if !isochronous {
+			return append(b, "setup..."...)
+		}
+		b[9] = 0
+		return append(b, synth.Standard(o).Words(5, 6)...)
+	}
+	for link, lay := range map[uint32]func(o synth.Order, w func(...uint32) []byte) []byte{
+		0:   func(_ synth.Order, w func(...uint32) []byte) []byte { return append(w(2), "data"...) },
+		189: func(o synth.Order, _ func(...uint32) []byte) []byte { return append(usb(o, false), "data"...) },
+		220: func(o synth.Order, w func(...uint32) []byte) []byte {
+			return slices.Concat(usb(o, true), w(7, 8, 9, 1, 10, 11, 12), []byte("pad.sixteen of data.."))
+		},
+		239: func(o synth.Order, _ func(...uint32) []byte) []byte {
+			b := append(o.AppendUint16(o.AppendUint16([]byte{2, 0, 0, 1}, 7), 10), "abc\x00"...)
+			return append(o.AppendUint16(o.AppendUint16(b, 8), 9), "data"...)
+		},
+		117: func(_ synth.Order, w func(...uint32) []byte) []byte {
+			return slices.Concat([]byte{52}, make([]byte, 43), w(1, 2), []byte("beyond the header"))
+		},
+		113: func(_ synth.Order, w func(...uint32) []byte) []byte {
+			return slices.Concat(make([]byte, 15), []byte{0x0c}, w(0x123), []byte("data"))
+		},
+		276: func(o synth.Order, w func(...uint32) []byte) []byte {
+			return slices.Concat([]byte{0, 0x0e}, make([]byte, 18), w(0x123), o.AppendUint16([]byte{1, 2}, 4), w(9), []byte("data"))
+		},
+	} {
+		file := func(o synth.Order) []byte {
+			f := with(synth.Standard(o), func(f *synth.Format) { f.Link = link })
+			data := lay(o, f.Words)
+			return f.Lay([]synth.Packet{{Time: 1e18, Length: uint32(len(data)), Data: data}, {Time: 1e18, Length: 99, Data: []byte{1, 2, 3}}}).Bytes
+		}
+		out, _ := run(t, file(synth.Little), writing(convert.Target{ByteOrder: variants.BigEndian}))
+		wantBytes(t, out, file(synth.Big))
+		out, _ = run(t, out, writing(convert.Target{ByteOrder: variants.LittleEndian}))
+		wantBytes(t, out, file(synth.Little))
+	}
+}
+
+func TestMicrosecondsTruncateAndSaySo(t *testing.T) {
+	packets := synth.Traffic(1, 30)
+	fine := slices.Concat(packets[:10], synth.Refine(packets[10:]))
+	for _, format := range []convert.Format{convert.Pcap, convert.Pcapng} {
+		for _, f := range []synth.Format{synth.Variant("nanosecond", synth.Little), with(ng, func(f *synth.Format) { f.Nano = true })} {
+			out, result := run(t, f.Lay(fine).Bytes, writing(convert.Target{Format: format, Resolution: variants.Micro}))
+			got, _ := packetsOf(t, out, plain)
+			if wantPackets(t, got, packets); wantFinding(t, result, "digits-lost").Count != 20 {
+				t.Errorf("%s to %s: %+v", f.Name, format, result.Findings)
+			}
+		}
+	}
+}
+
+func TestTimesThatPcapCannotHoldAreErrors(t *testing.T) {
+	late := synth.Map(golden(), func(_ int, p synth.Packet) synth.Packet { p.Time += 3e18; return p })
+	early := append(append(ng.Section(), ng.Interface(ng.Option(14, string(synth.Little.AppendUint64(nil, 1<<64-5))))...), ng.Enhanced(0, 1, late[0])...)
+	carried := poke(poke(standard.Lay(late[:1]).Bytes, 24, 1<<32-1), 28, 1_500_000)
+	for i, in := range [][]byte{synth.Variant("timeval64", synth.Big).Lay(late).Bytes, ng.Lay(late).Bytes, early, carried} {
+		if out, _, err := try(in, plain); !errors.Is(err, convert.ErrTimeRange) || len(out) > 0 {
+			t.Errorf("case %d: %d bytes and %v", i, len(out), err)
+		}
+		if out, _ := run(t, in, writing(convert.Target{Format: convert.Pcapng})); i < 2 {
+			got, _ := packetsOf(t, out, plain)
+			wantPackets(t, got, late)
+		}
+	}
+}

@@ -1,0 +1,188 @@
+package convert_test
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+// The properties run on one seed, so that a test fails for a change and not by chance. -rapid.seed gives others.
+func TestMain(m *testing.M) {
+	flag.Set("rapid.seed", "1")
+	flag.Set("rapid.checks", "300")
+	flag.Set("rapid.nofailfile", "true")
+	os.Exit(m.Run())
+}
+
+var anyFormat = rapid.SampledFrom(slices.Concat(synth.Variants(synth.Little), synth.Variants(synth.Big)))
+
+// anyPackets has no likeness to traffic at all, but no run of empty packets at time zero, which would be a run of zeros.
+var anyPackets = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) synth.Packet {
+	data := rapid.SliceOfN(rapid.Byte(), 0, 200).Draw(t, "data")
+	return synth.Packet{
+		Time: rapid.Int64Range(1, 1<<32*1e6-1).Draw(t, "microseconds") * 1000, Data: data,
+		Length: uint32(len(data)) + rapid.Uint32Range(0, 70_000).Draw(t, "uncaptured"),
+	}
+}), 0, 40)
+
+var anyTarget = rapid.Custom(func(t *rapid.T) convert.Target {
+	return convert.Target{
+		Format:      rapid.SampledFrom([]convert.Format{convert.Pcap, convert.Pcapng}).Draw(t, "format"),
+		ByteOrder:   rapid.SampledFrom([]variants.ByteOrder{"", variants.LittleEndian, variants.BigEndian}).Draw(t, "order"),
+		Resolution:  rapid.SampledFrom([]variants.Resolution{"", variants.Micro, variants.Nano}).Draw(t, "resolution"),
+		Compression: rapid.SampledFrom([]compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.LZ4}).Draw(t, "codec"),
+	}
+})
+
+func TestPropertyNoHarmAndRoundTrip(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		in, target := standard.Lay(anyPackets.Draw(t, "packets")).Bytes, anyTarget.Draw(t, "target")
+		same, _ := run(t, in, salvage)
+		wantBytes(t, same, in)
+		there, result := run(t, in, writing(target))
+		if result.Outputs[0].Unchanged != bytes.Equal(unpack(t, there), in) {
+			t.Fatalf("Unchanged is %v", result.Outputs[0].Unchanged)
+		}
+		back, _ := run(t, there, writing(convert.Target{ByteOrder: variants.LittleEndian, Resolution: variants.Micro}))
+		wantBytes(t, back, in)
+	})
+}
+
+func TestPropertyEveryVariantToEveryTarget(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		packets := synth.Traffic(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(3, 60).Draw(t, "count"))
+		packets = synth.Slice(packets, rapid.IntRange(34, 1600).Draw(t, "snaplen"))
+		out, _ := run(t, anyFormat.Draw(t, "variant").Lay(packets).Bytes, writing(anyTarget.Draw(t, "target")))
+		got, _ := packetsOf(t, out, convert.Options{Read: repair.Options{Strict: true}})
+		wantPackets(t, got, packets)
+	})
+}
+
+func TestPropertyNothingLostNothingInvented(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		seed := rapid.Uint64().Draw(t, "seed")
+		file := anyFormat.Draw(t, "variant").Lay(synth.Traffic(seed, 300))
+		c := file.Scatter(synth.Rand(seed), synth.Any, rapid.IntRange(2, 10).Draw(t, "places"), rapid.IntRange(128, 2048).Draw(t, "size"))
+		got, _ := salvaged(t, c.Bytes)
+		wantSalvaged(t, c, got)
+		keepsPromises(t, c.Bytes)
+	})
+}
+
+func TestPropertyPromisesHoldForAnyBytes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		in := anyFormat.Draw(t, "variant").Lay(anyPackets.Draw(t, "packets")).Bytes
+		for range rapid.IntRange(1, 6).Draw(t, "edits") {
+			at := rapid.IntRange(0, len(in)).Draw(t, "at")
+			in = slices.Concat(in[:at], rapid.SliceOfN(rapid.Byte(), 0, 20).Draw(t, "new"), in[min(len(in), at+rapid.IntRange(0, 20).Draw(t, "old")):])
+		}
+		keepsPromises(t, in)
+	})
+}
+
+// keepsPromises checks what must hold whatever the input: a known error or strict
+// output, every byte accounted for, no byte made up, no change in silence, and nothing left for a second repair.
+func keepsPromises(t tester, in []byte) {
+	t.Helper()
+	for _, o := range []convert.Options{plain, salvage, salvageNG} {
+		out, result, err := audited(t, in, o)
+		if err != nil {
+			_, isDamage := errors.AsType[*repair.DamageError](err)
+			known := []error{repair.ErrNotCapture, repair.ErrLinkType, repair.ErrLimit, compress.ErrLimit, convert.ErrLinkTypes, convert.ErrTimeRange}
+			if isDamage && o.Read.Salvage || !isDamage && !slices.ContainsFunc(known, func(e error) bool { return errors.Is(err, e) }) {
+				t.Fatalf("an unexpected error: %v", err)
+			}
+			continue
+		}
+		if result.Outputs[0].Format == convert.Pcap {
+			strictly(t, out)
+		}
+		source := result.Source
+		if ownFormat := source.Variant == "pcapng" && o.Write.Format == convert.Pcapng || (source.Variant == "standard" || source.Variant == "nanosecond") &&
+			o.Write.Format != convert.Pcapng; source.Compression == nil && (result.Outputs[0].Unchanged || ownFormat && len(result.Findings) == 0) {
+			wantBytes(t, out, in)
+		}
+		if !o.Read.Salvage {
+			continue
+		}
+		again, second := run(t, out, o)
+		if wantBytes(t, again, out); second.NeedsRepair() {
+			t.Fatalf("a second repair finds %+v", second.Findings)
+		}
+		asWritten := source.Compression == nil && !slices.ContainsFunc(kindsOf(result), func(kind string) bool {
+			return slices.Contains([]string{"text-decoded", "line-ends-undone", "record-restored", "record-guessed", "message-lifted"}, kind)
+		})
+		_, records := packetsOf(t, in, o)
+		for _, r := range records {
+			const longestHead, nokiaATM = 28, 123
+			if asWritten && r.Interface.LinkType != nokiaATM && !bytes.Contains(in[r.Offset:min(len(in), int(r.Offset)+longestHead+len(r.Data))], r.Data) {
+				t.Fatalf("the packet at byte %d is not in the input", r.Offset)
+			}
+		}
+	}
+}
+
+func seedWith(f *testing.F, pattern string) {
+	paths, _ := filepath.Glob("../testdata/variants/" + pattern)
+	for _, path := range paths {
+		f.Add(read(f, path)[:400])
+	}
+}
+
+func FuzzPipeline(f *testing.F) {
+	seedWith(f, "*")
+	small := standard.Lay(synth.Slice(synth.Traffic(1, 6), 60)).Bytes
+	f.Add(small[24:])
+	f.Add(slices.Concat(small, small[:100], ng.Lay(golden()[:2]).Bytes))
+	f.Add(pack(f, compress.Gzip, small))
+	f.Fuzz(func(t *testing.T, in []byte) { keepsPromises(t, in) })
+}
+
+// FuzzPcapng keeps the section header whole, so that the work goes to blocks and options, in both directions of byte order.
+func FuzzPcapng(f *testing.F) {
+	blocks, _ := everything(synth.Little)
+	f.Add(bytes.Join(blocks[1:], nil))
+	f.Add(ng.Lay(golden()[:3]).Bytes[28:])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		in := append(ng.Section(), body...)
+		keepsPromises(t, in)
+		to := func(order variants.ByteOrder, in []byte) ([]byte, error) {
+			o := salvageNG
+			o.Write.ByteOrder = order
+			out, _, err := try(in, o)
+			return out, err
+		}
+		if little, err := to(variants.LittleEndian, in); err == nil {
+			big, _ := to(variants.BigEndian, little)
+			back, _ := to(variants.LittleEndian, big)
+			wantBytes(t, back, little)
+		}
+	})
+}
+
+// FuzzText does each kind of text damage to its input, so that the work goes to undoing it.
+func FuzzText(f *testing.F) {
+	f.Add(standard.Lay(synth.Slice(synth.Traffic(3, 12), 120)).Bytes)
+	f.Add(ng.Lay(synth.Slice(synth.Traffic(3, 8), 120)).Bytes)
+	f.Fuzz(func(t *testing.T, in []byte) {
+		keepsPromises(t, replace(in, "\n", "\r\n"))
+		keepsPromises(t, replace(in, "\r\n", "\n"))
+		wide := []byte{0xff, 0xfe}
+		for _, c := range replace(replace(replace(in, "\r\n", "\n"), "\r", "\n"), "\n", "\r\n") {
+			wide = append(wide, c, 0)
+		}
+		keepsPromises(t, wide)
+	})
+}

@@ -1,0 +1,36 @@
+// Package peer runs the outside programs that tests check pcapmend against.
+package peer
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"testing"
+)
+
+// Required is set where a missing program must fail a test, not skip it.
+var Required = os.Getenv("PCAPMEND_REQUIRE_PEERS") != ""
+
+// Need skips the test if a program is missing.
+func Need(t testing.TB, program string) {
+	t.Helper()
+	if _, err := exec.LookPath(program); err != nil && Required {
+		t.Fatal(err)
+	} else if err != nil {
+		t.Skip(err)
+	}
+}
+
+// Run feeds a program and returns its standard output.
+func Run(t testing.TB, stdin []byte, program string, args ...string) []byte {
+	t.Helper()
+	Need(t, program)
+	var stderr bytes.Buffer
+	cmd := exec.Command(program, args...)
+	cmd.Stdin, cmd.Stderr = bytes.NewReader(stdin), &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%s %q: %v\n%s", program, args, err, &stderr)
+	}
+	return out
+}
