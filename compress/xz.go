@@ -31,7 +31,9 @@ func (m *xzMember) begin(in *input) (err error) {
 	} else {
 		err = m.decoder.Reset(pieces)
 	}
-	m.decoder.Multistream(false)
+	if m.decoder.Multistream(false); err == xz.ErrMemlimit {
+		return errWindow
+	}
 	return err
 }
 

@@ -46,6 +46,9 @@ func ExampleStream() {
 		fmt.Println(f.Severity, f.Kind, f.Count, f.Offset)
 	}
 	// Output:
+	// note packet-doubtful 1 15935
+	// lost bytes-skipped 1 16425
+	// mended tail-cut-packet 1 54269
 }
 
 func ExampleReader_Records() {
@@ -69,6 +72,9 @@ func ExampleReader_Records() {
 		}
 	}
 	// Output:
+	// 1700000000001560000 Ethernet 96 of 1514
+	// 1700000000004532000 Ethernet 96 of 379
+	// 1700000000005350000 Ethernet 96 of 1514
 }
 
 // A dialect of your own gets detection and salvage like the built-in ones.

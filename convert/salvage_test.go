@@ -71,7 +71,7 @@ func TestParticularDamage(t *testing.T) {
 		"a lone packet between gaps": {synth.Overwritten(r, at[50], size(50)), synth.Zeroed(r, at[52], size(52))},
 		"megabytes":                  {{Start: at[90] + 20, End: at[90] + 20, With: synth.Noise(r, 6<<20)}},
 		"whole records of zeros":     {{Start: at[90], End: at[90], With: make([]byte, 32)}},
-		"one word repeated":          {{Start: at[90], End: at[99], With: bytes.Repeat(standard.Words(60), 570)}},
+		"one word repeated":          {{Start: at[90], End: at[99], With: bytes.Repeat(standard.Words(60), 571)}},
 		"a stale block":              {{Start: at[90] + 5, End: at[99], With: stale[at[10]-7 : at[30]]}},
 		"a field's worth, too early": {{Start: at[90], End: at[90], With: standard.Words(77)}},
 		"the first records":          {synth.Overwritten(r, 24, 3000)},

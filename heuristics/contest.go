@@ -75,6 +75,7 @@ func (d *detector) contest(v evidence.View, candidates []candidate, resync bool)
 		layout evidence.Layout
 		at     int
 	}
+	var firstContent evidence.Bits
 	surveys := map[surveyed]evidence.Survey{}
 	for i := range candidates {
 		c := &candidates[i]
@@ -86,7 +87,14 @@ func (d *detector) contest(v evidence.View, candidates []candidate, resync bool)
 			surveys[key] = survey
 		}
 		c.survey = survey
-		c.bits = survey.Bits + d.weighContent(v, c)
+		content := d.weighContent(v, c)
+		c.bits = survey.Bits + content
+		// A file that every reader takes for the first dialect is that, unless its packets say otherwise.
+		if i == 0 {
+			firstContent = content
+		} else if first := &candidates[0]; first.basis == Stated && first.survey.Strict && c.layout != first.layout && content <= firstContent {
+			continue
+		}
 		if c.opensAtOnce() {
 			c.bits += c.bits / 8
 		}

@@ -70,6 +70,11 @@ func (h Hints) Validate() error {
 		if d.Name == "" || !layout.Valid() || size > evidence.MaxHeaderSize || size < 4 || size < 24 && d.ParseFileHeader == nil {
 			return fmt.Errorf("dialect %q needs a name, and headers of at most %d bytes that hold their fields", d.Name, evidence.MaxHeaderSize)
 		}
+		for _, link := range d.Links {
+			if min(link.Padding, link.Uncounted) < 0 || max(link.Padding, link.Uncounted) > evidence.MaxHeaderSize {
+				return fmt.Errorf("dialect %q has a link whose padding or uncounted bytes are not from 0 to %d", d.Name, evidence.MaxHeaderSize)
+			}
+		}
 	}
 	if d := newDetector(h); len(d.allowed) == 0 && !d.pcapng {
 		var names []string

@@ -173,10 +173,10 @@ type tally struct {
 func (t *tally) finding(f fault) Finding {
 	about := &faults[f]
 	message := strings.NewReplacer("#", text.Count(t.count, about.noun), "@", text.Count(t.bytes, "byte")).Replace(about.wording)
-	if t.count > 1 {
-		message += ", the first"
+	if message += ", "; t.count > 1 {
+		message += "the first "
 	}
-	message += " at byte " + text.Number(t.offset)
+	message += "at byte " + text.Number(t.offset)
 	if t.detail != "" {
 		message += ": " + t.detail
 	}

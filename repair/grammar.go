@@ -21,13 +21,16 @@ type grammar interface {
 	headSize() int
 	// weigh reads the start of a record that follows one of the given time.
 	weigh(start []byte, before int64) (size int, time int64, bits evidence.Bits, ok bool)
+	// closes reports whether a record ends as its header says that it must.
+	closes(record []byte, headSize int) bool
 	// verify says what can be proved of a whole record.
 	verify(record []byte) packet.Proof
 	learn(record []byte)
 }
 
 // restorersFor returns a maker of restorers for each format that the sample's header allows.
-func restorersFor(t trial, hints heuristics.Hints, catalog *evidence.Catalog, merged bool) (makers []func() *restorer) {
+func restorersFor(t trial, merged bool) (makers []func() *restorer) {
+	hints, catalog := t.hints, evidence.CatalogWith(t.hints.Dialects)
 	add := func(g func() grammar) {
 		makers = append(makers, func() *restorer { return &restorer{solver: solver{grammar: g(), merged: merged}} })
 	}
@@ -78,6 +81,8 @@ func (g pcapGrammar) weigh(start []byte, before int64) (int, int64, evidence.Bit
 	return g.judge.Weigh(start, before)
 }
 
+func (pcapGrammar) closes([]byte, int) bool { return true }
+
 func (g pcapGrammar) verify(record []byte) packet.Proof {
 	if g.catalog.HasMagic(record) {
 		return packet.Unproven
@@ -107,6 +112,11 @@ func (g *blockGrammar) weigh(start []byte, _ int64) (int, int64, evidence.Bits, 
 		return 0, 0, 0, false
 	}
 	return int(size), 0, bitsHeader, true
+}
+
+// closes compares the two lengths as the damage left them, which changed both alike.
+func (*blockGrammar) closes(block []byte, headSize int) bool {
+	return len(block) > headSize && bytes.HasSuffix(block, block[headSize-4:headSize])
 }
 
 func (g *blockGrammar) verify(block []byte) packet.Proof {

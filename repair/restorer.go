@@ -80,7 +80,9 @@ func (r *restorer) frame(b []byte, final bool) (best shape, found bool) {
 		// A line feed that follows the record may have had the record's last byte before it.
 		for sites := bytes.Count(b[bodyAt:min(s.end+1, len(b))], []byte{'\n'}); s.returns <= sites; s.returns, s.end = s.returns+1, s.end-1 {
 			if next, ok := r.weighNext(b, s.end, time, final); ok {
-				s.bits = bits + next
+				if s.bits = bits + next; r.grammar.closes(b[:s.end], bodyAt) {
+					s.bits += bitsHeader
+				}
 				s.tied = found && s.bits == best.bits && s.time != best.time
 				// Of two times that fit, the nearest that does not go back is the likelier.
 				if !found || s.bits > best.bits || s.tied && uint64(s.time-r.time) < uint64(best.time-r.time) {

@@ -6,6 +6,7 @@ import (
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/variants"
 )
@@ -28,6 +29,7 @@ const mostLayers = 4
 type trial struct {
 	view    evidence.View
 	reading heuristics.Reading
+	hints   heuristics.Hints
 }
 
 func (t trial) flaws() int {
@@ -40,48 +42,70 @@ func (t trial) flaws() int {
 func (t trial) found() bool { return t.reading.Basis != "" }
 
 func (t trial) beats(other trial) bool {
-	return t.reading.Records > other.reading.Records && (t.flaws() <= other.flaws() || t.reading.Records > 2*other.reading.Records) ||
-		t.found() && t.reading.Records == other.reading.Records && (!other.found() || t.flaws() < other.flaws())
+	mine, theirs := t.reading, other.reading
+	switch {
+	case !t.found() || !other.found():
+		return t.found()
+	case theirs.Breaks == 0 && theirs.Dialect != nil && mine.Records < theirs.Records+2:
+		// A file that is merely cut can be made to end evenly too.
+		return mine.Records >= theirs.Records && t.flaws() < other.flaws() && t.proven() > other.proven()
+	case mine.Records != theirs.Records:
+		return mine.Records > theirs.Records && (t.flaws() <= other.flaws() || mine.Records > 2*theirs.Records)
+	}
+	return mine.Breaks < theirs.Breaks
 }
 
-func (t trial) through(f window.Filter, hints heuristics.Hints) trial {
+// proven counts the first packets that pass their checksums.
+func (t trial) proven() (n int) {
+	if t.reading.Dialect == nil {
+		return 0
+	}
+	format, records := formatOf(t.reading), t.view.From(t.reading.Start+t.reading.HeaderSize)
+	for _, s := range format.Survey(records, evidence.CatalogWith(t.hints.Dialects), false).Samples {
+		if data := records.Data[s.At+format.HeadSize:]; packet.Verify(format.Link.Type, data[:min(len(data), int(s.Head.Captured))]) == packet.Proven {
+			n++
+		}
+	}
+	return n
+}
+
+func (t trial) through(f window.Filter) trial {
 	made, _ := f(make([]byte, 0, len(t.view.Data)), t.view.Data, t.view.Edge != evidence.More)
-	reading, _ := heuristics.Detect(made, t.view.Edge == evidence.End, hints)
-	return trial{evidence.View{Data: made, Edge: t.view.Edge}, reading}
+	reading, _ := heuristics.Detect(made, t.view.Edge == evidence.End, t.hints)
+	return trial{evidence.View{Data: made, Edge: t.view.Edge}, reading, t.hints}
 }
 
 // planRetyping tries the steps on a sample, and returns those that prove to make it better, or nil.
-func planRetyping(v evidence.View, reading heuristics.Reading, hints heuristics.Hints, catalog *evidence.Catalog) *retyper {
-	asIs := trial{v, reading}
+func planRetyping(v evidence.View, reading heuristics.Reading, hints heuristics.Hints) *retyper {
+	asIs := trial{v, reading, hints}
 	if asIs.found() && asIs.flaws() == 0 && reading.Start == 0 {
 		return nil
 	}
-	plan, bytewise := &retyper{}, asIs
-	if d := newDecoder(v.Data); d != nil {
-		plan.decoder, bytewise = d, asIs.through(new(*d).filter, hints)
+	plan, bytewise := &retyper{decoder: newDecoder(v.Data)}, asIs
+	if plan.decoder != nil {
+		bytewise = asIs.through(new(*plan.decoder).filter)
 	}
-	best, closest := bytewise, bytewise
 	layers, lineFeeds := countLayers(bytewise.view.Data)
+	best, stripped := bytewise, bytewise
 	for n := layers; n >= 1; n-- {
-		closest = bytewise.through((&stripper{layers: n}).filter, hints)
-		if closest.beats(best) {
-			best, plan.stripper = closest, &stripper{layers: n}
+		if tried := bytewise.through((&stripper{layers: n}).filter); tried.beats(best) {
+			best, stripped, plan.stripper = tried, tried, &stripper{layers: n}
+		} else if plan.stripper == nil {
+			stripped = tried
 		}
 	}
-	if plan.stripper != nil {
-		closest = best
-	}
 	// PowerShell leaves no carriage return alone, so a line feed may have been one.
-	merged := plan.decoder != nil && layers > 0 && bytes.IndexByte(closest.view.Data, '\r') < 0
-	lost := layers == 0 && bytes.Count(bytewise.view.Data, []byte("\r\n")) <= lineFeeds/chanceOfReturn
-	if lineFeeds > 0 && (merged || (layers > 0 || lost) && (!best.found() || best.flaws() > 0)) {
-		for _, fresh := range restorersFor(closest, hints, catalog, merged) {
+	merged := plan.decoder != nil && layers > 0 && bytes.IndexByte(stripped.view.Data, '\r') < 0
+	lossy := layers > 0 || bytes.Count(bytewise.view.Data, lineEnd) <= 1+lineFeeds/chanceOfReturn
+	if merged || lossy && lineFeeds > 0 && (!best.found() || best.flaws() > 0) {
+		for _, fresh := range restorersFor(stripped, merged) {
 			tried := fresh()
-			restored := closest.through(tried.filter, hints)
-			// A record that lost a byte some other way can be made to fit too, so one mended break is no proof.
-			sure, most := layers > 0 || tried.proven > 0, best.flaws()-restored.flaws() >= max(2, best.flaws()/2)
-			proved := restored.flaws() == 0 && (sure || most) || sure && most
-			if restored.beats(best) && (proved || merged || best.reading.Records == 0) || merged && plan.restorer == nil && !best.beats(restored) {
+			restored := stripped.through(tried.filter)
+			sure := tried.proven > 0
+			if layers > 0 { // then restoring may only have put back what stripping took
+				sure = bytewise.flaws()-restored.flaws() >= 2 || restored.reading.Records > 2*bytewise.reading.Records+1 || restored.proven() > bytewise.proven()
+			}
+			if merged && !best.beats(restored) || restored.beats(best) && restored.mends(best, sure) {
 				best, plan.restorer = restored, fresh()
 			}
 		}
@@ -93,6 +117,13 @@ func planRetyping(v evidence.View, reading heuristics.Reading, hints heuristics.
 		return nil
 	}
 	return plan
+}
+
+// mends asks for more than one mended break, as a record that lost a byte some
+// other way can be made to fit too. Sure says that there is other proof.
+func (t trial) mends(before trial, sure bool) bool {
+	most := before.flaws()-t.flaws() >= max(2, before.flaws()/2)
+	return t.flaws() == 0 && (sure || most) || sure && most || before.reading.Records == 0 && t.reading.Records > 2
 }
 
 // countLayers returns how many carriage returns stand before nine in ten of the line feeds.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/text"
 )
 
 const (
@@ -86,10 +87,15 @@ func (s *solver) solve(dst []byte, recordAt int, b []byte, form shape) ([]byte, 
 		}
 		next := s.sites[site]
 		record = append(record, b[at:next]...)
-		if returns > 0 {
+		// The first original tried is the guess, and CR LF is likelier after text.
+		afterText := next >= 2 && text.IsText(b[next-2:next])
+		if returns > 0 && afterText {
 			extend(append(record, lineEnd...), site+1, next+1, returns-1)
 		}
 		extend(append(record, lineFeed...), site+1, next+1, returns)
+		if returns > 0 && !afterText {
+			extend(append(record, lineEnd...), site+1, next+1, returns-1)
+		}
 		if s.merged {
 			extend(append(record, loneReturn...), site+1, next+1, returns)
 		}

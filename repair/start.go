@@ -29,7 +29,7 @@ func (r *Reader) begin() error {
 			return r.noCapture(what)
 		}
 	}
-	if r.retyper = planRetyping(r.view(window.Size), reading, r.options.Hints, r.catalog); r.retyper != nil {
+	if r.retyper = planRetyping(r.view(window.Size), reading, r.options.Hints); r.retyper != nil {
 		r.win = r.retyper.attach(r.win, &r.ledger)
 		reading, found, err = r.sample(true)
 	}
@@ -106,7 +106,7 @@ func (r *Reader) sample(first bool) (reading heuristics.Reading, found bool, err
 		if v.Edge != evidence.Stalled || found && (reading.Records > 0 || r.isDoubled(reading)) {
 			break
 		}
-		if first && r.retyper == nil && planRetyping(v, reading, r.options.Hints, r.catalog) != nil {
+		if first && r.retyper == nil && planRetyping(v, reading, r.options.Hints) != nil {
 			break
 		}
 		err = r.win.Await()

@@ -23,7 +23,8 @@ var flagsByPacketType = [...]uint32{
 
 func readLinuxFields(packet *Record, header []byte, file *FileHeader) {
 	packet.IfIndex = file.order().Uint32(header[16:])
-	if packetType := int(header[22]); packetType < len(flagsByPacketType) {
+	// Writers that know neither leave both zero, which is no claim that the packet came in.
+	if packetType := int(header[22]); packetType < len(flagsByPacketType) && (packetType != 0 || packet.IfIndex != 0) {
 		packet.Flags = flagsByPacketType[packetType]
 	}
 }

@@ -33,12 +33,17 @@ type job struct {
 	claim
 }
 
-func (r *run) process(it *item) {
+func (r *run) newJob(it *item) *job {
 	j := &job{run: r, item: it}
 	j.Entry = Entry{
 		Input: report.Input{Path: text.Name(it.path)}, Relative: text.Name(filepath.ToSlash(it.relative)), Stamp: it.stamp,
 		Flags: r.flags, Outcome: it.verdict, Reason: text.Name(it.reason), Account: report.AccountOf(convert.Result{}),
 	}
+	return j
+}
+
+func (r *run) process(it *item) {
+	j := r.newJob(it)
 	var err error
 	if it.verdict == "" {
 		err = j.attempt()
@@ -84,7 +89,18 @@ func (j *job) progress(upTo int64) {
 	}
 }
 
-func (j *job) attempt() (err error) {
+func (j *job) attempt() error {
+	if err := j.stage(); err != nil || len(j.Staged) == 0 {
+		return err
+	}
+	if err := j.stake(); err != nil {
+		return err
+	}
+	return j.publish()
+}
+
+// stage does all that can be done without giving a file a real name.
+func (j *job) stage() (err error) {
 	if j.file, err = os.OpenFile(j.item.path, os.O_RDONLY|openPlainOnly, 0); err != nil {
 		return err
 	}
@@ -109,12 +125,8 @@ func (j *job) attempt() (err error) {
 			j.Entry.Backup = text.Name(backupName(j.item.path, j.info))
 		}
 	}
-	j.file.Close() // Windows moves no open file
 	j.Replaces = j.InPlace
-	if err := j.stake(); err != nil {
-		return err
-	}
-	return j.publish()
+	return nil
 }
 
 // drops reports whether a finding means that the original holds something that the output does not.

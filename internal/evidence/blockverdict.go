@@ -129,7 +129,7 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 		}
 	}
 	c, ok := j.claim(b)
-	if h.Captured == 0 { // as zeros make it
+	if h.Captured == 0 || h.Captured > h.Original { // as zeros or shifted fields make them
 		return BlockVerdict{}
 	}
 	if !ok || c.bits+j.timeBits(c) < plausible {

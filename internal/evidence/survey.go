@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/wire"
 )
 
 const (
@@ -31,7 +32,9 @@ type Survey struct {
 	// Breaks counts where the chain of records fails. A cut tail is no break.
 	Breaks int
 	// Ragged says that the stream ends inside a record.
-	Ragged  bool
+	Ragged bool
+	// Strict says that any reader would take every record as it is, however odd.
+	Strict  bool
 	Samples []Sample
 }
 
@@ -51,10 +54,11 @@ type chain struct {
 // If resync is set it goes on after breaks.
 func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 	var s Survey
+	s.Strict = l.isStrict(v, catalog)
 	var chains []chain
 	longest, sampled, headers := chain{}, 0, 0
 	for at, ok := 0, true; ok; {
-		c, broken := l.follow(v, catalog, at, mostSamples-min(sampled, mostSamples-settled))
+		c, broken := l.follow(v, catalog, at, mostSamples-min(sampled, mostSamples-settled), s.Strict)
 		s.Records, s.Bits = s.Records+c.records, s.Bits+c.bits
 		if sampled < 4*mostSamples {
 			chains, sampled = append(chains, c), sampled+len(c.samples)+1
@@ -99,6 +103,22 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 	return s
 }
 
+func (l *Layout) isStrict(v View, catalog *Catalog) bool {
+	at := 0
+	for blanks := 0; at+l.HeadSize <= len(v.Data) && !catalog.IsHeader(v.Data[at:]); {
+		b := v.Data[at : at+l.HeadSize]
+		captured := l.Order.Uint32(b[l.captured:])
+		if blanks++; !wire.IsZero(b) {
+			blanks = 0
+		}
+		if l.size >= 0 || captured > min(l.Order.Uint32(b[l.original:]), linktype.UsualMaxPacket) || l.Order.Uint32(b[l.fraction:]) >= second || blanks > mostBlanks {
+			return false
+		}
+		at += l.HeadSize + int(captured)
+	}
+	return at == len(v.Data) || at > 0 && v.Edge == More || at < len(v.Data) && catalog.IsHeader(v.Data[at:])
+}
+
 // leadsFar reports whether the file that v starts with is too long to lie inside a packet.
 func (c *Catalog) leadsFar(v View) bool {
 	return c.leadsTo(v.Data, min(outlook, len(v.Data)), len(v.Data))
@@ -113,7 +133,7 @@ func (l *Layout) overruns(v View, at int) bool {
 }
 
 // follow walks a chain of records. If it breaks, the chain ends before the record that leads nowhere.
-func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, broken bool) {
+func (l *Layout) follow(v View, catalog *Catalog, at, samples int, strict bool) (c chain, broken bool) {
 	c.start, c.end, c.last = at, at, at
 	var before Head
 	for blanks := 0; ; {
@@ -124,7 +144,7 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int) (c chain, bro
 		if blanks++; !s.Head.blank() {
 			blanks = 0
 		}
-		if !ok || blanks > mostBlanks || c.records > 0 && l.slipped(v, before, s) {
+		if !ok || blanks > mostBlanks || c.records > 0 && !strict && l.slipped(v, before, s) {
 			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.blank() })
 			return c, true
 		}

@@ -150,6 +150,10 @@ func (j *Judge) ruleUnframed(v View) Verdict {
 	if strange := h.stutters() || j.habits.isOutOfRange(h); strange && j.Damaged && j.examine(b, h, h.Original) < packet.Measured {
 		credible, sure = false, false
 	}
+	// Where the time comes last in a header, only the packet can vouch for it.
+	if j.seconds > j.captured && j.examine(b, h, h.Original) == packet.Foreign && j.habits.fitsItsLink() {
+		credible = false
+	}
 	whole := j.strict(h) && !j.Damaged && h.Captured > 0
 	if h.Captured > j.maxPacket && h.Captured == h.Original && near >= bitsMinute && j.opens(v, size, h) {
 		return j.cut(Oversized, h, j.HeadSize+int(j.maxPacket))

@@ -1,0 +1,136 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/creack/pty"
+
+	"example.com/pcapmend/internal/peer"
+	"example.com/pcapmend/internal/synth"
+)
+
+// fed starts pcapmend on an input that stays open after some bytes.
+func fed(t *testing.T, cmd *exec.Cmd, data []byte) {
+	t.Helper()
+	stdin, err := cmd.StdinPipe()
+	if err != nil || cmd.Start() != nil {
+		t.Fatal("cannot start", err)
+	}
+	t.Cleanup(func() { cmd.Process.Kill(); stdin.Close() })
+	stdin.Write(data)
+}
+
+func TestALiveStreamFlowsAndAClosedPipeEndsItQuietly(t *testing.T) {
+	packets := synth.Traffic(1, 3)
+	var stderr bytes.Buffer
+	cmd := exec.Command("pcapmend", "convert", "-", "-o", "-")
+	cmd.Stderr = &stderr
+	stdout, _ := cmd.StdoutPipe()
+	fed(t, cmd, synth.Variant("modified", synth.Little).Lay(packets).Bytes)
+	want := standard.Lay(packets).Bytes
+	got := make([]byte, len(want))
+	if _, err := io.ReadFull(stdout, got); err != nil || !bytes.Equal(got, want) {
+		t.Fatalf("%x, %v", got, err)
+	}
+	if stdout.Close(); cmd.Wait() != nil || stderr.Len() > 0 {
+		t.Errorf("%v: %s", cmd.ProcessState, &stderr)
+	}
+}
+
+func TestAnInterruptLeavesEverythingAsItWas(t *testing.T) {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		dir := t.TempDir()
+		put(t, filepath.Join(dir, "out.pcap"), []byte("old"))
+		want := tree(t, dir)
+		cmd := exec.Command("pcapmend", "repair", "-", "-o", "out.pcap", "--force", "--report", "r.json")
+		cmd.Dir = dir
+		fed(t, cmd, standard.Lay(synth.NewSource(1, synth.Large).Take(5000)).Bytes)
+		for entries, _ := os.ReadDir(dir); len(entries) < 3; entries, _ = os.ReadDir(dir) {
+			time.Sleep(time.Millisecond)
+		}
+		if cmd.Process.Signal(signal); statusOf(cmd.Wait()) != 1 {
+			t.Errorf("%v: %v", signal, cmd.ProcessState)
+		}
+		wantTree(t, dir, want)
+	}
+}
+
+func TestAFullDiskLeavesEverythingAsItWas(t *testing.T) {
+	dir := t.TempDir()
+	put(t, filepath.Join(dir, "in"), standard.Lay(synth.NewSource(1, synth.Large).Take(5000)).Bytes)
+	put(t, filepath.Join(dir, "out"), []byte("old"))
+	want := tree(t, dir)
+	for _, codec := range []string{"none", "gzip"} {
+		out, err := limited(dir, 100, "convert", "in", "out", "--force", "--compress", codec, "--report", "r.json").CombinedOutput()
+		if wantTree(t, dir, want); statusOf(err) != 1 || !strings.Contains(string(out), "cannot write out: file too large") {
+			t.Errorf("%v: %s", err, out)
+		}
+	}
+}
+
+func TestTerminals(t *testing.T) {
+	terminal := func(columns uint16, feed []byte, until string, args ...string) (string, int) {
+		master, slave, err := pty.Open()
+		if err != nil {
+			t.Skip(err)
+		}
+		defer master.Close()
+		pty.Setsize(slave, &pty.Winsize{Rows: 24, Cols: columns})
+		cmd := exec.Command("pcapmend", args...)
+		cmd.Stdout, cmd.Stderr, cmd.Env = slave, slave, append(os.Environ(), "TERM=xterm")
+		fed(t, cmd, feed)
+		slave.Close()
+		var screen []byte
+		for piece := make([]byte, 4096); ; {
+			n, err := master.Read(piece)
+			if screen = append(screen, piece[:n]...); err != nil {
+				return string(screen), statusOf(cmd.Wait())
+			}
+			if until != "" && bytes.Contains(screen, []byte(until)) {
+				cmd.Process.Signal(os.Interrupt)
+				until = ""
+			}
+		}
+	}
+	if screen, status := terminal(80, nil, "", "convert", "../../testdata/router.eth", "-o", "-"); status != 2 || !strings.Contains(screen, "not written to a terminal") {
+		t.Errorf("status %d: %q", status, screen)
+	}
+	capture := standard.Lay(synth.Traffic(1, 9)).Bytes
+	if screen, _ := terminal(80, capture, "kB", "convert", "-", filepath.Join(t.TempDir(), "out")); !strings.HasSuffix(screen, "\rpcapmend: interrupted\r\n") || strings.Contains(screen, "\x1b") {
+		t.Errorf("the progress was not cleared, or used escape codes: %q", screen)
+	}
+	screen, _ := terminal(50, nil, "", "repair", "--help")
+	for line := range strings.Lines(screen) {
+		if len(strings.TrimRight(line, "\r\n")) > 50 {
+			t.Errorf("too wide: %q", line)
+		}
+	}
+}
+
+func TestCompletionScripts(t *testing.T) {
+	script := func(shell string) []byte {
+		out, _ := pcapmend(t, ".", 0, "completion", shell)
+		return []byte(out)
+	}
+	bash := append(script("bash"), `COMP_WORDS=(pcapmend convert in --resolution n); COMP_CWORD=4; _pcapmend; echo "${COMPREPLY[@]}"`...)
+	if got := peer.Run(t, bash, "bash"); string(got) != "nano\n" {
+		t.Errorf("bash offers %q", got)
+	}
+	if got := peer.Run(t, append(script("fish"), "complete -C 'pcapmend batch --sha'"...), "fish", "--no-config"); !bytes.HasPrefix(got, []byte("--shard")) {
+		t.Errorf("fish offers %q", got)
+	}
+	zsh := append([]byte("_arguments() { print -l -- \"$@\" }; words=(pcapmend repair --); CURRENT=3\n"), script("zsh")...)
+	if got := peer.Run(t, zsh, "zsh", "-f"); !bytes.Contains(got, []byte("--rejects[")) {
+		t.Errorf("zsh is told %q", got)
+	}
+}

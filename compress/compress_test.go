@@ -1,0 +1,212 @@
+package compress_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"slices"
+	"testing"
+	"testing/iotest"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/peer"
+	"example.com/pcapmend/internal/synth"
+)
+
+var written = []compress.Codec{compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4}
+
+// bzip2Hello is "hello, hello\n" as bzip2 packs it.
+const bzip2Hello = "\x42\x5a\x68\x31\x31\x41\x59\x26\x53\x59\x9f\x3c\x11\xf3\x00\x00\x03\x51\x00\x00\x10\x40\x04\x02\x44" +
+	"\xa0\x00\x21\x29\xa3\x10\x86\x02\xf2\x83\x70\xa1\xe2\xee\x48\xa7\x0a\x12\x13\xe7\x82\x3e\x60"
+
+func sample(packets int) []byte {
+	return synth.Standard(synth.Little).Lay(synth.Traffic(1, packets)).Bytes
+}
+
+func pack(t testing.TB, codec compress.Codec, data []byte) []byte {
+	t.Helper()
+	var out bytes.Buffer
+	w, err := compress.NewWriter(&out, codec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := w.Write(data); err != nil || w.Close() != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func unpack(src io.Reader) (out []byte, faults []compress.FaultKind, err error) {
+	r := compress.NewReader(src, func(f compress.Fault) error { faults = append(faults, f.Kind); return nil })
+	defer r.Close()
+	out, err = io.ReadAll(io.LimitReader(r, 32<<20))
+	return out, faults, err
+}
+
+func want(t *testing.T, in, data []byte, faults ...compress.FaultKind) {
+	t.Helper()
+	for _, src := range []io.Reader{bytes.NewReader(in), iotest.HalfReader(iotest.DataErrReader(bytes.NewReader(in)))} {
+		if out, got, err := unpack(src); err != nil || !bytes.Equal(out, data) || !slices.Equal(got, faults) {
+			t.Fatalf("%d bytes with %v and %v, want %d with %v", len(out), got, err, len(data), faults)
+		}
+	}
+}
+
+func TestJoinedAndNested(t *testing.T) {
+	data := sample(300)
+	members := map[string][]byte{"": pack(t, compress.Xz, nil), "hello, hello\n": []byte(bzip2Hello)}
+	for i, codec := range written {
+		members[string(data[i:])] = pack(t, codec, data[i:])
+	}
+	for first, a := range members {
+		for second, b := range members {
+			want(t, slices.Concat(a, b), []byte(first+second))
+		}
+		for _, codec := range written {
+			want(t, pack(t, codec, a), []byte(first))
+		}
+		want(t, slices.Concat([]byte("\x5a\x2a\x4d\x18\x03\x00\x00\x00abc"), a), []byte(first))
+		want(t, slices.Concat(a, []byte("12 packets captured\n")), []byte(first+"12 packets captured\n"), compress.Trailing)
+		want(t, slices.Concat(a, data), []byte(first+string(data)), compress.Trailing)
+		if out, _, err := unpack(bytes.NewReader(slices.Concat(a, make([]byte, 20_001), a))); err != nil || string(out) != first+first {
+			t.Errorf("with zeros between: %d bytes and %v", len(out), err)
+		}
+	}
+	want(t, data, data)
+	want(t, nil, nil)
+}
+
+func TestTheFormatsOwnTools(t *testing.T) {
+	data := sample(3000)
+	for _, command := range [][]string{
+		{"gzip"}, {"zstd"}, {"zstd", "--long=27", "--no-check"}, {"xz", "-1"}, {"bzip2", "-1"}, {"lz4"}, {"lz4", "-B4", "-BD", "-BX"}, {"lz4", "-l"},
+	} {
+		t.Run(fmt.Sprint(command), func(t *testing.T) {
+			want(t, peer.Run(t, data, command[0], append(command[1:], "-c")...), data)
+			if codec := compress.Codec(command[0]); codec != compress.Bzip2 && !bytes.Equal(peer.Run(t, pack(t, codec, data), command[0], "-dc"), data) {
+				t.Error("it unpacks ours to something else")
+			}
+		})
+	}
+}
+
+func TestCutAtEveryLength(t *testing.T) {
+	data := sample(12)
+	for _, codec := range written {
+		packed, before := pack(t, codec, data), 0
+		for size := 6; size < len(packed); size++ {
+			out, faults, err := unpack(bytes.NewReader(packed[:size]))
+			if err != nil || !bytes.HasPrefix(data, out) || len(out) < before || !slices.Equal(faults, []compress.FaultKind{compress.Cut}) {
+				t.Fatalf("%s cut at %d of %d: %d bytes after %d, %v, %v", codec, size, len(packed), len(out), before, faults, err)
+			}
+			// zstd cannot unpack part of a block.
+			if before = len(out); size == len(packed)-1 && before != len(data) || size == len(packed)*3/4 && before < len(data)/2 && codec != compress.Zstd {
+				t.Fatalf("%s cut at %d of %d gives only %d of %d bytes", codec, size, len(packed), before, len(data))
+			}
+		}
+	}
+}
+
+func TestABadChecksumWithholdsNothing(t *testing.T) {
+	data := sample(300)
+	for codec, fromEnd := range map[compress.Codec]int{compress.Gzip: 6, compress.Zstd: 2, compress.LZ4: 2} {
+		packed := pack(t, codec, data)
+		packed[len(packed)-fromEnd] ^= 1
+		want(t, packed, data, compress.Damaged)
+		if _, err := io.ReadAll(compress.NewReader(bytes.NewReader(packed), nil)); err == nil {
+			t.Errorf("%s: no error by default", codec)
+		}
+	}
+}
+
+func TestAStoredMemberIsNotTakenForTheNext(t *testing.T) {
+	r := synth.Rand(1)
+	data := slices.Concat(synth.Noise(r, 9000), pack(t, compress.Gzip, synth.Noise(r, 300)), synth.Noise(r, 9000))
+	packed := pack(t, compress.LZ4, data)
+	out, faults, _ := unpack(bytes.NewReader(packed[:len(packed)-100]))
+	if !bytes.HasPrefix(data, out) || !slices.Equal(faults, []compress.FaultKind{compress.Cut}) {
+		t.Errorf("%d bytes and %v", len(out), faults)
+	}
+}
+
+func TestLimits(t *testing.T) {
+	nested := []byte("deep")
+	for range 9 {
+		nested = pack(t, compress.Gzip, nested)
+	}
+	for name, in := range map[string][]byte{
+		"layers":        nested,
+		"zstd window":   []byte("\x28\xb5\x2f\xfd\x00\xa8\x01\x00\x00"),
+		"xz dictionary": []byte("\xfd\x37\x7a\x58\x5a\x00\x00\x01\x69\x22\xde\x36\x02\x00\x21\x01\x26\x00\x00\x00\xd5\xd7\xce\x53\x01\x00\x00\x61\x00"),
+	} {
+		if _, _, err := unpack(bytes.NewReader(in)); !errors.Is(err, compress.ErrLimit) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	if _, err := compress.NewWriter(io.Discard, compress.Bzip2); err == nil {
+		t.Error("bzip2 is written")
+	}
+}
+
+func TestFlushDeliversAllSoFar(t *testing.T) {
+	for _, codec := range written {
+		var packed bytes.Buffer
+		w, _ := compress.NewWriter(&packed, codec)
+		for _, sent := range []string{"one", "onetwo"} {
+			io.WriteString(w, sent[len(sent)-3:])
+			if err := w.Flush(); err != nil {
+				t.Fatal(err)
+			}
+			if out, _, _ := unpack(bytes.NewReader(packed.Bytes())); string(out) != sent {
+				t.Errorf("%s gives %q, want %q", codec, out, sent)
+			}
+		}
+		w.Close()
+	}
+}
+
+// FuzzReader holds that how the bytes arrive has no say, that no fault of a
+// stream is an error, and that what is no compressed stream passes unchanged.
+func FuzzReader(f *testing.F) {
+	for _, codec := range written {
+		f.Add(bytes.Repeat(pack(f, codec, sample(2)[:150]), 2))
+	}
+	f.Add([]byte(bzip2Hello))
+	f.Fuzz(func(t *testing.T, in []byte) {
+		out, faults, err := unpack(bytes.NewReader(in))
+		if err != nil && !errors.Is(err, compress.ErrLimit) {
+			t.Fatal(err)
+		}
+		again, _, _ := unpack(iotest.OneByteReader(bytes.NewReader(in)))
+		if !slices.Contains(faults, compress.Damaged) && !slices.Contains(faults, compress.Cut) && !bytes.Equal(out, again) {
+			t.Fatalf("%d bytes at once and %d one by one", len(out), len(again))
+		}
+		codecs, _ := compress.NewReader(bytes.NewReader(in), nil).Codecs()
+		if skippable := len(in) >= 8 && string(in[1:4]) == "\x2a\x4d\x18"; len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
+			t.Fatal("plain bytes were changed")
+		}
+	})
+}
+
+func Example() {
+	var packed bytes.Buffer
+	w, err := compress.NewWriter(&packed, compress.ByExtension("notes.gz"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	io.WriteString(w, "all but the checksum\n")
+	w.Close()
+	packed.Truncate(packed.Len() - 6)
+
+	var faults []compress.FaultKind
+	r := compress.NewReader(&packed, func(f compress.Fault) error { faults = append(faults, f.Kind); return nil })
+	defer r.Close()
+	io.Copy(os.Stdout, r)
+	fmt.Println(faults)
+	// Output:
+	// all but the checksum
+	// [cut]
+}
