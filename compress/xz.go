@@ -65,11 +65,15 @@ func (m *xzMember) Read(p []byte) (int, error) {
 	switch {
 	case err == xz.ErrMemlimit:
 		err = errWindow
-	case err != nil && m.footerEnd != 0:
-		// Zeros up to here are the format's own padding.
-		m.in.seek(max(m.footerEnd, m.in.position()-history/2))
-		m.in.at += wire.LeadingZeros(m.in.peek(0))
-		err = io.EOF
+	case (err == io.EOF || err == xz.ErrData) && m.footerEnd != 0:
+		// The format's own padding is zeros in fours. Any other number is no harm either.
+		failedAt := m.in.position()
+		m.in.seek(max(m.footerEnd, failedAt-history/2))
+		m.in.at += wire.LeadingZeros(m.in.peek(0)[:failedAt-m.in.position()])
+		if err == io.EOF || (m.in.position()-m.footerEnd)%4 != 0 {
+			return n, io.EOF
+		}
+		m.in.seek(failedAt)
 	}
 	return n, err
 }

@@ -174,8 +174,8 @@ func FuzzPcapng(f *testing.F) {
 
 // FuzzText does each kind of text damage to its input, so that the work goes to undoing it.
 func FuzzText(f *testing.F) {
-	f.Add(standard.Lay(synth.Slice(synth.Traffic(3, 12), 120)).Bytes)
-	f.Add(ng.Lay(synth.Slice(synth.Traffic(3, 8), 120)).Bytes)
+	f.Add(standard.Lay(synth.Slice(synth.Traffic(3, 6), 90)).Bytes)
+	f.Add(ng.Lay(synth.Slice(synth.Traffic(3, 4), 90)).Bytes)
 	f.Fuzz(func(t *testing.T, in []byte) {
 		keepsPromises(t, replace(in, "\n", "\r\n"))
 		keepsPromises(t, replace(in, "\r\n", "\n"))

@@ -55,16 +55,19 @@ func (c *candidate) statedLink() variants.Link {
 	return variants.Link{Type: number}
 }
 
-// packets returns the first n packets that the survey found, without their padding.
+// packet returns one of the packets that the survey found, without its padding.
+func (c *candidate) packet(v evidence.View, i, padding int) variants.Record {
+	s := &c.survey.Samples[i]
+	data := v.Data[c.recordsAt()+s.At+c.layout.HeadSize:]
+	data = data[:min(uint64(len(data)), uint64(s.Head.Captured))]
+	skip := min(padding, len(data))
+	return variants.Record{Data: data[skip:], Length: max(s.Head.Original, s.Head.Captured) - uint32(skip)}
+}
+
 func (c *candidate) packets(v evidence.View, n, padding int) []variants.Record {
-	records := v.Data[c.recordsAt():]
 	packets := make([]variants.Record, min(n, len(c.survey.Samples)))
 	for i := range packets {
-		s := &c.survey.Samples[i]
-		data := records[s.At+c.layout.HeadSize:]
-		data = data[:min(uint64(len(data)), uint64(s.Head.Captured))]
-		skip := min(padding, len(data))
-		packets[i] = variants.Record{Data: data[skip:], Length: max(s.Head.Original, s.Head.Captured) - uint32(skip)}
+		packets[i] = c.packet(v, i, padding)
 	}
 	return packets
 }
@@ -116,16 +119,15 @@ func (c *candidate) differs(other *candidate) bool {
 // weighContent weighs what framing leaves open: whether payloads and fractions suit the dialect.
 func (d *detector) weighContent(v evidence.View, c *candidate) (bits evidence.Bits) {
 	link, known := c.statedLink(), c.basis == Stated || c.basis == Given
-	packets := c.packets(v, examined, link.Padding)
 	if d.LinkType != nil {
 		link.Type, known = *d.LinkType, true
 	}
 	if !known {
-		packets = c.packets(v, examined, 0)
-		link.Type, known = LinkType(packets)
+		link.Padding = 0
+		link.Type, known = LinkType(c.packets(v, examined, 0))
 	}
-	for _, p := range packets {
-		if known && packet.Examine(link.Type, p.Data, p.Length) == packet.Measured {
+	for i := 0; known && i < min(examined, len(c.survey.Samples)); i++ {
+		if p := c.packet(v, i, link.Padding); packet.Examine(link.Type, p.Data, p.Length) == packet.Measured {
 			bits += bitsAgreeing
 		}
 	}

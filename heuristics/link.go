@@ -94,15 +94,18 @@ func (d *detector) linkOf(v evidence.View, c *candidate) (variants.Link, Basis) 
 		}
 		return link, Given
 	}
-	packets := c.packets(v, 4*examined, link.Padding)
 	spoiled := c.header.Link&linktype.ReservedMask != 0
+	doubted := spoiled || c.basis == Inferred
+	if !doubted && countFits(link.Type, c.packets(v, 1, link.Padding)).measured > 0 {
+		return link, Stated
+	}
+	packets := c.packets(v, 4*examined, link.Padding)
 	if !spoiled && linktype.SystemDependent(link.Type) {
 		raw := countFits(linktype.Raw, packets)
 		link.Type = linktype.Portable(link.Type, raw.measured+raw.linked > raw.foreign)
 		return link, Stated
 	}
 	stated := countFits(link.Type, packets[:min(len(packets), examined)])
-	doubted := spoiled || c.basis == Inferred
 	if !doubted && stated.measured+stated.linked > 0 {
 		return link, Stated
 	}

@@ -13,7 +13,7 @@ import (
 // mendBlock deals with a pcapng block that is no packet.
 func (s *section) mendBlock(v evidence.View, body []byte, verdict evidence.BlockVerdict) error {
 	t := pcapng.TypeOf(body, s.Order)
-	whole := verdict.Ruling == evidence.Sound || verdict.Ruling == evidence.WrongLength
+	whole := verdict.Whole()
 	if t == pcapng.Secrets && !whole && len(body) > t.HeadSize() { // the keys that remain are still keys
 		s.Order.PutUint32(body[12:], min(s.Order.Uint32(body[12:]), uint32(len(body)-t.HeadSize())))
 	}

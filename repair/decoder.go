@@ -17,10 +17,9 @@ var codePages = []*charmap.Charmap{
 
 // A decoder turns Unicode text back into the bytes that were taken for text.
 type decoder struct {
-	name string
-	next func(b []byte) (r rune, size int) // size is 0 if b ends inside the character
-	// bytes holds each character's byte plus one.
-	bytes                         *[1 << 16]uint16
+	name                          string
+	next                          func(b []byte) (r rune, size int) // size is 0 if b ends inside the character
+	bytes                         *reverseTable
 	skip                          int
 	made, unmapped, firstUnmapped int64
 }
@@ -72,8 +71,11 @@ func newDecoder(sample []byte) *decoder {
 	return best
 }
 
-func reverse(page *charmap.Charmap) *[1 << 16]uint16 {
-	table := new([1 << 16]uint16)
+// A reverseTable holds each character's byte plus one. The code pages end with the box-drawing characters.
+type reverseTable [0x2600]uint16
+
+func reverse(page *charmap.Charmap) *reverseTable {
+	table := new(reverseTable)
 	for b := range 256 {
 		r := page.DecodeByte(byte(b))
 		if r == utf8.RuneError { // Windows passes undefined bytes through

@@ -46,7 +46,7 @@ func (s *section) fill(record *variants.Record, block []byte, h pcapng.PacketHea
 func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.BlockVerdict) error {
 	written := pcapng.ReadPacketHead(body, s.Order)
 	h, room := written, uint32(len(body)-pcapng.PacketHeadSize)
-	whole := verdict.Ruling == evidence.Sound || verdict.Ruling == evidence.WrongLength
+	whole := verdict.Whole()
 	mended := false
 	switch {
 	case !whole:
@@ -158,7 +158,7 @@ func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidenc
 	port := &s.ports[0]
 	claimed := min(original, port.longest)
 	record := variants.Record{Interface: port.Interface, Data: data[:min(uint32(len(data)), claimed)], Length: original, Marks: variants.Untimed}
-	whole := verdict.Ruling == evidence.Sound || verdict.Ruling == evidence.WrongLength
+	whole := verdict.Whole()
 	// Bytes beyond the snapshot length are no part of the packet, and no reader minds them.
 	regular := whole && len(record.Data) == int(claimed) && pcapng.Pad(len(data)) <= pcapng.Pad(int(min(original, 1<<30)))
 	if whole && !regular {

@@ -90,7 +90,7 @@ func (s *section) judge(v evidence.View) error {
 		s.openGap(s.explain(v.Data))
 		return nil
 	}
-	s.Damaged = s.Damaged || verdict.Ruling != evidence.Sound && verdict.Ruling != evidence.WrongLength
+	s.Damaged = s.Damaged || !verdict.Whole()
 	t := pcapng.TypeOf(v.Data, s.Order)
 	switch {
 	case t == pcapng.Section && s.headed:
@@ -105,7 +105,7 @@ func (s *section) judge(v evidence.View) error {
 		err = s.mendPacket(v, body, verdict)
 	case t == pcapng.SimplePacket:
 		err = s.mendSimplePacket(v, body, verdict)
-	case verdict.Ruling == evidence.Sound && t != pcapng.Section && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
+	case verdict.Whole() && t != pcapng.Section && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
 		s.noteAs(blockType, s.win.Offset(), fmt.Sprintf("a packet block has type %#x", uint32(t)))
 		s.Order.PutUint32(body, uint32(pcapng.EnhancedPacket))
 		err = s.mendPacket(v, body, verdict)

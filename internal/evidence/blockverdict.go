@@ -13,6 +13,9 @@ type BlockVerdict struct {
 	Size, Body int
 }
 
+// Whole reports whether the block has both its ends.
+func (v BlockVerdict) Whole() bool { return v.Ruling == Sound || v.Ruling == WrongLength }
+
 // Rule judges the block that v should start with.
 func (j *BlockJudge) Rule(v View) BlockVerdict {
 	b := v.Data

@@ -91,7 +91,11 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 	for _, c := range chains {
 		// A chain that would fit in one packet may be a capture inside a payload.
 		if c.start == 0 || c.end-c.start > longest.largest {
-			s.Samples = append(s.Samples, c.samples...)
+			if s.Samples == nil {
+				s.Samples = c.samples
+			} else {
+				s.Samples = append(s.Samples, c.samples...)
+			}
 		}
 	}
 	// A first record that leads nowhere is a poor example, but better than none.
@@ -151,6 +155,9 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int, strict bool) 
 		size := l.Size(s.Head)
 		before, c.last, c.steady = s.Head, c.end, bits >= firmStep
 		if s.Opens = c.records == 0; len(c.samples) < samples {
+			if strict && c.samples == nil {
+				c.samples = make([]Sample, 0, min(samples, len(v.Data)/size+1, 2*settled))
+			}
 			c.samples = append(c.samples, s)
 		}
 		if c.end, c.largest = c.end+size, max(c.largest, size); blanks == 0 {
