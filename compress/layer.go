@@ -127,10 +127,13 @@ func (l *layer) fault(f Fault) error {
 func (l *layer) stepBack() {
 	failedAt := l.in.position()
 	to := max(l.memberAt+1, failedAt-history/2)
-	if l.reread > 2*failedAt+history {
-		to = max(to, failedAt)
+	// Setting up a decoder costs about as much as reading this many bytes.
+	const setUp, allowance = 64 << 10, 64 * history
+	if l.reread > 2*failedAt+allowance {
+		io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
+		return
 	}
-	l.reread += max(1, failedAt-to)
+	l.reread += setUp + max(0, failedAt-to)
 	l.in.seek(to)
 }
 

@@ -232,7 +232,7 @@ func TestHostileBlocks(t *testing.T) {
 	file := ng.Lay(packets)
 	for name, block := range map[string][]byte{
 		"a 4 GB block": ng.Words(0xbad, 0xfffffff0, 1, 2), "4 GB of secrets": ng.Block(10, ng.Words(1, 0xfffffff0)),
-		"a 4 GB packet": ng.Block(6, ng.Words(0, 0, 0, 0xfffffff0, 0xfffffff0)), "stray statistics": ng.Block(5, ng.Words(9, 0, 0)),
+		"a 4 GB packet": ng.Block(6, ng.Words(0, 0, 0, 0xfffffff0, 0xfffffff0)), "no length": ng.Words(9, 3, 0, 1, 4, 4, 8, 0), "stray statistics": ng.Block(5, ng.Words(9, 0, 0)),
 	} {
 		got, result := salvaged(t, slices.Concat(file.Bytes[:file.Starts[6]], block, file.Bytes[file.Starts[6]:]))
 		if wantPackets(t, got, packets); wantFinding(t, result, "bytes-skipped").Bytes != int64(len(block)) {

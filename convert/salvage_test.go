@@ -71,7 +71,7 @@ func TestParticularDamage(t *testing.T) {
 		"a lone packet between gaps": {synth.Overwritten(r, at[50], size(50)), synth.Zeroed(r, at[52], size(52))},
 		"megabytes":                  {{Start: at[90] + 20, End: at[90] + 20, With: synth.Noise(r, 6<<20)}},
 		"whole records of zeros":     {{Start: at[90], End: at[90], With: make([]byte, 32)}},
-		"one word repeated":          {{Start: at[90], End: at[99], With: bytes.Repeat(standard.Words(60), 571)}},
+		"one word repeated":          {{Start: at[90], End: at[99], With: bytes.Repeat(standard.Words(60), 570)}},
 		"a stale block":              {{Start: at[90] + 5, End: at[99], With: stale[at[10]-7 : at[30]]}},
 		"a field's worth, too early": {{Start: at[90], End: at[90], With: standard.Words(77)}},
 		"the first records":          {synth.Overwritten(r, 24, 3000)},
@@ -85,6 +85,26 @@ func TestParticularDamage(t *testing.T) {
 			got, _ := salvaged(t, c.Bytes)
 			wantSalvaged(t, c, got)
 		})
+	}
+}
+
+func TestLongPatternsMakeNoPackets(t *testing.T) {
+	packets, r := synth.Traffic(1, 100), synth.Rand(1)
+	var small []byte
+	for range 1 << 16 {
+		small = append(small, standard.Words([]uint32{0, 0, 1, 3, 4, 6, 8, 16, uint32(r.IntN(300))}[r.IntN(9)])...)
+	}
+	fills := map[string][]byte{"small numbers": small}
+	for _, word := range []uint32{1, 4, 6, 12, 60, 256, 0x10001} {
+		fills[fmt.Sprint(word)] = bytes.Repeat(standard.Words(word), 1<<16)
+	}
+	for name, fill := range fills {
+		for _, f := range []synth.Format{standard, ng} {
+			t.Run(name+"/"+f.Name, func(t *testing.T) {
+				got, _ := salvaged(t, append(f.Lay(packets).Bytes, fill...))
+				wantPackets(t, got, packets)
+			})
+		}
 	}
 }
 

@@ -197,7 +197,7 @@ func (d *detector) orderOf(header []byte) wire.Order {
 // readBlocks counts the pcapng blocks of a view.
 func (d *detector) readBlocks(v evidence.View, order wire.Order, basis Basis) Reading {
 	r := Reading{ByteOrder: evidence.ByteOrder(order), Basis: basis, LinkBasis: Stated}
-	judge := evidence.NewBlockJudge(order, d.catalog)
+	judge := evidence.NewBlockJudge(order, d.catalog, new(evidence.Budget))
 	for at := 0; at < len(v.Data); {
 		if next, ok := pcapng.SectionOrder(v.Data[at:]); ok {
 			judge.Order = next

@@ -18,7 +18,7 @@ const (
 	surveyed = 256 << 10
 	// leadIn is how far before the first chain lone records may lie.
 	leadIn = surveyed / 4
-	// mostChains bounds the work on a sample that is full of tables.
+	// After mostChains chains that are no capture, a sample is taken to be full of tables, and probes no longer overlap.
 	mostChains = 16
 )
 
@@ -84,7 +84,7 @@ func (d *detector) readHeadless(v evidence.View, before int) (Reading, bool) {
 	var blocks Reading
 	if d.pcapng {
 		for _, order := range wire.Orders {
-			if at, ok := evidence.NewBlockJudge(order, d.catalog).FindBlocks(v, 0, before); ok {
+			if at, ok := evidence.NewBlockJudge(order, d.catalog, new(evidence.Budget)).FindBlocks(v, 0, before); ok {
 				blocks, before = d.readBlocks(v.From(at), order, Inferred), at
 				blocks.Start, blocks.Breaks = max(0, at-leadIn), blocks.Breaks+1
 			}
@@ -143,8 +143,9 @@ func (d *detector) readRecords(v evidence.View, before int) (Reading, bool) {
 // firstCapture returns where the first chain that looks like a capture starts, or before.
 func (d *detector) firstCapture(v evidence.View, layouts []evidence.Layout, before int) int {
 	const probe = 16 << 10
-	for from := 0; from < before; {
-		at, layout := evidence.FindChain(layouts, v, d.catalog, from, before)
+	search := evidence.ChainSearch{Layouts: layouts}
+	for from, failures := 0, 0; from < before; failures++ {
+		at, layout := search.Find(v, d.catalog, from, before)
 		if layout == nil {
 			break
 		}
@@ -153,7 +154,7 @@ func (d *detector) firstCapture(v evidence.View, layouts []evidence.Layout, befo
 		if d.isCapture(part, &c) {
 			return at
 		}
-		from = at + layout.HeadSize + max(probe/mostChains, c.survey.Records*layout.HeadSize)
+		from = at + evidence.MaxHeaderSize + max(len(part.Data)*min(failures, mostChains)/mostChains, c.survey.Records*layout.HeadSize)
 	}
 	return before
 }

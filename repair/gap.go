@@ -15,6 +15,7 @@ const (
 // A gap is damage that is being skipped.
 type gap struct {
 	open bool
+	deep bool // some of it has been skipped already
 	// from is the first offset in the window where a record may start.
 	from int
 }
@@ -46,7 +47,7 @@ func (r *Reader) cross(v evidence.View) error {
 	}
 	r.skip(bytesSkipped, v.Data[:at])
 	r.advance(at)
-	r.gap = gap{open: !found}
+	r.gap = gap{open: !found, deep: true}
 	return nil
 }
 
@@ -54,12 +55,23 @@ func (r *Reader) cross(v evidence.View) error {
 // skipped: a joined file whose header went with the damage.
 func (r *Reader) findStranger(v evidence.View, size int, found bool) (heuristics.Reading, bool) {
 	// Where the old records go on soon, these may be a capture inside a payload.
-	if size < max(leastStranger, 2*r.part.Largest()) || found && size < 64<<10 && !r.catalog.IsHeader(v.Data[size:]) || !r.options.Salvage || r.strangerAt == r.win.Offset() {
+	if size < max(leastStranger, 2*r.part.Largest()) || found && size < 64<<10 && !r.catalog.IsHeader(v.Data[size:]) || !r.options.Salvage || r.strangerAt == r.win.Offset() && r.strangerAt > 0 ||
+		!r.budget.Afford(size+evidence.Reach/4) {
 		return heuristics.Reading{}, false
 	}
-	reading, ok := heuristics.Detect(v.Data[:size], v.Edge == evidence.End && !found, r.options.Hints)
-	ok = ok && reading.Basis == heuristics.Inferred && reading.HeaderSize == 0 &&
-		reading.Records >= leastStrangerRecords && !r.part.reads(reading)
+	detect := func(from int) (heuristics.Reading, bool) {
+		reading, ok := heuristics.Detect(v.Data[from:size], v.Edge == evidence.End && !found, r.options.Hints)
+		return reading, ok && reading.Basis == heuristics.Inferred && reading.HeaderSize == 0 &&
+			reading.Records >= leastStrangerRecords && !r.part.reads(reading)
+	}
+	// Deep inside a long gap, a look at the end of each stretch meets any file that is worth the time.
+	const glance = 72 << 10
+	if r.gap.deep && !found && v.Edge == evidence.More {
+		if _, ok := detect(size - glance); !ok {
+			return heuristics.Reading{}, false
+		}
+	}
+	reading, ok := detect(0)
 	if ok {
 		r.strangerAt = r.win.Offset() + int64(reading.Start)
 	}

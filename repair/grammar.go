@@ -60,7 +60,7 @@ func restorersFor(t trial, merged bool) (makers []func() *restorer) {
 		}
 		seen[formatOf(reading)] = true
 		add(func() grammar {
-			return pcapGrammar{evidence.NewJudge(formatOf(reading), catalog, sample.From(reading.HeaderSize)), catalog, reading.HeaderSize}
+			return pcapGrammar{evidence.NewJudge(formatOf(reading), catalog, new(evidence.Budget), sample.From(reading.HeaderSize)), catalog, reading.HeaderSize}
 		})
 	}
 	return makers

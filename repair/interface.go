@@ -17,6 +17,8 @@ const (
 	mostLost = 64
 	// consulted is how many packets ahead speak for a missing interface.
 	consulted = 256
+	// consulting is about the bytes of that many.
+	consulting = consulted << 8
 )
 
 // A port is an interface of a section.
@@ -84,7 +86,7 @@ func (s *section) placePacket(v evidence.View, h *pcapng.PacketHead) (bool, erro
 	}
 	var witnesses map[uint32]*witness
 	lone := h.Interface >= known+mostLost
-	if !lone && !s.MayConsult() {
+	if !lone && !s.budget.Afford(consulting) {
 		return false, nil
 	}
 	if !lone {
@@ -113,7 +115,7 @@ func (s *section) placePacket(v evidence.View, h *pcapng.PacketHead) (bool, erro
 // Descriptions are numbered by their order, so the loss of one, or of a section
 // header, would give every later packet the wrong one.
 func (s *section) supplyLostInterfaces(v evidence.View) error {
-	if !s.MayConsult() {
+	if !s.budget.Afford(consulting) {
 		return nil
 	}
 	ahead := uint32(0)

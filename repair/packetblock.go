@@ -188,7 +188,7 @@ func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidenc
 		record.Block = s.keep(func(dst []byte) []byte { return pcapng.AppendBlock(dst, s.Order, body[:headSize], record.Data, nil) })
 	}
 	record.Data = record.Block[headSize:][:len(record.Data):len(record.Data)]
-	port.hasSlicedSimple, s.hasPackets = port.hasSlicedSimple || sliced, true
+	port.hasSlicedSimple, s.hasPackets, s.HasSimple = port.hasSlicedSimple || sliced, true, true
 	s.emit(record, verdict.Size)
 	return nil
 }

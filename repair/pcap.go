@@ -35,7 +35,7 @@ func newPcap(r *Reader, reading heuristics.Reading, v evidence.View) (*pcap, err
 	if err != nil {
 		return nil, err
 	}
-	judge := evidence.NewJudge(formatOf(reading), r.catalog, v.From(reading.HeaderSize))
+	judge := evidence.NewJudge(formatOf(reading), r.catalog, &r.budget, v.From(reading.HeaderSize))
 	r.emit(variants.Record{Kind: variants.KindInterface, Interface: from}, reading.HeaderSize)
 	return &pcap{Reader: r, Judge: judge, from: from, header: reading.Header, adjust: reading.Dialect.Adjust, snapLen: from.SnapLen}, nil
 }

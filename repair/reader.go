@@ -78,7 +78,6 @@ type part interface {
 	// judge deals with whatever v starts with.
 	judge(v evidence.View) error
 	seek(v evidence.View, from, to int) (int, bool)
-	Consumed(n int)
 	Largest() int
 	// reads reports whether the part frames records as a reading does.
 	reads(heuristics.Reading) bool
@@ -94,6 +93,7 @@ type Reader struct {
 	raw, win *window.Window
 	retyper  *retyper
 	catalog  *evidence.Catalog
+	budget   evidence.Budget
 	part     part
 	gap      gap
 	// strangerAt is where a part with no header was last entered, so that none is entered twice.
@@ -235,9 +235,8 @@ func (r *Reader) widen(v evidence.View, size int) error {
 
 func (r *Reader) advance(n int) {
 	r.win.Advance(n)
-	if r.reach = evidence.Reach; r.part != nil {
-		r.part.Consumed(n)
-	}
+	r.budget.Earn(n)
+	r.reach = evidence.Reach
 }
 
 // emit hands over a record that takes up the next size bytes.

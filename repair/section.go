@@ -23,7 +23,7 @@ type section struct {
 }
 
 func newSection(r *Reader, order wire.Order) *section {
-	return &section{Reader: r, BlockJudge: evidence.NewBlockJudge(order, r.catalog)}
+	return &section{Reader: r, BlockJudge: evidence.NewBlockJudge(order, r.catalog, &r.budget)}
 }
 
 func (s *section) seek(v evidence.View, from, to int) (int, bool) {

@@ -77,10 +77,10 @@ func (r *Reader) startsAtOnce(reading heuristics.Reading) bool {
 	}
 	v, limit := r.view(evidence.Reach), evidence.MaxHeaderSize
 	if reading.Dialect == nil {
-		_, found := evidence.NewBlockJudge(evidence.Order(reading.ByteOrder), r.catalog).SeekBlock(v, 0, limit)
+		_, found := evidence.NewBlockJudge(evidence.Order(reading.ByteOrder), r.catalog, &r.budget).SeekBlock(v, 0, limit)
 		return found
 	}
-	_, found := evidence.NewJudge(formatOf(reading), r.catalog, v).Seek(v, 0, limit)
+	_, found := evidence.NewJudge(formatOf(reading), r.catalog, &r.budget, v).Seek(v, 0, limit)
 	return found
 }
 
@@ -130,6 +130,10 @@ func (r *Reader) passDoubled(reading heuristics.Reading) {
 
 // join starts on a file that follows another.
 func (r *Reader) join(v evidence.View) error {
+	// Countless tiny files get a short look each.
+	if short := 4 * evidence.MaxHeaderSize; !r.budget.Afford(evidence.Reach / 16) {
+		v = v.Upto(short)
+	}
 	hints := r.options.Hints
 	reading, found := heuristics.Detect(v.Data, v.Edge == evidence.End, hints)
 	if !found || reading.Start > 0 { // the variant that was given is not this file's

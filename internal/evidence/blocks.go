@@ -23,14 +23,15 @@ const (
 type BlockJudge struct {
 	seeker
 	Order wire.Order
-	// Interfaces is kept by the caller.
+	// Interfaces, and whether the section has simple packet blocks, are kept by the caller.
 	Interfaces []pcapng.Description
+	HasSimple  bool
 }
 
 // NewBlockJudge returns a judge for a section in a byte order.
-func NewBlockJudge(order wire.Order, catalog *Catalog) *BlockJudge {
+func NewBlockJudge(order wire.Order, catalog *Catalog, budget *Budget) *BlockJudge {
 	j := &BlockJudge{Order: order}
-	j.seeker = seeker{framing: j, catalog: catalog}
+	j.seeker = seeker{framing: j, catalog: catalog, budget: budget}
 	return j
 }
 
@@ -42,13 +43,13 @@ func (j *BlockJudge) Learn(size int, time int64) {
 
 // Expect readies a judge that has seen no packet yet, from the longest chain of blocks ahead.
 func (j *BlockJudge) Expect(v View) {
-	if j.clock.set {
+	if j.clock.set || !j.budget.Afford(min(len(v.Data), outlook)) {
 		return
 	}
 	var best claim
 	var payload []byte
 	longest, to := 0, min(len(v.Data), outlook)
-	for at, first, ok := j.nextCredible(v, 0, to); ok && j.afford(outlook/16); at, first, ok = j.nextCredible(v, at+1, to) {
+	for at, first, ok := j.nextCredible(v, 0, to); ok && j.budget.Afford(outlook/16); at, first, ok = j.nextCredible(v, at+1, to) {
 		end := at
 		for size, ok := pcapng.Framed(v.Data[end:], j.Order); ok && end < to; size, ok = pcapng.Framed(v.Data[end:], j.Order) {
 			end += size
@@ -77,7 +78,7 @@ func (j *BlockJudge) sift(b []byte, from, to int) int {
 }
 
 func (j *BlockJudge) claim(b []byte) (claim, bool) {
-	if len(b) < pcapng.SmallestBlock {
+	if len(b) < pcapng.SmallestBlock || isFilling(b) {
 		return claim{}, false
 	}
 	t := pcapng.TypeOf(b, j.Order)
@@ -86,7 +87,12 @@ func (j *BlockJudge) claim(b []byte) (claim, bool) {
 		if !framed || !t.Known() || !j.wellFormed(t, b[:size-pcapng.TrailerSize]) {
 			return claim{}, false
 		}
-		return claim{size: size, bits: bitsFramed, untimed: true}, true
+		_, opens := pcapng.Framed(b[size:], j.Order)
+		c := claim{size: size, bits: bitsFramed, untimed: true, opens: opens}
+		if t == pcapng.SimplePacket && j.clock.started && !j.HasSimple { // few files mix them with others
+			c.bits = bitsPacketBlock
+		}
+		return c, true
 	}
 	h, ok := j.PacketHead(b)
 	if !ok {
@@ -105,11 +111,14 @@ func (j *BlockJudge) claim(b []byte) (claim, bool) {
 	return c, true
 }
 
+// isFilling reports whether b starts with one word over and over.
+func isFilling(b []byte) bool { return len(b) >= 16 && bytes.Equal(b[:12], b[4:16]) }
+
 // wellFormed is stricter than reading is: payloads are full of small numbers that repeat.
 func (j *BlockJudge) wellFormed(t pcapng.BlockType, body []byte) bool {
 	at, ok := pcapng.OptionsAt(body, j.Order)
 	switch {
-	case !ok || !j.afford(len(body)/16):
+	case !ok || !j.budget.Afford(len(body)/16):
 		return false
 	case t == pcapng.SimplePacket:
 		original := j.Order.Uint32(body[8:])
@@ -200,7 +209,7 @@ func (j *BlockJudge) opens(v View, at int) bool {
 // miscounted finds the end of a block whose two lengths agree but are a little off.
 func (j *BlockJudge) miscounted(b []byte) (int, bool) {
 	stated := j.Order.Uint32(b[4:])
-	if stated > 1<<30 || stated == 0 {
+	if stated > 1<<30 || stated < 8 {
 		return 0, false
 	}
 	least := pcapng.TypeOf(b, j.Order).HeadSize() + pcapng.TrailerSize

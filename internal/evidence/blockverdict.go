@@ -22,6 +22,9 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	if len(b) < pcapng.SmallestBlock {
 		return endsEarly(v, pcapng.SmallestBlock)
 	}
+	if isFilling(b) {
+		return BlockVerdict{}
+	}
 	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
 	if size, ok := pcapng.Framed(b, j.Order); ok && t != 0 && size > t.HeadSize() && !j.overshoots(v, size) {
 		switch next := size - 8; {
@@ -43,11 +46,11 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	}
 	next, found := j.SeekBlock(v, 8, Reach/2)
 	whole := (found || v.endsAt(next)) && next > t.HeadSize()
+	whole = whole && (next == stated && t.Known() || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next)
 	switch {
-	case whole && t.Known() && !j.wellFormed(t, b[:next-pcapng.TrailerSize]) && j.Damaged && t != pcapng.Interface:
-	case whole && (next == stated && t.Known() || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next):
+	case whole && (!j.Damaged || !t.Known() || t == pcapng.Interface || j.wellFormed(t, b[:next-pcapng.TrailerSize])):
 		return BlockVerdict{WrongLength, next, next - pcapng.TrailerSize}
-	case stated+pcapng.TrailerSize > len(b) && stated <= pcapng.MaxBlock && v.Edge != End && (!found || j.afford(stated)):
+	case stated+pcapng.TrailerSize > len(b) && stated <= pcapng.MaxBlock && v.Edge != End && (!found || j.budget.Afford(stated)):
 		return BlockVerdict{Ruling: Undecided, Size: stated + Reach/2}
 	case found && next < t.HeadSize(), stated <= t.HeadSize() || stated > pcapng.MaxBlock && t != pcapng.Interface:
 		return BlockVerdict{}
@@ -116,8 +119,12 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 	ends := [...]int{bareSize(h), dataEnd + pcapng.TrailerSize, 0, 0}
 	for i, at := range [...]int{pcapng.Pad(dataEnd), dataEnd} {
 		if at < len(b) {
-			size, _ := pcapng.OptionsSize(b[at:min(len(b), at+mostPacketOptions)], j.Order)
-			j.afford(size)
+			room := lengthError
+			if j.budget.Afford(0) {
+				room = mostPacketOptions
+			}
+			size, _ := pcapng.OptionsSize(b[at:min(len(b), at+room)], j.Order)
+			j.budget.Afford(size)
 			ends[2+i] = at + size + pcapng.TrailerSize
 		}
 	}
@@ -188,7 +195,12 @@ func (j *BlockJudge) NextPacket(v View, from int) (pcapng.PacketHead, []byte, in
 // other, a packet among them, or where the last of fewer ends the stream.
 func (j *BlockJudge) FindBlocks(v View, from, to int) (int, bool) {
 	const enough = 3
-	for start := j.sift(v.Data, from, to); start < to; start = j.sift(v.Data, start+1, to) {
+	var stride stride
+	to = min(to, len(v.Data)-pcapng.SmallestBlock+1)
+	for start := from; start < to; start = stride.after(start) {
+		if start = siftLengths(v.Data, j.Order, start, to); start == to {
+			break
+		}
 		at, blocks, packets := start, 0, 0
 		for ; blocks < 4*enough && (blocks < enough || packets == 0); blocks++ {
 			size, framed := pcapng.Framed(v.Data[at:], j.Order)
@@ -208,11 +220,8 @@ func (j *BlockJudge) FindBlocks(v View, from, to int) (int, bool) {
 			return start, true
 		}
 	}
-	return to, false
+	return len(v.Data), false
 }
 
 // IsNear reports whether a time could be that of the next packet.
 func (j *BlockJudge) IsNear(time int64) bool { return !j.clock.set || j.clock.nearness(time) > 0 }
-
-// MayConsult reports whether one more survey of the packets ahead keeps the time linear.
-func (j *BlockJudge) MayConsult() bool { return j.afford(outlook) }

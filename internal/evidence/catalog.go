@@ -112,8 +112,14 @@ func (c *Catalog) IsHeader(b []byte) bool {
 // FindHeader returns the first offset in [from, to) where IsHeader holds, or to.
 func (c *Catalog) FindHeader(b []byte, from, to int) int {
 	// One of a magic number's three pairs lies at every third offset.
+	has := func(pair uint64) byte { return c.pairs[uint16(pair)/8] >> (pair % 8) }
 	for at, last := from+2, min(to+2, len(b)-1); at < last; at += 3 {
-		if pair := binary.LittleEndian.Uint16(b[at:]); c.pairs[pair/8]&(1<<(pair%8)) == 0 {
+		for ; at+9 < last; at += 9 {
+			if word := binary.LittleEndian.Uint64(b[at:]); (has(word)|has(word>>24)|has(word>>48))&1 != 0 {
+				break
+			}
+		}
+		if has(uint64(binary.LittleEndian.Uint16(b[at:])))&1 == 0 {
 			continue
 		}
 		for start := at - 2; start <= at && start < to; start++ {

@@ -28,9 +28,9 @@ type Judge struct {
 }
 
 // NewJudge returns a Judge that has learned what it can from the records in v.
-func NewJudge(f Format, catalog *Catalog, v View) *Judge {
+func NewJudge(f Format, catalog *Catalog, budget *Budget, v View) *Judge {
 	j := &Judge{Format: f, maxPacket: linktype.MaxPacket(f.Link.Type)}
-	j.seeker = seeker{framing: j, catalog: catalog}
+	j.seeker = seeker{framing: j, catalog: catalog, budget: budget}
 	j.habits.snapLen = f.SnapLen
 	survey := f.Survey(v, catalog, true)
 	survey.Samples = j.examples(v, survey)
@@ -243,7 +243,10 @@ func (j *Judge) allowsBlanks() bool {
 func (j *Judge) isJunk(v View, h Head) bool {
 	b, time := v.Data, j.time(h)
 	if !j.Damaged && j.strict(h) {
-		// No writer dates one packet centuries from the others.
+		// No writer repeats one word for ever, or dates one packet centuries from the others.
+		if end := j.Size(h); h.vacant() && end+j.HeadSize <= len(b) && j.Head(b[end:]).vacant() {
+			return j.clock.recent[0] >= distinctiveFrom
+		}
 		return time == math.MaxInt64 && j.clock.set && j.clock.recent[0] != math.MaxInt64
 	}
 	own := j.clock.nearness(time)
@@ -261,7 +264,7 @@ func (j *Judge) isJunk(v View, h Head) bool {
 	case !j.Damaged:
 		return bits+near < bitsUnlikely
 	}
-	if bits+own < convincing && h.Captured > j.habits.longest && j.afford(j.Size(h)) {
+	if bits+own < convincing && h.Captured > j.habits.longest && j.budget.Afford(j.Size(h)) {
 		// A weak header must not cover up better ones.
 		if _, found := j.Seek(v, 1, min(j.Size(h), Reach/2)); found {
 			return true

@@ -151,7 +151,12 @@ func (h Head) Overflows(tick int64) bool { return int64(h.Fraction)*tick >= seco
 // blank reports whether the header is what a run of zeros reads as.
 func (h Head) blank() bool { return h.Seconds == 0 && h.Fraction|h.Captured|h.Original == 0 }
 
-// stutters reports whether the header is what one repeated word reads as.
+// vacant reports whether all fields are the same, as in a run of zeros or of any one word.
+func (h Head) vacant() bool {
+	return h.Seconds == uint64(h.Fraction) && h.Fraction == h.Captured && h.Captured == h.Original
+}
+
+// stutters reports whether the header repeats a word, as where a filling pattern reaches into it.
 func (h Head) stutters() bool {
 	return h.Captured != 0 && (h.Fraction == h.Captured || h.Seconds == uint64(h.Captured) && h.Captured != h.Original)
 }

@@ -145,7 +145,7 @@ func (j *Judge) swallowed(record []byte, h Head) (int, bool) {
 	}
 	for at := j.HeadSize; at < len(record)-j.HeadSize; at++ {
 		skip := bytes.Index(record[at+j.patternAt():], j.clockPattern(record))
-		if at += skip; skip < 0 || !j.afford(0) {
+		if at += skip; skip < 0 || !j.budget.Afford(0) {
 			break
 		}
 		end := at
@@ -155,7 +155,7 @@ func (j *Judge) swallowed(record []byte, h Head) (int, bool) {
 				break
 			}
 			end += c.size
-			j.afford(c.size)
+			j.budget.Afford(c.size)
 		}
 		if end == len(record) {
 			return at, j.Verify(record, h) != packet.Proven

@@ -6,6 +6,8 @@ type claim struct {
 	time    int64
 	bits    Bits // from its own bytes, apart from its time
 	untimed bool
+	// opens says of an untimed record that another follows it.
+	opens bool
 }
 
 // framing is what a seeker needs of a format.
@@ -20,8 +22,6 @@ const (
 	jumboFrame = 9216
 	// outlook is how far past a leap in time we look for the old clock to come back.
 	outlook = 64 << 10
-	// workPerByte bounds looking ahead, which keeps the time linear whatever the input holds.
-	workPerByte = 16
 )
 
 // A seeker finds the next record after damage, in any format.
@@ -36,18 +36,7 @@ type seeker struct {
 	restless, steps int
 	// Damaged is set once the stream is known to be damaged somewhere, and makes judgements stricter.
 	Damaged bool
-	debt    int64
-}
-
-// Consumed pays for looking ahead.
-func (s *seeker) Consumed(n int) { s.debt = max(0, s.debt-int64(n)*workPerByte) }
-
-func (s *seeker) afford(work int) bool {
-	if s.debt > 16*Reach {
-		return false
-	}
-	s.debt += int64(work)
-	return true
+	budget  *Budget
 }
 
 func (s *seeker) learnTime(t int64) {
@@ -150,9 +139,12 @@ func (s *seeker) admits(v View, at int, c claim) bool {
 		if at += c.size; at < len(v.Data) && hops < blocksToAPacket {
 			next, ok = s.framing.claim(v.Data[at:])
 		}
-		if c = next; !ok {
-			return true
+		if !ok {
+			// Small numbers make small blocks by chance, but not two in a row.
+			const small = 64
+			return hops > 0 || c.size > small || at+8 > len(v.Data) || s.catalog.IsHeader(v.Data[at:]) || c.opens
 		}
+		c = next
 	}
 	old := s.clock.recent[0]
 	switch {
@@ -161,16 +153,19 @@ func (s *seeker) admits(v View, at int, c claim) bool {
 	case !s.clock.started && !s.carrier && c.time <= old, s.isRestless():
 		return true
 	}
-	start, before, end := at, c.time, at+c.size
+	start, before, end, linked := at, c.time, at+c.size, c.size
 	chained := s.chainBits(v, at, c) == bitsChained
 	for horizon := min(len(v.Data), at+outlook+s.carried()); ; {
 		found, next, ok := s.nextCredible(v, at+1, horizon)
-		if !s.afford(found-at+jumboFrame/16) || !ok {
+		if !s.budget.Afford(found-at+jumboFrame/16) || !ok {
 			// No clock came back. A capture inside a payload is older than the packet that carries it.
-			return c.time > old || end-start > 2*s.largest
+			return c.time > old || linked > 2*s.largest && linked*4 > end-start
 		}
 		if chained = chained && found <= end; chained && found == end && end-start > s.carried() {
 			return true
+		}
+		if found == end {
+			linked += next.size
 		}
 		if at, end = found, max(end, found+next.size); next.untimed {
 			continue
@@ -192,7 +187,7 @@ func (s *seeker) isStray(v View, at int, c claim) bool {
 		return false
 	}
 	for end, next, ok := at, c, true; ok; next, ok = s.framing.claim(v.Data[end:]) {
-		if s.clock.continues(next.time) || end-at > s.carried() || !s.afford(next.size) {
+		if s.clock.continues(next.time) || end-at > s.carried() || !s.budget.Afford(next.size) {
 			return false
 		}
 		if end += next.size; end >= len(v.Data) {
@@ -206,14 +201,14 @@ func (s *seeker) isStray(v View, at int, c claim) bool {
 // its own records soon break off, and the old ones go on after them.
 func (s *seeker) isCarriedHeader(v View) bool {
 	far, to := min(len(v.Data), s.carried()), min(len(v.Data), outlook)
-	if !s.afford(far) || s.catalog.leadsTo(v.Data, far, len(v.Data)) {
+	if !s.budget.Afford(far) || s.catalog.leadsTo(v.Data, far, len(v.Data)) {
 		return false
 	}
 	if s.carrier {
 		return true
 	}
 	to = s.catalog.FindHeader(v.Data, 1, to)
-	s.afford(to)
+	s.budget.Afford(to)
 	for at, c, ok := s.nextCredible(v, 1, to); ok; at, c, ok = s.nextCredible(v, at+1, to) {
 		if !c.untimed && s.clock.continues(c.time) {
 			return !s.catalog.leadsTo(v.Data, at, at)

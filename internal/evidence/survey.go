@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/wire"
 )
 
 const (
@@ -56,6 +55,7 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 	var s Survey
 	s.Strict = l.isStrict(v, catalog)
 	var chains []chain
+	var stride stride
 	longest, sampled, headers := chain{}, 0, 0
 	for at, ok := 0, true; ok; {
 		c, broken := l.follow(v, catalog, at, mostSamples-min(sampled, mostSamples-settled), s.Strict)
@@ -77,9 +77,9 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 			break
 		}
 		var header bool
-		at, header, ok = l.resync(v, catalog, c.end+1)
+		at, header, ok = l.resync(v, catalog, &stride, c.end+1)
 		for ; header && headers < 2 && s.Records < settled/2 && !catalog.leadsFar(v.From(at)); headers++ {
-			at, header, ok = l.resync(v, catalog, at+1)
+			at, header, ok = l.resync(v, catalog, &stride, at+1)
 		}
 		if ok || header || !tail {
 			s.Breaks++
@@ -112,7 +112,7 @@ func (l *Layout) isStrict(v View, catalog *Catalog) bool {
 	for blanks := 0; at+l.HeadSize <= len(v.Data) && !catalog.IsHeader(v.Data[at:]); {
 		b := v.Data[at : at+l.HeadSize]
 		captured := l.Order.Uint32(b[l.captured:])
-		if blanks++; !wire.IsZero(b) {
+		if blanks++; l.Order.Uint32(b[l.seconds:]) != captured || !l.Head(b).vacant() {
 			blanks = 0
 		}
 		if l.size >= 0 || captured > min(l.Order.Uint32(b[l.original:]), linktype.UsualMaxPacket) || l.Order.Uint32(b[l.fraction:]) >= second || blanks > mostBlanks {
@@ -145,11 +145,11 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int, strict bool) 
 			return c, false
 		}
 		s, bits, ok := l.step(v, catalog, c.end)
-		if blanks++; !s.Head.blank() {
+		if blanks++; !s.Head.vacant() {
 			blanks = 0
 		}
 		if !ok || blanks > mostBlanks || c.records > 0 && !strict && l.slipped(v, before, s) {
-			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.blank() })
+			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Head.vacant() })
 			return c, true
 		}
 		size := l.Size(s.Head)
@@ -248,11 +248,11 @@ func (l *Layout) weighStep(v View, catalog *Catalog, at int, h Head) (Bits, bool
 }
 
 // resync finds the next chain of records, or says that a file header comes first.
-func (l *Layout) resync(v View, catalog *Catalog, from int) (at int, header, ok bool) {
+func (l *Layout) resync(v View, catalog *Catalog, stride *stride, from int) (at int, header, ok bool) {
 	for step := 1 << 10; from < len(v.Data); step *= 2 {
 		stop := min(from+step, len(v.Data))
 		limit := catalog.FindHeader(v.Data, from, stop)
-		for at := l.sift(v.Data, from, limit); at < limit; at = l.sift(v.Data, at+1, limit) {
+		for at := l.sift(v.Data, from, limit); at < limit; at = l.sift(v.Data, stride.after(at), limit) {
 			if l.startsChain(v, catalog, at) {
 				return l.realign(v, catalog, at), false, true
 			}
@@ -299,12 +299,18 @@ func (l *Layout) startsChain(v View, catalog *Catalog, at int) bool {
 	return true
 }
 
-// FindChain returns the first offset in [from, to) where any of the layouts, all
-// of one byte order and with the captured length anywhere, starts a chain.
-func FindChain(layouts []Layout, v View, catalog *Catalog, from, to int) (int, *Layout) {
+// A ChainSearch looks for a chain of records in any of some layouts, all of one byte order.
+type ChainSearch struct {
+	Layouts []Layout
+	stride
+}
+
+// Find returns the first offset in [from, to) where one starts, and its layout or nil.
+func (search *ChainSearch) Find(v View, catalog *Catalog, from, to int) (int, *Layout) {
+	layouts := search.Layouts
 	to = min(to, len(v.Data)-8)
 	order := layouts[0].Order
-	for at := from; at < to; at++ {
+	for at := from; at < to; at = search.after(at) {
 		if at = siftLengths(v.Data, order, at, to); at == to {
 			break
 		}
