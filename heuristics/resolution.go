@@ -1,6 +1,8 @@
 package heuristics
 
 import (
+	"slices"
+
 	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/variants"
 )
@@ -44,7 +46,13 @@ func (f fractions) areNano() bool {
 }
 
 func resolutionOf(c *candidate) variants.Resolution {
-	f := countFractions(c.survey.Samples)
+	samples := c.survey.Samples
+	// The chain that starts at the header is surely real. Later ones may be headers read a byte off.
+	if second := 1 + slices.IndexFunc(samples[min(1, len(samples)):], func(s evidence.Sample) bool { return s.Opens }); c.opensAtOnce() && second >= manyFractions &&
+		!countFractions(samples[:second]).oneSecond {
+		samples = samples[:second]
+	}
+	f := countFractions(samples)
 	nano := c.dialect.Resolution == variants.Nano
 	if nano && c.dialect.MayBeMicro && f.overMicro == 0 && f.nonZero >= manyFractions {
 		return variants.Micro
