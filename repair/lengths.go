@@ -18,7 +18,7 @@ func (p *pcap) mendLengths(record *variants.Record, b []byte, verdict evidence.V
 	case evidence.Oversized:
 		record.Marks |= variants.Cut
 		if p.note(packetOversized, at) {
-			p.describe(packetOversized, p.explain(b))
+			p.describe(packetOversized, p.tooLong(written.Captured, p.Link.Type))
 		}
 	case evidence.WrongLength:
 		record.Marks |= variants.Guessed
@@ -33,10 +33,13 @@ func (p *pcap) mendLengths(record *variants.Record, b []byte, verdict evidence.V
 	p.raiseOriginal(record)
 }
 
+func (r *Reader) tooLong(captured uint32, link variants.LinkType) string {
+	return fmt.Sprintf("%s claims %s; %v allows %s", r.nextPacket(), text.Count(captured, "byte"), link, text.Number(linktype.MaxPacket(link)))
+}
+
 func (r *Reader) wrongLength(captured, original uint32, record *variants.Record) string {
-	link := record.Interface.LinkType
-	if limit := linktype.MaxPacket(link); captured > limit {
-		return fmt.Sprintf("%s claims %s; %v allows %s", r.nextPacket(), text.Count(captured, "byte"), link, text.Number(limit))
+	if link := record.Interface.LinkType; captured > linktype.MaxPacket(link) {
+		return r.tooLong(captured, link)
 	}
 	return fmt.Sprintf("%s claims %s of %s, but holds %s of %s", r.nextPacket(),
 		text.Number(captured), text.Count(original, "byte"), text.Number(len(record.Data)), text.Number(record.Length))
@@ -51,15 +54,11 @@ func (p *pcap) noteSwap(b []byte) {
 }
 
 // raiseOriginal keeps every byte of a packet that claims to have had fewer on the wire.
-func (r *Reader) raiseOriginal(record *variants.Record) bool {
+func (r *Reader) raiseOriginal(record *variants.Record) {
 	captured := uint32(len(record.Data))
-	if record.Length >= captured {
-		return false
-	}
-	if r.note(originalTooSmall, r.win.Offset()) {
+	if record.Length < captured && r.note(originalTooSmall, r.win.Offset()) {
 		r.describe(originalTooSmall, fmt.Sprintf("%s holds %s but gives its length as %s",
 			r.nextPacket(), text.Count(captured, "byte"), text.Number(record.Length)))
 	}
-	record.Length = captured
-	return true
+	record.Length = max(record.Length, captured)
 }

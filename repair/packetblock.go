@@ -82,7 +82,7 @@ func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.Bloc
 	switch {
 	case oversized:
 		record.Marks |= variants.Cut
-		s.noteAs(packetOversized, at, s.wrongLength(written.Captured, written.Original, &record))
+		s.noteAs(packetOversized, at, s.tooLong(written.Captured, port.LinkType))
 	case mended:
 		record.Marks |= variants.Guessed
 		if s.note(lengthMended, at) {

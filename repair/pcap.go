@@ -158,14 +158,14 @@ func (p *pcap) explain(b []byte) string {
 	if p.tallies[bytesSkipped].count > 0 {
 		return ""
 	}
-	h, limit := p.Head(b), linktype.MaxPacket(p.Link.Type)
+	h := p.Head(b)
 	switch head := b[:p.HeadSize]; {
 	case wire.IsZero(head):
 		return "zeros stand where " + p.nextPacket() + " should"
 	case text.IsText(head):
 		return "text stands where " + p.nextPacket() + " should"
-	case h.Captured > limit:
-		return fmt.Sprintf("%s claims %s; %v allows %s", p.nextPacket(), text.Count(h.Captured, "byte"), p.Link.Type, text.Number(limit))
+	case h.Captured > linktype.MaxPacket(p.Link.Type):
+		return p.tooLong(h.Captured, p.Link.Type)
 	}
 	return fmt.Sprintf("%s claims %s of %s, and is like no record of this file", p.nextPacket(), text.Number(h.Captured), text.Count(h.Original, "byte"))
 }

@@ -12,57 +12,17 @@ import (
 	"slices"
 	"sync"
 
-	"example.com/pcapmend/compress"
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/variants"
 )
 
-// Options say how to read a capture. The zero value detects everything, makes
-// the repairs that keep every captured byte, and stops at other damage.
-type Options struct {
-	// Salvage goes on where bytes must be skipped or a header guessed at.
-	Salvage bool
-	// Strict stops at the first thing that needs any repair.
-	Strict bool
-	// Hints overrule detection, and add dialects.
-	Hints heuristics.Hints
-	// NoSearch takes the input for a capture only if it starts with one, or has
-	// no more than a few lines of text before it. It is for files that may be anything.
-	NoSearch bool
-	// Live gives up look-ahead when the input pauses for a quarter of a second,
-	// so that no packet waits for later ones. Without it, timing never affects the result.
-	Live bool
-	// OnSpan is called for each stretch of the input, in order. OnSkip is called
-	// with all skipped bytes, in pieces that it must not keep. An error from either ends the reading.
-	OnSpan func(Span) error
-	OnSkip func(offset int64, data []byte) error
-}
-
-// Source describes the first capture in the input.
-type Source struct {
-	// Variant is a dialect's name, or "pcapng". Title is the same for people.
-	Variant string `json:"variant"`
-	Title   string `json:"title"`
-	// Compression lists the layers, the outermost first.
-	Compression []compress.Codec   `json:"compression,omitempty"`
-	ByteOrder   variants.ByteOrder `json:"byte_order"`
-	// Resolution is the finest, and LinkTypes holds the first 64 kinds, of the packets read so far.
-	// If there are no packets they describe the first interface.
-	Resolution variants.Resolution `json:"resolution,omitempty"`
-	LinkTypes  []variants.LinkType `json:"link_types,omitempty"`
-	// Evidence says in words why the input is read as this variant.
-	Evidence string `json:"evidence"`
-}
-
 const (
 	// chunk is read at a time. It stays in the processor's cache until it is encoded.
 	chunk = 256 << 10
 	// batchSize does the same for the records.
 	batchSize = 512
-	// mostLinkTypes keeps Source small whatever the input holds.
-	mostLinkTypes = 64
 )
 
 // Ways in which a step ends without having failed.
@@ -259,23 +219,6 @@ func (r *Reader) account(record *variants.Record, size int) {
 		r.place(Header, size, 0)
 	}
 	r.advance(size)
-}
-
-// observe adds the interface of a packet to the description of the source.
-func (r *Reader) observe(from *variants.Interface) {
-	if from == r.latest {
-		return
-	}
-	s := &r.source
-	if r.latest == nil {
-		s.LinkTypes, s.Resolution = nil, variants.Micro
-	}
-	if r.latest = from; from.Resolution == variants.Nano {
-		s.Resolution = variants.Nano
-	}
-	if len(s.LinkTypes) < mostLinkTypes && !slices.Contains(s.LinkTypes, from.LinkType) {
-		s.LinkTypes = append(s.LinkTypes, from.LinkType)
-	}
 }
 
 // keep stores what build appends, for as long as the batch lives.

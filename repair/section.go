@@ -133,8 +133,11 @@ func (s *section) explain(b []byte) string {
 	if s.tallies[bytesSkipped].count > 0 || len(b) < 8 {
 		return ""
 	}
-	return fmt.Sprintf("a block of type %#x claims %s, and no block ends there",
-		s.Order.Uint32(b), text.Count(s.Order.Uint32(b[4:]), "byte"))
+	size, why := s.Order.Uint32(b[4:]), "and no block ends there"
+	if size > pcapng.MaxBlock {
+		why = "beyond the limit of " + text.Number(pcapng.MaxBlock)
+	}
+	return fmt.Sprintf("a block of type %#x claims %s, %s", s.Order.Uint32(b), text.Count(size, "byte"), why)
 }
 
 // reject skips a framed block whose contents make no sense.

@@ -117,7 +117,7 @@ func (job *conversion) run() error {
 	if err := job.sides.open(&job.options, in.info, damage.add); err != nil {
 		return err
 	}
-	// On a live stream the bar would only flicker beside whatever reads it.
+	// A live stream has no end to show progress towards.
 	stopProgress := showProgress(!job.quiet && (stream == nil || in.size() > 0), in.size(), &in.read)
 	result, err := job.convert(ctx, in, stream)
 	if stopProgress(); err != nil {

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"os"
 	"sync/atomic"
 	"time"
@@ -51,16 +54,15 @@ func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
 		for drawn := false; ; drawn = true {
 			select {
 			case <-stopping:
-				if drawn {
-					bar.Clear()
+				if drawn { // the whole line, with the ^C that the terminal may have put on it
+					fmt.Fprintf(os.Stderr, "\r%*s\r", width-1, "")
 				}
 				return
 			case <-ticks.C:
-				if total == 0 {
-					bar.Set64(read.Load())
-				} else {
-					bar.Set64(min(read.Load(), total))
+				if !drawn {
+					bar.RenderBlank()
 				}
+				bar.Set64(min(read.Load(), cmp.Or(total, math.MaxInt64)))
 			}
 		}
 	}()

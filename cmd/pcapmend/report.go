@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -87,7 +86,7 @@ func csvRow(e *batch.Entry) []string {
 		kinds = append(kinds, f.Kind)
 	}
 	for _, o := range e.Outputs {
-		outputs, sums = append(outputs, string(o.Path)), append(sums, cmp.Or(o.SHA256, "?"))
+		outputs, sums = append(outputs, string(o.Path)), append(sums, o.SHA256)
 	}
 	number := func(n int64) string { return strconv.FormatInt(n, 10) }
 	list := func(items []string) string { return strings.Join(items, " | ") }

@@ -30,8 +30,17 @@ func printTable(out *os.File, heading string, names []string, counts func(i int)
 			widths[i] = max(widths[i], len(cell))
 		}
 	}
+	// A narrow window loses columns from the right.
+	shown, width := len(widths), columns(out)
+	for total := widths[0] + widths[1] + widths[2] + widths[3] + 6; shown > 2 && width > 0 && total > width; shown-- {
+		total -= widths[shown-1] + 2
+	}
 	for _, row := range rows {
-		fmt.Fprintf(out, "%-*s  %*s  %*s  %*s\n", widths[0], row[0], widths[1], row[1], widths[2], row[2], widths[3], row[3])
+		line := fmt.Sprintf("%-*s", widths[0], row[0])
+		for i := 1; i < shown; i++ {
+			line += fmt.Sprintf("  %*s", widths[i], row[i])
+		}
+		fmt.Fprintln(out, line)
 	}
 }
 

@@ -163,30 +163,6 @@ func (j *BlockJudge) Time(h pcapng.PacketHead) int64 {
 	return time
 }
 
-// SeekBlock is Seek, and then steps back over whole blocks of the types that searching does not know.
-func (j *BlockJudge) SeekBlock(v View, from, to int) (int, bool) {
-	j.Expect(v)
-	at, found := j.Seek(v, from, to)
-	for (found || v.endsAt(at)) && at-pcapng.SmallestBlock >= from {
-		start := int64(at) - int64(j.Order.Uint32(v.Data[at-pcapng.TrailerSize:]))
-		if start < int64(from) {
-			break
-		}
-		size, framed := pcapng.Framed(v.Data[start:at], j.Order)
-		if !framed || int(start)+size != at || !isSpecial(pcapng.TypeOf(v.Data[start:], j.Order)) {
-			break
-		}
-		at, found = int(start), true
-	}
-	return at, found
-}
-
-// isSpecial reports whether a type is a registered or local one, and not a common one with damage.
-func isSpecial(t pcapng.BlockType) bool {
-	const lastRegistered, local, lastLocal = 0xfff, 0x80000000, 0x8000ffff
-	return t > pcapng.Secrets && t <= lastRegistered || t == pcapng.CustomNoCopy || t >= local && t <= lastLocal
-}
-
 // opens reports whether a block starts at an offset, or the stream ends there.
 func (j *BlockJudge) opens(v View, at int) bool {
 	if at >= len(v.Data) {

@@ -174,54 +174,5 @@ func (j *BlockJudge) IsDisguisedPacket(block []byte) bool {
 		(j.clock.nearness(j.Time(h)) >= bitsHour || h.Captured == h.Original && bareSize(h) == len(block) && j.clock.continues(j.Time(h)))
 }
 
-// NextPacket returns the head and the bytes of the first credible packet block
-// from an offset on, and where to look for the one after. It stops at a section's end.
-func (j *BlockJudge) NextPacket(v View, from int) (pcapng.PacketHead, []byte, int, bool) {
-	for from < len(v.Data) && !j.catalog.IsHeader(v.Data[from:]) {
-		at, c, ok := j.nextCredible(v, from, len(v.Data))
-		if !ok {
-			break
-		}
-		if from = at + c.size; !c.untimed {
-			h, _ := j.PacketHead(v.Data[at:])
-			data := v.Data[at+pcapng.PacketHeadSize:]
-			return h, data[:min(len(data), int(h.Captured))], from, true
-		}
-	}
-	return pcapng.PacketHead{}, nil, 0, false
-}
-
-// FindBlocks returns the first offset where several well-framed blocks follow each
-// other, a packet among them, or where the last of fewer ends the stream.
-func (j *BlockJudge) FindBlocks(v View, from, to int) (int, bool) {
-	const enough = 3
-	var stride stride
-	to = min(to, len(v.Data)-pcapng.SmallestBlock+1)
-	for start := from; start < to; start = stride.after(start) {
-		if start = siftLengths(v.Data, j.Order, start, to); start == to {
-			break
-		}
-		at, blocks, packets := start, 0, 0
-		for ; blocks < 4*enough && (blocks < enough || packets == 0); blocks++ {
-			size, framed := pcapng.Framed(v.Data[at:], j.Order)
-			if !framed {
-				break
-			}
-			c, ok := j.claim(v.Data[at:])
-			if !ok {
-				break
-			}
-			if t := pcapng.TypeOf(v.Data[at:], j.Order); !c.untimed && size > bareSize(pcapng.PacketHead{}) || t == pcapng.SimplePacket {
-				packets++
-			}
-			at += size
-		}
-		if packets > 0 && (blocks >= enough || v.endsAt(at)) {
-			return start, true
-		}
-	}
-	return len(v.Data), false
-}
-
 // IsNear reports whether a time could be that of the next packet.
 func (j *BlockJudge) IsNear(time int64) bool { return !j.clock.set || j.clock.nearness(time) > 0 }
