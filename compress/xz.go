@@ -2,6 +2,7 @@ package compress
 
 import (
 	"bytes"
+	"encoding/binary"
 	"hash/crc32"
 	"io"
 
@@ -10,38 +11,39 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-// xzMember notes each stream footer that it feeds the decoder, because that
+// xzMember ends the decoder's input at the member's footer, because the decoder
 // reads ahead and does not say where the member ended.
 type xzMember struct {
 	in      *input
+	start   int64
 	decoder *xz.Reader
-	// footerEnd is set while nothing but zeros lies between a footer and the latest piece.
-	footerEnd int64
-	latest    struct {
-		footerEnd int64
-		zeros     bool
-	}
 }
 
 func (m *xzMember) begin(in *input) (err error) {
-	*m = xzMember{in: in, decoder: m.decoder}
+	m.in, m.start = in, in.position()
 	pieces := &pieceReader{next: m.nextPiece}
 	if m.decoder == nil {
 		m.decoder, err = xz.NewReader(pieces, maxWindow)
 	} else {
 		err = m.decoder.Reset(pieces)
 	}
-	if m.decoder.Multistream(false); err == xz.ErrMemlimit {
+	return nameLimit(err)
+}
+
+func (m *xzMember) Read(p []byte) (int, error) {
+	n, err := m.decoder.Read(p)
+	return n, nameLimit(err)
+}
+
+func nameLimit(err error) error {
+	if err == xz.ErrMemlimit {
 		return errWindow
 	}
 	return err
 }
 
 func (m *xzMember) nextPiece() ([]byte, error) {
-	const footerSize, largestPiece = 12, 8 << 10
-	if !m.latest.zeros {
-		m.footerEnd = m.latest.footerEnd
-	}
+	const largestPiece = 8 << 10
 	b := m.in.peek(1)
 	if len(b) == 0 {
 		m.in.starved = true
@@ -51,29 +53,31 @@ func (m *xzMember) nextPiece() ([]byte, error) {
 	if z := bytes.IndexByte(b, 'Z'); z >= 0 {
 		b = b[:z+1]
 	}
-	m.in.at += len(b)
-	m.latest.footerEnd, m.latest.zeros = 0, wire.IsZero(b)
-	if footer := m.in.buf[max(0, m.in.at-footerSize):m.in.at]; len(footer) == footerSize &&
-		string(footer[10:]) == "YZ" && crc32.ChecksumIEEE(footer[4:10]) == wire.Little.Uint32(footer) {
-		m.latest.footerEnd = m.in.position()
+	if m.in.at += len(b); xzSize(m.in.buf[:m.in.at]) == m.in.position()-m.start {
+		return b, io.EOF
 	}
 	return b, nil
 }
 
-func (m *xzMember) Read(p []byte) (int, error) {
-	n, err := m.decoder.Read(p)
-	switch {
-	case err == xz.ErrMemlimit:
-		err = errWindow
-	case (err == io.EOF || err == xz.ErrData) && m.footerEnd != 0:
-		// The format's own padding is zeros in fours. Any other number is no harm either.
-		failedAt := m.in.position()
-		m.in.seek(max(m.footerEnd, failedAt-history/2))
-		m.in.at += wire.LeadingZeros(m.in.peek(0)[:failedAt-m.in.position()])
-		if err == io.EOF || (m.in.position()-m.footerEnd)%4 != 0 {
-			return n, io.EOF
-		}
-		m.in.seek(failedAt)
+// xzSize returns the size of the stream that b ends with, by its index, or -1.
+// That tells a member's own footer from that of a stream which it stores.
+func xzSize(b []byte) int64 {
+	const headerSize, footerSize = 12, 12
+	if len(b) < footerSize || !bytes.HasSuffix(b, []byte("YZ")) {
+		return -1
 	}
-	return n, err
+	b, footer := b[:len(b)-footerSize], b[len(b)-footerSize:]
+	indexSize := (int64(wire.Little.Uint32(footer[4:])) + 1) * 4
+	if indexSize > int64(len(b)) || crc32.ChecksumIEEE(footer[4:10]) != wire.Little.Uint32(footer) {
+		return -1
+	}
+	index := bytes.NewReader(b[int64(len(b))-indexSize+1:])
+	size := headerSize + indexSize + footerSize
+	blocks, err := binary.ReadUvarint(index)
+	for ; blocks > 0 && err == nil; blocks-- {
+		packed, _ := binary.ReadUvarint(index)
+		size += int64(packed+3) &^ 3
+		_, err = binary.ReadUvarint(index)
+	}
+	return size
 }

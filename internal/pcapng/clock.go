@@ -12,7 +12,6 @@ type TimeUnit uint8
 
 const (
 	Seconds      TimeUnit = 0
-	Milliseconds TimeUnit = 3
 	Microseconds TimeUnit = 6
 	Nanoseconds  TimeUnit = 9
 
