@@ -61,9 +61,6 @@ func unitOf(r variants.Resolution) pcapng.TimeUnit {
 }
 
 func (e *pcapngEncoder) encode(records []variants.Record) (err error) {
-	if e.out == nil {
-		e.out, err = e.newSink()
-	}
 	for i := 0; i < len(records) && err == nil; i++ {
 		switch record := &records[i]; {
 		case record.Block != nil:

@@ -27,6 +27,14 @@ type pipeline struct {
 	altered bool
 }
 
+func (p *pipeline) newEncoder() (encoder, error) {
+	if p.target.Format == Pcap { // it opens an output for each link type that it meets
+		return &pcapEncoder{pipeline: p}, nil
+	}
+	out, err := p.newSink()
+	return &pcapngEncoder{pipeline: p, out: out}, err
+}
+
 func (p *pipeline) newSink() (*sink, error) {
 	w, err := p.destination.open()
 	if err != nil {

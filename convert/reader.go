@@ -115,12 +115,12 @@ func (r *Reader) write(d destination, target Target, name string) (Result, error
 		return r.Result(), err
 	}
 	p := &pipeline{ctx: r.ctx, destination: d, target: target, digest: r.options.Digest, omitted: &r.omitted}
-	var e encoder = &pcapEncoder{pipeline: p}
-	if target.Format == Pcapng {
-		e = &pcapngEncoder{pipeline: p}
+	e, err := p.newEncoder()
+	if err != nil {
+		return r.Result(), err
 	}
 	flushed := time.Now()
-	err := r.each(func(batch []variants.Record) error {
+	err = r.each(func(batch []variants.Record) error {
 		if err := e.encode(batch); err != nil {
 			return err
 		}
