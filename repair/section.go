@@ -101,6 +101,8 @@ func (s *section) judge(v evidence.View) error {
 	}
 	var err error
 	switch body := v.Data[:verdict.Body]; {
+	case !t.Known() && verdict.Size%4 != 0:
+		s.reject(v, verdict, "a block of no known type has lost or gained bytes")
 	case t.Timed():
 		err = s.mendPacket(v, body, verdict)
 	case t == pcapng.SimplePacket:
