@@ -29,7 +29,8 @@ type pcapEncoder struct {
 	*pipeline
 	files []*pcapFile
 	// first describes the output if there are no packets.
-	first *variants.Interface
+	first  variants.Record
+	mapped map[variants.LinkType]variants.LinkType
 	// from is the interface of the last packet; file and swap follow from it.
 	from *variants.Interface
 	file *pcapFile
@@ -56,7 +57,9 @@ func (e *pcapEncoder) encode(records []variants.Record) error {
 	for len(records) > 0 {
 		record := &records[0]
 		if record.Kind != variants.KindPacket {
-			e.first = cmp.Or(e.first, record.Interface)
+			if e.first.Interface == nil {
+				e.first = *record
+			}
 			e.omitted.block(record)
 			records = records[1:]
 			continue
@@ -155,13 +158,7 @@ func (e *pcapEncoder) timeError(record *variants.Record) error {
 // adopt finds the file for a packet, and makes its header fit.
 func (e *pcapEncoder) adopt(record *variants.Record) (err error) {
 	from := record.Interface
-	link := from.LinkType
-	if record.Block != nil && linktype.SystemDependent(link) {
-		// In pcapng it was left alone, as a sound file must come out as it went in.
-		if link = linktype.Portable(link, packet.Examine(linktype.Raw, record.Data, record.Length) != packet.Foreign); link != from.LinkType {
-			e.omitted.count(linkMapped, record)
-		}
-	}
+	link := e.portable(record)
 	e.from, e.file = from, nil
 	for _, f := range e.files {
 		if f.header.LinkType == link {
@@ -183,6 +180,21 @@ func (e *pcapEncoder) adopt(record *variants.Record) (err error) {
 	}
 	e.swap = e.swapperFor(from, e.file.order)
 	return nil
+}
+
+// portable returns the link type to write for a record. Reading leaves a
+// system-dependent one alone in pcapng, which must come out as it went in.
+func (e *pcapEncoder) portable(record *variants.Record) variants.LinkType {
+	link := record.Interface.LinkType
+	if record.Block == nil || !linktype.SystemDependent(link) {
+		return link
+	}
+	if _, settled := e.mapped[link]; !settled {
+		if e.mapped[link] = linktype.Portable(link, packet.Examine(linktype.Raw, record.Data, record.Length) >= packet.Linked); e.mapped[link] != link {
+			e.omitted.count(linkMapped, record)
+		}
+	}
+	return e.mapped[link]
 }
 
 // swapperFor returns what packets from an interface need in a file of some byte order, or nil.
@@ -246,7 +258,7 @@ func (e *pcapEncoder) finish() error {
 	if len(e.files) > 0 {
 		return nil
 	}
-	from := cmp.Or(e.first, &variants.Interface{LinkType: linktype.Ethernet, Resolution: variants.Micro, ByteOrder: variants.LittleEndian})
-	_, err := e.create(from, from.LinkType, 0)
+	e.first.Interface = cmp.Or(e.first.Interface, &variants.Interface{LinkType: linktype.Ethernet, Resolution: variants.Micro, ByteOrder: variants.LittleEndian})
+	_, err := e.create(e.first.Interface, e.portable(&e.first), 0)
 	return err
 }

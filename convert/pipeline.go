@@ -29,7 +29,7 @@ type pipeline struct {
 
 func (p *pipeline) newEncoder() (encoder, error) {
 	if p.target.Format == Pcap { // it opens an output for each link type that it meets
-		return &pcapEncoder{pipeline: p}, nil
+		return &pcapEncoder{pipeline: p, mapped: map[variants.LinkType]variants.LinkType{}}, nil
 	}
 	out, err := p.newSink()
 	return &pcapngEncoder{pipeline: p, out: out}, err
