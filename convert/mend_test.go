@@ -21,6 +21,12 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 	seconds, micros := uint32(p.Time/1e9), uint32(p.Time%1e9/1000)
 	full := synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Length = uint32(len(p.Data)); return p })
 	late := synth.Map(synth.Refine(packets), func(_ int, p synth.Packet) synth.Packet { p.Time += 5e8; return p })
+	burst := synth.Map(late, func(i int, p synth.Packet) synth.Packet {
+		if i > 12 {
+			p.Time = p.Time/1e9*1e9 + 1e9 + int64(i)
+		}
+		return p
+	})
 	raw := relink(synth.Traffic(1, 20), "")
 	linked := func(link uint32, packets []synth.Packet) []byte {
 		return with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes
@@ -39,6 +45,7 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds-2), at+4, micros+2e6), packets, 1, at, 1},
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds+1), at+4, micros-1e6), packets, 1, at, 1},
 		{"nanoseconds-relabelled", with(standard, func(f *synth.Format) { f.Nano = true }).Lay(late).Bytes, late, 1, 0, 1},
+		{"nanoseconds-relabelled", with(standard, func(f *synth.Format) { f.Nano = true }).Lay(burst).Bytes, burst, 1, 0, 1},
 		{"snaplen-zero", poke(file.Bytes, 16, 0), packets, 1, 0, 1},
 		{"snaplen-too-small", poke(file.Bytes, 16, 40), packets, 60, 24, 1},
 		{"link-type-mapped", linked(12, raw), raw, 1, 0, 101},

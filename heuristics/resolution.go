@@ -39,10 +39,12 @@ func countFractions(samples []evidence.Sample) fractions {
 	return f
 }
 
-// areNano reports whether the fractions as a whole are nanoseconds. Those that
-// are not far over could be so only in a burst at the start of one second.
+// areNano reports whether the fractions as a whole are nanoseconds. Bursts at
+// the start of a second keep many of those small, but no late carry makes many far over.
 func (f fractions) areNano() bool {
-	return f.farOver*2 > f.nonZero && f.farOver*4 >= f.count || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
+	most := f.farOver*2 > f.nonZero && f.farOver*4 >= f.count
+	many := f.farOver >= manyFractions && f.farOver*10 >= f.count
+	return most || many || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
 }
 
 func resolutionOf(c *candidate) variants.Resolution {

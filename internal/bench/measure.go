@@ -14,6 +14,10 @@ import (
 // timeCommand is GNU time. A child of this large process would inherit its peak memory; one of time's does not.
 const timeCommand = "/usr/bin/time"
 
+// prepare clears the last output, and touches as much memory as the next will need.
+// In a virtual machine, memory that has lain free is several times slower to write to.
+const prepare = "rm -rf out out.*; if test -f in; then cat in >out; rm out; fi"
+
 // A contender is a shell command that reads "in" and writes "out", or fails as expected.
 type contender struct {
 	command string
@@ -47,7 +51,7 @@ func race(dir string, runs int, contenders ...contender) ([]measurement, error) 
 			if c == absent {
 				continue
 			}
-			if err := shell(dir, "rm -rf out out.*"); err != nil {
+			if err := shell(dir, prepare); err != nil {
 				return nil, err
 			}
 			start := time.Now()

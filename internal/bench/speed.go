@@ -132,6 +132,7 @@ func (b bench) damaged() error {
 func (b bench) batch() error {
 	const fileSize, perDirectory = 8 << 10, 500
 	jobs := runtime.GOMAXPROCS(0)
+	os.Remove(filepath.Join(b.memory, "in"))
 	heading(fmt.Sprintf("Batch of %d KiB captures, %d jobs", fileSize>>10, jobs), "archive", "time", "memory", "editcap under xargs")
 	ours := must(fmt.Sprintf("pcapmend batch -q --jobs %d --resolution nano tree --out-dir out", jobs))
 	theirs := must(fmt.Sprintf(`sh -c 'cd tree && for d in *; do mkdir -p ../out/$d; done && find . -type f | xargs -P %d -I {} editcap -F nsecpcap {} ../out/{}'`, jobs))

@@ -17,8 +17,12 @@ func (l *Layout) resync(v View, catalog *Catalog, stride *stride, from int) (at 
 	return 0, false, false
 }
 
-// realign corrects a start that is one field early, where the fraction passes for a swapped length.
+// realign corrects a start that is one byte early, where the lengths read 256
+// times too large, or one field early, where the fraction passes for a swapped length.
 func (l *Layout) realign(v View, catalog *Catalog, at int) int {
+	if h := l.Head(v.Data[at:]); (h.Captured|h.Original)&0xff == 0 && at+1+l.HeadSize <= len(v.Data) && l.startsChain(v, catalog, at+1) {
+		return at + 1
+	}
 	if h := l.Head(v.Data[at:]); h.Captured > h.Original && at+4+l.HeadSize <= len(v.Data) && l.startsChain(v, catalog, at+4) {
 		_, early, _ := l.step(v, catalog, at)
 		if _, bits, _ := l.step(v, catalog, at+4); bits > early {

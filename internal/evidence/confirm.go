@@ -100,7 +100,7 @@ func (j *Judge) isJunk(v View, h Head) bool {
 	case !j.Damaged:
 		return bits+near < bitsUnlikely
 	}
-	if bits+own < convincing && h.Captured > j.habits.longest && j.budget.Afford(j.Size(h)) {
+	if bits+own < convincing && (h.Captured > j.habits.longest || bits < 0) && j.budget.Afford(j.Size(h)) {
 		// A weak header must not cover up better ones.
 		if _, found := j.Seek(v, 1, min(j.Size(h), Reach/2)); found {
 			return true

@@ -154,14 +154,17 @@ func (s *seeker) admits(v View, at int, c claim) bool {
 		return true
 	}
 	start, before, end, linked := at, c.time, at+c.size, c.size
-	chained := s.chainBits(v, at, c) == bitsChained
 	for horizon := min(len(v.Data), at+outlook+s.carried()); ; {
 		found, next, ok := s.nextCredible(v, at+1, horizon)
 		if !s.budget.Afford(found-at+jumboFrame/16) || !ok {
 			// No clock came back. A capture inside a payload is older than the packet that carries it.
-			return c.time > old || linked > 2*s.largest && linked*4 > end-start
+			enough := 2 * s.largest
+			if !s.carrier {
+				enough = min(enough, jumboFrame)
+			}
+			return c.time > old || linked > enough && linked*4 > end-start
 		}
-		if chained = chained && found <= end; chained && found == end && end-start > s.carried() {
+		if linked > s.carried() && linked*2 > end-start {
 			return true
 		}
 		if found == end {
@@ -171,7 +174,12 @@ func (s *seeker) admits(v View, at int, c claim) bool {
 			continue
 		}
 		if nearness(old, next.time) > 0 && distance(next.time, old) < min(distance(next.time, before)/4, distance(next.time, c.time)) {
-			return false
+			// One spoiled time can be anywhere: the record after it must not be back with the leap.
+			after, ok := s.framing.claim(v.Data[min(at+next.size, len(v.Data)):])
+			if !ok || after.untimed || after.bits < bitsUsualLengths || distance(after.time, old) <= distance(after.time, before) {
+				return false
+			}
+			continue
 		}
 		before = next.time
 	}
@@ -200,18 +208,20 @@ func (s *seeker) isStray(v View, at int, c claim) bool {
 // isCarriedHeader tells a file header in a payload from that of a joined file:
 // its own records soon break off, and the old ones go on after them.
 func (s *seeker) isCarriedHeader(v View) bool {
-	far, to := min(len(v.Data), s.carried()), min(len(v.Data), outlook)
-	if !s.budget.Afford(far) || s.catalog.leadsTo(v.Data, far, len(v.Data)) {
+	far := min(len(v.Data), s.carried())
+	if !s.budget.Afford(far) {
 		return false
 	}
-	if s.carrier {
-		return true
+	// In a carrier, a carried chain can run on into the carrier's own.
+	leadsFar := s.catalog.leadsTo(v.Data, far, len(v.Data))
+	if leadsFar != s.carrier {
+		return s.carrier
 	}
-	to = s.catalog.FindHeader(v.Data, 1, to)
+	to := s.catalog.FindHeader(v.Data, 1, min(len(v.Data), outlook))
 	s.budget.Afford(to)
 	for at, c, ok := s.nextCredible(v, 1, to); ok; at, c, ok = s.nextCredible(v, at+1, to) {
 		if !c.untimed && s.clock.continues(c.time) {
-			return !s.catalog.leadsTo(v.Data, at, at)
+			return s.carrier || !s.catalog.leadsTo(v.Data, at, at)
 		}
 	}
 	return false

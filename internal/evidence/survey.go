@@ -44,9 +44,8 @@ type chain struct {
 	start, end, largest, records int
 	bits                         Bits
 	samples                      []Sample
-	// last is where the last record starts; steady, that the header after it follows on from it.
-	last   int
-	steady bool
+	// firm is where the last record that a firm step led to starts.
+	firm int
 }
 
 // Survey follows the records that v starts with, up to the next file header.
@@ -71,13 +70,18 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 			break
 		}
 		// A record that runs past the end is a cut tail, unless records lie inside it.
-		tail := l.overruns(v, c.end) && (c.steady || catalog.FindHeader(v.Data, c.last+1, c.end) == c.end)
+		// Weak steps may have led past the header of a joined file.
+		from := c.end + 1
+		if inside := catalog.FindHeader(v.Data, c.firm+1, c.end); inside < c.end {
+			from = inside
+		}
+		tail := from > c.end && l.overruns(v, c.end)
 		if !resync && !tail {
 			s.Breaks++
 			break
 		}
 		var header bool
-		at, header, ok = l.resync(v, catalog, &stride, c.end+1)
+		at, header, ok = l.resync(v, catalog, &stride, from)
 		for ; header && headers < 2 && s.Records < settled/2 && !catalog.leadsFar(v.From(at)); headers++ {
 			at, header, ok = l.resync(v, catalog, &stride, at+1)
 		}
@@ -138,7 +142,7 @@ func (l *Layout) overruns(v View, at int) bool {
 
 // follow walks a chain of records. If it breaks, the chain ends before the record that leads nowhere.
 func (l *Layout) follow(v View, catalog *Catalog, at, samples int, strict bool) (c chain, broken bool) {
-	c.start, c.end, c.last = at, at, at
+	c.start, c.end, c.firm = at, at, at
 	var before Head
 	for blanks := 0; ; {
 		if c.end+l.HeadSize > len(v.Data) || catalog.IsHeader(v.Data[c.end:]) {
@@ -153,7 +157,9 @@ func (l *Layout) follow(v View, catalog *Catalog, at, samples int, strict bool) 
 			return c, true
 		}
 		size := l.Size(s.Head)
-		before, c.last, c.steady = s.Head, c.end, bits >= firmStep
+		if before = s.Head; bits >= firmStep {
+			c.firm = c.end + size
+		}
 		if s.Opens = c.records == 0; len(c.samples) < samples {
 			if strict && c.samples == nil {
 				c.samples = make([]Sample, 0, min(samples, len(v.Data)/size+1, 2*settled))

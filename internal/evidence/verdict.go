@@ -145,7 +145,7 @@ func (j *Judge) ruleUnframed(v View) Verdict {
 	c, _ := j.claim(b)
 	near := j.clock.nearness(j.time(h))
 	usual := h.Captured <= j.maxPacket && j.habits.weighLengths(h) >= bitsLooseLengths && !h.BadSize
-	sure := usual && (h.Captured == h.Original || j.habits.cutsAt(h.Captured) || j.habits.knows(h.Captured, h.Original))
+	sure := usual && (h.Captured == h.Original || j.habits.cutsAt(h.Captured) || j.habits.knows(h.Captured, h.Original) && !oneBitApart(h.Captured, h.Original))
 	credible := usual && c.bits+near >= plausible || h.Captured <= j.maxPacket && c.bits+near >= convincing+bitsFamiliar
 	if strange := h.stutters() || j.habits.isOutOfRange(h); strange && j.Damaged && j.examine(b, h, h.Original) < packet.Measured {
 		credible, sure = false, false

@@ -62,9 +62,9 @@ func locate(link linktype.Type, p []byte) (fit Fit, ipAt int) {
 	case linktype.Null, linktype.Loop:
 		return loopback(p)
 	case linktype.SLL:
-		return cooked(p, 16, 14, 0, 4)
+		return sll.check(p)
 	case linktype.SLL2:
-		return cooked(p, 20, 0, 9, 10)
+		return sll2.check(p)
 	case linktype.Radiotap, linktype.PPI:
 		return afterRadioHeader(link, p)
 	case linktype.IEEE80211:
@@ -137,21 +137,31 @@ func loopback(p []byte) (Fit, int) {
 	return Foreign, noIP
 }
 
-// cooked checks Linux's made-up link headers. SLL2 has one-byte fields where SLL has two.
-func cooked(p []byte, size, protocolAt, packetTypeAt, addressSizeAt int) (Fit, int) {
+// A cookedLayout places the fields of one of Linux's made-up link headers.
+type cookedLayout struct {
+	size, protocol, hardware, packetType, addressSize int
+	zeros                                             [2]int
+}
+
+var (
+	sll  = cookedLayout{size: 16, protocol: 14, hardware: 2, packetType: 1, addressSize: 5, zeros: [2]int{0, 4}}
+	sll2 = cookedLayout{size: 20, protocol: 0, hardware: 8, packetType: 10, addressSize: 11, zeros: [2]int{2, 3}}
+)
+
+func (l *cookedLayout) check(p []byte) (Fit, int) {
 	const lastPacketType, longestAddress = 7, 32
-	if len(p) < size {
+	if len(p) < l.size {
 		return Unknown, noIP
 	}
-	reserved := p[2] | p[3]
-	if protocolAt != 0 {
-		reserved = p[packetTypeAt] | p[addressSizeAt]
-	}
-	if reserved != 0 || p[packetTypeAt+1] > lastPacketType || p[addressSizeAt+1] > longestAddress {
+	if p[l.zeros[0]]|p[l.zeros[1]] != 0 || p[l.packetType] > lastPacketType || p[l.addressSize] > longestAddress {
 		return Foreign, noIP
 	}
-	if fit, at := afterEtherType(p, protocolAt, size); fit == Linked {
+	if fit, at := afterEtherType(p, l.protocol, l.size); fit == Linked {
 		return fit, at
+	}
+	// The hardware types of Ethernet, CAN, PPP, no link, and the row from tunnels to netlink.
+	if h := wire.Big.Uint16(p[l.hardware:]); h == 1 || h == 280 || h == 512 || h == 0xfffe || h >= 768 && h <= 826 {
+		return Linked, noIP
 	}
 	return Unknown, noIP
 }
