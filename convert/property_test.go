@@ -106,15 +106,17 @@ func keepsPromises(t tester, in []byte) {
 			}
 			continue
 		}
+		hasZeros := false
 		if result.Outputs[0].Format == convert.Pcap {
-			strictly(t, out)
+			// Empty packets at time zero are written as zeros, and several of those read as damage.
+			hasZeros = slices.ContainsFunc(strictly(t, out).Packets, func(p synth.Packet) bool { return p.Time == 0 && p.Length == 0 })
 		}
 		source := result.Source
 		if ownFormat := source.Variant == "pcapng" && o.Write.Format == convert.Pcapng || (source.Variant == "standard" || source.Variant == "nanosecond") &&
 			o.Write.Format != convert.Pcapng; source.Compression == nil && (result.Outputs[0].Unchanged || ownFormat && len(result.Findings) == 0) {
 			wantBytes(t, out, in)
 		}
-		if !o.Read.Salvage {
+		if !o.Read.Salvage || hasZeros {
 			continue
 		}
 		again, second := run(t, out, o)

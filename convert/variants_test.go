@@ -173,6 +173,7 @@ func TestOddButSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 		"small fractions": retime(func(i int, t int64) int64 { return t/1e9*1e9 + int64(i)*1000 }),
 		"tiny":            synth.Map(packets, func(i int, p synth.Packet) synth.Packet { p.Data = p.Data[:i%6]; return p }),
 		"empty at time 0": {{}, packets[0], {}, {}, {Length: 1, Data: []byte{0}}},
+		"one blank":       {packets[0], {}, packets[1], packets[2]},
 		"huge":            {packets[0], {Time: packets[1].Time, Length: 262144, Data: make([]byte, 262144)}, packets[2]},
 		"sliced unevenly": synth.Map(packets, func(i int, p synth.Packet) synth.Packet { p.Data = p.Data[:20+i%30]; return p }),
 		"carrying a pcap": synth.NewSource(6, synth.Mixed).Carry(standard.Lay(packets).Bytes),

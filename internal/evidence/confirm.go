@@ -50,7 +50,7 @@ func (j *Judge) runsOn(v View, at int) bool {
 		case h.Captured > j.maxPacket:
 			return false
 		case h.blank():
-			if blanks++; blanks > mostBlanks || !j.allowsBlanks() {
+			if blanks++; blanks > mostBlanks || !j.allowsBlanks() && !j.isLoneBlank(v, at) {
 				return false
 			}
 		case hops == 0 && j.isJunk(v.From(at), h), !j.strict(h) && j.weighHead(h) < bitsUnheardOf:
@@ -72,6 +72,12 @@ func (j *Judge) allowsBlanks() bool {
 		return j.clock.recent[0] < second && j.habits.often(j.habits.empty)
 	}
 	return j.clock.recent[0] < distinctiveFrom || j.habits.empty > 0 || j.restless > 0
+}
+
+// isLoneBlank reports whether the zeros at an offset are one header between records, in a file that any reader takes so.
+func (j *Judge) isLoneBlank(v View, at int) bool {
+	next := at + j.HeadSize
+	return !j.Damaged && next+j.HeadSize <= len(v.Data) && j.Head(v.Data[next:]).Captured > 0 && j.strict(j.Head(v.Data[next:]))
 }
 
 // isJunk judges a header that lies where a record should, and leads to another.

@@ -40,7 +40,7 @@ func (j *Judge) Rule(v View, mend bool) Verdict {
 	}
 	h := j.Head(b)
 	if h.blank() {
-		if j.allowsBlanks() && j.runsOn(v, 0) {
+		if j.runsOn(v, 0) {
 			return j.verdict(Sound, h)
 		}
 		return Verdict{}
