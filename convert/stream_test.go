@@ -124,12 +124,16 @@ func TestAHeaderProvedWrongLateIsRevised(t *testing.T) {
 }
 
 func TestAPacketLargerThanTheWindow(t *testing.T) {
-	packets := opaque(synth.Traffic(1, 6))
-	packets[3].Data, packets[3].Length = synth.Noise(synth.Rand(1), 9<<20), 9<<20
-	for _, f := range []synth.Format{standard, ng} {
-		in := with(f, func(f *synth.Format) { f.Link, f.SnapLen = 220, 128<<20 }).Lay(packets).Bytes
-		out, _ := run(t, in, convert.Options{Read: repair.Options{Salvage: true}})
-		wantBytes(t, out, in)
+	for _, at := range []int{0, 50, 99} {
+		for _, size := range []int{700 << 10, 2 << 20, 9 << 20} {
+			packets := opaque(synth.Traffic(1, 100))
+			packets[at].Data, packets[at].Length = bytes.Repeat([]byte{0, 0, 0, 0, 0, 7, 1, 0}, size/8), uint32(size)
+			for _, f := range []synth.Format{standard, ng} {
+				in := with(f, func(f *synth.Format) { f.Link, f.SnapLen = 220, 128<<20 }).Lay(packets).Bytes
+				out, _ := run(t, in, convert.Options{Read: repair.Options{Salvage: true, Strict: true}})
+				wantBytes(t, out, in)
+			}
+		}
 	}
 }
 

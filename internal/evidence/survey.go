@@ -76,6 +76,11 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 			from = inside
 		}
 		tail := from > c.end && l.overruns(v, c.end)
+		if tail && v.Edge == More && c.end+l.HeadSize <= len(v.Data) {
+			if h := l.Head(v.Data[c.end:]); h.Captured == h.Original {
+				break // it simply reaches beyond the view
+			}
+		}
 		if !resync && !tail {
 			s.Breaks++
 			break
@@ -119,7 +124,11 @@ func (l *Layout) isStrict(v View, catalog *Catalog) bool {
 		if blanks++; l.Order.Uint32(b[l.seconds:]) != captured || !l.Head(b).vacant() {
 			blanks = 0
 		}
-		if l.size >= 0 || captured > min(l.Order.Uint32(b[l.original:]), linktype.UsualMaxPacket) || l.Order.Uint32(b[l.fraction:]) >= second || blanks > mostBlanks {
+		original, limit := l.Order.Uint32(b[l.original:]), uint32(linktype.UsualMaxPacket)
+		if captured == original {
+			limit = linktype.LargestMaxPacket
+		}
+		if l.size >= 0 || captured > min(original, limit) || l.Order.Uint32(b[l.fraction:]) >= second || blanks > mostBlanks {
 			return false
 		}
 		at += l.HeadSize + int(captured)
@@ -137,7 +146,7 @@ func (l *Layout) overruns(v View, at int) bool {
 		return true
 	}
 	h := l.Head(v.Data[at:])
-	return min(h.Captured, h.Original) <= linktype.LargestMaxPacket && l.sane(h) && at+l.Size(h) > len(v.Data)
+	return min(h.Captured, h.Original) <= linktype.LargestMaxPacket && (l.sane(h) || h.Captured == h.Original && v.Edge == More) && at+l.Size(h) > len(v.Data)
 }
 
 // follow walks a chain of records. If it breaks, the chain ends before the record that leads nowhere.

@@ -58,6 +58,12 @@ func (j *Judge) Rule(v View, mend bool) Verdict {
 			return j.ruleUnframed(v) // the larger length can reach a record only by chance
 		}
 	}
+	// Some link types allow packets that reach beyond the view. Only their end can show what they are.
+	if size := j.Size(h); fits && v.Edge == More && size > Reach/2 && size+Reach/2 > len(b) && (h.Captured == h.Original || j.habits.cutsAt(h.Captured)) {
+		if _, found := j.Seek(v, 1, Reach/2); !found {
+			return Verdict{Ruling: Undecided, Size: size + Reach/2}
+		}
+	}
 	if fits && (j.opens(v, j.Size(h), h) || j.runsOn(v, j.Size(h))) {
 		return j.ruleFramed(v, h, mend)
 	}
