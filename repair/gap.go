@@ -54,9 +54,11 @@ func (r *Reader) cross(v evidence.View) error {
 // findStranger looks for records of another format in what is about to be
 // skipped: a joined file whose header went with the damage.
 func (r *Reader) findStranger(v evidence.View, size int, found bool) (heuristics.Reading, bool) {
+	const soon = 64 << 10
 	// Where the old records go on soon, these may be a capture inside a payload.
-	if size < max(leastStranger, 2*r.part.Largest()) || found && size < 64<<10 && !r.catalog.IsHeader(v.Data[size:]) || !r.options.Salvage || r.strangerAt == r.win.Offset() && r.strangerAt > 0 ||
-		!r.budget.Afford(size+evidence.Reach/4) {
+	mayBeCarried := size < 2*r.part.Largest() || found && size < soon && !r.catalog.IsHeader(v.Data[size:])
+	entered := r.strangerAt > 0 && r.strangerAt == r.win.Offset()
+	if !r.options.Salvage || size < leastStranger || mayBeCarried || entered || !r.budget.Afford(size+evidence.Reach/4) {
 		return heuristics.Reading{}, false
 	}
 	detect := func(from int) (heuristics.Reading, bool) {

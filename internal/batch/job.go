@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
@@ -24,8 +25,8 @@ type job struct {
 	*item
 	file *os.File
 	info fs.FileInfo
-	// counted is how much of the file the progress has been told of.
-	counted int64
+	// counted is how much of the file the progress has been told of, also by a goroutine that reads ahead.
+	counted atomic.Int64
 	claim
 }
 
@@ -79,9 +80,9 @@ func reasonOf(err error) string {
 }
 
 func (j *job) progress(upTo int64) {
-	if upTo = min(upTo, j.stamp.Size); upTo > j.counted {
-		j.read.Add(upTo - j.counted)
-		j.counted = upTo
+	upTo = min(upTo, j.stamp.Size)
+	if before := j.counted.Load(); upTo > before && j.counted.CompareAndSwap(before, upTo) {
+		j.read.Add(upTo - before)
 	}
 }
 

@@ -1,8 +1,6 @@
 package evidence
 
-import (
-	"math"
-)
+import "math"
 
 // strict reports whether a header is one that any reader takes as it is.
 func (j *Judge) strict(h Head) bool {
