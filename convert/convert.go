@@ -20,6 +20,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
@@ -117,7 +118,7 @@ func File(ctx context.Context, dst, src string, options Options) (Result, error)
 	}
 	defer in.Close()
 	// With Split, dst may turn out not to be written.
-	if _, err := atomicfile.Check(dst, options.Write.Force || options.Write.Split, statOf(in)); err != nil {
+	if _, err := atomicfile.Check(dst, options.Write.Force || options.Write.Split, filestat.Of(in)); err != nil {
 		return Result{}, err
 	}
 	r, err := NewReader(ctx, in, options)

@@ -79,18 +79,7 @@ type fileDestination struct {
 	path, beside string
 	force        bool
 	input        fs.FileInfo
-	files        []*tempFile
-}
-
-// A tempFile reports its errors under the name that it is to get.
-type tempFile struct {
-	*atomicfile.File
-	path string
-}
-
-func (f *tempFile) Write(p []byte) (int, error) {
-	n, err := f.File.Write(p)
-	return n, atomicfile.Blame("write", f.path, err)
+	files        []*atomicfile.File
 }
 
 func (d *fileDestination) open() (io.Writer, error) {
@@ -98,8 +87,8 @@ func (d *fileDestination) open() (io.Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.files = append(d.files, &tempFile{f, d.path})
-	return d.files[len(d.files)-1], nil
+	f.Path, d.files = d.path, append(d.files, f)
+	return f, nil
 }
 
 func (*fileDestination) revisable() bool { return true }
@@ -108,19 +97,19 @@ func (d *fileDestination) commit(outputs []Output) error {
 	places := make([]string, len(outputs))
 	for i, f := range d.files {
 		if len(outputs) > 1 {
-			f.path = filename.ForLink(d.path, *outputs[i].LinkType)
+			f.Path = filename.ForLink(d.path, *outputs[i].LinkType)
 		}
-		place, err := atomicfile.Check(f.path, d.force, d.input)
+		place, err := atomicfile.Check(f.Path, d.force, d.input)
 		if place.Stream {
-			err = atomicfile.Blame("write", f.path, fs.ErrExist)
+			err = atomicfile.Blame("write", f.Path, fs.ErrExist)
 		}
 		if err == nil {
-			err = atomicfile.Blame("write", f.path, f.Seal())
+			err = f.Seal()
 		}
 		if err != nil {
 			return err
 		}
-		places[i], outputs[i].Path = place.Path, f.path
+		places[i], outputs[i].Path = place.Path, f.Path
 	}
 	for i, f := range d.files {
 		if err := f.Commit(places[i], d.force); err != nil {
@@ -134,4 +123,19 @@ func (d *fileDestination) discard() {
 	for _, f := range d.files {
 		f.Discard()
 	}
+}
+
+// A tempDestination leaves the naming of its files to the caller.
+type tempDestination struct{ fileDestination }
+
+func (d *tempDestination) commit(outputs []Output) error {
+	for _, f := range d.files {
+		if err := f.Seal(); err != nil {
+			return err
+		}
+	}
+	for i, f := range d.files {
+		outputs[i].Path = f.Keep()
+	}
+	return nil
 }

@@ -8,6 +8,8 @@ import (
 	"io"
 	"io/fs"
 	"sync/atomic"
+
+	"example.com/pcapmend/internal/filestat"
 )
 
 // A meter counts the bytes written to it, and hashes them if asked to.
@@ -51,18 +53,8 @@ func (r *meteredReader) Read(p []byte) (int, error) {
 
 // Stat lets the stage that reads see whether this is a regular file.
 func (r *meteredReader) Stat() (fs.FileInfo, error) {
-	if info := statOf(r.Reader); info != nil {
+	if info := filestat.Of(r.Reader); info != nil {
 		return info, nil
 	}
 	return nil, errors.ErrUnsupported
-}
-
-// statOf describes a reader or writer that is a file, and is otherwise nil.
-func statOf[T any](stream T) fs.FileInfo {
-	if file, ok := any(stream).(interface{ Stat() (fs.FileInfo, error) }); ok {
-		if info, err := file.Stat(); err == nil {
-			return info
-		}
-	}
-	return nil
 }

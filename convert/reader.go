@@ -9,12 +9,12 @@ import (
 	"iter"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
@@ -35,7 +35,7 @@ type Reader struct {
 // NewReader reads enough of src to tell what it is. It does not use options.Write.
 // A goroutine may read ahead in src, and be inside one call of Read after Close.
 func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
-	if info := statOf(src); info != nil && info.IsDir() {
+	if info := filestat.Of(src); info != nil && info.IsDir() {
 		return nil, errors.New("this is a directory, not a capture")
 	}
 	r := &Reader{ctx: ctx, options: options, input: &meteredReader{Reader: src, meter: newMeter(options.Digest)}}
@@ -89,7 +89,7 @@ func (r *Reader) each(take func([]variants.Record) error) error {
 
 // WriteStream writes the capture to dst. If the context ends while dst blocks, that one Write outlives the call.
 func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
-	if in, out := statOf(r.input.Reader), statOf(dst); in != nil && out != nil && out.Mode().IsRegular() && os.SameFile(in, out) {
+	if in, out := filestat.Of(r.input.Reader), filestat.Of(dst); in != nil && out != nil && out.Mode().IsRegular() && os.SameFile(in, out) {
 		return r.Result(), &fs.PathError{Op: "write", Path: out.Name(), Err: atomicfile.ErrIsInput}
 	}
 	return r.write(&streamDestination{dst}, target, "")
@@ -98,11 +98,17 @@ func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
 // WriteFile writes the capture to a file, which appears whole or not at all.
 // A device or a named pipe is written as a stream.
 func (r *Reader) WriteFile(path string, target Target) (Result, error) {
-	d, err := openDestination(path, target, statOf(r.input.Reader))
+	d, err := openDestination(path, target, filestat.Of(r.input.Reader))
 	if err != nil {
 		return r.Result(), err
 	}
 	return r.write(d, target, path)
+}
+
+// WriteTemp is WriteFile without the renaming, for a caller who has more to do first. The outputs are whole
+// and synced, under the hidden names beside path that the Result gives. The caller renames or removes them.
+func (r *Reader) WriteTemp(path string, target Target) (Result, error) {
+	return r.write(&tempDestination{fileDestination{path: path, beside: path, input: filestat.Of(r.input.Reader)}}, target, path)
 }
 
 // DryRun does all that WriteFile would, and keeps nothing.
@@ -143,8 +149,7 @@ func (r *Reader) write(d destination, target Target, name string) (Result, error
 // settle fills in the format and the compression.
 func (r *Reader) settle(t Target, name string) Target {
 	t.Compression = cmp.Or(t.Compression, compress.ByExtension(name))
-	byName := map[string]Format{".pcap": Pcap, ".pcapng": Pcapng, ".ntar": Pcapng}[strings.ToLower(filename.Split(name).Format)]
-	if t.Format = cmp.Or(t.Format, byName); t.Format == "" {
+	if t.Format = cmp.Or(t.Format, Format(filename.FormatOf(name))); t.Format == "" {
 		if t.Format = Pcap; r.options.Read.Salvage && !t.Split && r.Source().Variant == string(Pcapng) {
 			t.Format = Pcapng
 		}

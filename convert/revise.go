@@ -71,9 +71,9 @@ func scaleToNano(head []byte, order wire.Order) uint32 {
 
 // revise patches a plain file where it is. Anything else is written again.
 func (d *fileDestination) revise(s *sink) (err error) {
-	f := s.w.(*tempFile)
+	f := s.w.(*atomicfile.File)
 	defer func() { err = atomicfile.Blame("write", d.path, err) }()
-	old := io.NewSectionReader(f.File, 0, s.meter.bytes.Load())
+	old := io.NewSectionReader(f, 0, s.meter.bytes.Load())
 	if s.microEnd == 0 && s.target.Compression == compress.None {
 		for _, p := range s.patches {
 			if _, err := f.WriteAt(p.data, p.offset); err != nil {
@@ -90,11 +90,11 @@ func (d *fileDestination) revise(s *sink) (err error) {
 	if err != nil {
 		return err
 	}
-	defer f.File.Discard()
-	f.File, s.meter = fresh, newMeter(s.digest)
+	defer f.Discard()
+	d.files[slices.Index(d.files, f)], fresh.Path, s.meter = fresh, f.Path, newMeter(s.digest)
 	unpacked := compress.NewReader(old, nil)
 	defer unpacked.Close()
-	packer, err := compress.NewWriter(io.MultiWriter(f, s.meter), s.target.Compression)
+	packer, err := compress.NewWriter(io.MultiWriter(fresh, s.meter), s.target.Compression)
 	if err != nil {
 		return err
 	}

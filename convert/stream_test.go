@@ -235,3 +235,23 @@ func TestFilesAreNeverReplacedUnasked(t *testing.T) {
 		t.Errorf("left %v", entries)
 	}
 }
+
+func TestWriteTempLeavesTheNamingToTheCaller(t *testing.T) {
+	first, second := standard.Lay(golden()).Bytes, with(standard, func(f *synth.Format) { f.Link = 147 }).Lay(golden()).Bytes
+	for _, want := range [][][]byte{{first, second}, nil} {
+		path := write(t, "out.pcap", []byte("old"))
+		r, err := convert.NewReader(t.Context(), bytes.NewReader(slices.Concat(first, second)), plain)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer r.Close()
+		result, err := r.WriteTemp(path, convert.Target{Split: want != nil})
+		entries, _ := os.ReadDir(filepath.Dir(path))
+		if errors.Is(err, convert.ErrLinkTypes) != (want == nil) || len(result.Outputs) != len(want) || len(entries) != 1+len(want) || string(read(t, path)) != "old" {
+			t.Fatalf("%v, %+v, left %v", err, result.Outputs, entries)
+		}
+		for i, o := range result.Outputs {
+			wantBytes(t, read(t, o.Path), want[i])
+		}
+	}
+}

@@ -4,11 +4,11 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"io/fs"
 	"sync"
 	"sync/atomic"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/window"
 )
@@ -31,22 +31,13 @@ type unpacker struct {
 func unpack(ctx context.Context, src io.Reader, live bool) (*unpacker, *window.Window) {
 	u := &unpacker{}
 	u.Reader = compress.NewReader(src, u.report)
-	if !isRegularFile(src) {
+	if info := filestat.Of(src); info == nil || !info.Mode().IsRegular() {
 		return u, window.Pumped(ctx, u, live)
 	}
 	if codecs, _ := u.Codecs(); len(codecs) > 0 { // an error comes again with the first Read
 		return u, window.Pumped(ctx, u, false)
 	}
 	return u, window.Direct(ctx, u)
-}
-
-func isRegularFile(src io.Reader) bool {
-	file, ok := src.(interface{ Stat() (fs.FileInfo, error) })
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode().IsRegular()
 }
 
 func (u *unpacker) Read(p []byte) (int, error) {

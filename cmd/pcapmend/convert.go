@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
@@ -91,7 +90,7 @@ func (job *conversion) checkUsage() error {
 		return usageError("bzip2 is read but not written: name the output .gz, .zst, .xz or .lz4")
 	case write.Split && job.output == "-":
 		return usageError("--split writes several files, so it needs an output name")
-	case write.Split && write.Format == "" && strings.EqualFold(filename.Split(job.output).Format, ".pcapng"):
+	case write.Split && write.Format == "" && filename.FormatOf(job.output) == string(convert.Pcapng):
 		return errSplitPcapng
 	}
 	return job.sides.checkApart(job.output)
@@ -166,9 +165,7 @@ func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) 
 	target := job.options.Write
 	if stream != nil {
 		target.Compression = cmp.Or(target.Compression, compress.ByExtension(job.output))
-		if strings.EqualFold(filename.Split(job.output).Format, ".pcapng") {
-			target.Format = cmp.Or(target.Format, convert.Pcapng)
-		}
+		target.Format = cmp.Or(target.Format, convert.Format(filename.FormatOf(job.output)))
 		return reader.WriteStream(stream, target)
 	}
 	if job.output == "" {

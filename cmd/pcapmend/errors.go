@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
@@ -37,14 +37,6 @@ func adviceFor(err error, input string, read repair.Options) string {
 		return "this needs a repair, which --strict forbids; \"pcapmend inspect " + text.ShellWord(input) + "\" lists all that do"
 	case isDamage:
 		return "the file is damaged here: \"pcapmend repair " + text.ShellWord(input) + "\" keeps what follows"
-	case errors.Is(err, fs.ErrExist):
-		return "--force replaces it"
-	case errors.Is(err, repair.ErrLinkType):
-		return "give it with --link-type NAME or NUMBER"
-	case errors.Is(err, convert.ErrLinkTypes):
-		return "--split writes a pcap file for each; pcapng output (--format pcapng) holds them all"
-	case errors.Is(err, convert.ErrTimeRange):
-		return "pcapng output (--format pcapng) at the input's own resolution holds a wider range"
 	}
-	return ""
+	return report.Advice(err)
 }

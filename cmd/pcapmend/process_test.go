@@ -134,3 +134,25 @@ func TestCompletionScripts(t *testing.T) {
 		t.Errorf("zsh is told %q", got)
 	}
 }
+
+func TestANamedPipeGetsTheFormatThatAFileWould(t *testing.T) {
+	for _, name := range []string{"out.pcap", "out.ntar", "out.PCAPNG.lz4", "out"} {
+		dir := t.TempDir()
+		put(t, filepath.Join(dir, "in"), synth.Variant("pcapng", synth.Little).Lay(synth.Traffic(1, 3)).Bytes)
+		if err := syscall.Mkfifo(filepath.Join(dir, "pipe-"+name), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		for _, command := range []string{"convert", "repair"} {
+			piped := make(chan []byte)
+			go func() {
+				data, _ := os.ReadFile(filepath.Join(dir, "pipe-"+name))
+				piped <- data
+			}()
+			pcapmend(t, dir, 0, command, "in", "pipe-"+name)
+			pcapmend(t, dir, 0, command, "in", name, "--force")
+			if !bytes.Equal(<-piped, get(t, filepath.Join(dir, name))) {
+				t.Errorf("%s to %s differs", command, name)
+			}
+		}
+	}
+}

@@ -18,18 +18,8 @@ type sideFiles struct {
 	reportPath, rejectsPath string
 	report                  *report.Writer
 	rejects                 *report.Rejects
-	staged                  []stagedFile
+	staged                  []*atomicfile.File
 	force                   bool
-}
-
-type stagedFile struct {
-	*atomicfile.File
-	path string
-}
-
-func (f stagedFile) Write(p []byte) (int, error) {
-	n, err := f.File.Write(p)
-	return n, atomicfile.Blame("write", f.path, err)
 }
 
 // checkApart refuses two outputs in one place.
@@ -97,8 +87,8 @@ func (s *sideFiles) create(path string, input fs.FileInfo) (io.Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.staged = append(s.staged, stagedFile{f, place.Path})
-	return s.staged[len(s.staged)-1], nil
+	s.staged = append(s.staged, f)
+	return f, nil
 }
 
 func (s *sideFiles) commit(input string, result convert.Result) (err error) {
@@ -110,10 +100,10 @@ func (s *sideFiles) commit(input string, result convert.Result) (err error) {
 	}
 	for _, f := range s.staged {
 		if err == nil {
-			err = atomicfile.Blame("write", f.path, f.Seal())
+			err = f.Seal()
 		}
 		if err == nil {
-			err = f.Commit(f.path, s.force)
+			err = f.Commit(f.Path, s.force)
 		}
 	}
 	return err

@@ -10,15 +10,18 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 )
 
-// Suffix ends the name of every temporary file.
-const Suffix = ".pcapmend-tmp"
+// suffix ends the name of every temporary file.
+const suffix = ".pcapmend-tmp"
 
 // A File is a temporary file beside its final place.
 type File struct {
-	*os.File
-	committed bool
+	// Path is what the user knows it as, and what its errors name.
+	Path string
+	file *os.File
+	kept bool
 }
 
 // Create starts a file that will be put at or beside a path. If it is made from
@@ -31,13 +34,26 @@ func Create(path string, source fs.FileInfo) (*File, error) {
 	const longestBase = 100 // leaves room within the usual 255 bytes
 	dir, base := filepath.Split(path)
 	base = strings.ToValidUTF8(base[:min(len(base), longestBase)], "")
-	name := fmt.Sprintf("%s.%s.%012x%s", dir, base, rand.Uint64()>>16, Suffix)
-	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	name := fmt.Sprintf("%s.%s.%012x%s", dir, base, rand.Uint64()>>16, suffix)
+	// O_NONBLOCK means nothing to a regular file, and spares the runtime setting and clearing it.
+	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, mode)
 	if err != nil {
 		return nil, Blame("create", path, err)
 	}
-	return &File{File: f}, nil
+	return &File{Path: path, file: f}, nil
 }
+
+func (f *File) Write(p []byte) (int, error) {
+	n, err := f.file.Write(p)
+	return n, Blame("write", f.Path, err)
+}
+
+func (f *File) WriteAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.WriteAt(p, offset)
+	return n, Blame("write", f.Path, err)
+}
+
+func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.file.ReadAt(p, offset) }
 
 // Blame restates an error on a temporary file as one on the file that the user knows.
 func Blame(operation, path string, err error) error {
@@ -53,25 +69,33 @@ func Blame(operation, path string, err error) error {
 }
 
 // Seal makes the content durable and closes the file. It is what can fail on a full disk.
-func (f *File) Seal() error { return errors.Join(f.Sync(), f.Close()) }
+func (f *File) Seal() error {
+	return Blame("write", f.Path, errors.Join(f.file.Sync(), f.file.Close()))
+}
 
 // Commit gives a sealed file its name. A file that it replaces hands on its permissions.
 func (f *File) Commit(path string, replace bool) error {
 	if replace {
 		if old, err := os.Stat(path); err == nil {
-			os.Chmod(f.Name(), old.Mode().Perm()) // some file systems have none
+			os.Chmod(f.file.Name(), old.Mode().Perm()) // some file systems have none
 		}
 	}
-	err := Rename(f.Name(), path, replace)
-	f.committed = err == nil
-	return Blame("write", path, err)
+	err := Rename(f.file.Name(), path, replace)
+	f.kept = err == nil
+	return Blame("write", f.Path, err)
 }
 
-// Discard removes the file unless it was committed.
+// Keep leaves a sealed file under its temporary name, and returns that.
+func (f *File) Keep() string {
+	f.kept = true
+	return f.file.Name()
+}
+
+// Discard removes the file unless it was committed or kept.
 func (f *File) Discard() {
-	if !f.committed {
-		f.Close()
-		os.Remove(f.Name())
+	if !f.kept {
+		f.file.Close()
+		os.Remove(f.file.Name())
 	}
 }
 
@@ -99,42 +123,4 @@ func SyncDir(dir string) {
 		d.Sync()
 		d.Close()
 	}
-}
-
-// ErrIsInput is wrapped by the error for an output that is the input under any name.
-var ErrIsInput = errors.New("it is the input")
-
-// A Place is where an output may go.
-type Place struct {
-	// Path has symbolic links resolved, so that replacing the file keeps them.
-	Path string
-	// Stream is set for a device or a pipe, which is written to and never replaced.
-	Stream bool
-}
-
-// Check says where writing to a path would go, or why it must not. Input may be nil.
-func Check(path string, replace bool, input fs.FileInfo) (Place, error) {
-	refuse := func(err error) (Place, error) { return Place{}, &fs.PathError{Op: "write", Path: path, Err: err} }
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		if _, err := os.Lstat(path); err == nil && !replace {
-			return refuse(fs.ErrExist)
-		}
-		return Place{Path: path}, nil
-	case err != nil:
-		return Place{}, Blame("write", path, err)
-	case info.IsDir():
-		return refuse(errors.New("it is a directory"))
-	case input != nil && os.SameFile(info, input) && info.Mode()&fs.ModeCharDevice == 0:
-		return refuse(ErrIsInput)
-	case info.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice|fs.ModeSocket) != 0:
-		return Place{Path: path, Stream: true}, nil
-	case !info.Mode().IsRegular():
-		return refuse(errors.New("it is a disk, not a file"))
-	case !replace:
-		return refuse(fs.ErrExist)
-	}
-	resolved, err := filepath.EvalSymlinks(path)
-	return Place{Path: resolved}, err
 }

@@ -162,17 +162,17 @@ func (r *run) recoverAndList() (*listing, error) {
 		return r.list()
 	}
 	if !r.InPlace {
-		if err := r.recover(leftoversBelow(r.ctx, r.OutDir)); err != nil {
+		if _, err := r.recover(leftoversBelow(r.ctx, r.OutDir)); err != nil {
 			return nil, err
 		}
 		return r.list()
 	}
 	found, err := r.list()
-	if err != nil || len(found.leftovers) == 0 {
-		return found, err
-	}
-	if err := r.recover(found.leftovers); err != nil {
+	if err != nil {
 		return nil, err
+	}
+	if changed, err := r.recover(found.leftovers); err != nil || !changed {
+		return found, err
 	}
 	return r.list()
 }
@@ -193,26 +193,6 @@ func (r *run) unfinished(items []*item) (todo []*item) {
 		}
 	}
 	return todo
-}
-
-func (r *run) work(todo []*item) {
-	if r.OnStart != nil {
-		total := int64(0)
-		for _, it := range todo {
-			total += it.stamp.Size
-		}
-		r.OnStart(total, &r.read)
-	}
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(max(r.Jobs, 1), len(todo)) {
-		workers.Go(func() {
-			for i := next.Add(1); i <= int64(len(todo)) && r.ctx.Err() == nil; i = next.Add(1) {
-				r.process(todo[i-1])
-			}
-		})
-	}
-	workers.Wait()
 }
 
 // record puts an entry in the journal and the summary. A journal that cannot be written ends the run.

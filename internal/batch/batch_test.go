@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,8 +12,10 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+	"pgregory.net/rapid"
 
 	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
@@ -120,7 +123,7 @@ func prepared(t *testing.T, config Config, name string, data []byte) (*job, Conf
 	r := &run{Config: config, ctx: t.Context(), flags: config.flags()}
 	found, _ := r.list()
 	r.names = newPlan(r, found.items)
-	j := r.newJob(found.items[0])
+	j := r.newJob(found.items[0], new(claimFile))
 	if err := j.stage(); err != nil {
 		t.Fatal(err)
 	}
@@ -132,15 +135,22 @@ func TestEveryStepOfPublishingCanBeResumed(t *testing.T) {
 	packets := synth.Traffic(1, 9)
 	original, converted := synth.Variant("snoop", synth.Big).Lay(packets).Bytes, synth.Standard(synth.Big).Lay(packets).Bytes
 	for name, steps := range map[string]func(j *job) error{
-		"staged":             func(*job) error { return nil },
-		"claim torn":         func(j *job) error { return errors.Join(j.stake(), os.Truncate(j.stakedAt, 50)) },
-		"claimed":            func(j *job) error { return j.stake() },
-		"backed up":          func(j *job) error { return errors.Join(j.stake(), j.backUp()) },
-		"backed up, no link": func(j *job) error { return errors.Join(j.stake(), os.Rename(j.path, j.path+".orig")) },
-		"renamed": func(j *job) error {
-			return errors.Join(j.stake(), j.backUp(), os.Rename(string(j.Staged[0].From), string(j.Entry.Outputs[0].Path)))
+		"staged": func(*job) error { return nil },
+		"claim torn": func(j *job) error {
+			return errors.Join(j.claims.stake(&j.claim), os.Truncate(j.claims.file.Name(), 50))
 		},
-		"published": func(j *job) error { return errors.Join(j.stake(), j.publish()) },
+		"claimed":            func(j *job) error { return j.claims.stake(&j.claim) },
+		"backed up":          func(j *job) error { return errors.Join(j.claims.stake(&j.claim), j.backUp()) },
+		"backed up, no link": func(j *job) error { return errors.Join(j.claims.stake(&j.claim), os.Rename(j.path, j.path+".orig")) },
+		"renamed": func(j *job) error {
+			return errors.Join(j.claims.stake(&j.claim), j.backUp(), os.Rename(string(j.Staged[0].From), string(j.Entry.Outputs[0].Path)))
+		},
+		"published": func(j *job) error { return errors.Join(j.claims.stake(&j.claim), j.publish()) },
+		"after a longer claim": func(j *job) error {
+			longer := j.claim
+			longer.Entry.Flags = strings.Repeat("x", 9000)
+			return errors.Join(j.claims.stake(&longer), j.claims.stake(&j.claim), j.publish())
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			j, config := prepared(t, Config{InPlace: true}, "a.snoop", original)
@@ -159,10 +169,69 @@ func TestEveryStepOfPublishingCanBeResumed(t *testing.T) {
 	}
 }
 
+func TestAClaimGoesToTheShardOfItsInput(t *testing.T) {
+	j, config := prepared(t, Config{InPlace: true}, "a.pcap", synth.Variant("nokia", synth.Big).Lay(synth.Traffic(1, 9)).Bytes)
+	// The worker's claim file is named for an earlier input, which falls to the other of two shards.
+	own, earlier := shareOf("a.pcap"), j.claim
+	earlier.Staged = []move{{From: text.Name(fmt.Sprintf("%s/.pcapmend-%016x.000000000000.tmp", config.Paths[0], uint64(own^1)))}}
+	if err := errors.Join(j.claims.stake(&earlier), j.claims.stake(&j.claim), j.publish()); err != nil {
+		t.Fatal(err)
+	}
+	for converted, n := range []share{own ^ 1, own} {
+		config.Shard = Shard{uint64(n)%2 + 1, 2}
+		summary, err := Run(t.Context(), config)
+		if left := leftoversIn(config.Paths[0]); err != nil || summary.Outcomes[Converted].Files != int64(converted) || len(left) != 1-converted {
+			t.Errorf("shard %v: %+v, %v, left %q", config.Shard, summary, err, left)
+		}
+	}
+}
+
+func TestAClaimOutlivesItsWorkerUnlessReleased(t *testing.T) {
+	j, config := prepared(t, Config{InPlace: true}, "a.pcap", synth.Variant("nokia", synth.Big).Lay(synth.Traffic(1, 9)).Bytes)
+	if err := j.claims.stake(&j.claim); err != nil {
+		t.Fatal(err)
+	}
+	path := j.claims.file.Name()
+	if j.claims.release(); readClaim(path) != nil {
+		t.Error("a released claim would be finished again")
+	}
+	if j.claims.close(); len(leftoversIn(config.Paths[0])) != len(j.Staged) {
+		t.Error("an empty claim file is left")
+	}
+	err := j.claims.stake(&j.claim)
+	if j.claims.close(); err != nil || readClaim(path) == nil {
+		t.Errorf("a claim that the journal lacks is gone: %v", err)
+	}
+}
+
+func TestDealingLeavesNothingOutAndNoWorkerIdle(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		workers := rapid.IntRange(1, 9).Draw(t, "workers")
+		items := make([]*item, rapid.IntRange(0, 3000).Draw(t, "files"))
+		for i, large := 0, rapid.IntRange(1, 500).Draw(t, "large"); i < len(items); i++ {
+			if items[i] = (&item{stamp: Stamp{Size: int64(i)}}); i%large == 0 {
+				items[i].stamp.Size += lotBytes
+			}
+		}
+		lots, dealt := deal(items, workers), map[*item]bool{}
+		for _, lot := range lots {
+			for _, it := range lot {
+				if dealt[it] || it.stamp.Size > lotBytes && len(lot) > 1 {
+					t.Fatalf("a file of %d bytes is dealt twice, or is large and not alone", it.stamp.Size)
+				}
+				dealt[it] = true
+			}
+		}
+		if len(dealt) != len(items) || len(lots) < min(workers, len(items)) {
+			t.Fatalf("%d files in %d lots", len(dealt), len(lots))
+		}
+	})
+}
+
 func TestAClaimOnAFileThatHasChangedIsDropped(t *testing.T) {
 	nokia := synth.Variant("nokia", synth.Big)
 	j, config := prepared(t, Config{InPlace: true, NoBackup: true}, "a.pcap", nokia.Lay(synth.Traffic(1, 9)).Bytes)
-	if err := errors.Join(j.stake(), os.WriteFile(j.path, nokia.Lay(synth.Traffic(1, 20)).Bytes, 0o666)); err != nil {
+	if err := errors.Join(j.claims.stake(&j.claim), os.WriteFile(j.path, nokia.Lay(synth.Traffic(1, 20)).Bytes, 0o666)); err != nil {
 		t.Fatal(err)
 	}
 	if summary, err := Run(t.Context(), config); err != nil || summary.Outcomes[Converted].Packets != 20 {

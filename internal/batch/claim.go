@@ -1,11 +1,9 @@
 package batch
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,29 +12,18 @@ import (
 	"example.com/pcapmend/internal/text"
 )
 
-const claimSuffix = ".claim"
-
-var (
-	// A temporary file's name holds its input's share, so that a shard clears away only its own.
-	leftoverPattern = regexp.MustCompile(`^\.\.?pcapmend-([0-9a-f]{16})-[0-9a-f]{12}`)
-	backupPattern   = regexp.MustCompile(`\.orig(\.[0-9]+)?$`)
-)
-
-func stageName(dir string, n share) string {
-	return filepath.Join(dir, fmt.Sprintf(".pcapmend-%016x-%012x", uint64(n), rand.Uint64()>>16))
-}
-
-func isLeftover(name string) bool { return name[0] == '.' && leftoverPattern.MatchString(name) }
+var backupPattern = regexp.MustCompile(`\.orig(\.[0-9]+)?$`)
 
 // A claim is written beside finished outputs before they get their names, and
-// removed once the journal has its entry. Whoever finds one can finish the job.
+// released once the journal has its entry. Whoever finds one can finish the job.
 type claim struct {
 	Entry Entry `json:"entry"`
 	// Staged holds, for each of the entry's outputs, where it is now.
 	Staged []move `json:"staged"`
 	// Replaces says that the outputs take the input's place.
 	Replaces bool `json:"replaces"`
-	stakedAt string
+	// resumed says that a killed run may have published some of the outputs.
+	resumed bool
 }
 
 type move struct {
@@ -55,16 +42,6 @@ func backupName(path string, info fs.FileInfo) string {
 	}
 }
 
-func (c *claim) stake() error {
-	c.Entry.Version = JournalVersion
-	data, err := json.Marshal(c)
-	if err != nil {
-		return err
-	}
-	c.stakedAt = string(c.Staged[0].From) + claimSuffix
-	return atomicfile.Blame("write", string(c.Entry.Outputs[0].Path), os.WriteFile(c.stakedAt, data, 0o600))
-}
-
 // publish gives the outputs their names. Each step can be done again, and
 // after each the original is under its own name or its backup's.
 func (c *claim) publish() error {
@@ -73,11 +50,10 @@ func (c *claim) publish() error {
 		return err
 	}
 	for i, m := range c.Staged {
-		if to := string(c.Entry.Outputs[i].Path); exists(string(m.From)) {
-			if err := atomicfile.Rename(string(m.From), to, m.Replace); err != nil {
-				c.restore()
-				return atomicfile.Blame("write", to, err)
-			}
+		to := string(c.Entry.Outputs[i].Path)
+		if err := atomicfile.Rename(string(m.From), to, m.Replace); err != nil && !(c.resumed && !exists(string(m.From))) {
+			c.restore()
+			return atomicfile.Blame("write", to, err)
 		}
 	}
 	if c.Replaces {
@@ -131,19 +107,4 @@ func (c *claim) restore() {
 func (c *claim) holdsOriginal(path string) bool {
 	info, err := os.Lstat(path)
 	return err == nil && stampOf(info).sameContent(c.Entry.Stamp)
-}
-
-// withdraw gives up a claim. It goes first, so that no one takes missing staged files for published ones.
-func (c *claim) withdraw() {
-	c.release()
-	for _, m := range c.Staged {
-		os.Remove(string(m.From))
-	}
-}
-
-func (c *claim) release() {
-	if c.stakedAt != "" {
-		os.Remove(c.stakedAt)
-		c.stakedAt = ""
-	}
 }

@@ -28,10 +28,11 @@ type job struct {
 	// counted is how much of the file the progress has been told of, also by a goroutine that reads ahead.
 	counted atomic.Int64
 	claim
+	claims *claimFile
 }
 
-func (r *run) newJob(it *item) *job {
-	j := &job{run: r, item: it}
+func (r *run) newJob(it *item, claims *claimFile) *job {
+	j := &job{run: r, item: it, claims: claims}
 	j.Entry = Entry{
 		Input: report.Input{Path: text.Name(it.path)}, Relative: text.Name(filepath.ToSlash(it.relative)), Stamp: it.stamp,
 		Flags: r.flags, Outcome: it.verdict, Reason: text.Name(it.reason), Account: report.AccountOf(convert.Result{}),
@@ -39,8 +40,8 @@ func (r *run) newJob(it *item) *job {
 	return j
 }
 
-func (r *run) process(it *item) {
-	j := r.newJob(it)
+func (r *run) process(it *item, claims *claimFile) {
+	j := r.newJob(it, claims)
 	var err error
 	if it.verdict == "" {
 		err = j.attempt()
@@ -60,21 +61,22 @@ func (r *run) process(it *item) {
 		}
 	}
 	if r.record(&j.Entry) {
-		j.release()
+		claims.release()
+	}
+}
+
+// withdraw gives up the claim. It goes first, so that no one takes missing staged files for published ones.
+func (j *job) withdraw() {
+	j.claims.release()
+	for _, m := range j.Staged {
+		os.Remove(string(m.From))
 	}
 }
 
 // reasonOf words an error for someone who cannot be asked.
 func reasonOf(err error) string {
-	switch {
-	case errors.Is(err, fs.ErrExist):
-		return err.Error() + "; --force replaces it"
-	case errors.Is(err, convert.ErrLinkTypes):
-		return err.Error() + "; use --split or --format pcapng"
-	case errors.Is(err, convert.ErrTimeRange):
-		return err.Error() + "; use --format pcapng"
-	case errors.Is(err, repair.ErrLinkType):
-		return err.Error() + "; give it with --link-type"
+	if advice := report.Advice(err); advice != "" {
+		return err.Error() + "; " + advice
 	}
 	return err.Error()
 }
@@ -90,7 +92,7 @@ func (j *job) attempt() error {
 	if err := j.stage(); err != nil || len(j.Staged) == 0 {
 		return err
 	}
-	if err := j.stake(); err != nil {
+	if err := j.claims.stake(&j.claim); err != nil {
 		return err
 	}
 	return j.publish()
@@ -179,8 +181,11 @@ func (j *job) produce() (result convert.Result, err error) {
 			return result, nil
 		} else if unchanged {
 			o := result.Outputs[0]
-			o.Path, o.Compression, o.Content = stage, target.Compression, result.Input
-			return result, errors.Join(j.copyTo(stage), j.adopt([]convert.Output{o}, output))
+			o.Compression, o.Content = target.Compression, result.Input
+			if o.Path, err = j.copyBeside(stage, output); err != nil {
+				return result, err
+			}
+			return result, j.adopt([]convert.Output{o}, output)
 		}
 		again, err := convert.NewReader(j.ctx, j.snapshot(), j.optionsFor(j.item))
 		if err != nil {
@@ -192,7 +197,7 @@ func (j *job) produce() (result convert.Result, err error) {
 	if err := j.makeDirectory(filepath.Dir(output), filepath.Dir(j.item.path)); err != nil {
 		return result, err
 	}
-	if result, err = reader.WriteFile(stage, target); err != nil {
+	if result, err = reader.WriteTemp(stage, target); err != nil {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == stage {
 			pathErr.Path = output
 		}

@@ -18,22 +18,24 @@ import (
 	"example.com/pcapmend/repair"
 )
 
-func (j *job) copyTo(stage string) error {
+// copyBeside stages the input as it is, and returns where.
+func (j *job) copyBeside(stage, output string) (string, error) {
 	if err := j.makeDirectory(filepath.Dir(stage), filepath.Dir(j.item.path)); err != nil {
-		return err
+		return "", err
 	}
 	f, err := atomicfile.Create(stage, j.info)
 	if err != nil {
-		return err
+		return "", atomicfile.Blame("create", output, err)
 	}
 	defer f.Discard()
+	f.Path = output
 	if _, err := io.Copy(f, j.snapshot()); err != nil {
-		return atomicfile.Blame("copy", j.item.path, err)
+		return "", err
 	}
 	if err := f.Seal(); err != nil {
-		return err
+		return "", err
 	}
-	return f.Commit(stage, false)
+	return f.Keep(), nil
 }
 
 // adopt makes staged files ready to be published at a path, or beside it if there are several.

@@ -3,7 +3,7 @@
 //
 //	go run ./internal/bench
 //
-// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd and time.
+// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd, lz4 and time.
 package main
 
 import (
@@ -39,7 +39,7 @@ func run() (err error) {
 	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
 	only := flag.String("only", "plain,compressed,damaged,batch,tenfold,salvage", "the parts to run")
 	flag.Parse()
-	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "xargs", timeCommand} {
+	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "xargs", timeCommand} {
 		if _, err := exec.LookPath(tool); err != nil {
 			return err
 		}

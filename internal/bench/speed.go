@@ -83,7 +83,7 @@ func (b bench) tenfold() error {
 
 func (b bench) compressed() error {
 	heading(fmt.Sprintf("Compression, %d MiB of mixed packets", b.size>>20), "job", "time", "memory", "editcap, piped to the packer for output")
-	for _, codec := range []struct{ name, packer string }{{"gzip", "pigz"}, {"zstd", "zstd -q"}} {
+	for _, codec := range []struct{ name, packer string }{{"gzip", "pigz"}, {"zstd", "zstd -q"}, {"lz4", "lz4 -q"}} {
 		if err := b.input(standard, synth.Mixed, b.size, 0); err != nil {
 			return err
 		}
@@ -155,7 +155,7 @@ func (b bench) batch() error {
 				return err
 			}
 		}
-		if err := cmp.Or(row(c.name, c.dir, 1, ours, c.peer), os.RemoveAll(filepath.Join(c.dir, "tree"))); err != nil {
+		if err := cmp.Or(row(c.name, c.dir, min(b.runs, 3), ours, c.peer), os.RemoveAll(filepath.Join(c.dir, "tree"))); err != nil {
 			return err
 		}
 	}

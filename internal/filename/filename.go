@@ -37,6 +37,17 @@ func Split(path string) Parts {
 
 func (p Parts) String() string { return p.Stem + p.Format + p.Codec }
 
+// FormatOf returns "pcap" or "pcapng" if an output's name asks for one of them, and otherwise "".
+func FormatOf(path string) string {
+	switch strings.ToLower(Split(path).Format) {
+	case ".pcap":
+		return "pcap"
+	case ".pcapng", ".ntar":
+		return "pcapng"
+	}
+	return ""
+}
+
 // ForLink returns the path of the output that holds one link type's packets.
 func ForLink(path string, link linktype.Type) string {
 	p := Split(path)

@@ -1,4 +1,4 @@
-// Package report writes the files that account for one capture: the JSON report and the rejects.
+// Package report accounts for one capture: the JSON report, the rejects, and advice if it failed.
 package report
 
 import (
