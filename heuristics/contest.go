@@ -14,6 +14,8 @@ const (
 	bitsAgreeing evidence.Bits = 16
 	// bitsCoarse is against nanoseconds for each fraction below a million, which has one chance in a thousand.
 	bitsCoarse evidence.Bits = 8
+	// bitsSearched is what a search asks of a chain, and so finds in any layout: it is no evidence for this one.
+	bitsSearched evidence.Bits = 28
 	// tie is the lead below which a later dialect is not preferred to an earlier, more common one.
 	tie evidence.Bits = 4
 	// examined is how many packets of each candidate are looked into.
@@ -29,7 +31,8 @@ type candidate struct {
 	headless bool
 	layout   evidence.Layout
 	survey   evidence.Survey
-	bits     evidence.Bits
+	// bits is the whole weight, and content the part that the packets and fractions give.
+	bits, content evidence.Bits
 }
 
 func (c *candidate) recordsAt() int {
@@ -55,9 +58,16 @@ func (c *candidate) statedLink() variants.Link {
 	return variants.Link{Type: number}
 }
 
-// packet returns one of the packets that the survey found, without its padding.
-func (c *candidate) packet(v evidence.View, i, padding int) variants.Record {
-	s := &c.survey.Samples[i]
+// firstPacket returns what follows the file header, which the survey leaves out if damage follows it.
+func (c *candidate) firstPacket(v evidence.View, padding int) variants.Record {
+	if first := v.Data[c.recordsAt():]; len(first) >= c.layout.HeadSize {
+		return c.packet(v, evidence.Sample{Head: c.layout.Head(first)}, padding)
+	}
+	return variants.Record{}
+}
+
+// packet returns a sample's packet, without its padding.
+func (c *candidate) packet(v evidence.View, s evidence.Sample, padding int) variants.Record {
 	data := v.Data[c.recordsAt()+s.At+c.layout.HeadSize:]
 	data = data[:min(uint64(len(data)), uint64(s.Head.Captured))]
 	skip := min(padding, len(data))
@@ -67,18 +77,17 @@ func (c *candidate) packet(v evidence.View, i, padding int) variants.Record {
 func (c *candidate) packets(v evidence.View, n, padding int) []variants.Record {
 	packets := make([]variants.Record, min(n, len(c.survey.Samples)))
 	for i := range packets {
-		packets[i] = c.packet(v, i, padding)
+		packets[i] = c.packet(v, c.survey.Samples[i], padding)
 	}
 	return packets
 }
 
 // contest weighs the candidates. It returns the best, and another as good if there is one.
-func (d *detector) contest(v evidence.View, candidates []candidate, resync bool) (best, rival *candidate) {
+func (d *detector) contest(v evidence.View, candidates []candidate, effort evidence.Effort) (best, rival *candidate) {
 	type surveyed struct {
 		layout evidence.Layout
 		at     int
 	}
-	var firstContent evidence.Bits
 	surveys := map[surveyed]evidence.Survey{}
 	for i := range candidates {
 		c := &candidates[i]
@@ -86,16 +95,14 @@ func (d *detector) contest(v evidence.View, candidates []candidate, resync bool)
 		key := surveyed{c.layout, c.recordsAt()}
 		survey, done := surveys[key]
 		if !done {
-			survey = c.layout.Survey(v.From(key.at), d.catalog, resync)
+			survey = c.layout.Survey(v.From(key.at), d.catalog, effort)
 			surveys[key] = survey
 		}
 		c.survey = survey
-		content := d.weighContent(v, c)
-		c.bits = survey.Bits + content
+		c.content = d.weighContent(v, c)
+		c.bits = max(0, survey.Bits-bitsSearched*evidence.Bits(max(0, survey.Breaks-1))) + c.content
 		// A file that every reader takes for the first dialect is that, unless its packets say otherwise.
-		if i == 0 {
-			firstContent = content
-		} else if first := &candidates[0]; first.basis == Stated && first.survey.Strict && c.layout != first.layout && content <= firstContent {
+		if first := &candidates[0]; first.basis == Stated && first.survey.Strict && c.layout != first.layout && c.content <= first.content {
 			continue
 		}
 		if c.opensAtOnce() {
@@ -127,7 +134,7 @@ func (d *detector) weighContent(v evidence.View, c *candidate) (bits evidence.Bi
 		link.Type, known = LinkType(c.packets(v, examined, 0))
 	}
 	for i := 0; known && i < min(examined, len(c.survey.Samples)); i++ {
-		if p := c.packet(v, i, link.Padding); packet.Examine(link.Type, p.Data, p.Length) == packet.Measured {
+		if p := c.packet(v, c.survey.Samples[i], link.Padding); packet.Examine(link.Type, p.Data, p.Length) == packet.Measured {
 			bits += bitsAgreeing
 		}
 	}

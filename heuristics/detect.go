@@ -164,19 +164,20 @@ func (d *detector) readHeader(v evidence.View) (Reading, bool) {
 	if len(stated) == 0 {
 		return Reading{}, false
 	}
-	best, rival := d.contest(v, stated, false)
+	best, rival := d.contest(v, stated, evidence.ToFirstBreak)
 	if !best.survey.Settled() {
-		best, rival = d.contest(v, stated, true)
+		best, rival = d.contest(v, stated, evidence.Thorough)
 	} else if best.survey.Breaks > 0 {
-		best.survey = best.layout.Survey(v.From(best.recordsAt()), d.catalog, true)
+		best.survey = best.layout.Survey(v.From(best.recordsAt()), d.catalog, evidence.Thorough)
 	}
-	if best.survey.Breaks > 0 && (!best.opensAtOnce() || !best.survey.Settled()) && d.Variant == "" {
+	borneOut := best.content >= overruling*bitsAgreeing
+	if best.survey.Breaks > 0 && !borneOut && (!best.opensAtOnce() || !best.survey.Settled()) && d.Variant == "" {
 		// The header is given the benefit of the doubt: another reading must be far better,
 		// and start where the records should, as a capture inside the payloads does not.
-		other, _ := d.contest(v.Upto(surveyed), d.guesses(v.Data), true)
-		own, _ := d.contest(v.Upto(surveyed), []candidate{*best}, true)
+		other, _ := d.contest(v.Upto(surveyed), d.guesses(v.Data), evidence.Brief)
+		own, _ := d.contest(v.Upto(surveyed), []candidate{*best}, evidence.Thorough)
 		farBetter := other.bits > 2*own.bits+leastHeadlessBits && (other.opensAtOnce() || other.survey.Breaks < other.survey.Records/32)
-		flawless := other.opensAtOnce() && other.survey.Breaks == 0 && other.survey.Records > own.survey.Records
+		flawless := other.opensAtOnce() && other.survey.Breaks == 0 && other.survey.Records >= own.survey.Records
 		if other.survey.Records >= leastRecords && (farBetter || flawless) && d.isCapture(v, other) {
 			best, rival = other, nil
 			best.basis = Contradicted

@@ -18,6 +18,8 @@ const (
 	surveyed = 256 << 10
 	// leadIn is how far before the first chain lone records may lie.
 	leadIn = surveyed / 4
+	// reordering is how far back, in nanoseconds, dated records step when several sources feed one file.
+	reordering = 2e9
 	// After mostChains chains that are no capture, a sample is taken to be full of tables, and probes no longer overlap.
 	mostChains = 16
 )
@@ -106,7 +108,7 @@ func (d *detector) readRecords(v evidence.View, before int) (Reading, bool) {
 		if from > 0 {
 			guesses = d.guesses(nil)
 		}
-		best, rival := d.contest(part, guesses, true)
+		best, rival := d.contest(part, guesses, evidence.Brief)
 		first := slices.IndexFunc(best.survey.Samples, func(s evidence.Sample) bool { return s.Head.Captured > 0 })
 		if !d.isCapture(part, best) || first >= 0 && from+best.recordsAt()+best.survey.Samples[first].At+2*best.layout.HeadSize > before && before < len(v.Data) {
 			return Reading{}, false
@@ -150,7 +152,7 @@ func (d *detector) firstCapture(v evidence.View, layouts []evidence.Layout, befo
 			break
 		}
 		part := v.From(at).Upto(max(probe, 4*layout.Size(layout.Head(v.Data[at:]))))
-		c := candidate{headless: true, layout: *layout, survey: layout.Survey(part, d.catalog, false)}
+		c := candidate{headless: true, layout: *layout, survey: layout.Survey(part, d.catalog, evidence.ToFirstBreak)}
 		if d.isCapture(part, &c) {
 			return at
 		}
@@ -175,10 +177,11 @@ func (d *detector) isCapture(v evidence.View, c *candidate) bool {
 	dated, ordered, moving := 0, 0, 0
 	for i := 1; i < len(s.Samples); i++ {
 		a, b := s.Samples[i-1].Head, s.Samples[i].Head
+		earliest := int64(0)
 		if evidence.IsDate(b.Seconds) {
-			dated++
+			dated, earliest = dated+1, -reordering
 		}
-		if step := b.Time(1) - a.Time(1); step >= 0 && step < 3600e9 && b.Captured > 0 && b.Captured <= b.Original {
+		if step := b.Time(1) - a.Time(1); step >= earliest && step < 3600e9 && b.Captured > 0 && b.Captured <= b.Original {
 			ordered++
 			if step > 0 && a.Fraction != b.Fraction {
 				moving++

@@ -96,7 +96,7 @@ func (d *detector) linkOf(v evidence.View, c *candidate) (variants.Link, Basis) 
 	}
 	spoiled := c.header.Link&linktype.ReservedMask != 0
 	doubted := spoiled || c.basis == Inferred
-	if !doubted && countFits(link.Type, c.packets(v, 1, link.Padding)).measured > 0 {
+	if !doubted && countFits(link.Type, append(c.packets(v, 1, link.Padding), c.firstPacket(v, link.Padding))).measured > 0 {
 		return link, Stated
 	}
 	packets := c.packets(v, 4*examined, link.Padding)

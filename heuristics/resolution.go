@@ -19,12 +19,14 @@ type fractions struct {
 	count, nonZero int
 	// overMicro counts valid nanoseconds that are no valid microseconds; farOver, those beyond a late carry.
 	overMicro, farOver int
-	oneSecond          bool
+	// inOrder counts those far over whose times lie between their neighbours', as spoiled ones seldom do.
+	inOrder   int
+	oneSecond bool
 }
 
 func countFractions(samples []evidence.Sample) fractions {
 	f := fractions{count: len(samples), oneSecond: true}
-	for _, s := range samples {
+	for i, s := range samples {
 		fraction := s.Head.Fraction
 		if fraction != 0 {
 			f.nonZero++
@@ -32,6 +34,9 @@ func countFractions(samples []evidence.Sample) fractions {
 		if fraction >= million && fraction < 1000*million {
 			if f.overMicro++; fraction >= lateCarry {
 				f.farOver++
+				if time := s.Head.Time(1); !s.Swapped && samples[max(i-1, 0)].Head.Time(1) <= time && time <= samples[min(i+1, len(samples)-1)].Head.Time(1) {
+					f.inOrder++
+				}
 			}
 		}
 		f.oneSecond = f.oneSecond && s.Head.Seconds == samples[0].Head.Seconds
@@ -43,7 +48,7 @@ func countFractions(samples []evidence.Sample) fractions {
 // the start of a second keep many of those small, but no late carry makes many far over.
 func (f fractions) areNano() bool {
 	most := f.farOver*2 > f.nonZero && f.farOver*4 >= f.count
-	many := f.farOver >= manyFractions && f.farOver*10 >= f.count
+	many := f.farOver >= manyFractions && f.farOver*10 >= f.count && f.inOrder*4 >= f.farOver*3
 	return most || many || f.oneSecond && f.count >= manyFractions && f.overMicro*2 > f.nonZero
 }
 

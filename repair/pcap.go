@@ -85,6 +85,7 @@ func (p *pcap) judge(v evidence.View) error {
 		p.part = nil
 		return nil
 	}
+	p.Damaged = p.Damaged || p.unpacker.isSpoiled(p.win.Offset())
 	verdict := p.Rule(v, p.options.Salvage)
 	switch verdict.Ruling {
 	case evidence.Undecided:

@@ -61,7 +61,7 @@ func (t trial) proven() (n int) {
 		return 0
 	}
 	format, records := formatOf(t.reading), t.view.From(t.reading.Start+t.reading.HeaderSize)
-	for _, s := range format.Survey(records, evidence.CatalogWith(t.hints.Dialects), false).Samples {
+	for _, s := range format.Survey(records, evidence.CatalogWith(t.hints.Dialects), evidence.ToFirstBreak).Samples {
 		if data := records.Data[s.At+format.HeadSize:]; packet.Verify(format.Link.Type, data[:min(len(data), int(s.Head.Captured))]) == packet.Proven {
 			n++
 		}

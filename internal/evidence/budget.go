@@ -28,12 +28,21 @@ func (b *Budget) Afford(work int) bool {
 type stride struct {
 	// paid is the offset up to which false starts have been paid for.
 	paid int
+	// spare false starts are free, once.
+	spare int
 }
 
 // after returns where to look next after a false start.
 func (s *stride) after(at int) int {
-	const bytesPerStart, freeStarts = 512, 128
-	s.paid = max(s.paid, at) + bytesPerStart
+	// A burst is more false starts than one record holds, so it cannot pass over a capture.
+	const bytesPerStart, freeStarts, burst = 512, 128, 32
+	if s.spare > 0 {
+		s.spare--
+		return at + 1
+	}
+	if s.paid = max(s.paid, at) + bytesPerStart; s.paid-at <= freeStarts*bytesPerStart {
+		return at + 1
+	}
 	// An odd step keeps the search from falling in with a table's period.
-	return max(at+1, s.paid-freeStarts*bytesPerStart+s.paid/bytesPerStart%61)
+	return at + burst*bytesPerStart + s.paid/bytesPerStart%61
 }

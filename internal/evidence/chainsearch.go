@@ -7,7 +7,7 @@ func (l *Layout) resync(v View, catalog *Catalog, stride *stride, from int) (at 
 		limit := catalog.FindHeader(v.Data, from, stop)
 		for at := l.sift(v.Data, from, limit); at < limit; at = l.sift(v.Data, stride.after(at), limit) {
 			if l.startsChain(v, catalog, at) {
-				return l.realign(v, catalog, at), false, true
+				return l.uncover(v, catalog, stride, l.realign(v, catalog, at)), false, true
 			}
 		}
 		if from = stop; limit < stop {
@@ -30,6 +30,42 @@ func (l *Layout) realign(v View, catalog *Catalog, at int) int {
 		}
 	}
 	return at
+}
+
+// uncover gives up a weak start for a far better one inside its first record.
+// Where records are all alike, a header read a few bytes off chains as far as they do.
+func (l *Layout) uncover(v View, catalog *Catalog, stride *stride, at int) int {
+	const beyondDoubt = 2 * (bitsMinute + bitsUsualLengths - 1)
+	own, size := l.weighStart(v, catalog, at)
+	if own >= beyondDoubt {
+		return at
+	}
+	to := min(at+size, len(v.Data))
+	for other := l.sift(v.Data, at+1, to); other < to; other = l.sift(v.Data, stride.after(other), to) {
+		if bits, _ := l.weighStart(v, catalog, other); bits >= own+2*(bitsMinute-bitsHour) && l.startsChain(v, catalog, other) {
+			own, at = bits, other
+			if own >= beyondDoubt {
+				break
+			}
+		}
+	}
+	return at
+}
+
+// weighStart weighs the first two steps from an offset, and gives the size of the first.
+func (l *Layout) weighStart(v View, catalog *Catalog, at int) (Bits, int) {
+	s, bits, ok := l.step(v, catalog, at)
+	size := l.Size(s.Head)
+	if !ok {
+		return 0, size
+	}
+	if at+size+l.HeadSize > len(v.Data) {
+		return 2 * bits, size
+	}
+	if _, next, ok := l.step(v, catalog, at+size); ok {
+		bits += next
+	}
+	return bits, size
 }
 
 // startsChain asks for a sane header and firm steps that weigh as much as two weak ones.

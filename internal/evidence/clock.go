@@ -62,11 +62,16 @@ type clock struct {
 	set, started bool
 	// pause is the longest step forward. Slack is the second longest back, as the longest may be a spoiled time.
 	pause, slack, longestBack int64
+	// home is the last time before a leap, and homeRun how many records had led up to it.
+	// Until as many have followed, in run, the leap may be a stray's, and the clock may go home.
+	home         int64
+	homeRun, run int
 }
 
 // expect tells a clock of a time further on, for want of one before.
 func (c *clock) expect(t int64) {
 	c.recent, c.set, c.started = [4]int64{t, t, t, t}, true, false
+	c.run, c.homeRun = 0, 0
 }
 
 func (c *clock) learn(t int64) {
@@ -74,8 +79,23 @@ func (c *clock) learn(t int64) {
 		c.expect(t)
 		c.started = true
 	}
+	if nearness(c.recent[0], t) == 0 && c.run > 0 {
+		left, run := c.recent[0], c.run
+		if c.run = 0; c.goesHome(t) {
+			c.run, c.homeRun = c.homeRun, 0
+		}
+		if run > c.homeRun && run > c.run {
+			c.home, c.homeRun = left, run
+		}
+	}
+	c.run++
 	c.learnStep(span(c.recent[0], t))
 	c.recent = [4]int64{t, c.recent[0], c.recent[1], c.recent[2]}
+}
+
+// goesHome reports whether t goes on from where a short excursion left the clock.
+func (c *clock) goesHome(t int64) bool {
+	return c.homeRun > c.run && t >= c.home-leastSlack && nearness(c.home, t) >= bitsHour
 }
 
 // learnStep leaves out the leaps of a clock being set, which say nothing of the traffic.
@@ -96,6 +116,9 @@ func (c *clock) nearness(t int64) Bits {
 	for i := 1; i < len(c.recent) && best < bitsMinute; i++ {
 		best = max(best, nearness(c.recent[i], t))
 	}
+	if best == 0 && c.goesHome(t) {
+		return nearness(c.home, t)
+	}
 	return best
 }
 
@@ -110,5 +133,5 @@ func (c *clock) continues(t int64) bool {
 			return c.set
 		}
 	}
-	return false
+	return c.goesHome(t)
 }

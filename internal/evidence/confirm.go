@@ -1,6 +1,9 @@
 package evidence
 
-import "math"
+import (
+	"bytes"
+	"math"
+)
 
 // strict reports whether a header is one that any reader takes as it is.
 func (j *Judge) strict(h Head) bool {
@@ -78,16 +81,24 @@ func (j *Judge) isLoneBlank(v View, at int) bool {
 	return !j.Damaged && next+j.HeadSize <= len(v.Data) && j.Head(v.Data[next:]).Captured > 0 && j.strict(j.Head(v.Data[next:]))
 }
 
+// isFill reports whether the word that a header is made of goes on after it.
+func (j *Judge) isFill(b []byte) bool {
+	return len(b) >= 2*j.HeadSize && bytes.Equal(b[:j.HeadSize], b[j.HeadSize:2*j.HeadSize])
+}
+
 // isJunk judges a header that lies where a record should, and leads to another.
 // In a file that is otherwise sound, whatever readers accept is a record.
 func (j *Judge) isJunk(v View, h Head) bool {
 	b, time := v.Data, j.time(h)
 	if !j.Damaged && j.strict(h) {
 		// No writer repeats one word for ever, or dates one packet centuries from the others.
-		if end := j.Size(h); h.vacant() && end+j.HeadSize <= len(b) && j.Head(b[end:]).vacant() {
+		if end := j.Size(h); h.vacant() && (end+j.HeadSize <= len(b) && j.Head(b[end:]).vacant() || j.isFill(b)) {
 			return j.clock.recent[0] >= distinctiveFrom
 		}
 		return time == math.MaxInt64 && j.clock.set && j.clock.recent[0] != math.MaxInt64
+	}
+	if h.Seconds>>32 != 0 && h.Overflows(j.Tick) && j.clock.set && j.clock.recent[0]/second>>32 == 0 {
+		return true // all of a wide time is overwritten
 	}
 	own := j.clock.nearness(time)
 	near := own
@@ -104,7 +115,7 @@ func (j *Judge) isJunk(v View, h Head) bool {
 	case !j.Damaged:
 		return bits+near < bitsUnlikely
 	}
-	if bits+own < convincing && (h.Captured > j.habits.longest || bits < 0) && j.budget.Afford(j.Size(h)) {
+	if bits+own < convincing && (h.Captured > j.habits.longest || bits < 0 || near == 0 && !j.isRestless()) && j.budget.Afford(min(j.Size(h), Reach/2)) {
 		// A weak header must not cover up better ones.
 		if _, found := j.Seek(v, 1, min(j.Size(h), Reach/2)); found {
 			return true

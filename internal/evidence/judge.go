@@ -1,8 +1,6 @@
 package evidence
 
 import (
-	"slices"
-
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/variants"
@@ -31,7 +29,10 @@ func NewJudge(f Format, catalog *Catalog, budget *Budget, v View) *Judge {
 	j := &Judge{Format: f, maxPacket: linktype.MaxPacket(f.Link.Type)}
 	j.seeker = seeker{framing: j, catalog: catalog, budget: budget}
 	j.habits.snapLen = f.SnapLen
-	survey := f.Survey(v, catalog, true)
+	survey := f.Survey(v, catalog, Thorough)
+	if survey.Breaks > 0 {
+		survey.Samples = j.withoutCarried(v, survey.Samples)
+	}
 	survey.Samples = j.examples(v, survey)
 	for _, s := range survey.Samples {
 		if s.Opens {
@@ -46,38 +47,9 @@ func NewJudge(f Format, catalog *Catalog, budget *Budget, v View) *Judge {
 		}
 	}
 	if j.Damaged = survey.Breaks > 0; j.Damaged {
-		const enough = 16
-		carriers, sampled := 0, survey.Samples[:min(enough, len(survey.Samples))]
-		for _, s := range sampled {
-			if j.carries(j.data(v.Data[s.At:], s.Head)) {
-				carriers++
-			}
-		}
-		j.carrier = carriers*4 > len(sampled)
+		j.carrier = j.carrier || j.areCarriers(v, survey.Samples)
 	}
 	return j
-}
-
-// examples leaves out the samples that would teach wrong habits: zeros in a file
-// that has a clock, and in a damaged file, odd headers whose packets are odd too.
-func (j *Judge) examples(v View, survey Survey) []Sample {
-	fit := func(s Sample) packet.Fit {
-		return j.examine(v.Data[s.At:], s.Head, max(s.Head.Captured, s.Head.Original))
-	}
-	dated, measured := 0, 0
-	for _, s := range survey.Samples {
-		if s.Head.wholeSeconds() >= distinctiveFrom {
-			dated++
-		}
-		if survey.Breaks > 0 && fit(s) == packet.Measured {
-			measured++
-		}
-	}
-	return slices.DeleteFunc(survey.Samples, func(s Sample) bool {
-		h := s.Head
-		odd := s.Swapped || h.Captured != h.Original || h.Overflows(j.Tick)
-		return h.blank() && dated > 0 || survey.Breaks > 0 && (h.stutters() || odd && measured*4 > len(survey.Samples) && fit(s) < packet.Linked)
-	})
 }
 
 // Learn takes in the sound record that b starts with.

@@ -6,7 +6,6 @@ import (
 	"math/bits"
 
 	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -39,6 +38,7 @@ func (j *Judge) Run(b []byte, base int64, from *variants.Interface, out []varian
 		h := j.likelyHead(rest)
 		j.Learn(rest, h, h.Captured != j.Head(rest).Captured)
 	}
+	j.clock.run += max(0, count-examples)
 	return count, size, doubt
 }
 
@@ -133,33 +133,4 @@ func (l *Layout) patternAt() int {
 // RunsPast reports whether Run may pass records that are longer than a length, or have swapped lengths.
 func (j *Judge) RunsPast(length uint32) bool {
 	return j.habits.longest > length || j.habits.swapsLengths() && !j.EitherLengthOrder
-}
-
-// swallowed looks for records that make up the end of a record. Lost bytes put
-// them there when the length happens to reach another record exactly, and
-// headers alone cannot show it. Only a file known to be damaged is searched.
-func (j *Judge) swallowed(record []byte, h Head) (int, bool) {
-	time := j.time(h)
-	if !j.Damaged || time < distinctiveFrom || len(record) <= 2*j.HeadSize {
-		return 0, false
-	}
-	for at := j.HeadSize; at < len(record)-j.HeadSize; at++ {
-		skip := bytes.Index(record[at+j.patternAt():], j.clockPattern(record))
-		if at += skip; skip < 0 || !j.budget.Afford(0) {
-			break
-		}
-		end := at
-		for end < len(record) {
-			c, ok := j.claim(record[end:])
-			if !ok || c.time < time || c.bits < bitsUsualLengths || nearness(time, c.time) < bitsMinute {
-				break
-			}
-			end += c.size
-			j.budget.Afford(c.size)
-		}
-		if end == len(record) {
-			return at, j.Verify(record, h) != packet.Proven
-		}
-	}
-	return 0, false
 }

@@ -13,6 +13,20 @@ const (
 	firmStep Bits = 14
 	// settled is a chain that no wrong layout has been seen to make.
 	settled = 32
+	// shortTail is too little to hide many records of another layout.
+	shortTail = 2 << 10
+)
+
+// Effort is how many false starts a survey puts up with after breaks, before it thins out its search.
+type Effort int
+
+const (
+	// ToFirstBreak does not search at all.
+	ToFirstBreak Effort = 0
+	// Brief is for one of many guesses. It covers a few sectors of small numbers, where every offset is a false start.
+	Brief Effort = 4 << 10
+	// Thorough is for a layout that a header speaks for. It covers packets of small numbers, such as USB's.
+	Thorough Effort = 64 << 10
 )
 
 // A Sample is a record that a survey found.
@@ -35,10 +49,12 @@ type Survey struct {
 	// Strict says that any reader would take every record as it is, however odd.
 	Strict  bool
 	Samples []Sample
+	// tail is how many bytes a last record that is cut short covers.
+	tail int
 }
 
 // Settled reports whether the survey leaves no doubt that the layout is right.
-func (s *Survey) Settled() bool { return s.Records >= settled || s.Breaks == 0 }
+func (s *Survey) Settled() bool { return s.Records >= settled || s.Breaks == 0 && s.tail <= shortTail }
 
 type chain struct {
 	start, end, largest, records int
@@ -49,12 +65,11 @@ type chain struct {
 }
 
 // Survey follows the records that v starts with, up to the next file header.
-// If resync is set it goes on after breaks.
-func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
+func (l *Layout) Survey(v View, catalog *Catalog, effort Effort) Survey {
 	var s Survey
 	s.Strict = l.isStrict(v, catalog)
 	var chains []chain
-	var stride stride
+	stride, resync := stride{spare: int(effort)}, effort != ToFirstBreak
 	longest, sampled, headers := chain{}, 0, 0
 	for at, ok := 0, true; ok; {
 		c, broken := l.follow(v, catalog, at, mostSamples-min(sampled, mostSamples-settled), s.Strict)
@@ -93,7 +108,7 @@ func (l *Layout) Survey(v View, catalog *Catalog, resync bool) Survey {
 		if ok || header || !tail {
 			s.Breaks++
 		} else {
-			s.Ragged = v.Edge == End
+			s.Ragged, s.tail = v.Edge == End, len(v.Data)-c.end
 		}
 		ok = ok && resync
 	}

@@ -48,6 +48,9 @@ func (j *Judge) Rule(v View, mend bool) Verdict {
 	fits := h.Captured <= j.maxPacket
 	if h.Captured > h.Original && h.Original <= j.maxPacket && !(fits && j.habits.often(j.habits.excessive) && j.opens(v, j.Size(h), h)) {
 		if short := j.swapped(b, h); j.endsSwapped(v, short) {
+			if !j.EitherLengthOrder && !j.habits.swapsLengths() && j.covers(v, short) {
+				return j.ruleUnframed(v)
+			}
 			if j.isFlip(b, short, mend) {
 				short.Original = short.Captured
 				return j.verdict(WrongLength, short)
@@ -110,6 +113,12 @@ func (j *Judge) ruleFramed(v View, h Head, mend bool) Verdict {
 		return Verdict{}
 	}
 	if at, ok := j.swallowed(v.Data[:j.Size(h)], h); ok {
+		if earlier, found := j.Seek(v, j.HeadSize, at); found {
+			at = earlier
+		}
+		if mended, ok := j.mendLengths(v.Data, h, at); ok && mend {
+			return Verdict{WrongLength, mended, at}
+		}
 		return j.cut(CutByNext, h, at)
 	}
 	if mend && j.isOriginalSpoiled(v.Data, h) {

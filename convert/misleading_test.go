@@ -1,0 +1,157 @@
+package convert_test
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+
+	"example.com/pcapmend/internal/synth"
+)
+
+// These tests are of sound bytes that look like damage, and of damage that looks sound.
+
+func later(packets []synth.Packet, by int64) []synth.Packet {
+	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Time += by; return p })
+}
+
+// carrying gives each packet the words that a function returns, as a bus or a device would.
+func carrying(packets []synth.Packet, order synth.Order, words func(i int) []uint32) []synth.Packet {
+	return synth.Map(packets, func(i int, p synth.Packet) synth.Packet {
+		p.Data = synth.Standard(order).Words(words(i)...)
+		p.Length = uint32(len(p.Data))
+		return p
+	})
+}
+
+func TestPacketsThatLookLikeHeaders(t *testing.T) {
+	r := synth.Rand(1)
+	for name, words := range map[string]func(int) []uint32{
+		"all alike": func(i int) []uint32 { return []uint32{0x10118, 0, 0, 12, 0x710, 8, uint32(i), 0} },
+		"small numbers": func(int) (words []uint32) {
+			for range 8 + r.IntN(40) {
+				words = append(words, []uint32{0, 0, 1, 2, 4, 16, 24}[r.IntN(7)])
+			}
+			return words
+		},
+	} {
+		for _, order := range orders {
+			for _, link := range []uint32{147, 220} { // USB's packets may be huge, so most numbers pass for a length
+				f := with(synth.Standard(order), func(f *synth.Format) { f.Link = link })
+				file := f.Lay(carrying(synth.Traffic(1, 300), order, words))
+				for seed := range uint64(10) {
+					t.Run(fmt.Sprint(name, "/", order, "/", link, "/", seed), func(t *testing.T) {
+						r := synth.Rand(seed)
+						c := file.Apply(synth.Overwritten(r, file.Starts[1]+r.IntN(12), 200), synth.Overwritten(r, file.Starts[150]+r.IntN(12), 512))
+						got, _ := salvaged(t, c.Bytes)
+						wantSalvaged(t, c, got)
+					})
+				}
+			}
+		}
+	}
+}
+
+func TestStaleBlocksOfALaterCaptureCostNoPacket(t *testing.T) {
+	packets := synth.NewSource(1, synth.Small).Take(300)
+	file, stale := standard.Lay(packets), standard.Lay(later(packets, 1e16))
+	block := func(at int) synth.Edit { // it starts as a record does, so it cannot be told from a leap of the clock
+		return synth.Edit{Start: file.Starts[at], End: file.Starts[at+9] + 30, With: stale.Bytes[stale.Starts[at] : stale.Starts[at+9]+5]}
+	}
+	c := file.Apply(block(100), block(125), block(150))
+	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
+		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
+	}
+}
+
+func TestAClockThatIsSetBackIsNoStaleBlock(t *testing.T) {
+	packets := synth.NewSource(1, synth.Small).Take(60)
+	for i := range packets {
+		packets[i].Time += int64(i) * 1e9
+	}
+	packets[59].Time += 60e9
+	for name, after := range map[string][]synth.Packet{
+		"and catches up":    packets,
+		"and soon leaps on": slices.Concat(later(packets[:5], -7200e9), later(packets, 1e17)),
+	} {
+		file := standard.Lay(slices.Concat(synth.NewSource(2, synth.Large).Take(1), packets, after))
+		for _, at := range []int{61, 65} {
+			if at == 61 && name != "and catches up" {
+				continue // after a gap, a few old records are just what a stale block looks like
+			}
+			t.Run(fmt.Sprint(name, "/", at), func(t *testing.T) {
+				c := file.Apply(synth.Zeroed(nil, file.Starts[at], 100))
+				got, _ := salvaged(t, c.Bytes)
+				wantSalvaged(t, c, got)
+			})
+		}
+	}
+}
+
+func TestACarrierThatIsDamagedAtOnce(t *testing.T) {
+	inner := with(standard, func(f *synth.Format) { f.Link = 101 }).Lay(later(relink(synth.NewSource(1, synth.Small).Take(300), ""), 55e9))
+	for _, order := range orders {
+		file := synth.Standard(order).Lay(synth.NewSource(2, synth.Mixed).Carry(inner.Bytes))
+		for seed := range uint64(5) {
+			t.Run(fmt.Sprint(order, "/", seed), func(t *testing.T) {
+				var edits []synth.Edit
+				for i, r := 0, synth.Rand(seed); i < len(file.Packets)-2; i += 1 + i/6 {
+					edits = append(edits, synth.Lost(r, file.Starts[i]+600, 300))
+				}
+				c := file.Apply(edits...)
+				got, _ := salvaged(t, c.Bytes)
+				wantSalvaged(t, c, got)
+			})
+		}
+	}
+}
+
+func TestALengthThatEndsOnALaterRecordCoversNone(t *testing.T) {
+	file := standard.Lay(synth.Traffic(1, 200))
+	at := file.Starts
+	reach := uint32(at[90] - at[50] - 16)
+	for name, lengths := range map[string][]uint32{"both": {reach, reach}, "captured": {reach, 60}, "original": {1 << 30, reach}} {
+		t.Run(name, func(t *testing.T) {
+			c := file.Apply(synth.Zeroed(nil, at[9], 16), synth.Edit{Start: at[50] + 8, End: at[50] + 16, With: standard.Words(lengths...)}, synth.Zeroed(nil, at[70], 16))
+			if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
+				t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
+			}
+		})
+	}
+	c := file.Apply(synth.Edit{Start: at[50], End: at[50] + 64, With: bytes.Repeat(standard.Words(reach), 16)})
+	got, _ := salvaged(t, c.Bytes)
+	wantSalvaged(t, c, got)
+}
+
+func TestSpoiledFractionsAreNoNanoseconds(t *testing.T) {
+	file, r := standard.Lay(synth.Traffic(1, 100)), synth.Rand(1)
+	var edits []synth.Edit
+	for _, at := range file.Starts[60:80] {
+		edits = append(edits, synth.Edit{Start: at + 4, End: at + 8, With: standard.Words(1e7 + r.Uint32N(9e8))})
+	}
+	c := file.Apply(edits...)
+	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
+		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
+	}
+}
+
+func TestAWideTimeThatIsOverwrittenEndsNoRepair(t *testing.T) {
+	file := synth.Variant("timeval64", synth.Little).Lay(synth.Traffic(1, 50))
+	for _, i := range []int{0, 20} {
+		c := file.Apply(synth.Overwritten(synth.Rand(1), file.Starts[i], 16))
+		got, _ := salvaged(t, c.Bytes)
+		wantSalvaged(t, c, got)
+	}
+}
+
+// A length below 256 reads the same in the other byte order, three bytes off.
+func TestShortRecordsInTheOtherByteOrder(t *testing.T) {
+	packets := synth.NewSource(1, synth.Small).Take(240)
+	for i, order := range orders {
+		own, other := synth.Standard(order), synth.Standard(orders[1-i])
+		got, _ := salvaged(t, append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...))
+		wantPackets(t, got, packets)
+		got, _ = salvaged(t, append(own.Header(), other.Lay(opaque(packets)).Bytes[24:]...))
+		wantPackets(t, got, opaque(packets))
+	}
+}
