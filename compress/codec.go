@@ -39,6 +39,15 @@ type unpacker interface {
 	begin(in *input) error
 }
 
+// A resumer is an unpacker whose members hold blocks that can be unpacked by themselves.
+type resumer interface {
+	unpacker
+	// remains returns, once, what can be had of the block that failed.
+	remains() []byte
+	// resume moves the input to a later block, from which Read goes on, if it finds one before the next member.
+	resume() bool
+}
+
 type format struct {
 	codec      Codec
 	extensions []string
@@ -53,7 +62,7 @@ var formats = []format{
 	{Zstd, []string{".zst", ".zstd"}, "\x28\xb5\x2f\xfd", nil, func() unpacker { return new(zstdMember) }},
 	{Xz, []string{".xz"}, "\xfd7zXZ\x00", nil, func() unpacker { return new(xzMember) }},
 	{Bzip2, []string{".bz2", ".bzip2"}, "BZh", likelyBzip2, func() unpacker { return new(bzip2Member) }},
-	{LZ4, []string{".lz4"}, "\x04\x22\x4d\x18", nil, func() unpacker { return new(lz4Member) }},
+	{LZ4, []string{".lz4"}, lz4Magic, nil, func() unpacker { return new(lz4Member) }},
 	{LZ4, nil, lz4LegacyMagic, nil, func() unpacker { return new(lz4Member) }},
 }
 
@@ -65,6 +74,22 @@ func recognise(b []byte) *format {
 		}
 	}
 	return nil
+}
+
+var startsMagic = func() (starts [256]bool) {
+	for _, f := range formats {
+		starts[f.magic[0]] = true
+	}
+	return starts
+}()
+
+// isLikelyMember is recognise for searching. b holds a signature's worth of bytes.
+func isLikelyMember(b []byte) bool {
+	if !startsMagic[b[0]] {
+		return false
+	}
+	f := recognise(b)
+	return f != nil && (f.likely == nil || f.likely(b))
 }
 
 // ByExtension returns the codec that a file name's extension stands for, or None.

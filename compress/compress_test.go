@@ -122,6 +122,53 @@ func TestABadChecksumWithholdsNothing(t *testing.T) {
 	}
 }
 
+func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
+	data, r := sample(4000), synth.Rand(1)
+	next := pack(t, compress.Gzip, []byte("the next member"))
+	for _, c := range []struct {
+		command []string
+		block   int
+	}{{[]string{"bzip2", "-1"}, 110_000}, {[]string{"lz4", "-B4"}, 64 << 10}, {[]string{"lz4", "-B4", "-BX", "--no-frame-crc"}, 64 << 10}} {
+		t.Run(fmt.Sprint(c.command), func(t *testing.T) {
+			packed := peer.Run(t, data, c.command[0], append(c.command[1:], "-c")...)
+			// Each place puts the later blocks of bzip2 at other bits.
+			for at := 100; at < len(packed)*3/4; at += len(packed) / 17 {
+				for name, with := range map[string][]byte{"zeroed": make([]byte, 512), "overwritten": synth.Noise(r, 512), "lost": nil} {
+					out, faults, err := unpack(bytes.NewReader(slices.Concat(packed[:at], with, packed[at+512:], next)))
+					out, ends := bytes.CutSuffix(out, []byte("the next member"))
+					before, after := 0, 0
+					for before < len(out) && out[before] == data[before] {
+						before++
+					}
+					for after < min(len(out), len(data)) && out[len(out)-1-after] == data[len(data)-1-after] {
+						after++
+					}
+					if err != nil || !ends || before+after < len(data)-2*c.block || !slices.Contains(faults, compress.Damaged) {
+						t.Errorf("%s at %d: the first %d and the last %d of %d bytes, %v, %v; next member: %v", name, at, before, after, len(data), faults, err, ends)
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestADamagedLZ4BlockIsAnnouncedAndUnpackedUpToTheDamage(t *testing.T) {
+	data := sample(300)
+	packed := pack(t, compress.LZ4, data)
+	clear(packed[len(packed)/2:][:4096])
+	var out bytes.Buffer
+	var faults []compress.Fault
+	_, err := io.Copy(&out, iotest.OneByteReader(compress.NewReader(bytes.NewReader(packed), func(f compress.Fault) error {
+		if faults = append(faults, f); !f.Early || f.Start < int64(out.Len()) {
+			t.Errorf("%+v after %d bytes", f, out.Len())
+		}
+		return nil
+	})))
+	if err != nil || len(faults) != 1 || faults[0].End != int64(out.Len()) || !bytes.HasPrefix(out.Bytes(), data[:len(data)*4/10]) {
+		t.Errorf("%d of %d bytes, %+v, %v", out.Len(), len(data), faults, err)
+	}
+}
+
 func TestAStoredMemberIsNotTakenForTheNext(t *testing.T) {
 	r := synth.Rand(1)
 	data := slices.Concat(synth.Noise(r, 9000), pack(t, compress.Gzip, synth.Noise(r, 300)), synth.Noise(r, 9000))
@@ -175,6 +222,9 @@ func FuzzReader(f *testing.F) {
 		f.Add(bytes.Repeat(pack(f, codec, sample(2)[:150]), 2))
 	}
 	f.Add([]byte(bzip2Hello))
+	f.Add([]byte(bzip2Hello[:20] + bzip2Hello[4:]))
+	block := pack(f, compress.LZ4, sample(4))
+	f.Add(slices.Concat(block[:40], block[7:]))
 	f.Fuzz(func(t *testing.T, in []byte) {
 		out, faults, err := unpack(bytes.NewReader(in))
 		if err != nil && !errors.Is(err, compress.ErrLimit) {

@@ -22,8 +22,8 @@ type input struct {
 
 func (in *input) position() int64 { return in.base + int64(in.at) }
 
-// seek goes to a position that is buffered, at most history bytes back.
-func (in *input) seek(position int64) { in.at = int(position - in.base) }
+// seek goes as near to a position as is buffered, which is at least history bytes back.
+func (in *input) seek(position int64) { in.at = int(min(max(position-in.base, 0), int64(len(in.buf)))) }
 
 // peek returns all buffered bytes: at least n, unless the input ends.
 func (in *input) peek(n int) []byte {

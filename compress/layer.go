@@ -16,6 +16,9 @@ type layer struct {
 	unpackers map[*format]unpacker
 	codec     Codec
 	member    unpacker // nil between members
+	// blocks is the last member, if it can be resumed. Remains is still to be read of its block that failed.
+	blocks  resumer
+	remains []byte
 	// memberAt and memberFrom are where the member starts in the input and in the output.
 	memberAt, memberFrom int64
 	written              int64
@@ -26,8 +29,11 @@ type layer struct {
 }
 
 func (l *layer) Read(p []byte) (n int, err error) {
-	for n == 0 && l.err == nil {
+	for n == 0 && (l.err == nil || len(l.remains) > 0) {
 		switch {
+		case len(l.remains) > 0:
+			n = copy(p, l.remains)
+			l.remains = l.remains[n:]
 		case l.passing:
 			return l.in.readPlain(p)
 		case l.member == nil:
@@ -38,6 +44,9 @@ func (l *layer) Read(p []byte) (n int, err error) {
 				l.err = l.endMember(err)
 			}
 		}
+	}
+	if len(l.remains) > 0 {
+		return n, nil
 	}
 	return n, l.err
 }
@@ -64,6 +73,7 @@ func (l *layer) nextMember() error {
 		l.unpackers[f] = f.open()
 	}
 	l.member, l.codec = l.unpackers[f], f.codec
+	l.blocks, _ = l.member.(resumer)
 	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
 	if err := l.member.begin(l.in); err != nil {
 		return l.endMember(noEOF(err))
@@ -105,83 +115,12 @@ func (l *layer) endMember(err error) error {
 	case l.trial, errors.Is(err, ErrLimit) && l.reread == 0:
 		return err
 	}
-	failedAt, cut := l.in.position(), l.in.starved
-	l.stepBack()
-	if cut {
-		if !l.seekWholeMember() {
-			return l.fault(Fault{Kind: Cut, Start: l.written})
-		}
-	} else {
-		l.seekMember()
-	}
-	return l.fault(Fault{Kind: Damaged, Start: l.memberFrom, Dropped: max(0, l.in.position()-failedAt), Err: err})
+	return l.recover(err)
 }
 
 func (l *layer) fault(f Fault) error {
 	f.Codec, f.End = l.codec, l.written
 	return l.report(f)
-}
-
-// stepBack returns to the start of a failed member, as it may have run on into
-// the next. What is read again stays in proportion to the input.
-func (l *layer) stepBack() {
-	failedAt := l.in.position()
-	to := max(l.memberAt+1, failedAt-history/2)
-	// Setting up a decoder costs about as much as reading this many bytes.
-	const setUp, allowance = 64 << 10, 64 * history
-	if l.reread > 2*failedAt+allowance {
-		io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
-		return
-	}
-	l.reread += setUp + max(0, failedAt-to)
-	l.in.seek(to)
-}
-
-var startsMagic = func() (starts [256]bool) {
-	for _, f := range formats {
-		starts[f.magic[0]] = true
-	}
-	return starts
-}()
-
-// seekMember moves to the next likely member, or to the end of the input.
-func (l *layer) seekMember() bool {
-	for {
-		b := l.in.peek(signatureSize)
-		if len(b) < signatureSize {
-			l.in.at += len(b)
-			return false
-		}
-		last := len(b) - signatureSize
-		for i, c := range b[:last+1] {
-			if !startsMagic[c] {
-				continue
-			}
-			if f := recognise(b[i:]); f != nil && (f.likely == nil || f.likely(b[i:])) {
-				l.in.at += i
-				return true
-			}
-		}
-		l.in.at += last + 1
-	}
-}
-
-// seekWholeMember is seekMember for when the input has ended. It tells a member
-// that was added after a cut from one that the cut member merely stored.
-func (l *layer) seekWholeMember() bool {
-	const trials, trialOutput = 8, 64 << 20
-	for trial := 0; l.seekMember(); trial++ {
-		if trial < trials {
-			refuse := func(Fault) error { return io.ErrUnexpectedEOF }
-			rest := &layer{in: &input{r: bytes.NewReader(l.in.peek(0))}, report: refuse, trial: true}
-			_, err := io.CopyN(io.Discard, rest, trialOutput)
-			if rest.close(); err == nil || err == io.EOF {
-				return true
-			}
-		}
-		l.in.at++
-	}
-	return false
 }
 
 func (l *layer) skipZeros() int64 {

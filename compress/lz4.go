@@ -11,10 +11,10 @@ import (
 )
 
 const (
-	lz4LegacyMagic  = "\x02\x21\x4c\x18"
-	lz4LargestBlock = 4 << 20
-	lz4Window       = 64 << 10
-	lz4Stored       = 1 << 31
+	lz4Magic       = "\x04\x22\x4d\x18"
+	lz4LegacyMagic = "\x02\x21\x4c\x18"
+	lz4Window      = 64 << 10
+	lz4Stored      = 1 << 31
 )
 
 // Bits of an lz4 frame's flags byte.
@@ -23,33 +23,39 @@ const (
 	lz4ContentChecksum = 1 << 2
 	lz4ContentSize     = 1 << 3
 	lz4BlockChecksum   = 1 << 4
+	lz4Independent     = 1 << 5
 )
 
 // lz4Member walks one frame block by block for the decoder, to find its end and
-// to unpack what there is of a cut block, which can be most of a small file.
+// to get at a block that is cut or damaged, which can be all of a small file.
 type lz4Member struct {
-	in      *input
-	decoder *lz4.Reader
+	in *input
+	// decoder reads the frame from pieces, or is a pieceReader of its own once the frame has been resumed.
+	decoder io.Reader
 	flags   byte
+	room    int // the most that a block unpacks to
 	pieces  pieceReader
-	recent  []byte // at least the last lz4Window bytes of output
-	cut     struct {
-		block  []byte
-		stored bool
-	}
-	remains *bytes.Reader
+	recent  []byte // at least the last lz4Window bytes of output, if blocks may refer to them
+	// last is the block that was read last, and lastAt where its header is or should be.
+	last   lz4Block
+	lastAt int64
+}
+
+type lz4Block struct {
+	data   []byte
+	stored bool
 }
 
 func (m *lz4Member) begin(in *input) (err error) {
-	*m = lz4Member{in: in, recent: m.recent[:0]}
-	b := in.peek(5)
+	*m = lz4Member{in: in, recent: m.recent[:0], lastAt: in.position()}
+	b := in.peek(6)
 	if string(b[:4]) == lz4LegacyMagic { // such a frame ends only with the input
 		m.decoder = lz4.NewReader(in)
 		return nil
 	}
 	size := 7
-	if len(b) > 4 {
-		m.flags = b[4]
+	if len(b) > 5 {
+		m.flags, m.room = b[4], 1<<(8+2*max(b[5]>>4&7, 4))
 		size += m.sizeIf(lz4ContentSize, 8) + m.sizeIf(lz4DictionaryID, 4)
 	}
 	m.pieces.next = m.nextBlock
@@ -66,6 +72,7 @@ func (m *lz4Member) sizeIf(flag byte, size int) int {
 }
 
 func (m *lz4Member) nextBlock() ([]byte, error) {
+	m.last, m.lastAt = lz4Block{}, m.in.position()
 	b := m.in.peek(4)
 	if len(b) < 4 {
 		return m.in.take(4)
@@ -76,71 +83,83 @@ func (m *lz4Member) nextBlock() ([]byte, error) {
 		return m.in.take(4 + m.sizeIf(lz4ContentChecksum, 4))
 	}
 	size := int(header &^ lz4Stored)
-	if size > lz4LargestBlock {
+	if size > m.room {
 		return nil, errors.New("block too large")
 	}
 	b, err := m.in.take(4 + size + m.sizeIf(lz4BlockChecksum, 4))
-	if err != nil {
-		m.cut.block, m.cut.stored = b[4:min(len(b), 4+size)], header&lz4Stored != 0
+	if m.last = (lz4Block{b[4:min(len(b), 4+size)], header&lz4Stored != 0}); err != nil {
 		return nil, err
 	}
 	return b, nil
 }
 
 func (m *lz4Member) Read(p []byte) (int, error) {
-	if m.remains != nil {
-		n, err := m.remains.Read(p)
-		return n, noEOF(err)
-	}
 	n, err := m.decoder.Read(p)
-	if len(m.recent) > 4*lz4Window {
-		m.recent = append(m.recent[:0], m.recent[len(m.recent)-lz4Window:]...)
+	if m.flags&lz4Independent == 0 {
+		if len(m.recent) > 4*lz4Window {
+			m.recent = append(m.recent[:0], m.recent[len(m.recent)-lz4Window:]...)
+		}
+		m.recent = append(m.recent, p[max(0, n-lz4Window):n]...)
 	}
-	m.recent = append(m.recent, p[max(0, n-lz4Window):n]...)
 	if err != nil && m.pieces.err == io.ErrUnexpectedEOF {
-		m.remains, err = bytes.NewReader(m.unpackCutBlock()), nil
+		err = m.pieces.err
 	}
 	return n, err
 }
 
-func (m *lz4Member) unpackCutBlock() []byte {
-	if m.cut.stored || len(m.cut.block) == 0 {
-		return m.cut.block
+func (m *lz4Member) remains() []byte {
+	last := m.last
+	last.data, _, _ = bytes.Cut(last.data, []byte(lz4Magic)) // a block that is cut short runs on into the next frame
+	if m.last = (lz4Block{}); last.stored || len(last.data) == 0 {
+		return bytes.Clone(last.data)
 	}
-	out := make([]byte, lz4LargestBlock)
-	n, err := lz4.UncompressBlockWithDict(closeLZ4Block(m.cut.block), out, m.recent)
-	if err != nil {
-		return nil
-	}
-	return out[:n]
+	return unpackLZ4Part(last.data, m.recent, m.room)
 }
 
-// closeLZ4Block makes a cut block well formed: its whole sequences, then the literals that remain.
-func closeLZ4Block(b []byte) []byte {
-	const more = 15
-	at := 0
-	length := func(n int) int {
-		for extend := n == more; extend; at++ {
-			if extend = at < len(b) && b[at] == 255; at < len(b) {
-				n += int(b[at])
-			}
+// resume looks for a block that needs none before it. Literals hold other formats' members, so only lz4's end the search.
+func (m *lz4Member) resume() bool {
+	if m.room == 0 {
+		return false
+	}
+	m.in.seek(m.lastAt + 1)
+	b := m.in.peek(3*m.room + history)
+	b = b[:min(len(b), 3*m.room+history)]
+	for at, work := 0, 0; at+4 < len(b) && work < 4*len(b) && string(b[at:at+4]) != lz4Magic; at++ {
+		header := wire.Little.Uint32(b[at:])
+		size := int(header &^ lz4Stored)
+		if size > min(m.room, len(b)-at-4) {
+			continue
 		}
-		return n
-	}
-	start, literals := 0, b[:0]
-	for at < len(b) {
-		token := b[at]
-		at++
-		size := length(int(token >> 4))
-		literals = b[min(at, len(b)):min(at+size, len(b))]
-		at += size + 2
-		if length(int(token & more)); at <= len(b) {
-			start, literals = at, nil
+		// Early matches have little to copy from, so chance does not make this many.
+		const convincing = 8
+		var w lz4Walk
+		if header&lz4Stored == 0 {
+			w = walkLZ4(b[at+4:][:size], 0, m.room)
+			work += w.end
+		}
+		if w.whole && w.sequences >= convincing || header == lz4Stored|uint32(m.room) {
+			m.in.at += at
+			m.recent, m.pieces, m.decoder = m.recent[:0], pieceReader{}, m.unpackBlocks()
+			return true
 		}
 	}
-	closed := append(bytes.Clone(b[:start]), byte(min(len(literals), more))<<4)
-	for left := len(literals) - more; left >= 0; left -= 255 {
-		closed = append(closed, byte(min(left, 255)))
-	}
-	return append(closed, literals...)
+	return false
+}
+
+// unpackBlocks reads the rest of a frame whose checksum can no longer come out right.
+func (m *lz4Member) unpackBlocks() io.Reader {
+	out := make([]byte, m.room)
+	return &pieceReader{next: func() ([]byte, error) {
+		piece, err := m.nextBlock()
+		switch {
+		case err != nil:
+			return nil, err
+		case wire.IsZero(piece[:4]):
+			return nil, io.EOF
+		case m.last.stored:
+			return m.last.data, nil
+		}
+		n, err := lz4.UncompressBlockWithDict(m.last.data, out, m.recent)
+		return out[:max(n, 0)], err
+	}}
 }

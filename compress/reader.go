@@ -32,6 +32,8 @@ type Fault struct {
 	Codec Codec
 	// Start and End are offsets in the unpacked output. For Damaged, any byte between them may be wrong.
 	Start, End int64
+	// Early says that the fault is reported before the bytes from Start on are read, and not after.
+	Early bool
 	// Dropped counts compressed bytes that gave no output.
 	Dropped int64
 	// Err is the decoder's complaint, for Damaged.
@@ -87,7 +89,7 @@ func (r *Reader) Codecs() ([]Codec, error) {
 // reportFrom places an outer layer's fault, whose own offsets mean nothing to the caller.
 func (r *Reader) reportFrom(l *layer, f Fault) error {
 	if l != r.layers[len(r.layers)-1] {
-		f.Start, f.End = r.delivered, r.delivered
+		f.Start, f.End, f.Early = r.delivered, r.delivered, false
 	}
 	return r.report(f)
 }

@@ -65,6 +65,14 @@ func (u *unpacker) report(f compress.Fault) error {
 	return nil
 }
 
+// knownAt returns the offset of the first byte that cannot be read before a fault is reported.
+func knownAt(f compress.Fault) int64 {
+	if f.Early {
+		return f.Start
+	}
+	return f.End
+}
+
 // settle takes only the faults that the window has passed, so that timing has no say.
 func (u *unpacker) settle(w *window.Window, l *ledger) {
 	if u.count.Load() == 0 {
@@ -72,7 +80,7 @@ func (u *unpacker) settle(w *window.Window, l *ledger) {
 	}
 	u.mutex.Lock()
 	defer u.mutex.Unlock()
-	for len(u.queue) > 0 && (w.Ended() || u.queue[0].End < w.Offset()+int64(len(w.Bytes()))) {
+	for len(u.queue) > 0 && (w.Ended() || knownAt(u.queue[0]) < w.Offset()+int64(len(w.Bytes()))) {
 		f := u.queue[0]
 		u.queue = u.queue[1:]
 		u.count.Add(-1)
@@ -85,7 +93,7 @@ func (u *unpacker) settle(w *window.Window, l *ledger) {
 			l.tallies[compressionPadding].bytes += f.Dropped
 		case compress.Damaged:
 			if l.count(compressionDamaged, f.Start, 1) {
-				l.describe(compressionDamaged, fmt.Sprintf("a %s stream starts that fails after %s (%v)",
+				l.describe(compressionDamaged, fmt.Sprintf("the %s data from here fails after %s (%v)",
 					f.Codec, text.Count(f.End-f.Start, "byte"), f.Err))
 			}
 			l.tallies[compressionDamaged].bytes += f.Dropped
