@@ -111,9 +111,6 @@ func (j *BlockJudge) claim(b []byte) (claim, bool) {
 	return c, true
 }
 
-// isFilling reports whether b starts with one word over and over.
-func isFilling(b []byte) bool { return len(b) >= 16 && bytes.Equal(b[:12], b[4:16]) }
-
 // wellFormed is stricter than reading is: payloads are full of small numbers that repeat.
 func (j *BlockJudge) wellFormed(t pcapng.BlockType, body []byte) bool {
 	at, ok := pcapng.OptionsAt(body, j.Order)

@@ -63,7 +63,7 @@ func (j *BlockJudge) SeekBlock(v View, from, to int) (int, bool) {
 			break
 		}
 		size, framed := pcapng.Framed(v.Data[start:at], j.Order)
-		if !framed || int(start)+size != at || !isSpecial(pcapng.TypeOf(v.Data[start:], j.Order)) {
+		if !framed || int(start)+size != at || isFilling(v.Data[start:]) || !isSpecial(pcapng.TypeOf(v.Data[start:], j.Order)) {
 			break
 		}
 		at, found = int(start), true

@@ -1,7 +1,6 @@
 package evidence
 
 import (
-	"bytes"
 	"math"
 )
 
@@ -81,18 +80,13 @@ func (j *Judge) isLoneBlank(v View, at int) bool {
 	return !j.Damaged && next+j.HeadSize <= len(v.Data) && j.Head(v.Data[next:]).Captured > 0 && j.strict(j.Head(v.Data[next:]))
 }
 
-// isFill reports whether the word that a header is made of goes on after it.
-func (j *Judge) isFill(b []byte) bool {
-	return len(b) >= 2*j.HeadSize && bytes.Equal(b[:j.HeadSize], b[j.HeadSize:2*j.HeadSize])
-}
-
 // isJunk judges a header that lies where a record should, and leads to another.
 // In a file that is otherwise sound, whatever readers accept is a record.
 func (j *Judge) isJunk(v View, h Head) bool {
 	b, time := v.Data, j.time(h)
 	if !j.Damaged && j.strict(h) {
 		// No writer repeats one word for ever, or dates one packet centuries from the others.
-		if end := j.Size(h); h.vacant() && (end+j.HeadSize <= len(b) && j.Head(b[end:]).vacant() || j.isFill(b)) {
+		if end := j.Size(h); h.vacant() && (end+j.HeadSize <= len(b) && j.Head(b[end:]).vacant() || isFilling(b[j.HeadSize-4:])) {
 			return j.clock.recent[0] >= distinctiveFrom
 		}
 		return time == math.MaxInt64 && j.clock.set && j.clock.recent[0] != math.MaxInt64

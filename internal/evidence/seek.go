@@ -77,6 +77,12 @@ func (s *seeker) Seek(v View, from, to int) (int, bool) {
 // nextCredible finds a record that convinces, whether or not its time belongs here.
 func (s *seeker) nextCredible(v View, from, to int) (int, claim, bool) {
 	for at := s.framing.sift(v.Data, from, to); at < to; at = s.framing.sift(v.Data, at+1, to) {
+		if isFilling(v.Data[at:]) { // a record's header may start in a filling, but not lie inside it
+			if inside := filling(v.Data[at:min(len(v.Data), to+MaxHeaderSize)]) - MaxHeaderSize; inside > 0 {
+				at += inside
+				continue
+			}
+		}
 		c, ok := s.framing.claim(v.Data[at:])
 		if !ok {
 			continue
