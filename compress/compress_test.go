@@ -215,6 +215,24 @@ func TestFlushDeliversAllSoFar(t *testing.T) {
 	}
 }
 
+func TestAStreamOwesNothingToEarlierOnes(t *testing.T) {
+	long := sample(5000)
+	for _, codec := range written {
+		first := pack(t, codec, long[:3000])
+		var other bytes.Buffer
+		closed, _ := compress.NewWriter(&other, codec)
+		closed.Write(long[:1000])
+		closed.Write(long[1000:])
+		closed.Close()
+		if _, err := closed.Write(long); err == nil || closed.Close() != nil {
+			t.Errorf("%s: after Close, Write succeeds or Close fails", codec)
+		}
+		if want(t, other.Bytes(), long); !bytes.Equal(pack(t, codec, long[:3000]), first) {
+			t.Errorf("%s packs the same bytes differently", codec)
+		}
+	}
+}
+
 // FuzzReader holds that how the bytes arrive has no say, that no fault of a
 // stream is an error, and that what is no compressed stream passes unchanged.
 func FuzzReader(f *testing.F) {

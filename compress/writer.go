@@ -1,20 +1,32 @@
 package compress
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
+	"sync"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/klauspost/pgzip"
 	"github.com/pierrec/lz4/v4"
-	"github.com/ulikunitz/xz"
 )
 
 type packer interface {
 	io.WriteCloser
 	Flush() error
 }
+
+// These packers cost megabytes to set up, and pgzip's stay until two collections after their use.
+// Made anew for each of many small files, they would fill the memory faster than it is freed.
+var (
+	gzipPackers = sync.Pool{New: func() any { return pgzip.NewWriter(nil) }}
+	zstdPackers = sync.Pool{New: func() any {
+		const window = 2 << 20                                         // that of the zstd command at its default level
+		encoder, _ := zstd.NewWriter(nil, zstd.WithWindowSize(window)) // only a wrong option fails
+		return encoder
+	}}
+)
 
 // A Writer packs what is written to it.
 type Writer struct{ packer packer }
@@ -28,11 +40,13 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		p = plainPacker{w}
 	case Gzip:
 		const blockSize = 512 << 10
-		parallel := pgzip.NewWriter(w)
+		parallel := gzipPackers.Get().(*pgzip.Writer)
+		parallel.Reset(w)
 		p, err = parallel, parallel.SetConcurrency(blockSize, 2*runtime.GOMAXPROCS(0))
 	case Zstd:
-		const window = 2 << 20 // that of the zstd command at its default level
-		p, err = zstd.NewWriter(w, zstd.WithWindowSize(window))
+		encoder := zstdPackers.Get().(*zstd.Encoder)
+		encoder.Reset(w)
+		p = encoder
 	case Xz:
 		p = &xzPacker{w: w}
 	case LZ4:
@@ -54,43 +68,30 @@ func (w *Writer) Write(p []byte) (int, error) { return w.packer.Write(p) }
 func (w *Writer) Flush() error { return w.packer.Flush() }
 
 // Close ends the stream. It does not close the underlying writer.
-func (w *Writer) Close() error { return w.packer.Close() }
+func (w *Writer) Close() error {
+	if err := w.packer.Close(); err != nil {
+		return err
+	}
+	switch p := w.packer.(type) {
+	case *pgzip.Writer:
+		gzipPackers.Put(p)
+	case *zstd.Encoder:
+		zstdPackers.Put(p)
+	}
+	w.packer = closedPacker{}
+	return nil
+}
 
 type plainPacker struct{ io.Writer }
 
 func (plainPacker) Flush() error { return nil }
 func (plainPacker) Close() error { return nil }
 
-// xzPacker flushes by ending a stream, since the library has no other way. Joined streams are valid xz.
-type xzPacker struct {
-	w       io.Writer
-	stream  *xz.Writer
-	started bool
-}
+// closedPacker takes the place of a packer that has gone on to another stream.
+type closedPacker struct{}
 
-func (x *xzPacker) Write(p []byte) (n int, err error) {
-	if x.stream == nil {
-		if x.stream, err = xz.NewWriter(x.w); err != nil {
-			return 0, err
-		}
-	}
-	x.started = true
-	return x.stream.Write(p)
-}
+var errClosed = errors.New("compress: write after Close")
 
-func (x *xzPacker) Flush() error {
-	stream := x.stream
-	if x.stream = nil; stream == nil {
-		return nil
-	}
-	return stream.Close()
-}
-
-func (x *xzPacker) Close() error {
-	if !x.started {
-		if _, err := x.Write(nil); err != nil {
-			return err
-		}
-	}
-	return x.Flush()
-}
+func (closedPacker) Write([]byte) (int, error) { return 0, errClosed }
+func (closedPacker) Flush() error              { return errClosed }
+func (closedPacker) Close() error              { return nil }

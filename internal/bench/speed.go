@@ -137,13 +137,14 @@ func (b bench) batch() error {
 	ours := must(fmt.Sprintf("pcapmend batch -q --jobs %d --resolution nano tree --out-dir out", jobs))
 	theirs := must(fmt.Sprintf(`sh -c 'cd tree && for d in *; do mkdir -p ../out/$d; done && find . -type f | xargs -P %d -I {} editcap -F nsecpcap {} ../out/{}'`, jobs))
 	for _, c := range []struct {
-		name, dir string
-		files     int
-		peer      contender
+		name, dir  string
+		files      int
+		ours, peer contender
 	}{
-		{"10,000 files in memory", b.memory, 10_000, theirs},
-		{"100,000 files in memory", b.memory, 100_000, absent},
-		{"10,000 files on a disk", b.disk, 10_000, theirs},
+		{"10,000 files in memory", b.memory, 10_000, ours, theirs},
+		{"100,000 files in memory", b.memory, 100_000, ours, absent},
+		{"10,000 files in memory, to gzip", b.memory, 10_000, must(ours.command + " --compress gzip"), absent},
+		{"10,000 files on a disk", b.disk, 10_000, ours, theirs},
 	} {
 		source := synth.NewSource(1, synth.Mixed)
 		for i := range c.files {
@@ -155,7 +156,7 @@ func (b bench) batch() error {
 				return err
 			}
 		}
-		if err := cmp.Or(row(c.name, c.dir, min(b.runs, 3), ours, c.peer), os.RemoveAll(filepath.Join(c.dir, "tree"))); err != nil {
+		if err := cmp.Or(row(c.name, c.dir, min(b.runs, 3), c.ours, c.peer), os.RemoveAll(filepath.Join(c.dir, "tree"))); err != nil {
 			return err
 		}
 	}
