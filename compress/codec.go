@@ -4,6 +4,8 @@
 // A [Reader] goes by content: it unpacks gzip, zstd, xz, bzip2 and lz4, joined
 // or nested, and passes anything else through. It gives all that it can of a
 // stream that is cut short or damaged, and reports each [Fault].
+//
+// The structs of this package may gain fields: write their literals with keys.
 package compress
 
 import (

@@ -1,6 +1,9 @@
 // Package heuristics weighs evidence from a sample of a file: which variant it
 // is, in which byte order and resolution, and of which link type. It does no
 // I/O and changes no bytes.
+//
+// What it makes of a damaged sample may improve from one release to the next.
+// The structs of this package may gain fields: write their literals with keys.
 package heuristics
 
 import (

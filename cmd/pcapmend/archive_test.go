@@ -217,6 +217,19 @@ func TestShardsSideBySideEndLikeOneRun(t *testing.T) {
 	}
 }
 
+func TestReportFindsTheJournalsInADirectory(t *testing.T) {
+	dir := archive(t)
+	for _, shard := range []string{"1/2", "2/2"} {
+		pcapmend(t, dir, 0, "batch", "in", "--out-dir", "out", "--shard", shard)
+	}
+	if got, _ := pcapmend(t, dir, 0, "report", "out"); got != table(t, dir) {
+		t.Errorf("%s\nwant:\n%s", got, table(t, dir))
+	}
+	if _, complaint := pcapmend(t, dir, 1, "report", "in"); !strings.Contains(complaint, "holds no pcapmend-journal") {
+		t.Error(complaint)
+	}
+}
+
 func TestOutputsKeepPermissionsAndTimes(t *testing.T) {
 	dir := archive(t)
 	if os.Chmod(filepath.Join(dir, "in/d1"), 0o750) != nil || syscall.Mkfifo(filepath.Join(dir, "in/pipe.pcap"), 0o666) != nil {

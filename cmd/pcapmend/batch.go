@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"strconv"
 	"sync/atomic"
 
 	"github.com/urfave/cli/v2"
@@ -31,7 +32,7 @@ func batchCommand() *cli.Command {
 			switchFlag("in-place", "replace the files that need a change, and keep NAME.orig"),
 			switchFlag("no-backup", "keep NAME.orig only if something was dropped or guessed"),
 			switchFlag("dry-run", "survey the archive and write nothing", "n"),
-			&cli.IntFlag{Name: "jobs", Aliases: []string{"j"}, Usage: "work on `N` files at once (default: the cores)", Value: runtime.GOMAXPROCS(0)},
+			&cli.StringFlag{Name: "jobs", Aliases: []string{"j"}, Usage: "work on `N` files at once (default: the cores)", Value: strconv.Itoa(runtime.GOMAXPROCS(0))},
 			&cli.StringSliceFlag{Name: "include", KeepSpace: true, Usage: "take only files that match a `GLOB`; may be repeated"},
 			&cli.StringSliceFlag{Name: "exclude", KeepSpace: true, Usage: "leave out files and directories that match a `GLOB`; may be repeated"},
 			fileFlag("files-from", "read paths from `FILE`, or - for standard input: lines, or NUL-separated"),
@@ -46,8 +47,9 @@ func batchConfig(c *cli.Context) (config batch.Config, err error) {
 	config = batch.Config{
 		Paths: c.Args().Slice(), Include: c.StringSlice("include"), Exclude: c.StringSlice("exclude"),
 		OutDir: c.String("out-dir"), InPlace: c.Bool("in-place"), NoBackup: c.Bool("no-backup"), DryRun: c.Bool("dry-run"),
-		Journal: c.String("journal"), Jobs: c.Int("jobs"),
+		Journal: c.String("journal"),
 	}
+	config.Jobs, err = strconv.Atoi(c.String("jobs"))
 	switch {
 	case c.NArg() == 0 && !c.IsSet("files-from"):
 		return config, usageError("name the files or directories to work on")
@@ -57,8 +59,8 @@ func batchConfig(c *cli.Context) (config batch.Config, err error) {
 		return config, usageError("say where the results go with --out-dir DIR or --in-place, or survey with --dry-run")
 	case config.NoBackup && !config.InPlace:
 		return config, usageError("--no-backup goes with --in-place")
-	case config.Jobs < 1:
-		return config, usageError("--jobs must be at least 1")
+	case err != nil || config.Jobs < 1:
+		return config, usageError(fmt.Sprintf("--jobs is a number of at least 1, not %q", c.String("jobs")))
 	}
 	if c.IsSet("shard") {
 		if config.Shard, err = batch.ParseShard(c.String("shard")); err != nil {

@@ -21,7 +21,7 @@ func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name: "report", Usage: "sum up the journals of batch runs",
 		UsageText:   "pcapmend report [--json | --csv] JOURNAL...",
-		Description: "Each file counts once, by its latest entry in any of the journals.",
+		Description: "Each file counts once, by its latest entry in any of the journals.\nA directory stands for the journals in it.",
 		Flags: []cli.Flag{
 			switchFlag("json", "print the sums as JSON"),
 			switchFlag("csv", "print a row for each file, safe to open in a spreadsheet"),

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/atomicfile"
 )
 
 // Config says what to do. Set OutDir or InPlace, unless DryRun is set.
@@ -110,7 +111,7 @@ func (r *run) prepare() (err error) {
 	for _, path := range r.Paths {
 		info, err := os.Lstat(path)
 		if err != nil {
-			return err
+			return atomicfile.Blame("read", path, err)
 		}
 		if out, err := os.Stat(r.OutDir); err == nil && os.SameFile(info, out) {
 			return usageError("the output directory is the input itself: use --in-place for that")

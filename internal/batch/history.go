@@ -44,10 +44,8 @@ func loadHistory(j *journal) (history, error) {
 		j.stale = false
 		return h, err
 	}
-	dir := filepath.Dir(j.path)
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if path := filepath.Join(dir, entry.Name()); isJournalName(entry.Name()) && path != j.path {
+	for _, path := range journalsIn(filepath.Dir(j.path)) {
+		if path != j.path {
 			if _, err := scanJournalFile(path, func(e *Entry, _ []byte) error {
 				h.remember(e, false)
 				return nil

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
+
+	"example.com/pcapmend/internal/atomicfile"
 )
 
 // An item is one file that was found.
@@ -111,7 +113,7 @@ func (l *listing) visit(p, relative string, info fs.FileInfo, err error) {
 	case l.ctx.Err() != nil, relative != "." && matchesAny(l.Exclude, relative):
 		return
 	case err != nil:
-		it.verdict, it.reason = Failed, reasonOf(err)
+		it.verdict, it.reason = Failed, reasonOf(atomicfile.Blame("read", p, err))
 	case info.IsDir():
 		l.enter(p, relative, info)
 		return
