@@ -26,8 +26,9 @@ func (m *zstdMember) begin(in *input) (err error) {
 			return err
 		}
 	}
+	const magicSize = 4 // HeaderMaxSize leaves it out
 	var header zstd.Header
-	if err := header.Decode(in.peek(zstd.HeaderMaxSize)); err != nil {
+	if err := header.Decode(in.peek(magicSize + zstd.HeaderMaxSize)); err != nil {
 		in.starved = err == io.ErrUnexpectedEOF
 		return err
 	}
