@@ -49,7 +49,9 @@ func (b bench) input(format synth.Format, sizes synth.Sizes, size, every int64) 
 }
 
 func (b bench) plain() error {
-	heading(fmt.Sprintf("Conversion of %d MiB", b.size>>20), "input", "time", "memory", "dd", "editcap", "tcpdump", "pcapmend repair")
+	heading(fmt.Sprintf("Conversion of %d MiB", b.size>>20), "input", "time", "memory", "dd", "editcap", "tcpdump", "pcapmend repair", "writing zeros")
+	// This reads nothing, and so shows how much of a time is the system's own for writing.
+	zeros := must(fmt.Sprintf("dd if=/dev/zero of=out bs=1M count=%d status=none", b.size>>20))
 	for _, c := range []struct {
 		name    string
 		format  synth.Format
@@ -66,7 +68,7 @@ func (b bench) plain() error {
 		if err := b.input(c.format, c.sizes, b.size, 0); err != nil {
 			return err
 		}
-		if err := row(c.name, b.memory, b.runs, must(toBigNano), dd, editcap, c.tcpdump, repair); err != nil {
+		if err := row(c.name, b.memory, b.runs, must(toBigNano), dd, editcap, c.tcpdump, repair, zeros); err != nil {
 			return err
 		}
 	}
