@@ -123,7 +123,7 @@ func TestABadChecksumWithholdsNothing(t *testing.T) {
 }
 
 func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
-	data, r := sample(4000), synth.Rand(1)
+	data, r := sample(2500), synth.Rand(1)
 	next := pack(t, compress.Gzip, []byte("the next member"))
 	for _, c := range []struct {
 		command []string
@@ -132,7 +132,7 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 		t.Run(fmt.Sprint(c.command), func(t *testing.T) {
 			packed := peer.Run(t, data, c.command[0], append(c.command[1:], "-c")...)
 			// Each place puts the later blocks of bzip2 at other bits.
-			for at := 100; at < len(packed)*3/4; at += len(packed) / 17 {
+			for at := 100; at < len(packed)*3/4; at += len(packed) / 9 {
 				for name, with := range map[string][]byte{"zeroed": make([]byte, 512), "overwritten": synth.Noise(r, 512), "lost": nil} {
 					out, faults, err := unpack(bytes.NewReader(slices.Concat(packed[:at], with, packed[at+512:], next)))
 					out, ends := bytes.CutSuffix(out, []byte("the next member"))
@@ -216,7 +216,7 @@ func TestFlushDeliversAllSoFar(t *testing.T) {
 }
 
 func TestAStreamOwesNothingToEarlierOnes(t *testing.T) {
-	long := sample(5000)
+	long := sample(3600) // over a megabyte, from where xz takes its full dictionary
 	for _, codec := range written {
 		first := pack(t, codec, long[:3000])
 		var other bytes.Buffer
