@@ -86,10 +86,10 @@ var startsMagic = func() (starts [256]bool) {
 }()
 
 // isLikelyMember is recognise for searching. b holds a signature's worth of bytes.
-func isLikelyMember(b []byte) bool {
-	if !startsMagic[b[0]] {
-		return false
-	}
+func isLikelyMember(b []byte) bool { return startsMagic[b[0]] && hasSignature(b) }
+
+// hasSignature stands apart so that the test of the first byte is inlined in the searches.
+func hasSignature(b []byte) bool {
 	f := recognise(b)
 	return f != nil && (f.likely == nil || f.likely(b))
 }

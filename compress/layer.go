@@ -74,11 +74,16 @@ func (l *layer) nextMember() error {
 	}
 	l.member, l.codec = l.unpackers[f], f.codec
 	l.blocks, _ = l.member.(resumer)
-	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
+	l.markStart()
 	if err := l.member.begin(l.in); err != nil {
 		return l.endMember(noEOF(err))
 	}
 	return nil
+}
+
+// markStart notes that a member starts here, or should.
+func (l *layer) markStart() {
+	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
 }
 
 func noEOF(err error) error {
@@ -101,7 +106,7 @@ func (l *layer) noMember() error {
 	if l.passing {
 		return l.fault(Fault{Kind: Trailing, Start: l.written})
 	}
-	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
+	l.markStart()
 	return l.endMember(errors.New("no member starts here"))
 }
 

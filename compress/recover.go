@@ -42,7 +42,7 @@ func (l *layer) resume() bool {
 	found := l.blocks.resume()
 	if l.reread += history; found { // the search costs about that
 		l.member = l.blocks
-		l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
+		l.markStart()
 	}
 	return found
 }
@@ -56,8 +56,8 @@ func (l *layer) seekMember() bool {
 			return false
 		}
 		last := len(b) - signatureSize
-		for i, c := range b[:last+1] {
-			if startsMagic[c] && isLikelyMember(b[i:]) {
+		for i := range last + 1 {
+			if isLikelyMember(b[i:]) {
 				l.in.at += i
 				return true
 			}

@@ -236,6 +236,11 @@ func poke(file []byte, at int, value uint32) []byte {
 	return file
 }
 
+// later shifts the packets' times.
+func later(packets []synth.Packet, by int64) []synth.Packet {
+	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Time += by; return p })
+}
+
 // relink gives Ethernet packets another link header.
 func relink(packets []synth.Packet, header string) []synth.Packet {
 	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {

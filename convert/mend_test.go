@@ -20,7 +20,7 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 	at, p := file.Starts[first], packets[first]
 	seconds, micros := uint32(p.Time/1e9), uint32(p.Time%1e9/1000)
 	full := synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Length = uint32(len(p.Data)); return p })
-	late := synth.Map(synth.Refine(packets), func(_ int, p synth.Packet) synth.Packet { p.Time += 5e8; return p })
+	late := later(synth.Refine(packets), 5e8)
 	burst := synth.Map(late, func(i int, p synth.Packet) synth.Packet {
 		if i > 12 {
 			p.Time = p.Time/1e9*1e9 + 1e9 + int64(i)
@@ -147,7 +147,7 @@ func TestMicrosecondsTruncateAndSaySo(t *testing.T) {
 }
 
 func TestTimesThatPcapCannotHoldAreErrors(t *testing.T) {
-	late := synth.Map(golden(), func(_ int, p synth.Packet) synth.Packet { p.Time += 3e18; return p })
+	late := later(golden(), 3e18)
 	early := append(append(ng.Section(), ng.Interface(ng.Option(14, string(synth.Little.AppendUint64(nil, 1<<64-5))))...), ng.Enhanced(0, 1, late[0])...)
 	carried := poke(poke(standard.Lay(late[:1]).Bytes, 24, 1<<32-1), 28, 1_500_000)
 	for i, in := range [][]byte{synth.Variant("timeval64", synth.Big).Lay(late).Bytes, ng.Lay(late).Bytes, early, carried} {

@@ -11,8 +11,12 @@ import (
 
 // These tests are of sound bytes that look like damage, and of damage that looks sound.
 
-func later(packets []synth.Packet, by int64) []synth.Packet {
-	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Time += by; return p })
+// wantUntouchedBack is for damage that also leaves records which cannot be told from the file's own.
+func wantUntouchedBack(t *testing.T, c synth.Case) {
+	t.Helper()
+	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
+		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
+	}
 }
 
 // carrying gives each packet the words that a function returns, as a bus or a device would.
@@ -59,9 +63,7 @@ func TestStaleBlocksOfALaterCaptureCostNoPacket(t *testing.T) {
 		return synth.Edit{Start: file.Starts[at], End: file.Starts[at+9] + 30, With: stale.Bytes[stale.Starts[at] : stale.Starts[at+9]+5]}
 	}
 	c := file.Apply(block(100), block(125), block(150))
-	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
-		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
-	}
+	wantUntouchedBack(t, c)
 }
 
 func TestAClockThatIsSetBackIsNoStaleBlock(t *testing.T) {
@@ -113,9 +115,7 @@ func TestALengthThatEndsOnALaterRecordCoversNone(t *testing.T) {
 	for name, lengths := range map[string][]uint32{"both": {reach, reach}, "captured": {reach, 60}, "original": {1 << 30, reach}} {
 		t.Run(name, func(t *testing.T) {
 			c := file.Apply(synth.Zeroed(nil, at[9], 16), synth.Edit{Start: at[50] + 8, End: at[50] + 16, With: standard.Words(lengths...)}, synth.Zeroed(nil, at[70], 16))
-			if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
-				t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
-			}
+			wantUntouchedBack(t, c)
 		})
 	}
 	c := file.Apply(synth.Edit{Start: at[50], End: at[50] + 64, With: bytes.Repeat(standard.Words(reach), 16)})
@@ -130,9 +130,7 @@ func TestSpoiledFractionsAreNoNanoseconds(t *testing.T) {
 		edits = append(edits, synth.Edit{Start: at + 4, End: at + 8, With: standard.Words(1e7 + r.Uint32N(9e8))})
 	}
 	c := file.Apply(edits...)
-	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
-		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
-	}
+	wantUntouchedBack(t, c)
 }
 
 func TestAWideTimeThatIsOverwrittenEndsNoRepair(t *testing.T) {

@@ -66,7 +66,7 @@ func TestParticularDamage(t *testing.T) {
 	at, r := file.Starts, synth.Rand(3)
 	size := func(i int) int { return at[i+1] - at[i] }
 	big := 20 + slices.IndexFunc(packets[20:], func(p synth.Packet) bool { return len(p.Data) == 1514 })
-	stale := standard.Lay(synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Time -= 1e16; return p })).Bytes
+	stale := standard.Lay(later(packets, -1e16)).Bytes
 	for name, edits := range map[string][]synth.Edit{
 		"a lone packet between gaps": {synth.Overwritten(r, at[50], size(50)), synth.Zeroed(r, at[52], size(52))},
 		"megabytes":                  {{Start: at[90] + 20, End: at[90] + 20, With: synth.Noise(r, 6<<20)}},
@@ -196,7 +196,7 @@ func TestRecordsOverruleTheHeader(t *testing.T) {
 
 func TestLinkTypesAreInferred(t *testing.T) {
 	const wifi = "\x08\x01\x2c\x00\x02\x00\x00\x00\x00\x01\x02\x00\x00\x00\x00\x02\x02\x00\x00\x00\x00\x03\x10\x00\xaa\xaa\x03\x00\x00\x00\x08\x00"
-	packets := synth.Map(synth.Refine(synth.Traffic(7, 50)), func(_ int, p synth.Packet) synth.Packet { p.Time += 5e8; return p })
+	packets := later(synth.Refine(synth.Traffic(7, 50)), 5e8)
 	for link, header := range map[uint32]string{
 		0: "\x02\x00\x00\x00", 101: "", 105: wifi, 127: "\x00\x00\x09\x00\x02\x00\x00\x00\x00" + wifi,
 		113: "\x00\x04\x00\x01\x00\x06\x02\x00\x00\x00\x00\x01\x00\x00\x08\x00",

@@ -107,7 +107,7 @@ func TestLossyTextDamage(t *testing.T) {
 		for _, f := range []synth.Format{standard, synth.Variant("nokia", synth.Big), ng} {
 			t.Run(name+"/"+f.Name, func(t *testing.T) {
 				// In 2020 no time has a line end in its high bytes, which would spoil every record.
-				file := f.Lay(synth.Map(synth.Traffic(3, 600), func(_ int, p synth.Packet) synth.Packet { p.Time -= 1e17; return p }))
+				file := f.Lay(later(synth.Traffic(3, 600), -1e17))
 				known := untouchedBy(file, c.spoils)
 				got, records := packetsOf(t, c.damage(file.Bytes), salvage)
 				wantSalvaged(t, known, got)

@@ -14,8 +14,6 @@ const (
 	bitsAgreeing evidence.Bits = 16
 	// bitsCoarse is against nanoseconds for each fraction below a million, which has one chance in a thousand.
 	bitsCoarse evidence.Bits = 8
-	// bitsSearched is what a search asks of a chain, and so finds in any layout: it is no evidence for this one.
-	bitsSearched evidence.Bits = 28
 	// tie is the lead below which a later dialect is not preferred to an earlier, more common one.
 	tie evidence.Bits = 4
 	// examined is how many packets of each candidate are looked into.
@@ -100,7 +98,8 @@ func (d *detector) contest(v evidence.View, candidates []candidate, effort evide
 		}
 		c.survey = survey
 		c.content = d.weighContent(v, c)
-		c.bits = max(0, survey.Bits-bitsSearched*evidence.Bits(max(0, survey.Breaks-1))) + c.content
+		// What a search asks of a chain, it finds in any layout: that is no evidence for this one.
+		c.bits = max(0, survey.Bits-evidence.FoundChain*evidence.Bits(max(0, survey.Breaks-1))) + c.content
 		// A file that every reader takes for the first dialect is that, unless its packets say otherwise.
 		if first := &candidates[0]; first.basis == Stated && first.survey.Strict && c.layout != first.layout && c.content <= first.content {
 			continue

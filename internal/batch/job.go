@@ -167,6 +167,11 @@ func (j *job) produce() (result convert.Result, err error) {
 	source := reader.Source()
 	target, output := j.targetFor(source), j.names.output(j.item, source)
 	stage := stageName(filepath.Dir(output), shareOf(j.relative))
+	defer func() { // the user knows the file by the output's name
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == stage {
+			pathErr.Path = output
+		}
+	}()
 	kept := keepsCompression(source, target)
 
 	// A first reading that writes nothing spares most files the writing, or the packing.
@@ -182,7 +187,7 @@ func (j *job) produce() (result convert.Result, err error) {
 		} else if unchanged {
 			o := result.Outputs[0]
 			o.Compression, o.Content = target.Compression, result.Input
-			if o.Path, err = j.copyBeside(stage, output); err != nil {
+			if o.Path, err = j.copyBeside(stage); err != nil {
 				return result, err
 			}
 			return result, j.adopt([]convert.Output{o}, output)
@@ -198,9 +203,6 @@ func (j *job) produce() (result convert.Result, err error) {
 		return result, err
 	}
 	if result, err = reader.WriteTemp(stage, target); err != nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == stage {
-			pathErr.Path = output
-		}
 		return result, err
 	}
 	j.Entry.Outcome = outcomeOf(result, kept)

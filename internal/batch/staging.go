@@ -19,16 +19,15 @@ import (
 )
 
 // copyBeside stages the input as it is, and returns where.
-func (j *job) copyBeside(stage, output string) (string, error) {
+func (j *job) copyBeside(stage string) (string, error) {
 	if err := j.makeDirectory(filepath.Dir(stage), filepath.Dir(j.item.path)); err != nil {
 		return "", err
 	}
 	f, err := atomicfile.Create(stage, j.info)
 	if err != nil {
-		return "", atomicfile.Blame("create", output, err)
+		return "", err
 	}
 	defer f.Discard()
-	f.Path = output
 	if _, err := io.Copy(f, j.snapshot()); err != nil {
 		return "", err
 	}

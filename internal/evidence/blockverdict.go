@@ -22,10 +22,10 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	if len(b) < pcapng.SmallestBlock {
 		return endsEarly(v, pcapng.SmallestBlock)
 	}
-	if isFilling(b) || pcapng.TypeOf(b, j.Order) == 0 {
+	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
+	if t == 0 || isFilling(b) {
 		return BlockVerdict{}
 	}
-	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
 	if size, ok := pcapng.Framed(b, j.Order); ok && size > t.HeadSize() && !j.overshoots(v, size) {
 		switch next := size - 8; {
 		case t.Timed() && next >= pcapng.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.isFramedPacket(b[next:]):

@@ -73,7 +73,7 @@ func (l *Layout) startsChain(v View, catalog *Catalog, at int) bool {
 	if h := l.Head(v.Data[at:]); !l.sane(h) || h.stutters() || min(h.Captured, h.Original) == 0 {
 		return false
 	}
-	for total := Bits(0); total < 2*firmStep; {
+	for total := Bits(0); total < FoundChain; {
 		if at+l.HeadSize > len(v.Data) {
 			return false
 		}

@@ -109,11 +109,9 @@ func (j *Judge) isJunk(v View, h Head) bool {
 	case !j.Damaged:
 		return bits+near < bitsUnlikely
 	}
-	if bits+own < convincing && (h.Captured > j.habits.longest || bits < 0 || near == 0 && !j.isRestless()) && j.budget.Afford(min(j.Size(h), Reach/2)) {
-		// A weak header must not cover up better ones.
-		if _, found := j.Seek(v, 1, min(j.Size(h), Reach/2)); found {
-			return true
-		}
+	weak := bits+own < convincing && (h.Captured > j.habits.longest || bits < 0 || near == 0 && !j.isRestless())
+	if weak && j.holdsRecord(v, h) { // it must not cover up better ones
+		return true
 	}
 	return near == 0 && j.hasJunkTime(h) || bits+near < plausible/2 || j.isStray(v, 0, claim{size: j.Size(h), time: time, bits: bits})
 }

@@ -7,31 +7,42 @@ import (
 )
 
 // examples leaves out the samples that would teach wrong habits: zeros in a file
-// that has a clock, and in a damaged file, odd headers whose packets are odd too.
+// that has a clock, and what damage has made.
 func (j *Judge) examples(v View, survey Survey) []Sample {
-	fit := func(s Sample) packet.Fit {
-		return j.examine(v.Data[s.At:], s.Head, max(s.Head.Captured, s.Head.Original))
+	samples := survey.Samples
+	if survey.Breaks > 0 {
+		samples = j.withoutCarried(v, samples)
 	}
-	dated, fitting, near := 0, 0, 0
-	for i, s := range survey.Samples {
-		if i > 0 && nearness(j.time(survey.Samples[i-1].Head), j.time(s.Head)) > 0 {
+	dated := slices.ContainsFunc(samples, func(s Sample) bool { return s.Head.wholeSeconds() >= distinctiveFrom })
+	if survey.Breaks > 0 {
+		samples = j.withoutSpoiled(v, samples)
+	}
+	return slices.DeleteFunc(samples, func(s Sample) bool { return dated && s.Head.blank() })
+}
+
+// withoutSpoiled leaves out fillings, and odd headers whose packets are odd too.
+func (j *Judge) withoutSpoiled(v View, samples []Sample) []Sample {
+	fits := func(s Sample) bool {
+		return j.examine(v.Data[s.At:], s.Head, max(s.Head.Captured, s.Head.Original)) >= packet.Linked
+	}
+	fitting, near := 0, 0
+	for i, s := range samples {
+		if i > 0 && nearness(j.time(samples[i-1].Head), j.time(s.Head)) > 0 {
 			near++
 		}
-		if s.Head.wholeSeconds() >= distinctiveFrom {
-			dated++
-		}
-		if survey.Breaks > 0 && fit(s) >= packet.Linked {
+		if fits(s) {
 			fitting++
 		}
 	}
-	steady, before := near*4 > len(survey.Samples), int64(0)
-	return slices.DeleteFunc(survey.Samples, func(s Sample) bool {
+	steady, telling, before := near*4 > len(samples), fitting*4 > len(samples), int64(0)
+	return slices.DeleteFunc(samples, func(s Sample) bool {
 		h := s.Head
 		odd := s.Swapped || h.Captured != h.Original || h.Overflows(j.Tick) || steady && s.At > 0 && nearness(before, j.time(h)) == 0
-		if !odd || fit(s) >= packet.Linked || s.At == 0 {
+		suspect := odd && !fits(s)
+		if !suspect || s.At == 0 {
 			before = j.time(h)
 		}
-		return h.blank() && dated > 0 || survey.Breaks > 0 && (h.stutters() || odd && fitting*4 > len(survey.Samples) && fit(s) < packet.Linked)
+		return h.stutters() || suspect && telling
 	})
 }
 

@@ -30,9 +30,6 @@ func NewJudge(f Format, catalog *Catalog, budget *Budget, v View) *Judge {
 	j.seeker = seeker{framing: j, catalog: catalog, budget: budget}
 	j.habits.snapLen = f.SnapLen
 	survey := f.Survey(v, catalog, Thorough)
-	if survey.Breaks > 0 {
-		survey.Samples = j.withoutCarried(v, survey.Samples)
-	}
 	survey.Samples = j.examples(v, survey)
 	for _, s := range survey.Samples {
 		if s.Opens {

@@ -105,7 +105,7 @@ func (s *seeker) isStray(v View, at int, c claim) bool {
 			break
 		}
 	}
-	if s.carrier || c.untimed {
+	if s.carrier {
 		return !s.admits(v, at, c)
 	}
 	return !s.isRestless() && s.outcomeOfLeap(v, at, c) == undone

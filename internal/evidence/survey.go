@@ -11,6 +11,8 @@ const (
 	mostSamples = 512
 	// firmStep takes equal lengths and a near time, or a distinctive time.
 	firmStep Bits = 14
+	// FoundChain is what a search after a break asks of a chain.
+	FoundChain = 2 * firmStep
 	// settled is a chain that no wrong layout has been seen to make.
 	settled = 32
 	// shortTail is too little to hide many records of another layout.

@@ -43,8 +43,13 @@ func (j *Judge) swallowed(record []byte, h Head) (int, bool) {
 // covers reports whether a record whose lengths are odd has another inside it, in a damaged file.
 // A spoiled length ends on some later record about once in as many cases as a record has bytes.
 func (j *Judge) covers(v View, h Head) bool {
+	return j.Damaged && j.examine(v.Data, h, h.Captured) != packet.Measured && j.holdsRecord(v, h)
+}
+
+// holdsRecord searches the record that v starts with for the start of another, if the budget allows.
+func (j *Judge) holdsRecord(v View, h Head) bool {
 	size := min(j.Size(h), Reach/2)
-	if !j.Damaged || j.examine(v.Data, h, h.Captured) == packet.Measured || !j.budget.Afford(size) {
+	if !j.budget.Afford(size) {
 		return false
 	}
 	_, found := j.Seek(v, 1, size)
