@@ -24,6 +24,7 @@ const (
 	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, or fails its checksum
 	Padding  FaultKind = "padding"  // zeros follow a member; they are dropped
 	Trailing FaultKind = "trailing" // other bytes follow a member; they are passed through
+	Skipped  FaultKind = "skipped"  // a skippable frame, or other data beside the members; it is dropped
 )
 
 // A Fault is a place where a compressed stream was not as it should be.
@@ -53,11 +54,11 @@ type Reader struct {
 
 // NewReader returns a Reader of r, which it first reads in Read or Codecs.
 // Read calls report for each fault, and fails with the error that it returns.
-// If report is nil, every fault but Padding is an error.
+// If report is nil, every fault but Padding and Skipped is an error.
 func NewReader(r io.Reader, report func(Fault) error) *Reader {
 	if report == nil {
 		report = func(f Fault) error {
-			if f.Kind == Padding {
+			if f.Kind == Padding || f.Kind == Skipped {
 				return nil
 			}
 			return fmt.Errorf("%s stream: %s at unpacked byte %d", f.Codec, f.Kind, f.End)

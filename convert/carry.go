@@ -1,8 +1,8 @@
 package convert
 
 import (
-	"example.com/pcapmend/internal/evidence"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -16,10 +16,10 @@ func (e *pcapngEncoder) carry(record *variants.Record) (err error) {
 	}
 	e.asRead = e.asRead && record.Offset == e.readEnd
 	e.readEnd = record.Offset + int64(len(block))
-	switch t := pcapng.TypeOf(block, e.read); {
-	case t == pcapng.Interface:
+	switch t := ngblock.TypeOf(block, e.read); {
+	case t == ngblock.Interface:
 		block = e.carryInterface(record)
-	case t == pcapng.Statistics:
+	case t == ngblock.Statistics:
 		err = e.rescaleStatistics(record)
 	case record.Kind == variants.KindPacket:
 		block, err = e.carryPacket(record, t)
@@ -28,7 +28,7 @@ func (e *pcapngEncoder) carry(record *variants.Record) (err error) {
 		return err
 	}
 	if e.order != e.read {
-		for range pcapng.Swap(block, e.read) {
+		for range ngblock.Swap(block, e.read) {
 			e.omitted.count(notSwapped, record)
 		}
 	}
@@ -37,14 +37,14 @@ func (e *pcapngEncoder) carry(record *variants.Record) (err error) {
 
 func (e *pcapngEncoder) startSection(record *variants.Record) {
 	e.endSection()
-	read, _ := pcapng.SectionOrder(record.Block)
+	read, _ := ngblock.SectionOrder(record.Block)
 	start := e.out.offset()
 	e.section = section{
 		read: read, order: read, start: start, end: start + int64(len(record.Block)),
-		statedLength: read.Uint64(record.Block[pcapng.SectionLengthAt:]), readStart: record.Offset, readEnd: record.Offset, asRead: true,
+		statedLength: read.Uint64(record.Block[ngblock.SectionLengthAt:]), readStart: record.Offset, readEnd: record.Offset, asRead: true,
 	}
 	if e.target.ByteOrder != "" {
-		e.order = evidence.Order(e.target.ByteOrder)
+		e.order = wire.OrderOf(e.target.ByteOrder)
 	}
 	e.altered = e.altered || e.order != read
 }
@@ -60,34 +60,34 @@ func (e *pcapngEncoder) endSection() {
 		return
 	}
 	e.omitted.count(sectionLength, &variants.Record{Offset: e.readStart})
-	if e.altered = true; !e.out.patch(e.start+pcapng.SectionLengthAt, e.order.AppendUint64(nil, unknownLength)) {
+	if e.altered = true; !e.out.patch(e.start+ngblock.SectionLengthAt, e.order.AppendUint64(nil, unknownLength)) {
 		e.omitted.count(sectionLengthStale, &variants.Record{Offset: e.readStart})
 	}
 }
 
 func (e *pcapngEncoder) carryInterface(record *variants.Record) []byte {
-	block, d := record.Block, pcapng.Describe(record.Block, e.read)
-	e.ports = append(e.ports, port{record.Interface, d.SnapLen, e.out.offset() + pcapng.SnapLenAt, d.Clock.Unit})
+	block, d := record.Block, ngblock.Describe(record.Block, e.read)
+	e.ports = append(e.ports, port{record.Interface, d.SnapLen, e.out.offset() + ngblock.SnapLenAt, d.Clock.Unit})
 	unit := unitOf(e.target.Resolution)
 	if e.target.Resolution == "" || unit == d.Clock.Unit {
 		return block
 	}
 	e.altered, e.options = true, e.options[:0]
-	for option := range pcapng.Options(pcapng.OptionsOf(block, e.read), e.read) {
-		if option.Code != pcapng.IfTimeUnit {
+	for option := range ngblock.Options(ngblock.OptionsOf(block, e.read), e.read) {
+		if option.Code != ngblock.IfTimeUnit {
 			e.options = append(e.options, option.Raw...)
 		}
 	}
-	e.options = pcapng.AppendOption(e.options, e.read, pcapng.IfTimeUnit, []byte{byte(unit)})
-	e.scratch = pcapng.AppendBlock(e.scratch[:0], e.read, block[:pcapng.Interface.HeadSize()], nil, e.options)
+	e.options = ngblock.AppendOption(e.options, e.read, ngblock.IfTimeUnit, []byte{byte(unit)})
+	e.scratch = ngblock.AppendBlock(e.scratch[:0], e.read, block[:ngblock.Interface.HeadSize()], nil, e.options)
 	return e.scratch
 }
 
-func (e *pcapngEncoder) carryPacket(record *variants.Record, t pcapng.BlockType) ([]byte, error) {
+func (e *pcapngEncoder) carryPacket(record *variants.Record, t ngblock.BlockType) ([]byte, error) {
 	block, p := record.Block, &e.ports[0]
 	if t.Timed() {
-		p = &e.ports[pcapng.ReadPacketHead(block, e.read).Interface]
-		exact, err := e.rescale(block[pcapng.TimeAt:], p, record)
+		p = &e.ports[ngblock.ReadPacketHead(block, e.read).Interface]
+		exact, err := e.rescale(block[ngblock.TimeAt:], p, record)
 		if err != nil {
 			return nil, err
 		}
@@ -102,8 +102,8 @@ func (e *pcapngEncoder) carryPacket(record *variants.Record, t pcapng.BlockType)
 		swap(record.Data, e.read)
 	}
 	if remark := appendRemark(nil, e.read, record.Marks); remark != nil && t.Timed() {
-		e.options = append(pcapng.AppendSoundOptions(e.options[:0], t, pcapng.OptionsOf(block, e.read), e.read), remark...)
-		e.scratch = pcapng.AppendBlock(e.scratch[:0], e.read, block[:pcapng.PacketHeadSize], record.Data, e.options)
+		e.options = append(ngblock.AppendSoundOptions(e.options[:0], t, ngblock.OptionsOf(block, e.read), e.read), remark...)
+		e.scratch = ngblock.AppendBlock(e.scratch[:0], e.read, block[:ngblock.PacketHeadSize], record.Data, e.options)
 		return e.scratch, nil
 	}
 	return block, nil
@@ -114,19 +114,19 @@ func (e *pcapngEncoder) rescale(time []byte, p *port, record *variants.Record) (
 	if e.target.Resolution == "" {
 		return true, nil
 	}
-	ticks, exact, fits := p.unit.Rescale(pcapng.Ticks(time, e.read), unitOf(e.target.Resolution))
+	ticks, exact, fits := p.unit.Rescale(ngblock.Ticks(time, e.read), unitOf(e.target.Resolution))
 	if !fits {
 		return false, e.timeError(record)
 	}
-	pcapng.PutTicks(time, e.read, ticks)
+	ngblock.PutTicks(time, e.read, ticks)
 	return exact, nil
 }
 
 func (e *pcapngEncoder) rescaleStatistics(record *variants.Record) error {
 	p := &e.ports[e.read.Uint32(record.Block[8:])]
-	_, err := e.rescale(record.Block[pcapng.TimeAt:], p, record)
-	for option := range pcapng.Options(pcapng.OptionsOf(record.Block, e.read), e.read) {
-		if err == nil && (option.Code == pcapng.StatsStart || option.Code == pcapng.StatsEnd) {
+	_, err := e.rescale(record.Block[ngblock.TimeAt:], p, record)
+	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, e.read), e.read) {
+		if err == nil && (option.Code == ngblock.StatsStart || option.Code == ngblock.StatsEnd) {
 			_, err = e.rescale(option.Value, p, record)
 		}
 	}

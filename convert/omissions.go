@@ -3,8 +3,7 @@ package convert
 import (
 	"strings"
 
-	"example.com/pcapmend/internal/evidence"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/repair"
@@ -76,16 +75,16 @@ func (o *omissions) block(record *variants.Record) {
 		return
 	}
 	if record.Kind == variants.KindSection {
-		o.order, _ = pcapng.SectionOrder(record.Block)
+		o.order, _ = ngblock.SectionOrder(record.Block)
 	}
-	switch pcapng.TypeOf(record.Block, o.order) {
-	case pcapng.Section, pcapng.Interface:
+	switch ngblock.TypeOf(record.Block, o.order) {
+	case ngblock.Section, ngblock.Interface:
 		o.options(record)
-	case pcapng.Names:
+	case ngblock.Names:
 		o.count(namesDropped, record)
-	case pcapng.Statistics:
+	case ngblock.Statistics:
 		o.count(statisticsDropped, record)
-	case pcapng.Secrets:
+	case ngblock.Secrets:
 		o.count(secretsDropped, record)
 	default:
 		o.count(blocksDropped, record)
@@ -96,25 +95,25 @@ func (o *omissions) block(record *variants.Record) {
 func (o *omissions) packet(record *variants.Record) {
 	if record.Marks&variants.Untimed != 0 {
 		o.count(timesMissing, record)
-		if len(record.Block) > pcapng.SimpleHeadSize+pcapng.Pad(len(record.Data))+pcapng.TrailerSize && record.Marks == variants.Untimed {
+		if len(record.Block) > ngblock.SimpleHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize && record.Marks == variants.Untimed {
 			o.count(surplusDropped, record)
 		}
 		return
 	}
 	if record.Block == nil {
 		o.count(fieldsDropped, record)
-	} else if len(record.Block) > pcapng.PacketHeadSize+pcapng.Pad(len(record.Data))+pcapng.TrailerSize {
-		o.order = evidence.Order(record.Interface.ByteOrder)
+	} else if len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize {
+		o.order = wire.OrderOf(record.Interface.ByteOrder)
 		o.options(record)
 	}
 }
 
 func (o *omissions) options(record *variants.Record) {
-	for option := range pcapng.Options(pcapng.OptionsOf(record.Block, o.order), o.order) {
+	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, o.order), o.order) {
 		switch code := option.Code; {
-		case code == pcapng.Comment:
+		case code == ngblock.Comment:
 			o.count(commentsDropped, record)
-		case record.Kind == variants.KindInterface && (code == pcapng.IfTimeUnit || code == pcapng.IfOffset || code == pcapng.IfFCSLength):
+		case record.Kind == variants.KindInterface && (code == ngblock.IfTimeUnit || code == ngblock.IfOffset || code == ngblock.IfFCSLength):
 		default:
 			o.count(optionsDropped, record)
 		}

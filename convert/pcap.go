@@ -7,7 +7,6 @@ import (
 	"math/bits"
 	"time"
 
-	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/text"
@@ -95,7 +94,7 @@ func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
 	}
 	n, run := 1, first.Data
 	if e.swap != nil {
-		e.swap(run, evidence.Order(e.from.ByteOrder))
+		e.swap(run, wire.OrderOf(e.from.ByteOrder))
 	} else if first.Block == nil {
 		n, run = f.joinNeighbours(records, nano)
 	}
@@ -200,7 +199,7 @@ func (e *pcapEncoder) portable(record *variants.Record) variants.LinkType {
 // swapperFor returns what packets from an interface need in a file of some byte order, or nil.
 func (p *pipeline) swapperFor(from *variants.Interface, order wire.Order) linktype.Swapper {
 	// Readers take NULL's family in either order, so it changes only when that was asked for.
-	if evidence.Order(from.ByteOrder) == order || from.LinkType == linktype.Null && p.target.ByteOrder == "" {
+	if wire.OrderOf(from.ByteOrder) == order || from.LinkType == linktype.Null && p.target.ByteOrder == "" {
 		return nil
 	}
 	return linktype.SwapperFor(from.LinkType)
@@ -222,7 +221,7 @@ func (e *pcapEncoder) create(from *variants.Interface, link variants.LinkType, s
 	f := &pcapFile{sink: s, header: *from}
 	f.header.LinkType, f.header.SnapLen = link, snapLenFor(from, size)
 	f.header.ByteOrder, f.header.Resolution = cmp.Or(e.target.ByteOrder, from.ByteOrder), cmp.Or(e.target.Resolution, from.Resolution)
-	f.order, f.output.LinkType = evidence.Order(f.header.ByteOrder), &link
+	f.order, f.output.LinkType = wire.OrderOf(f.header.ByteOrder), &link
 	e.altered = e.altered || f.header != *from
 	e.files = append(e.files, f)
 	return f, f.write(f.headerBytes())

@@ -5,8 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/pcapmend/internal/evidence"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -44,7 +43,7 @@ type port struct {
 	// snapLen is as written, at snapLenAt.
 	snapLen   uint32
 	snapLenAt int64
-	unit      pcapng.TimeUnit
+	unit      ngblock.TimeUnit
 }
 
 type portKey struct {
@@ -53,11 +52,11 @@ type portKey struct {
 	resolution variants.Resolution
 }
 
-func unitOf(r variants.Resolution) pcapng.TimeUnit {
+func unitOf(r variants.Resolution) ngblock.TimeUnit {
 	if r == variants.Nano {
-		return pcapng.Nanoseconds
+		return ngblock.Nanoseconds
 	}
-	return pcapng.Microseconds
+	return ngblock.Microseconds
 }
 
 func (e *pcapngEncoder) encode(records []variants.Record) (err error) {
@@ -87,7 +86,7 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 		return err
 	}
 	ticks := uint64(record.Time)
-	if e.ports[id].unit == pcapng.Microseconds {
+	if e.ports[id].unit == ngblock.Microseconds {
 		if ticks%1000 != 0 {
 			e.omitted.count(digitsLost, record)
 		}
@@ -99,14 +98,14 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 	e.options = appendRemark(e.options[:0], e.order, record.Marks)
 	if record.Flags != 0 {
 		var room [4]byte
-		e.options = pcapng.AppendOption(e.options, e.order, pcapng.PacketFlags, e.order.AppendUint32(room[:0], record.Flags))
+		e.options = ngblock.AppendOption(e.options, e.order, ngblock.PacketFlags, e.order.AppendUint32(room[:0], record.Flags))
 	}
-	head := pcapng.PacketHead{Interface: id, Ticks: ticks, Original: record.Length}
-	if room := cap(e.out.buf) - len(e.out.buf); room > len(record.Data)+len(e.options)+2*pcapng.PacketHeadSize {
-		e.out.buf = pcapng.AppendPacket(e.out.buf, e.order, head, record.Data, e.options)
+	head := ngblock.PacketHead{Interface: id, Ticks: ticks, Original: record.Length}
+	if room := cap(e.out.buf) - len(e.out.buf); room > len(record.Data)+len(e.options)+2*ngblock.PacketHeadSize {
+		e.out.buf = ngblock.AppendPacket(e.out.buf, e.order, head, record.Data, e.options)
 		return nil
 	}
-	e.scratch = pcapng.AppendPacket(e.scratch[:0], e.order, head, record.Data, e.options)
+	e.scratch = ngblock.AppendPacket(e.scratch[:0], e.order, head, record.Data, e.options)
 	return e.out.write(e.scratch)
 }
 
@@ -125,27 +124,27 @@ func (e *pcapngEncoder) portFor(from *variants.Interface, index uint32, size int
 		e.ports[id].from = from
 		return id, nil
 	}
-	if e.made == nil || len(e.ports) == pcapng.MaxInterfaces {
+	if e.made == nil || len(e.ports) == ngblock.MaxInterfaces {
 		e.endSection()
-		e.section = section{order: evidence.Order(cmp.Or(e.target.ByteOrder, from.ByteOrder)), made: map[portKey]uint32{}, firstIndex: index}
-		if err := e.out.write(pcapng.AppendSection(nil, e.order)); err != nil {
+		e.section = section{order: wire.OrderOf(cmp.Or(e.target.ByteOrder, from.ByteOrder)), made: map[portKey]uint32{}, firstIndex: index}
+		if err := e.out.write(ngblock.AppendSection(nil, e.order)); err != nil {
 			return 0, err
 		}
 	}
-	p := port{from, snapLenFor(from, size), e.out.offset() + pcapng.SnapLenAt, unitOf(key.resolution)}
+	p := port{from, snapLenFor(from, size), e.out.offset() + ngblock.SnapLenAt, unitOf(key.resolution)}
 	var options []byte
 	if index != 0 {
-		options = pcapng.AppendOption(options, e.order, pcapng.IfName, fmt.Append(nil, "ifindex ", index))
+		options = ngblock.AppendOption(options, e.order, ngblock.IfName, fmt.Append(nil, "ifindex ", index))
 	}
-	if p.unit != pcapng.Microseconds {
-		options = pcapng.AppendOption(options, e.order, pcapng.IfTimeUnit, []byte{byte(p.unit)})
+	if p.unit != ngblock.Microseconds {
+		options = ngblock.AppendOption(options, e.order, ngblock.IfTimeUnit, []byte{byte(p.unit)})
 	}
 	if length := fcsLength(from.FCS); length != 0 {
-		options = pcapng.AppendOption(options, e.order, pcapng.IfFCSLength, []byte{8 * length})
+		options = ngblock.AppendOption(options, e.order, ngblock.IfFCSLength, []byte{8 * length})
 	}
 	id = uint32(len(e.ports))
 	e.made[key], e.ports = id, append(e.ports, p)
-	return id, e.out.write(pcapng.AppendInterface(nil, e.order, uint16(from.LinkType), p.snapLen, options))
+	return id, e.out.write(ngblock.AppendInterface(nil, e.order, uint16(from.LinkType), p.snapLen, options))
 }
 
 // raise changes an interface's snapshot length where it was written, if that is still possible.
@@ -169,7 +168,7 @@ var remarks = [...]struct {
 func appendRemark(options []byte, order wire.Order, marks variants.Marks) []byte {
 	for i := 0; i < len(remarks) && marks != 0; i++ {
 		if marks&remarks[i].mark != 0 {
-			options = pcapng.AppendOption(options, order, pcapng.Comment, []byte(remarks[i].comment))
+			options = ngblock.AppendOption(options, order, ngblock.Comment, []byte(remarks[i].comment))
 		}
 	}
 	return options
@@ -182,7 +181,7 @@ func (e *pcapngEncoder) finish() error {
 		return nil
 	}
 	if e.unused == nil {
-		return e.out.write(pcapng.AppendSection(nil, evidence.Order(e.target.ByteOrder)))
+		return e.out.write(ngblock.AppendSection(nil, wire.OrderOf(e.target.ByteOrder)))
 	}
 	_, err := e.portFor(e.unused, 0, 0)
 	return err

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/internal/evidence"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -148,7 +148,7 @@ const mostHeaders = 8
 
 // readHeader reads a view that starts with a sound header.
 func (d *detector) readHeader(v evidence.View) (Reading, bool) {
-	if order, ok := pcapng.SectionOrder(v.Data); ok && d.pcapng {
+	if order, ok := ngblock.SectionOrder(v.Data); ok && d.pcapng {
 		return d.readBlocks(v, order, Stated), true
 	}
 	var stated []candidate
@@ -203,10 +203,10 @@ func (d *detector) readBlocks(v evidence.View, order wire.Order, basis Basis) Re
 	r := Reading{ByteOrder: evidence.ByteOrder(order), Basis: basis, LinkBasis: Stated}
 	judge := evidence.NewBlockJudge(order, d.catalog, new(evidence.Budget))
 	for at := 0; at < len(v.Data); {
-		if next, ok := pcapng.SectionOrder(v.Data[at:]); ok {
+		if next, ok := ngblock.SectionOrder(v.Data[at:]); ok {
 			judge.Order = next
 		}
-		if size, ok := pcapng.Framed(v.Data[at:], judge.Order); ok {
+		if size, ok := ngblock.Framed(v.Data[at:], judge.Order); ok {
 			r.Records, at = r.Records+1, at+size
 			continue
 		}

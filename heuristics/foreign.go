@@ -26,6 +26,7 @@ var signatures = []struct {
 	{0, "!<arch>\n", "an ar archive" + unpackFirst},
 	{0, "07070", "a cpio archive" + unpackFirst},
 	{0, "\x1f\x9d\x90", "packed with compress(1)" + unpackFirst},
+	{0, "\x5d\x00\x00\x80\x00", "packed with lzma" + unpackFirst},
 	{0, "GMBU", "a Microsoft NetMon capture" + wiresharkOnly},
 	{0, "RTSS", "a Microsoft NetMon capture" + wiresharkOnly},
 	{0, "btsnoop\x00", "a btsnoop Bluetooth log" + wiresharkOnly},

@@ -50,6 +50,7 @@ const (
 	compressionCut
 	compressionDamaged
 	compressionPadding
+	compressionSkipped
 	faultCount
 )
 
@@ -106,6 +107,7 @@ var faults = [faultCount]struct {
 	compressionCut:       {"compression-cut", Lost, 0, "compressed stream", "unpacked what there is of # cut short"},
 	compressionDamaged:   {"compression-damaged", Lost, salvage, "damaged compressed stream", "unpacked what could be had of #, in which any byte may be wrong"},
 	compressionPadding:   {"compression-padding", Note, 0, "", "passed over @ of zeros after a compressed stream"},
+	compressionSkipped:   {"compression-skipped", Note, 0, "", "passed over @ that a compressed stream holds beside its data"},
 }
 
 // A tally is a finding in the making.

@@ -43,6 +43,14 @@ var ErrLinkType = errors.New("the link type cannot be told")
 // ErrLimit is wrapped by the error for input with more interfaces than a section may have.
 var ErrLimit = errors.New("beyond the limit")
 
+// ErrUnsupported is wrapped by the error for input that may hold packets, but in a format, an archive or a
+// compression that pcapmend does not read. That error wraps ErrNotCapture too.
+var ErrUnsupported = errors.New("a format that pcapmend does not read")
+
+type unsupported struct{ error }
+
+func (e unsupported) Unwrap() []error { return []error{e.error, ErrUnsupported} }
+
 type notCapture string
 
 func (e notCapture) Error() string { return "this is " + string(e) }

@@ -6,8 +6,8 @@ import (
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/pcapng"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -38,7 +38,7 @@ func restorersFor(t trial, merged bool) (makers []func() *restorer) {
 	start := t.view.Data[:min(len(t.view.Data), lead)]
 	at := catalog.FindHeader(start, 0, len(start))
 	for _, order := range wire.Orders {
-		if magic := bytes.Index(start[:min(len(start), at+12)], pcapng.AppendSection(nil, order)[8:14]); magic >= 0 {
+		if magic := bytes.Index(start[:min(len(start), at+12)], ngblock.AppendSection(nil, order)[8:14]); magic >= 0 {
 			add(func() grammar { return &blockGrammar{order: order} })
 			return makers
 		}
@@ -107,8 +107,8 @@ type blockGrammar struct {
 func (*blockGrammar) headSize() int { return 8 }
 
 func (g *blockGrammar) weigh(start []byte, _ int64) (int, int64, evidence.Bits, bool) {
-	t, size := pcapng.TypeOf(start, g.order), g.order.Uint32(start[4:])
-	if size%4 != 0 || size > linktype.UsualMaxPacket*5/4 || !t.Known() || int(size) < t.HeadSize()+pcapng.TrailerSize {
+	t, size := ngblock.TypeOf(start, g.order), g.order.Uint32(start[4:])
+	if size%4 != 0 || size > linktype.UsualMaxPacket*5/4 || !t.Known() || int(size) < t.HeadSize()+ngblock.TrailerSize {
 		return 0, 0, 0, false
 	}
 	return int(size), 0, bitsHeader, true
@@ -120,29 +120,29 @@ func (*blockGrammar) closes(block []byte, headSize int) bool {
 }
 
 func (g *blockGrammar) verify(block []byte) packet.Proof {
-	t, body := pcapng.TypeOf(block, g.order), block[:len(block)-pcapng.TrailerSize]
-	_, framed := pcapng.Framed(block, g.order)
-	at, fits := pcapng.OptionsAt(body, g.order)
-	if !framed || !fits || !pcapng.SoundOptions(t, body[at:], g.order) {
+	t, body := ngblock.TypeOf(block, g.order), block[:len(block)-ngblock.TrailerSize]
+	_, framed := ngblock.Framed(block, g.order)
+	at, fits := ngblock.OptionsAt(body, g.order)
+	if !framed || !fits || !ngblock.SoundOptions(t, body[at:], g.order) {
 		return packet.Broken
 	}
 	if t.Timed() {
-		h := pcapng.ReadPacketHead(body, g.order)
-		if h.Captured > h.Original || !wire.IsZero(body[pcapng.PacketHeadSize+h.Captured:at]) {
+		h := ngblock.ReadPacketHead(body, g.order)
+		if h.Captured > h.Original || !wire.IsZero(body[ngblock.PacketHeadSize+h.Captured:at]) {
 			return packet.Broken
 		}
 		if h.Interface < uint32(len(g.links)) {
-			return packet.Verify(g.links[h.Interface], body[pcapng.PacketHeadSize:][:h.Captured])
+			return packet.Verify(g.links[h.Interface], body[ngblock.PacketHeadSize:][:h.Captured])
 		}
 	}
 	return packet.Unproven
 }
 
 func (g *blockGrammar) learn(block []byte) {
-	switch t := pcapng.TypeOf(block, g.order); {
-	case t == pcapng.Section:
+	switch t := ngblock.TypeOf(block, g.order); {
+	case t == ngblock.Section:
 		g.links = nil
-	case t == pcapng.Interface && len(g.links) < pcapng.MaxInterfaces:
+	case t == ngblock.Interface && len(g.links) < ngblock.MaxInterfaces:
 		g.links = append(g.links, variants.LinkType(g.order.Uint16(block[8:])))
 	}
 }

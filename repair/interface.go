@@ -7,7 +7,7 @@ import (
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
@@ -32,14 +32,14 @@ type port struct {
 
 // addInterface takes in a well-formed interface description.
 func (s *section) addInterface(record *variants.Record) error {
-	if len(s.ports) == pcapng.MaxInterfaces {
-		return fmt.Errorf("at byte %s, a section has interfaces %w of %s", text.Number(s.win.Offset()), ErrLimit, text.Number(pcapng.MaxInterfaces))
+	if len(s.ports) == ngblock.MaxInterfaces {
+		return fmt.Errorf("at byte %s, a section has interfaces %w of %s", text.Number(s.win.Offset()), ErrLimit, text.Number(ngblock.MaxInterfaces))
 	}
 	if given := s.options.Hints.LinkType; given != nil && s.Order.Uint16(record.Block[8:]) != uint16(*given) {
 		s.Order.AppendUint16(record.Block[8:8], uint16(*given))
 		s.noteAs(linkGiven, s.win.Offset(), "it is now "+given.String())
 	}
-	d := pcapng.Describe(record.Block, s.Order)
+	d := ngblock.Describe(record.Block, s.Order)
 	from := &variants.Interface{LinkType: variants.LinkType(d.Link), SnapLen: d.SnapLen, Resolution: variants.Nano, ByteOrder: evidence.ByteOrder(s.Order)}
 	if d.Clock.Unit.FitsMicroseconds() {
 		from.Resolution = variants.Micro
@@ -79,7 +79,7 @@ func (s *section) consult(v evidence.View) (witnesses map[uint32]*witness, total
 
 // placePacket gives a packet an interface that exists: its own, guessed from the
 // packets ahead, or if no other packet has that number, the one whose clock it fits.
-func (s *section) placePacket(v evidence.View, h *pcapng.PacketHead) (bool, error) {
+func (s *section) placePacket(v evidence.View, h *ngblock.PacketHead) (bool, error) {
 	known := uint32(len(s.ports))
 	if h.Interface < known {
 		return true, nil
@@ -120,8 +120,8 @@ func (s *section) supplyLostInterfaces(v evidence.View) error {
 	}
 	ahead := uint32(0)
 	for b := v.Data; ; ahead++ {
-		size, framed := pcapng.Framed(b, s.Order)
-		if !framed || pcapng.TypeOf(b, s.Order) != pcapng.Interface {
+		size, framed := ngblock.Framed(b, s.Order)
+		if !framed || ngblock.TypeOf(b, s.Order) != ngblock.Interface {
 			break
 		}
 		b = b[size:]
@@ -168,9 +168,9 @@ func (s *section) supplyInterface(packets []variants.Record, ticks []uint64) err
 		return fmt.Errorf("at byte %s, an interface description is missing, and %w from its packets", text.Number(s.win.Offset()), ErrLinkType)
 	}
 	unit := guessUnit(ticks)
-	options := pcapng.AppendOption(nil, s.Order, pcapng.Comment, []byte("pcapmend: this interface's description was missing and is a guess"))
-	options = pcapng.AppendOption(options, s.Order, pcapng.IfTimeUnit, []byte{byte(unit)})
-	record := variants.Record{Block: pcapng.AppendInterface(nil, s.Order, uint16(link), 0, options)}
+	options := ngblock.AppendOption(nil, s.Order, ngblock.Comment, []byte("pcapmend: this interface's description was missing and is a guess"))
+	options = ngblock.AppendOption(options, s.Order, ngblock.IfTimeUnit, []byte{byte(unit)})
+	record := variants.Record{Block: ngblock.AppendInterface(nil, s.Order, uint16(link), 0, options)}
 	if err := s.addInterface(&record); err != nil {
 		return err
 	}
@@ -183,11 +183,11 @@ func (s *section) supplyInterface(packets []variants.Record, ticks []uint64) err
 }
 
 // guessUnit picks the decimal unit that dates the packets between 1990 and 2060. No two can.
-func guessUnit(ticks []uint64) pcapng.TimeUnit {
-	for unit := pcapng.Seconds; unit <= pcapng.Nanoseconds && len(ticks) > 0; unit++ {
-		if seconds, _, _ := unit.Rescale(ticks[len(ticks)/2], pcapng.Seconds); evidence.IsDate(seconds) && (unit%3 == 0 || unit > pcapng.Microseconds) {
+func guessUnit(ticks []uint64) ngblock.TimeUnit {
+	for unit := ngblock.Seconds; unit <= ngblock.Nanoseconds && len(ticks) > 0; unit++ {
+		if seconds, _, _ := unit.Rescale(ticks[len(ticks)/2], ngblock.Seconds); evidence.IsDate(seconds) && (unit%3 == 0 || unit > ngblock.Microseconds) {
 			return unit
 		}
 	}
-	return pcapng.Microseconds
+	return ngblock.Microseconds
 }

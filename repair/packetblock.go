@@ -3,36 +3,36 @@ package repair
 import (
 	"example.com/pcapmend/internal/evidence"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/pcapng"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
 // optionsAfter returns what follows a packet of some length in the body of its block.
 func optionsAfter(body []byte, captured uint32) []byte {
-	end := pcapng.PacketHeadSize + int(captured)
+	end := ngblock.PacketHeadSize + int(captured)
 	if len(body)%4 == 0 { // some early writers did not pad
-		end = pcapng.Pad(end)
+		end = ngblock.Pad(end)
 	}
 	return body[min(end, len(body)):]
 }
 
 // holds reports whether the body of a packet block is a packet of some length and sound options.
 func (s *section) holds(body []byte, captured uint32) bool {
-	if uint64(captured) > uint64(len(body)-pcapng.PacketHeadSize) {
+	if uint64(captured) > uint64(len(body)-ngblock.PacketHeadSize) {
 		return false
 	}
 	options := optionsAfter(body, captured)
-	return len(options) == 0 || pcapng.SoundOptions(pcapng.TypeOf(body, s.Order), options, s.Order) && (len(options) <= 8 || !wire.IsZero(options))
+	return len(options) == 0 || ngblock.SoundOptions(ngblock.TypeOf(body, s.Order), options, s.Order) && (len(options) <= 8 || !wire.IsZero(options))
 }
 
 // fill makes a record of a well-formed packet block.
-func (s *section) fill(record *variants.Record, block []byte, h pcapng.PacketHead) {
+func (s *section) fill(record *variants.Record, block []byte, h ngblock.PacketHead) {
 	time, exact := s.Interfaces[h.Interface].Clock.Time(h.Ticks)
-	end := pcapng.PacketHeadSize + int(h.Captured)
+	end := ngblock.PacketHeadSize + int(h.Captured)
 	record.Time, record.Length, record.Interface = time, h.Original, s.ports[h.Interface].Interface
-	record.Data, record.Block = block[pcapng.PacketHeadSize:end:end], block
+	record.Data, record.Block = block[ngblock.PacketHeadSize:end:end], block
 	record.IfIndex, record.Flags, record.Kind, record.Marks = 0, 0, variants.KindPacket, 0
 	if !exact {
 		record.Marks = variants.Rounded
@@ -44,8 +44,8 @@ func (s *section) fill(record *variants.Record, block []byte, h pcapng.PacketHea
 
 // mendPacket deals with an enhanced or obsolete packet block.
 func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.BlockVerdict) error {
-	written := pcapng.ReadPacketHead(body, s.Order)
-	h, room := written, uint32(len(body)-pcapng.PacketHeadSize)
+	written := ngblock.ReadPacketHead(body, s.Order)
+	h, room := written, uint32(len(body)-ngblock.PacketHeadSize)
 	whole := verdict.Whole()
 	mended := false
 	switch {
@@ -77,7 +77,7 @@ func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.Bloc
 	oversized := h.Captured > limit
 	h.Captured = min(h.Captured, limit)
 
-	record := variants.Record{Interface: port.Interface, Data: body[pcapng.PacketHeadSize:][:h.Captured], Length: h.Original}
+	record := variants.Record{Interface: port.Interface, Data: body[ngblock.PacketHeadSize:][:h.Captured], Length: h.Original}
 	at := s.win.Offset()
 	switch {
 	case oversized:
@@ -98,7 +98,7 @@ func (s *section) mendPacket(v evidence.View, body []byte, verdict evidence.Bloc
 	if h.Captured > port.longest && !port.hasSlicedSimple {
 		s.raiseSnapLen(&record, port.longest, 0)
 	}
-	t, block := pcapng.TypeOf(body, s.Order), v.Data[:verdict.Size:verdict.Size]
+	t, block := ngblock.TypeOf(body, s.Order), v.Data[:verdict.Size:verdict.Size]
 	if h != written || verdict.Ruling != evidence.Sound || !s.holds(body, h.Captured) {
 		block = s.rebuildPacket(t, body, h, s.mendOptions(t, options, whole))
 	}
@@ -114,10 +114,10 @@ func (s *section) cutsAt(id, room uint32) bool {
 	return id < uint32(len(s.Interfaces)) && s.Interfaces[id].SnapLen > 0 && room-s.Interfaces[id].SnapLen < 4
 }
 
-func (s *section) rebuildPacket(t pcapng.BlockType, body []byte, h pcapng.PacketHead, options []byte) []byte {
-	data := body[pcapng.PacketHeadSize:][:h.Captured]
-	block := s.keep(func(dst []byte) []byte { return pcapng.AppendPacket(dst, s.Order, h, data, options) })
-	if t == pcapng.ObsoletePacket { // it stays one, for its count of drops
+func (s *section) rebuildPacket(t ngblock.BlockType, body []byte, h ngblock.PacketHead, options []byte) []byte {
+	data := body[ngblock.PacketHeadSize:][:h.Captured]
+	block := s.keep(func(dst []byte) []byte { return ngblock.AppendPacket(dst, s.Order, h, data, options) })
+	if t == ngblock.ObsoletePacket { // it stays one, for its count of drops
 		s.Order.PutUint32(block, uint32(t))
 		s.Order.AppendUint16(block[8:8], uint16(h.Interface))
 		copy(block[10:12], body[10:12])
@@ -144,11 +144,11 @@ func (s *section) noteEnd(record *variants.Record, verdict evidence.BlockVerdict
 
 // mendSimplePacket deals with a block that has no time, and whose captured length follows from the snapshot length.
 func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidence.BlockVerdict) error {
-	if len(body) < pcapng.SimpleHeadSize {
+	if len(body) < ngblock.SimpleHeadSize {
 		s.reject(v, verdict, "a simple packet block is too short")
 		return nil
 	}
-	original, data := s.Order.Uint32(body[8:]), body[pcapng.SimpleHeadSize:]
+	original, data := s.Order.Uint32(body[8:]), body[ngblock.SimpleHeadSize:]
 	if len(s.ports) == 0 {
 		example := variants.Record{Data: data, Length: original}
 		if err := s.supplyInterface([]variants.Record{example}, nil); err != nil {
@@ -160,7 +160,7 @@ func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidenc
 	record := variants.Record{Interface: port.Interface, Data: data[:min(uint32(len(data)), claimed)], Length: original, Marks: variants.Untimed}
 	whole := verdict.Whole()
 	// Bytes beyond the snapshot length are no part of the packet, and no reader minds them.
-	regular := whole && len(record.Data) == int(claimed) && pcapng.Pad(len(data)) <= pcapng.Pad(int(min(original, 1<<30)))
+	regular := whole && len(record.Data) == int(claimed) && ngblock.Pad(len(data)) <= ngblock.Pad(int(min(original, 1<<30)))
 	if whole && !regular {
 		// The block's own size is the better witness: it is written twice.
 		record.Data = data[:min(uint32(len(data)), linktype.MaxPacket(port.LinkType))]
@@ -175,17 +175,17 @@ func (s *section) mendSimplePacket(v evidence.View, body []byte, verdict evidenc
 		}
 	}
 	s.noteEnd(&record, verdict, claimed)
-	sliced, headSize := claimed < original, pcapng.SimpleHeadSize
+	sliced, headSize := claimed < original, ngblock.SimpleHeadSize
 	switch {
 	case !regular || sliced && port.SnapLen != s.Interfaces[0].SnapLen:
 		// Only an enhanced block can state a captured length.
-		h := pcapng.PacketHead{Original: record.Length}
-		record.Block = s.keep(func(dst []byte) []byte { return pcapng.AppendPacket(dst, s.Order, h, record.Data, nil) })
-		headSize, sliced = pcapng.PacketHeadSize, false
+		h := ngblock.PacketHead{Original: record.Length}
+		record.Block = s.keep(func(dst []byte) []byte { return ngblock.AppendPacket(dst, s.Order, h, record.Data, nil) })
+		headSize, sliced = ngblock.PacketHeadSize, false
 	case verdict.Ruling == evidence.Sound:
 		record.Block = v.Data[:verdict.Size:verdict.Size]
 	default:
-		record.Block = s.keep(func(dst []byte) []byte { return pcapng.AppendBlock(dst, s.Order, body[:headSize], record.Data, nil) })
+		record.Block = s.keep(func(dst []byte) []byte { return ngblock.AppendBlock(dst, s.Order, body[:headSize], record.Data, nil) })
 	}
 	record.Data = record.Block[headSize:][:len(record.Data):len(record.Data)]
 	port.hasSlicedSimple, s.hasPackets, s.HasSimple = port.hasSlicedSimple || sliced, true, true

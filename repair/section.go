@@ -5,7 +5,7 @@ import (
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -41,17 +41,17 @@ func (s *section) run() (doubt bool) {
 	}
 	held, base, first, at := s.win.Bytes(), s.win.Offset(), len(s.batch), 0
 	for len(s.batch) < cap(s.batch) {
-		size, framed := pcapng.Framed(held[at:], s.Order)
+		size, framed := ngblock.Framed(held[at:], s.Order)
 		if !framed {
 			break
 		}
 		block := held[at : at+size : at+size]
-		if doubt = size <= pcapng.PacketHeadSize || !pcapng.TypeOf(block, s.Order).Timed() || s.MayEndInNext(block); doubt {
+		if doubt = size <= ngblock.PacketHeadSize || !ngblock.TypeOf(block, s.Order).Timed() || s.MayEndInNext(block); doubt {
 			break
 		}
-		h := pcapng.ReadPacketHead(block, s.Order)
+		h := ngblock.ReadPacketHead(block, s.Order)
 		if doubt = h.Interface >= uint32(len(s.ports)) || h.Captured > min(h.Original, s.ports[h.Interface].longest) ||
-			h.Captured == 0 || !s.holds(block[:size-pcapng.TrailerSize], h.Captured); doubt {
+			h.Captured == 0 || !s.holds(block[:size-ngblock.TrailerSize], h.Captured); doubt {
 			break
 		}
 		s.batch = s.batch[:len(s.batch)+1]
@@ -70,7 +70,7 @@ func (s *section) run() (doubt bool) {
 }
 
 func (s *section) judge(v evidence.View) error {
-	order, isSection := pcapng.SectionOrder(v.Data)
+	order, isSection := ngblock.SectionOrder(v.Data)
 	switch {
 	case isSection && (s.headed || order != s.Order):
 		s.part = s.following(order)
@@ -91,12 +91,12 @@ func (s *section) judge(v evidence.View) error {
 		return nil
 	}
 	s.Damaged = s.Damaged || !verdict.Whole()
-	t := pcapng.TypeOf(v.Data, s.Order)
+	t := ngblock.TypeOf(v.Data, s.Order)
 	switch {
-	case t == pcapng.Section && s.headed:
+	case t == ngblock.Section && s.headed:
 		s.part = s.following(s.Order)
 		return nil
-	case t != pcapng.Section && !s.headed:
+	case t != ngblock.Section && !s.headed:
 		s.supplyHeader("there is no sound section header")
 	}
 	var err error
@@ -105,11 +105,11 @@ func (s *section) judge(v evidence.View) error {
 		s.reject(v, verdict, "a block of no known type has lost or gained bytes")
 	case t.Timed():
 		err = s.mendPacket(v, body, verdict)
-	case t == pcapng.SimplePacket:
+	case t == ngblock.SimplePacket:
 		err = s.mendSimplePacket(v, body, verdict)
-	case verdict.Whole() && t != pcapng.Section && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
+	case verdict.Whole() && t != ngblock.Section && s.options.Salvage && s.IsDisguisedPacket(v.Data[:verdict.Size]):
 		s.noteAs(blockType, s.win.Offset(), fmt.Sprintf("a packet block has type %#x", uint32(t)))
-		s.Order.PutUint32(body, uint32(pcapng.EnhancedPacket))
+		s.Order.PutUint32(body, uint32(ngblock.EnhancedPacket))
 		err = s.mendPacket(v, body, verdict)
 	default:
 		err = s.mendBlock(v, body, verdict)
@@ -128,7 +128,7 @@ func (s *section) following(order wire.Order) *section {
 func (s *section) supplyHeader(why string) {
 	s.noteAs(headerRebuilt, s.win.Offset(), why)
 	s.headed = true
-	s.emit(variants.Record{Kind: variants.KindSection, Block: pcapng.AppendSection(nil, s.Order)}, 0)
+	s.emit(variants.Record{Kind: variants.KindSection, Block: ngblock.AppendSection(nil, s.Order)}, 0)
 }
 
 func (s *section) explain(b []byte) string {
@@ -136,8 +136,8 @@ func (s *section) explain(b []byte) string {
 		return ""
 	}
 	size, why := s.Order.Uint32(b[4:]), "and no block ends there"
-	if size > pcapng.MaxBlock {
-		why = "beyond the limit of " + text.Number(pcapng.MaxBlock)
+	if size > ngblock.MaxBlock {
+		why = "beyond the limit of " + text.Number(ngblock.MaxBlock)
 	}
 	return fmt.Sprintf("a block of type %#x claims %s, %s", s.Order.Uint32(b), text.Count(size, "byte"), why)
 }

@@ -3,6 +3,7 @@ package repair
 import (
 	"bytes"
 	"cmp"
+	"strings"
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/evidence"
@@ -26,6 +27,9 @@ func (r *Reader) begin() error {
 	if v := r.view(window.Size); !found || reading.Start > 0 || reading.Basis != heuristics.Stated {
 		var certain bool
 		if what, certain = heuristics.Foreign(v.Data); certain && (r.options.Hints.Variant == "" || len(v.Data) == 0) {
+			if strings.Contains(what, "unpack it first") || strings.Contains(what, "does not read") {
+				return unsupported{r.noCapture(what)}
+			}
 			return r.noCapture(what)
 		}
 	}

@@ -91,6 +91,9 @@ func (u *unpacker) settle(w *window.Window, l *ledger) {
 		case compress.Padding:
 			l.count(compressionPadding, f.End, 1)
 			l.tallies[compressionPadding].bytes += f.Dropped
+		case compress.Skipped:
+			l.count(compressionSkipped, f.End, 1)
+			l.tallies[compressionSkipped].bytes += f.Dropped
 		case compress.Damaged:
 			if l.count(compressionDamaged, f.Start, 1) {
 				l.describe(compressionDamaged, fmt.Sprintf("the %s data from here fails after %s (%v)",

@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/wire"
 )
 
@@ -24,7 +24,7 @@ type BlockJudge struct {
 	seeker
 	Order wire.Order
 	// Interfaces, and whether the section has simple packet blocks, are kept by the caller.
-	Interfaces []pcapng.Description
+	Interfaces []ngblock.Description
 	HasSimple  bool
 }
 
@@ -51,7 +51,7 @@ func (j *BlockJudge) Expect(v View) {
 	longest, to := 0, min(len(v.Data), outlook)
 	for at, first, ok := j.nextCredible(v, 0, to); ok && j.budget.Afford(outlook/16); at, first, ok = j.nextCredible(v, at+1, to) {
 		end := at
-		for size, ok := pcapng.Framed(v.Data[end:], j.Order); ok && end < to; size, ok = pcapng.Framed(v.Data[end:], j.Order) {
+		for size, ok := ngblock.Framed(v.Data[end:], j.Order); ok && end < to; size, ok = ngblock.Framed(v.Data[end:], j.Order) {
 			end += size
 		}
 		if !first.untimed && end-at > longest {
@@ -66,10 +66,10 @@ func (j *BlockJudge) Expect(v View) {
 }
 
 func (j *BlockJudge) sift(b []byte, from, to int) int {
-	last := min(to, len(b)-pcapng.SmallestBlock+1)
+	last := min(to, len(b)-ngblock.SmallestBlock+1)
 	for at := from; at < last; at++ {
 		if at = siftLengths(b, j.Order, at, last); at < last {
-			if t := pcapng.TypeOf(b[at:], j.Order); t <= pcapng.Secrets {
+			if t := ngblock.TypeOf(b[at:], j.Order); t <= ngblock.Secrets {
 				return at
 			}
 		}
@@ -78,18 +78,18 @@ func (j *BlockJudge) sift(b []byte, from, to int) int {
 }
 
 func (j *BlockJudge) claim(b []byte) (claim, bool) {
-	if len(b) < pcapng.SmallestBlock || isFilling(b) {
+	if len(b) < ngblock.SmallestBlock || isFilling(b) {
 		return claim{}, false
 	}
-	t := pcapng.TypeOf(b, j.Order)
+	t := ngblock.TypeOf(b, j.Order)
 	if !t.Timed() {
-		size, framed := pcapng.Framed(b, j.Order)
-		if !framed || !t.Known() || !j.wellFormed(t, b[:size-pcapng.TrailerSize]) {
+		size, framed := ngblock.Framed(b, j.Order)
+		if !framed || !t.Known() || !j.wellFormed(t, b[:size-ngblock.TrailerSize]) {
 			return claim{}, false
 		}
-		_, opens := pcapng.Framed(b[size:], j.Order)
+		_, opens := ngblock.Framed(b[size:], j.Order)
 		c := claim{size: size, bits: bitsFramed, untimed: true, opens: opens}
-		if t == pcapng.SimplePacket && j.clock.started && !j.HasSimple { // few files mix them with others
+		if t == ngblock.SimplePacket && j.clock.started && !j.HasSimple { // few files mix them with others
 			c.bits = bitsPacketBlock
 		}
 		return c, true
@@ -102,57 +102,57 @@ func (j *BlockJudge) claim(b []byte) (claim, bool) {
 	if stated < bare-lengthError || stated > bare+mostPacketOptions {
 		return claim{}, false
 	}
-	c := claim{size: max(bare, pcapng.Pad(stated)), time: j.Time(h), bits: bitsPacketBlock}
-	if _, framed := pcapng.Framed(b, j.Order); framed && stated >= bare {
+	c := claim{size: max(bare, ngblock.Pad(stated)), time: j.Time(h), bits: bitsPacketBlock}
+	if _, framed := ngblock.Framed(b, j.Order); framed && stated >= bare {
 		c.bits = bitsFramed
-	} else if h.Captured != 0 && (stated == bare || h.Captured == h.Original && t == pcapng.EnhancedPacket && stated < bare+1024) {
+	} else if h.Captured != 0 && (stated == bare || h.Captured == h.Original && t == ngblock.EnhancedPacket && stated < bare+1024) {
 		c.bits = bitsFramed
 	}
 	return c, true
 }
 
 // wellFormed is stricter than reading is: payloads are full of small numbers that repeat.
-func (j *BlockJudge) wellFormed(t pcapng.BlockType, body []byte) bool {
-	at, ok := pcapng.OptionsAt(body, j.Order)
+func (j *BlockJudge) wellFormed(t ngblock.BlockType, body []byte) bool {
+	at, ok := ngblock.OptionsAt(body, j.Order)
 	switch {
 	case !ok || !j.budget.Afford(len(body)/16):
 		return false
-	case t == pcapng.SimplePacket:
+	case t == ngblock.SimplePacket:
 		original := j.Order.Uint32(body[8:])
-		room := uint32(len(body) - pcapng.SimpleHeadSize)
+		room := uint32(len(body) - ngblock.SimpleHeadSize)
 		return room > 0 && (original <= room && room-original < 4 || len(j.Interfaces) > 0 && room-j.Interfaces[0].SnapLen < 4)
-	case t == pcapng.Interface && (j.Order.Uint16(body[10:]) != 0 || !linktype.Registered(linktype.Type(j.Order.Uint16(body[8:])))):
+	case t == ngblock.Interface && (j.Order.Uint16(body[10:]) != 0 || !linktype.Registered(linktype.Type(j.Order.Uint16(body[8:])))):
 		return false
-	case t == pcapng.Journal:
+	case t == ngblock.Journal:
 		return bytes.Contains(body, []byte("_TIMESTAMP="))
-	case t == pcapng.Names && at < 20:
+	case t == ngblock.Names && at < 20:
 		return false
 	}
-	return pcapng.SoundOptions(t, body[at:], j.Order)
+	return ngblock.SoundOptions(t, body[at:], j.Order)
 }
 
 // bareSize is the size of a packet block that has no options.
-func bareSize(h pcapng.PacketHead) int {
-	return pcapng.PacketHeadSize + pcapng.Pad(int(h.Captured)) + pcapng.TrailerSize
+func bareSize(h ngblock.PacketHead) int {
+	return ngblock.PacketHeadSize + ngblock.Pad(int(h.Captured)) + ngblock.TrailerSize
 }
 
 // PacketHead reads the head of the packet block that b starts with, if its fields are within reason.
-func (j *BlockJudge) PacketHead(b []byte) (pcapng.PacketHead, bool) {
-	if len(b) < pcapng.PacketHeadSize {
-		return pcapng.PacketHead{}, false
+func (j *BlockJudge) PacketHead(b []byte) (ngblock.PacketHead, bool) {
+	if len(b) < ngblock.PacketHeadSize {
+		return ngblock.PacketHead{}, false
 	}
-	h := pcapng.ReadPacketHead(b, j.Order)
+	h := ngblock.ReadPacketHead(b, j.Order)
 	limit := uint32(linktype.UsualMaxPacket)
 	if h.Interface < uint32(len(j.Interfaces)) {
 		limit = linktype.MaxPacket(linktype.Type(j.Interfaces[h.Interface].Link))
 	}
-	return h, h.Interface < pcapng.MaxInterfaces && h.Captured <= limit &&
+	return h, h.Interface < ngblock.MaxInterfaces && h.Captured <= limit &&
 		h.Captured <= h.Original+lengthError && h.Original <= max(limit, wireLimit)
 }
 
 // Time reads a packet's time, as microseconds if its interface is unknown.
-func (j *BlockJudge) Time(h pcapng.PacketHead) int64 {
-	clock := pcapng.Clock{Unit: pcapng.Microseconds}
+func (j *BlockJudge) Time(h ngblock.PacketHead) int64 {
+	clock := ngblock.Clock{Unit: ngblock.Microseconds}
 	if h.Interface < uint32(len(j.Interfaces)) {
 		clock = j.Interfaces[h.Interface].Clock
 	}
@@ -166,17 +166,17 @@ func (j *BlockJudge) opens(v View, at int) bool {
 		return v.endsAt(at)
 	}
 	b := v.Data[at:]
-	if _, framed := pcapng.Framed(b, j.Order); framed || j.catalog.IsHeader(b) {
+	if _, framed := ngblock.Framed(b, j.Order); framed || j.catalog.IsHeader(b) {
 		return true
 	}
-	if len(b) < pcapng.PacketHeadSize {
-		return v.Edge != More && (len(b) < 4 || pcapng.TypeOf(b, j.Order).Known())
+	if len(b) < ngblock.PacketHeadSize {
+		return v.Edge != More && (len(b) < 4 || ngblock.TypeOf(b, j.Order).Known())
 	}
 	if _, ok := j.claim(b); ok {
 		return true
 	}
 	_, ok := j.miscounted(b)
-	return ok && pcapng.TypeOf(b, j.Order).Known()
+	return ok && ngblock.TypeOf(b, j.Order).Known()
 }
 
 // miscounted finds the end of a block whose two lengths agree but are a little off.
@@ -185,10 +185,10 @@ func (j *BlockJudge) miscounted(b []byte) (int, bool) {
 	if stated > 1<<30 || stated < 8 {
 		return 0, false
 	}
-	least := pcapng.TypeOf(b, j.Order).HeadSize() + pcapng.TrailerSize
+	least := ngblock.TypeOf(b, j.Order).HeadSize() + ngblock.TrailerSize
 	for off := range 2 * lengthError {
 		size := int(stated) + (off+1)/2*(1-off%2*2) // 0, -1, 1, -2, ...
-		if size >= least && size <= len(b) && j.Order.Uint32(b[size-pcapng.TrailerSize:]) == stated {
+		if size >= least && size <= len(b) && j.Order.Uint32(b[size-ngblock.TrailerSize:]) == stated {
 			return size, true
 		}
 	}

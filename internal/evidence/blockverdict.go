@@ -1,7 +1,7 @@
 package evidence
 
 import (
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 )
 
 // A BlockVerdict is a Ruling on the Size bytes that a view starts with. The first
@@ -19,44 +19,44 @@ func (v BlockVerdict) Whole() bool { return v.Ruling == Sound || v.Ruling == Wro
 // Rule judges the block that v should start with.
 func (j *BlockJudge) Rule(v View) BlockVerdict {
 	b := v.Data
-	if len(b) < pcapng.SmallestBlock {
-		return endsEarly(v, pcapng.SmallestBlock)
+	if len(b) < ngblock.SmallestBlock {
+		return endsEarly(v, ngblock.SmallestBlock)
 	}
-	t, stated := pcapng.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
+	t, stated := ngblock.TypeOf(b, j.Order), int(min(j.Order.Uint32(b[4:]), 1<<30))
 	if t == 0 || isFilling(b) {
 		return BlockVerdict{}
 	}
-	if size, ok := pcapng.Framed(b, j.Order); ok && size > t.HeadSize() && !j.overshoots(v, size) {
+	if size, ok := ngblock.Framed(b, j.Order); ok && size > t.HeadSize() && !j.overshoots(v, size) {
 		switch next := size - 8; {
-		case t.Timed() && next >= pcapng.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.isFramedPacket(b[next:]):
+		case t.Timed() && next >= ngblock.PacketHeadSize && j.MayEndInNext(b[:size]) && !j.opens(v, size) && j.isFramedPacket(b[next:]):
 			return BlockVerdict{CutByNext, next, next}
 		case j.Damaged && !t.Known() && !j.IsDisguisedPacket(b[:size]) && !j.isHollow(v, size):
 			return BlockVerdict{}
 		}
-		return BlockVerdict{Ruling: Sound, Size: size, Body: size - pcapng.TrailerSize}
+		return BlockVerdict{Ruling: Sound, Size: size, Body: size - ngblock.TrailerSize}
 	}
 	if t.Timed() {
 		return j.rulePacket(v, stated)
 	}
-	if !t.Known() && !isSpecial(t) && !(stated > len(b) && stated <= pcapng.MaxBlock && !j.Damaged && stated%4 == 0) {
+	if !t.Known() && !isSpecial(t) && !(stated > len(b) && stated <= ngblock.MaxBlock && !j.Damaged && stated%4 == 0) {
 		return BlockVerdict{}
 	}
 	if size, ok := j.miscounted(b); ok && j.opens(v, size) && j.isHollow(v, size) {
-		return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
+		return BlockVerdict{WrongLength, size, size - ngblock.TrailerSize}
 	}
 	next, found := j.SeekBlock(v, 8, Reach/2)
 	whole := (found || v.endsAt(next)) && next > t.HeadSize()
-	whole = whole && (next == stated && t.Known() || int(j.Order.Uint32(b[next-pcapng.TrailerSize:])) == next)
+	whole = whole && (next == stated && t.Known() || int(j.Order.Uint32(b[next-ngblock.TrailerSize:])) == next)
 	switch {
-	case whole && (!j.Damaged || !t.Known() || t == pcapng.Interface || j.wellFormed(t, b[:next-pcapng.TrailerSize])):
-		return BlockVerdict{WrongLength, next, next - pcapng.TrailerSize}
-	case stated+pcapng.TrailerSize > len(b) && stated <= pcapng.MaxBlock && v.Edge != End && (!found || j.budget.Afford(stated)):
+	case whole && (!j.Damaged || !t.Known() || t == ngblock.Interface || j.wellFormed(t, b[:next-ngblock.TrailerSize])):
+		return BlockVerdict{WrongLength, next, next - ngblock.TrailerSize}
+	case stated+ngblock.TrailerSize > len(b) && stated <= ngblock.MaxBlock && v.Edge != End && (!found || j.budget.Afford(stated)):
 		return BlockVerdict{Ruling: Undecided, Size: stated + Reach/2}
-	case found && next < t.HeadSize(), stated <= t.HeadSize() || stated > pcapng.MaxBlock && t != pcapng.Interface:
+	case found && next < t.HeadSize(), stated <= t.HeadSize() || stated > ngblock.MaxBlock && t != ngblock.Interface:
 		return BlockVerdict{}
-	case !found && stated > len(b) && v.Edge == End && (t != pcapng.SimplePacket || len(b) < t.HeadSize()):
+	case !found && stated > len(b) && v.Edge == End && (t != ngblock.SimplePacket || len(b) < t.HeadSize()):
 		return BlockVerdict{Ruling: PartialHeader, Size: len(b)}
-	case t != pcapng.Interface && t != pcapng.Section && t != pcapng.SimplePacket && t != pcapng.Secrets:
+	case t != ngblock.Interface && t != ngblock.Section && t != ngblock.SimplePacket && t != ngblock.Secrets:
 		return BlockVerdict{}
 	}
 	// Packets and what is needed to read them are worth keeping in part.
@@ -66,16 +66,16 @@ func (j *BlockJudge) Rule(v View) BlockVerdict {
 	} else if next >= stated {
 		ruling = Unconfirmed
 	}
-	return BlockVerdict{ruling, size, min(size, stated-pcapng.TrailerSize)}
+	return BlockVerdict{ruling, size, min(size, stated-ngblock.TrailerSize)}
 }
 
 // MayEndInNext reports whether a block's trailer could be the first length of a block of the same size.
 func (j *BlockJudge) MayEndInNext(block []byte) bool {
-	return pcapng.TypeOf(block[len(block)-8:], j.Order) == pcapng.EnhancedPacket
+	return ngblock.TypeOf(block[len(block)-8:], j.Order) == ngblock.EnhancedPacket
 }
 
 func (j *BlockJudge) isFramedPacket(b []byte) bool {
-	_, framed := pcapng.Framed(b, j.Order)
+	_, framed := ngblock.Framed(b, j.Order)
 	_, ok := j.claim(b)
 	return framed && ok
 }
@@ -97,45 +97,45 @@ func endsEarly(v View, need int) BlockVerdict {
 // overshoots reports whether a packet block's length reaches a matching number
 // only by chance: its packet is followed at once by its trailer and another block.
 func (j *BlockJudge) overshoots(v View, size int) bool {
-	if !pcapng.TypeOf(v.Data, j.Order).Timed() {
+	if !ngblock.TypeOf(v.Data, j.Order).Timed() {
 		return false
 	}
 	h, ok := j.PacketHead(v.Data)
 	bare := bareSize(h)
-	return ok && bare < size && int(j.Order.Uint32(v.Data[bare-pcapng.TrailerSize:])) == size && j.opens(v, bare)
+	return ok && bare < size && int(j.Order.Uint32(v.Data[bare-ngblock.TrailerSize:])) == size && j.opens(v, bare)
 }
 
 func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 	b := v.Data
-	if len(b) < pcapng.PacketHeadSize {
-		return endsEarly(v, pcapng.PacketHeadSize)
+	if len(b) < ngblock.PacketHeadSize {
+		return endsEarly(v, ngblock.PacketHeadSize)
 	}
 	h, ok := j.PacketHead(b)
 	if !ok {
 		return BlockVerdict{}
 	}
-	dataEnd := pcapng.PacketHeadSize + int(h.Captured)
+	dataEnd := ngblock.PacketHeadSize + int(h.Captured)
 	// The block may end after its packet, padded or not, or after its options.
-	ends := [...]int{bareSize(h), dataEnd + pcapng.TrailerSize, 0, 0}
-	for i, at := range [...]int{pcapng.Pad(dataEnd), dataEnd} {
+	ends := [...]int{bareSize(h), dataEnd + ngblock.TrailerSize, 0, 0}
+	for i, at := range [...]int{ngblock.Pad(dataEnd), dataEnd} {
 		if at < len(b) {
 			room := lengthError
 			if j.budget.Afford(0) {
 				room = mostPacketOptions
 			}
-			size, _ := pcapng.OptionsSize(b[at:min(len(b), at+room)], j.Order)
+			size, _ := ngblock.OptionsSize(b[at:min(len(b), at+room)], j.Order)
 			j.budget.Afford(size)
-			ends[2+i] = at + size + pcapng.TrailerSize
+			ends[2+i] = at + size + ngblock.TrailerSize
 		}
 	}
 	for _, end := range ends {
 		if end == 0 || end > len(b) {
 			continue
 		}
-		trailer := int(min(j.Order.Uint32(b[end-pcapng.TrailerSize:]), 1<<30))
+		trailer := int(min(j.Order.Uint32(b[end-ngblock.TrailerSize:]), 1<<30))
 		miscounted := trailer == stated && stated > 0 && max(end-stated, stated-end) <= lengthError
 		if miscounted && (j.opens(v, end) || j.isHollow(v, end)) || (trailer == end || stated == end) && j.opens(v, end) && j.isHollow(v, end) {
-			return BlockVerdict{WrongLength, end, end - pcapng.TrailerSize}
+			return BlockVerdict{WrongLength, end, end - ngblock.TrailerSize}
 		}
 	}
 	c, ok := j.claim(b)
@@ -144,29 +144,29 @@ func (j *BlockJudge) rulePacket(v View, stated int) BlockVerdict {
 	}
 	if !ok || c.bits+j.timeBits(c) < plausible {
 		if size := bareSize(h); j.clock.nearness(j.Time(h)) >= bitsHour && j.opens(v, size) && j.isHollow(v, size) {
-			return BlockVerdict{WrongLength, size, size - pcapng.TrailerSize}
+			return BlockVerdict{WrongLength, size, size - ngblock.TrailerSize}
 		}
 		return BlockVerdict{}
 	}
 	next, found := j.SeekBlock(v, 4, min(c.size+1, Reach/2))
 	switch {
-	case found && next < pcapng.PacketHeadSize:
+	case found && next < ngblock.PacketHeadSize:
 		return BlockVerdict{}
 	case found && next < dataEnd:
 		return BlockVerdict{CutByNext, next, next}
 	case found:
-		return BlockVerdict{Unconfirmed, next, min(next, c.size-pcapng.TrailerSize)}
+		return BlockVerdict{Unconfirmed, next, min(next, c.size-ngblock.TrailerSize)}
 	case c.size > len(b) && v.Edge != End:
 		return BlockVerdict{Ruling: Undecided, Size: c.size + Reach/2}
 	case c.size > len(b):
-		return BlockVerdict{CutByEnd, len(b), min(len(b), c.size-pcapng.TrailerSize)}
+		return BlockVerdict{CutByEnd, len(b), min(len(b), c.size-ngblock.TrailerSize)}
 	}
-	return BlockVerdict{Unconfirmed, c.size, c.size - pcapng.TrailerSize}
+	return BlockVerdict{Unconfirmed, c.size, c.size - ngblock.TrailerSize}
 }
 
 // IsDisguisedPacket reports whether a framed block is a packet block with a spoiled type.
 func (j *BlockJudge) IsDisguisedPacket(block []byte) bool {
-	if t := pcapng.TypeOf(block, j.Order); t.Known() && j.wellFormed(t, block[:len(block)-pcapng.TrailerSize]) {
+	if t := ngblock.TypeOf(block, j.Order); t.Known() && j.wellFormed(t, block[:len(block)-ngblock.TrailerSize]) {
 		return false
 	}
 	h, ok := j.PacketHead(block)

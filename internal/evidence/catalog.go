@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"example.com/pcapmend/internal/pcapng"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -34,7 +34,7 @@ func CatalogWith(more []variants.Dialect) *Catalog {
 }
 
 func newCatalog(dialects []variants.Dialect) *Catalog {
-	c := &Catalog{Dialects: dialects, magics: []uint32{uint32(pcapng.Section)}}
+	c := &Catalog{Dialects: dialects, magics: []uint32{uint32(ngblock.Section)}}
 	for i := range dialects {
 		for _, order := range wire.Orders {
 			var room [4]byte
@@ -105,7 +105,7 @@ func (c *Catalog) IsHeader(b []byte) bool {
 			return true
 		}
 	}
-	_, ok := pcapng.SectionOrder(b)
+	_, ok := ngblock.SectionOrder(b)
 	return ok
 }
 
@@ -144,8 +144,8 @@ func (c *Catalog) leadsTo(b []byte, first, last int) bool {
 		}
 		return false
 	}
-	if order, ok := pcapng.SectionOrder(b); ok {
-		return walk(0, func(rest []byte) (int, bool) { return pcapng.Framed(rest, order) })
+	if order, ok := ngblock.SectionOrder(b); ok {
+		return walk(0, func(rest []byte) (int, bool) { return ngblock.Framed(rest, order) })
 	}
 	for i := range c.Dialects {
 		d := &c.Dialects[i]

@@ -19,6 +19,17 @@ const (
 // Orders lists both byte orders, the more common first.
 var Orders = [2]Order{Little, Big}
 
+// OrderOf converts a variants.ByteOrder, which this package cannot import. One that is not specified is Little.
+func OrderOf[Name ~string](name Name) Order { return name == "big" }
+
+// String returns the name that variants.ByteOrder has for the order.
+func (o Order) String() string {
+	if o == Big {
+		return "big"
+	}
+	return "little"
+}
+
 func (o Order) Uint16(b []byte) uint16 {
 	if o == Big {
 		return binary.BigEndian.Uint16(b)

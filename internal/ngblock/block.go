@@ -1,6 +1,6 @@
-// Package pcapng takes pcapng blocks apart and puts them together. It is pure:
+// Package ngblock takes pcapng blocks apart and puts them together. It is pure:
 // it neither reads streams nor decides what is damage.
-package pcapng
+package ngblock
 
 import "example.com/pcapmend/internal/wire"
 

@@ -1,0 +1,326 @@
+package finding
+
+// The kinds. docs/findings.md explains each.
+const (
+	// File headers.
+
+	VariantAmbiguous Kind = iota
+	HeaderZone
+	HeaderDoubled
+	HeaderRebuilt
+	FilesJoined
+	LinkTypeMapped
+	LinkTypeAmbiguous
+	LinkTypeGiven
+	LinkTypeDoubted
+	LinkTypeGuessed
+	NanosecondsRelabelled
+	SnapLenZero
+	SnapLenTooSmall
+	SnapLenUncounted
+
+	// Records.
+
+	LengthsSwapped
+	OriginalLengthTooSmall
+	LengthMended
+	FractionOverflow
+	TailCutPacket
+	TailCutHeader
+	PacketCut
+	PacketOversized
+	PacketDoubtful
+	BytesSkipped
+	MessageLifted
+
+	// Blocks of pcapng.
+
+	BlockLength
+	BlockType
+	BlockCut
+	BadOptions
+	InterfaceGuessed
+	InterfaceIDMended
+
+	// Text transfers.
+
+	TextDecoded
+	TextUnmapped
+	LineEndsUndone
+	RecordRestored
+	RecordGuessed
+
+	// Compression.
+
+	CompressionCut
+	CompressionDamaged
+	CompressionPadding
+	CompressionSkipped
+
+	// Outputs.
+
+	DigitsLost
+	TimesMissing
+	CommentsDropped
+	NamesDropped
+	StatisticsDropped
+	SecretsDropped
+	OptionsDropped
+	BlocksDropped
+	SurplusDropped
+	VariantFieldsDropped
+	FCSMixed
+	LinkTypeMadePortable
+	NotSwapped
+	SectionLength
+	SectionLengthStale
+	SnapLenStale
+
+	kindCount
+)
+
+type trait uint8
+
+const (
+	salvage trait = 1 << iota // reading stops here unless salvage was asked for
+	guess                     // the result rests on likelihood
+	drops                     // data is dropped; Lost and Omitted imply this
+	alters                    // the output differs from the input; every severity but Note implies this
+	output                    // it comes from writing, so its message gives no place in the input
+)
+
+type row struct {
+	name     string
+	severity Severity
+	traits   trait
+	symbol   Symbol
+	// In wording, # stands for the count with its noun, and @ for the number of bytes.
+	noun, wording string
+}
+
+var table = [kindCount]row{
+	VariantAmbiguous: {
+		name: "variant-ambiguous", severity: Note, traits: guess,
+		wording: "two readings are equally good",
+	},
+	HeaderZone: {
+		name: "header-zone", severity: Note, traits: drops | alters,
+		wording: "wrote zero in the header's unused fields and shifted no time",
+	},
+	HeaderDoubled: {
+		name: "header-doubled", severity: Mended,
+		noun: "repeated file header", wording: "passed over #",
+	},
+	HeaderRebuilt: {
+		name: "header-rebuilt", severity: Mended, traits: salvage | guess, symbol: DrawRepaired,
+		noun: "header", wording: "guessed # from the records",
+	},
+	FilesJoined: {
+		name: "files-joined", severity: Mended,
+		noun: "more file", wording: "read # joined to the first",
+	},
+	LinkTypeMapped: {
+		name: "link-type-mapped", severity: Mended,
+		wording: "replaced a system-dependent link type",
+	},
+	LinkTypeAmbiguous: {
+		name: "link-type-ambiguous", severity: Note,
+		wording: "kept a link type whose meaning depends on the writer's system",
+	},
+	LinkTypeGiven: {
+		name: "link-type-given", severity: Note, traits: drops | alters,
+		wording: "replaced the link type as told",
+	},
+	LinkTypeDoubted: {
+		name: "link-type-doubted", severity: Note,
+		wording: "kept a link type that the packets do not bear out",
+	},
+	LinkTypeGuessed: {
+		name: "link-type-guessed", severity: Mended, traits: salvage | guess,
+		wording: "guessed the link type",
+	},
+	NanosecondsRelabelled: {
+		name: "nanoseconds-relabelled", severity: Mended, traits: guess,
+		wording: "took the fractions for nanoseconds, though the header says microseconds",
+	},
+	SnapLenZero: {
+		name: "snaplen-zero", severity: Mended,
+		wording: "set a snapshot length",
+	},
+	SnapLenTooSmall: {
+		name: "snaplen-too-small", severity: Mended,
+		noun: "packet", wording: "raised the snapshot length for #",
+	},
+	SnapLenUncounted: {
+		name: "snaplen-uncounted", severity: Note,
+		noun: "packet", wording: "raised the snapshot length, which left out the link header of #",
+	},
+	LengthsSwapped: {
+		name: "lengths-swapped", severity: Mended,
+		noun: "packet", wording: "put the two lengths of # in order",
+	},
+	OriginalLengthTooSmall: {
+		name: "original-length-too-small", severity: Mended,
+		noun: "packet", wording: "raised the original length of # to the captured length",
+	},
+	LengthMended: {
+		name: "length-mended", severity: Mended, traits: salvage | guess, symbol: DrawRepaired,
+		noun: "packet", wording: "worked out a wrong length in #",
+	},
+	FractionOverflow: {
+		name: "fraction-overflow", severity: Mended,
+		noun: "packet", wording: "carried the fraction of # into the seconds",
+	},
+	TailCutPacket: {
+		name: "tail-cut-packet", severity: Mended, symbol: DrawCutTail,
+		wording: "kept what remains of the last packet",
+	},
+	TailCutHeader: {
+		name: "tail-cut-header", severity: Lost, symbol: DrawCutTail,
+		wording: "dropped @ of a last record that is cut short",
+	},
+	PacketCut: {
+		name: "packet-cut", severity: Lost, traits: salvage, symbol: DrawSkipped,
+		noun: "packet", wording: "kept what remains of # cut by damage",
+	},
+	PacketOversized: {
+		name: "packet-oversized", severity: Lost, traits: salvage,
+		noun: "packet", wording: "cut # to the size that readers allow",
+	},
+	PacketDoubtful: {
+		name: "packet-doubtful", severity: Note,
+		noun: "packet", wording: "kept # that the damage may reach into",
+	},
+	BytesSkipped: {
+		name: "bytes-skipped", severity: Lost, traits: salvage, symbol: DrawSkipped,
+		noun: "place", wording: "skipped @ in #",
+	},
+	MessageLifted: {
+		name: "message-lifted", severity: Lost, traits: salvage, symbol: DrawSkipped,
+		noun: "record", wording: "took @ of text out of #",
+	},
+	BlockLength: {
+		name: "block-length", severity: Mended,
+		noun: "block", wording: "corrected the length of #",
+	},
+	BlockType: {
+		name: "block-type", severity: Mended, traits: salvage | guess,
+		noun: "block", wording: "read # of a spoiled type as packets",
+	},
+	BlockCut: {
+		name: "block-cut", severity: Lost, traits: salvage, symbol: DrawRepaired,
+		noun: "block", wording: "closed # with a damaged end",
+	},
+	BadOptions: {
+		name: "bad-options", severity: Lost,
+		noun: "block", wording: "dropped @ of malformed options from #",
+	},
+	InterfaceGuessed: {
+		name: "interface-guessed", severity: Mended, traits: salvage | guess,
+		noun: "missing interface description", wording: "guessed #",
+	},
+	InterfaceIDMended: {
+		name: "interface-id-mended", severity: Mended, traits: salvage | guess,
+		noun: "packet", wording: "guessed the interface of #",
+	},
+	TextDecoded: {
+		name: "text-decoded", severity: Mended, traits: salvage | drops,
+		wording: "turned Unicode text back into bytes",
+	},
+	TextUnmapped: {
+		name: "text-unmapped", severity: Lost, traits: salvage | guess,
+		noun: "character", wording: "wrote a question mark for # that no byte stands for",
+	},
+	LineEndsUndone: {
+		name: "line-ends-undone", severity: Mended, traits: salvage | drops,
+		noun: "carriage return", wording: "removed # that a text transfer put before line feeds",
+	},
+	RecordRestored: {
+		name: "record-restored", severity: Mended, traits: salvage | drops, symbol: DrawRepaired,
+		noun: "record", wording: "restored the line ends in # from lengths and checksums",
+	},
+	RecordGuessed: {
+		name: "record-guessed", severity: Lost, traits: salvage | guess, symbol: DrawSkipped,
+		noun: "record", wording: "guessed at the line ends in #",
+	},
+	CompressionCut: {
+		name: "compression-cut", severity: Lost,
+		noun: "compressed stream", wording: "unpacked what there is of # cut short",
+	},
+	CompressionDamaged: {
+		name: "compression-damaged", severity: Lost, traits: salvage,
+		noun: "damaged compressed stream", wording: "unpacked what could be had of #, in which any byte may be wrong",
+	},
+	CompressionPadding: {
+		name: "compression-padding", severity: Note, traits: drops,
+		wording: "passed over @ of zeros after a compressed stream",
+	},
+	CompressionSkipped: {
+		name: "compression-skipped", severity: Note, traits: drops,
+		wording: "passed over @ that a compressed stream holds beside its data",
+	},
+	DigitsLost: {
+		name: "digits-lost", severity: Omitted, traits: output,
+		noun: "packet", wording: "cut digits off the time of #",
+	},
+	TimesMissing: {
+		name: "times-missing", severity: Note, traits: output,
+		noun: "packet", wording: "wrote time zero for # that had no time",
+	},
+	CommentsDropped: {
+		name: "comments-dropped", severity: Omitted, traits: output,
+		noun: "comment", wording: "left out #, which pcap cannot hold",
+	},
+	NamesDropped: {
+		name: "names-dropped", severity: Omitted, traits: output,
+		noun: "block", wording: "left out # of host names, which pcap cannot hold",
+	},
+	StatisticsDropped: {
+		name: "statistics-dropped", severity: Omitted, traits: output,
+		noun: "block", wording: "left out # of statistics, which pcap cannot hold",
+	},
+	SecretsDropped: {
+		name: "secrets-dropped", severity: Omitted, traits: output,
+		noun: "block", wording: "left out # of decryption secrets, which pcap cannot hold",
+	},
+	OptionsDropped: {
+		name: "options-dropped", severity: Omitted, traits: output,
+		noun: "option", wording: "left out # (interface names, flags and the like), which pcap cannot hold",
+	},
+	BlocksDropped: {
+		name: "blocks-dropped", severity: Omitted, traits: output,
+		noun: "other block", wording: "left out #, which pcap cannot hold",
+	},
+	SurplusDropped: {
+		name: "surplus-dropped", severity: Omitted, traits: output,
+		noun: "simple packet block", wording: "left out what lay beyond the snapshot length in #",
+	},
+	VariantFieldsDropped: {
+		name: "variant-fields-dropped", severity: Note, traits: output | drops,
+		noun: "packet", wording: "left out the interface index and direction of #, which pcapng would keep",
+	},
+	FCSMixed: {
+		name: "fcs-mixed", severity: Omitted, traits: output,
+		noun: "change", wording: "left out the FCS length, after # in it",
+	},
+	LinkTypeMadePortable: {
+		name: "link-type-made-portable", severity: Note, traits: output,
+		wording: "replaced a system-dependent link type",
+	},
+	NotSwapped: {
+		name: "not-swapped", severity: Omitted, traits: output,
+		noun: "unknown part", wording: "left # of blocks in the old byte order",
+	},
+	SectionLength: {
+		name: "section-length", severity: Note, traits: output,
+		noun: "section", wording: "withdrew the stated length of #, which no longer holds",
+	},
+	SectionLengthStale: {
+		name: "section-length-stale", severity: Omitted, traits: output,
+		noun: "section", wording: "could not change the length of # in a stream that had begun",
+	},
+	SnapLenStale: {
+		name: "snaplen-stale", severity: Omitted, traits: output,
+		noun: "packet", wording: "could not raise the snapshot length in a stream that had begun: libpcap will cut #",
+	},
+}
