@@ -3,7 +3,6 @@ package convert
 import (
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 
 	"example.com/pcapmend/internal/atomicfile"
@@ -23,13 +22,13 @@ type destination interface {
 	discard()
 }
 
-func openDestination(path string, target Target, input fs.FileInfo) (destination, error) {
-	place, err := atomicfile.Check(path, target.Force || target.Split, input)
+func openDestination(path string, target Target, origin atomicfile.Origin) (destination, error) {
+	place, err := atomicfile.Check(path, target.Force || target.Split, origin.Info)
 	if err != nil {
 		return nil, err
 	}
 	if !place.Stream {
-		return &fileDestination{path: path, beside: place.Path, force: target.Force, input: input}, nil
+		return &fileDestination{path: path, beside: place.Path, force: target.Force, origin: origin}, nil
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY, 0)
 	return &deviceDestination{streamDestination{f}, f}, err
@@ -78,12 +77,12 @@ func (noDestination) revise(s *sink) error {
 type fileDestination struct {
 	path, beside string
 	force        bool
-	input        fs.FileInfo
+	origin       atomicfile.Origin
 	files        []*atomicfile.File
 }
 
 func (d *fileDestination) open() (io.Writer, error) {
-	f, err := atomicfile.Create(d.beside, d.input)
+	f, err := atomicfile.Create(d.beside, d.origin)
 	if err != nil {
 		return nil, err
 	}
@@ -94,29 +93,13 @@ func (d *fileDestination) open() (io.Writer, error) {
 func (*fileDestination) revisable() bool { return true }
 
 func (d *fileDestination) commit(outputs []Output) error {
-	places := make([]string, len(outputs))
 	for i, f := range d.files {
 		if len(outputs) > 1 {
 			f.Path = filename.ForLink(d.path, *outputs[i].LinkType)
 		}
-		place, err := atomicfile.Check(f.Path, d.force, d.input)
-		if place.Stream {
-			err = atomicfile.Blame("write", f.Path, fs.ErrExist)
-		}
-		if err == nil {
-			err = f.Seal()
-		}
-		if err != nil {
-			return err
-		}
-		places[i], outputs[i].Path = place.Path, f.Path
+		outputs[i].Path = f.Path
 	}
-	for i, f := range d.files {
-		if err := f.Commit(places[i], d.force); err != nil {
-			return err
-		}
-	}
-	return nil
+	return atomicfile.Publish(d.files, d.force)
 }
 
 func (d *fileDestination) discard() {

@@ -9,13 +9,11 @@ import (
 	"iter"
 	"os"
 	"slices"
-	"time"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
@@ -35,8 +33,12 @@ type Reader struct {
 // NewReader reads enough of src to tell what it is. It does not use options.Write.
 // A goroutine may read ahead in src, and be inside one call of Read after Close.
 func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
-	if info := filestat.Of(src); info != nil && info.IsDir() {
+	info := filestat.Of(src)
+	if info != nil && info.IsDir() {
 		return nil, errors.New("this is a directory, not a capture")
+	}
+	if filestat.IsStored(info) {
+		options.Read.Live = false // all of it is there already, so timing must have no say
 	}
 	r := &Reader{ctx: ctx, options: options, input: &meteredReader{Reader: src, meter: newMeter(options.Digest)}}
 	var err error
@@ -98,7 +100,7 @@ func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
 // WriteFile writes the capture to a file, which appears whole or not at all.
 // A device or a named pipe is written as a stream.
 func (r *Reader) WriteFile(path string, target Target) (Result, error) {
-	d, err := openDestination(path, target, filestat.Of(r.input.Reader))
+	d, err := openDestination(path, target, atomicfile.OriginOf(r.input.Reader))
 	if err != nil {
 		return r.Result(), err
 	}
@@ -108,7 +110,8 @@ func (r *Reader) WriteFile(path string, target Target) (Result, error) {
 // WriteTemp is WriteFile without the renaming, for a caller who has more to do first. The outputs are whole
 // and synced, under the hidden names beside path that the Result gives. The caller renames or removes them.
 func (r *Reader) WriteTemp(path string, target Target) (Result, error) {
-	return r.write(&tempDestination{fileDestination{path: path, beside: path, input: filestat.Of(r.input.Reader)}}, target, path)
+	files := fileDestination{path: path, beside: path, origin: atomicfile.OriginOf(r.input.Reader)}
+	return r.write(&tempDestination{files}, target, path)
 }
 
 // DryRun does all that WriteFile would, and keeps nothing.
@@ -116,7 +119,7 @@ func (r *Reader) DryRun(target Target) (Result, error) { return r.write(noDestin
 
 func (r *Reader) write(d destination, target Target, name string) (Result, error) {
 	defer d.discard()
-	target = r.settle(target, name)
+	target = r.withDefaults(target, name)
 	if err := target.validate(); err != nil {
 		return r.Result(), err
 	}
@@ -125,13 +128,14 @@ func (r *Reader) write(d destination, target Target, name string) (Result, error
 	if err != nil {
 		return r.Result(), err
 	}
-	flushed := time.Now()
+	timer := newFlushTimer()
 	err = r.each(func(batch []variants.Record) error {
+		flush := r.options.Read.Live && timer.isDue(len(batch), r.records.Totals().Unpacked)
+		defer timer.resume()
 		if err := e.encode(batch); err != nil {
 			return err
 		}
-		if r.options.Read.Live && (len(batch) == 0 || time.Since(flushed) > window.Patience) {
-			flushed = time.Now()
+		if flush {
 			return p.flush()
 		}
 		return nil
@@ -146,14 +150,12 @@ func (r *Reader) write(d destination, target Target, name string) (Result, error
 	return r.Result(), err
 }
 
-// settle fills in the format and the compression.
-func (r *Reader) settle(t Target, name string) Target {
+// withDefaults fills in the format and the compression.
+func (r *Reader) withDefaults(t Target, name string) Target {
 	t.Compression = cmp.Or(t.Compression, compress.ByExtension(name))
-	if t.Format = cmp.Or(t.Format, Format(filename.FormatOf(name))); t.Format == "" {
-		if t.Format = Pcap; r.options.Read.Salvage && !t.Split && r.Source().Variant == string(Pcapng) {
-			t.Format = Pcapng
-		}
-	}
+	t.Format = Format(filename.ChooseFormat(filename.FormatRequest{
+		Asked: string(t.Format), Output: name, Variant: r.Source().Variant, Salvage: r.options.Read.Salvage, Split: t.Split,
+	}))
 	return t
 }
 

@@ -86,7 +86,7 @@ func (d *fileDestination) revise(s *sink) (err error) {
 		}
 		return err
 	}
-	fresh, err := atomicfile.Create(d.beside, d.input)
+	fresh, err := atomicfile.Create(d.beside, d.origin)
 	if err != nil {
 		return err
 	}

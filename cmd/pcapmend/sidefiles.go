@@ -83,7 +83,7 @@ func (s *sideFiles) create(path string, input fs.FileInfo) (io.Writer, error) {
 	if place.Stream {
 		return os.OpenFile(path, os.O_WRONLY, 0)
 	}
-	f, err := atomicfile.Create(place.Path, input)
+	f, err := atomicfile.Create(place.Path, atomicfile.Origin{Info: input})
 	if err != nil {
 		return nil, err
 	}

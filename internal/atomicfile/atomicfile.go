@@ -19,14 +19,16 @@ const suffix = ".pcapmend-tmp"
 // A File is a temporary file beside its final place.
 type File struct {
 	// Path is what the user knows it as, and what its errors name.
-	Path string
-	file *os.File
-	kept bool
+	Path   string
+	file   *os.File
+	kept   bool
+	origin Origin
 }
 
 // Create starts a file that will be put at or beside a path. If it is made from
-// a regular file, it is no more open to others than that. Source may be nil.
-func Create(path string, source fs.FileInfo) (*File, error) {
+// a regular file, it is no more open to others than that.
+func Create(path string, origin Origin) (*File, error) {
+	source := origin.Info
 	mode := fs.FileMode(0o666)
 	if source != nil && source.Mode().IsRegular() {
 		mode &= source.Mode() | 0o600
@@ -40,7 +42,7 @@ func Create(path string, source fs.FileInfo) (*File, error) {
 	if err != nil {
 		return nil, Blame("create", path, err)
 	}
-	return &File{Path: path, file: f}, nil
+	return &File{Path: path, file: f, origin: origin}, nil
 }
 
 func (f *File) Write(p []byte) (int, error) {

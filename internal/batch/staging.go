@@ -23,7 +23,7 @@ func (j *job) copyBeside(stage string) (string, error) {
 	if err := j.makeDirectory(filepath.Dir(stage), filepath.Dir(j.item.path)); err != nil {
 		return "", err
 	}
-	f, err := atomicfile.Create(stage, j.info)
+	f, err := atomicfile.Create(stage, atomicfile.Origin{Info: j.info})
 	if err != nil {
 		return "", err
 	}

@@ -1,14 +1,22 @@
-// Package filestat tells whether a reader or a writer is a file.
+// Package filestat tells whether a reader or a writer is a file, and what kind.
 package filestat
 
 import "io/fs"
 
 // Of describes a stream that is a file, and is otherwise nil.
 func Of[Stream any](stream Stream) fs.FileInfo {
-	if file, ok := any(stream).(interface{ Stat() (fs.FileInfo, error) }); ok {
-		if info, err := file.Stat(); err == nil {
-			return info
-		}
+	file, ok := any(stream).(interface{ Stat() (fs.FileInfo, error) })
+	if !ok {
+		return nil
 	}
-	return nil
+	info, err := file.Stat()
+	if err != nil {
+		return nil
+	}
+	return info
+}
+
+// IsStored reports whether all of a file is there to be read, as with a regular file or a disk. Info may be nil.
+func IsStored(info fs.FileInfo) bool {
+	return info != nil && (info.Mode().IsRegular() || info.Mode().Type() == fs.ModeDevice)
 }
