@@ -2,7 +2,7 @@ package variants
 
 import "example.com/pcapmend/internal/wire"
 
-// Magic numbers that several dialects share.
+// Magic numbers that several variants share.
 const (
 	MagicMicro    uint32 = 0xa1b2c3d4
 	MagicNano     uint32 = 0xa1b23c4d
@@ -12,7 +12,7 @@ const (
 // A Dialect describes a format that has a file header and then records with a
 // header of fixed size. Only Name, Magic and RecordHeaderSize are required.
 type Dialect struct {
-	// Name selects the dialect and stands in reports. Title, if set, stands in summaries.
+	// Name selects the variant and stands in reports. Title, if set, stands in summaries.
 	Name, Title string
 	// Magic is the first four bytes of the file, in the file's byte order.
 	Magic uint32
@@ -20,7 +20,7 @@ type Dialect struct {
 	FileHeaderSize int
 	// ParseFileHeader reads a file header that is not laid out as pcap's.
 	ParseFileHeader func(header []byte) (FileHeader, bool)
-	// Accepts tells whether a file header is of this dialect. If nil, version 2.4 is.
+	// Accepts tells whether a file header is of this variant. If nil, version 2.4 is.
 	Accepts func(FileHeader) bool
 
 	RecordHeaderSize int
@@ -33,7 +33,7 @@ type Dialect struct {
 	// MayBeMicro lets the fractions overrule a Resolution of Nano.
 	MayBeMicro bool
 
-	// Links translates link types that the dialect numbers in its own way.
+	// Links translates link types that the variant numbers in its own way.
 	Links map[LinkType]Link
 	// Adjust completes a packet from the rest of its record header. It may change Data in place.
 	Adjust func(packet *Record, recordHeader []byte, file *FileHeader)
@@ -48,7 +48,7 @@ type Fields struct {
 	WideTime bool
 }
 
-// Link says what one of a dialect's link type numbers stands for.
+// Link says what one of a variant's link type numbers stands for.
 type Link struct {
 	Type LinkType
 	// Padding is how many bytes stand before each frame. Both lengths count them.
@@ -68,7 +68,7 @@ type FileHeader struct {
 	Link uint32
 }
 
-// Builtin returns the dialects that pcapmend knows. Of two that fit a file
+// Builtin returns the variants that pcapmend knows. Of two that fit a file
 // equally well, the earlier is taken.
 func Builtin() []Dialect {
 	return []Dialect{

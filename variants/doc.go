@@ -1,4 +1,4 @@
-// Package variants defines the canonical record, and describes each dialect of
+// Package variants defines the canonical record, and describes each variant of
 // pcap as data from which one loop reads records.
 //
 //	name           magic     record header  particulars
@@ -16,7 +16,7 @@
 //	ixia-software  1c0001ab  16             28-byte file header
 //	snoop          "snoop"   24             RFC 1761
 //
-// Nothing here guesses or repairs. To read a dialect of your own, describe it
+// Nothing here guesses or repairs. To read a variant of your own, describe it
 // as a [Dialect] and list it in the Dialects of the repair options.
 //
 // The structs of this package may gain fields: write their literals with keys.

@@ -12,19 +12,32 @@ var modified = Dialect{
 // In cooked mode that libpcap made up an Ethernet header after the kernel had cut the packet.
 var cookedEthernet = map[LinkType]Link{linktype.Ethernet: {Type: linktype.Ethernet, Uncounted: 14}}
 
-// flagsByPacketType turns Linux's packet types into pcapng's direction and reception type.
+// The direction and the reception type in pcapng's flags word.
+const (
+	inbound     = 1
+	outbound    = 2
+	unicast     = 1 << 2
+	multicast   = 2 << 2
+	broadcast   = 3 << 2
+	promiscuous = 4 << 2
+)
+
+// flagsByPacketType turns Linux's packet types into pcapng's flags.
 var flagsByPacketType = [...]uint32{
-	0: 1 | 1<<2, // to this host
-	1: 1 | 3<<2, // broadcast
-	2: 1 | 2<<2, // multicast
-	3: 1 | 4<<2, // to another host
-	4: 2,        // outgoing
+	0: inbound | unicast,
+	1: inbound | broadcast,
+	2: inbound | multicast,
+	3: inbound | promiscuous,
+	4: outbound,
 }
 
 func readLinuxFields(packet *Record, header []byte, file *FileHeader) {
-	packet.IfIndex = file.order().Uint32(header[16:])
+	const ifIndexAt, packetTypeAt = 16, 22
+	packet.IfIndex = file.order().Uint32(header[ifIndexAt:])
+	packetType := int(header[packetTypeAt])
 	// Writers that know neither leave both zero, which is no claim that the packet came in.
-	if packetType := int(header[22]); packetType < len(flagsByPacketType) && (packetType != 0 || packet.IfIndex != 0) {
+	isStated := packetType != 0 || packet.IfIndex != 0
+	if isStated && packetType < len(flagsByPacketType) {
 		packet.Flags = flagsByPacketType[packetType]
 	}
 }

@@ -20,18 +20,21 @@ var nokia = Dialect{
 // toSunATM rewrites the flags byte of the ATM pseudo-header; VPI and VCI lie
 // alike in both. Sun's byte also names the traffic, which Nokia's does not.
 func toSunATM(packet *Record, _ []byte, file *FileHeader) {
-	if p := packet.Data; LinkType(file.Link) == nokiaATM && len(p) >= 4 {
-		p[0] = p[0]<<7 | atmTraffic(p[1], wire.Big.Uint16(p[2:]), p[4:])
+	const pseudoHeaderSize = 4
+	p := packet.Data
+	if LinkType(file.Link) == nokiaATM && len(p) >= pseudoHeaderSize {
+		p[0] = p[0]<<7 | atmTraffic(p[1], wire.Big.Uint16(p[2:]), p[pseudoHeaderSize:])
 	}
 }
 
 func atmTraffic(vpi byte, vci uint16, pdu []byte) byte {
 	const lane, llc, ilmi, signalling = 1, 2, 5, 6
+	const signallingVCI, ilmiVCI = 5, 16
 	const shortestLANEFrame, sscopSequenced = 16, 0x81
 	switch {
-	case vpi == 0 && vci == 5:
+	case vpi == 0 && vci == signallingVCI:
 		return signalling
-	case vpi == 0 && vci == 16:
+	case vpi == 0 && vci == ilmiVCI:
 		return ilmi
 	case bytes.HasPrefix(pdu, []byte{0xaa, 0xaa, 0x03}):
 		return llc

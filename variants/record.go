@@ -1,10 +1,9 @@
 package variants
 
-import "example.com/pcapmend/internal/linktype"
-
-// LinkType is a number from the LINKTYPE_ registry: 1 is Ethernet. Its
-// underlying type is uint16, and its String method gives its name.
-type LinkType = linktype.Type
+import (
+	"slices"
+	"time"
+)
 
 // ByteOrder is the byte order of a file. The zero value means "not specified".
 type ByteOrder string
@@ -71,6 +70,7 @@ type Record struct {
 	// Data holds the captured bytes of a packet.
 	Data []byte
 	// Block is the record as a well-formed pcapng block, if the input is pcapng.
+	// When a packet is written, its other fields overrule the block, which still gives its options.
 	Block []byte
 	// Interface is set for packets and for KindInterface.
 	Interface *Interface
@@ -82,4 +82,20 @@ type Record struct {
 	Flags uint32
 	Kind  RecordKind
 	Marks Marks
+}
+
+// Clone returns a record with bytes of its own, which stays valid when its reader moves on.
+// The Interface is still shared: to change it for one packet, point to a changed copy.
+func (r Record) Clone() Record {
+	r.Data = slices.Clone(r.Data)
+	r.Block = slices.Clone(r.Block)
+	return r
+}
+
+// Timestamp returns Time in UTC. For a packet that has no time it returns the zero time.Time.
+func (r Record) Timestamp() time.Time {
+	if r.Marks&Untimed != 0 && r.Time == 0 {
+		return time.Time{}
+	}
+	return time.Unix(0, r.Time).UTC()
 }

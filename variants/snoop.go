@@ -16,13 +16,19 @@ var snoop = Dialect{
 	Fields:           Fields{Original: 0, Captured: 4, Size: 8, Seconds: 16, Fraction: 20},
 }
 
-var snoopLinks = map[uint32]LinkType{0: linktype.Ethernet, 2: linktype.TokenRing, 4: linktype.Ethernet, 8: linktype.FDDI}
+var snoopLinks = map[uint32]LinkType{
+	0: linktype.Ethernet, // IEEE 802.3
+	2: linktype.TokenRing,
+	4: linktype.Ethernet,
+	8: linktype.FDDI,
+}
 
 func parseSnoopHeader(header []byte) (FileHeader, bool) {
-	h := FileHeader{ByteOrder: BigEndian, Major: wire.Big.Uint16(header[10:]), SnapLen: linktype.UsualMaxPacket}
+	const versionAt, mediumAt = 10, 12
+	h := FileHeader{ByteOrder: BigEndian, Major: wire.Big.Uint16(header[versionAt:]), SnapLen: linktype.UsualMaxPacket}
 	// A medium with no pcap number reads as a spoiled field, so that the packets or the user must say.
 	h.Link = linktype.ReservedMask | 0xffff
-	if link, ok := snoopLinks[wire.Big.Uint32(header[12:])]; ok {
+	if link, ok := snoopLinks[wire.Big.Uint32(header[mediumAt:])]; ok {
 		h.Link = uint32(link)
 	}
 	return h, bytes.HasPrefix(header, []byte("snoop\x00\x00\x00"))

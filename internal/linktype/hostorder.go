@@ -27,37 +27,46 @@ func SwapperFor(t Type) Swapper {
 	return nil
 }
 
-func isochronous(p []byte) bool { return len(p) > 9 && p[9] == 0 }
+// isochronous reads the transfer type of a Linux USB header.
+func isochronous(p []byte) bool {
+	const transferTypeAt = 9
+	return len(p) > transferTypeAt && p[transferTypeAt] == 0
+}
 
 func swapUSB(p []byte, _ wire.Order) {
-	wire.Swap(p, 0, 8)
-	wire.Swap(p, 12, 2)
-	wire.Swap(p, 16, 8, 4, 4, 4, 4)
+	const idAt, busAt, timeAt, setupAt = 0, 12, 16, 40
+	wire.Swap(p, idAt, 8)
+	wire.Swap(p, busAt, 2)
+	wire.Swap(p, timeAt, 8, 4, 4, 4, 4) // seconds, microseconds, status and two lengths
 	if isochronous(p) {
-		wire.Swap(p, 40, 4, 4)
+		wire.Swap(p, setupAt, 4, 4) // counts of errors and descriptors
 	}
 }
 
 func swapUSBMmap(p []byte, from wire.Order) {
+	const intervalAt, descriptorCountAt = 48, 60
 	const headerSize, descriptorSize = 64, 16
 	swapUSB(p, from)
 	if isochronous(p) && len(p) >= headerSize {
-		left := from.Uint32(p[60:])
-		for at := headerSize; left > 0 && at < len(p); at, left = at+descriptorSize, left-1 {
-			wire.Swap(p, at, 4, 4, 4)
+		left := from.Uint32(p[descriptorCountAt:])
+		for at := headerSize; left > 0 && at < len(p); at += descriptorSize {
+			wire.Swap(p, at, 4, 4, 4) // status, offset and length
+			left--
 		}
 	}
-	wire.Swap(p, 48, 4, 4, 4, 4)
+	wire.Swap(p, intervalAt, 4, 4, 4, 4) // interval, start frame, flags and descriptor count
 }
 
+// swapNFLog swaps the length and type of each attribute, in version 0.
 func swapNFLog(p []byte, from wire.Order) {
-	if len(p) < 4 || p[1] != 0 {
+	const versionAt, headerSize, attributeHeadSize = 1, 4, 4
+	if len(p) < headerSize || p[versionAt] != 0 {
 		return
 	}
-	for at := 4; at+4 <= len(p); {
+	for at := headerSize; at+attributeHeadSize <= len(p); {
 		size := (int(from.Uint16(p[at:])) + 3) &^ 3
 		wire.Swap(p, at, 2, 2)
-		if size < 4 {
+		if size < attributeHeadSize {
 			return
 		}
 		at += size
@@ -65,11 +74,14 @@ func swapNFLog(p []byte, from wire.Order) {
 }
 
 func swapPFLog(p []byte, _ wire.Order) {
+	const userIDAt = 44
 	if len(p) > 0 {
-		wire.Swap(p[:min(len(p), int(p[0]))], 44, 4, 4, 4, 4)
+		header := p[:min(len(p), int(p[0]))]
+		wire.Swap(header, userIDAt, 4, 4, 4, 4) // user and process, of the packet and of the rule
 	}
 }
 
+// swapCAN swaps the fields of a CAN frame behind a Linux cooked header.
 func swapCAN(p []byte, protocolAt, frameAt int) {
 	const can, canFD, canXL = 0x0c, 0x0d, 0x0e
 	if len(p) < frameAt {

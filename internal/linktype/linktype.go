@@ -10,6 +10,7 @@ import (
 // Type is a number from the LINKTYPE_ registry.
 type Type uint16
 
+// The link types that pcapmend treats in some way of their own.
 const (
 	Null         Type = 0
 	Ethernet     Type = 1
@@ -82,10 +83,12 @@ func Slug(t Type) string {
 
 // Parse reads a number or a name in any letter case, with or without LINKTYPE_ or DLT_.
 func Parse(s string) (Type, error) {
-	name := strings.NewReplacer("-", "_", " ", "_", ".", "_").Replace(strings.ToUpper(strings.TrimSpace(s)))
-	if number, err := strconv.ParseUint(strings.TrimSpace(s), 10, 16); err == nil {
+	name := strings.ToUpper(strings.TrimSpace(s))
+	number, err := strconv.ParseUint(name, 10, 16)
+	if err == nil {
 		return Type(number), nil
 	}
+	name = strings.NewReplacer("-", "_", " ", "_", ".", "_").Replace(name)
 	name = strings.TrimPrefix(strings.TrimPrefix(name, "LINKTYPE_"), "DLT_")
 	if t, ok := aliases[name]; ok {
 		return t, nil
@@ -95,23 +98,32 @@ func Parse(s string) (Type, error) {
 			return t, nil
 		}
 	}
-	return 0, fmt.Errorf("unknown link type %q: give a number up to 65535 or a name such as ethernet, raw, null, sll or radiotap", s)
+	return 0, fmt.Errorf("unknown link type %q: give a number up to 65535 "+
+		"or a name such as ethernet, raw, null, sll or radiotap", s)
 }
 
 // Registered reports whether the registry names t.
 func Registered(t Type) bool { return names[t] != "" }
 
+// Numbers that systems gave out on their own, before there was a registry.
+const (
+	oldATMRFC1483 Type = 11
+	oldRaw        Type = 12
+	oldRawOpenBSD Type = 14
+	oldATMCLIP    Type = 19
+)
+
 // SystemDependent reports whether t meant different things on different systems.
-func SystemDependent(t Type) bool { return t >= 11 && t <= 19 }
+func SystemDependent(t Type) bool { return t >= oldATMRFC1483 && t <= oldATMCLIP }
 
 // Portable returns the registered number for a system-dependent one, or t where there is no telling.
 func Portable(t Type, packetsAreIP bool) Type {
 	switch {
-	case t == 11:
+	case t == oldATMRFC1483:
 		return ATMRFC1483
-	case t == 19:
+	case t == oldATMCLIP:
 		return ATMCLIP
-	case (t == 12 || t == 14) && packetsAreIP:
+	case (t == oldRaw || t == oldRawOpenBSD) && packetsAreIP:
 		return Raw
 	}
 	return t

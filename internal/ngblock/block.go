@@ -7,6 +7,7 @@ import "example.com/pcapmend/internal/wire"
 // BlockType is the first field of a block.
 type BlockType uint32
 
+// The types of block.
 const (
 	Interface      BlockType = 1
 	ObsoletePacket BlockType = 2
@@ -23,6 +24,10 @@ const (
 
 // Sizes and offsets within blocks.
 const (
+	LengthAt        = 4
+	BodyAt          = 8
+	InterfaceIDAt   = 8 // in packet and statistics blocks
+	secretsLengthAt = 12
 	SmallestBlock   = 12 // type, length and the length again
 	TrailerSize     = 4
 	SimpleHeadSize  = 12
@@ -38,7 +43,14 @@ const (
 // SectionMagic is the section block's type as bytes, the same in both orders.
 const SectionMagic = "\n\r\r\n"
 
-const byteOrderMagic = 0x1a2b3c4d
+// UnknownLength is what a section header states when it does not know the section's length.
+const UnknownLength = 1<<64 - 1
+
+const (
+	byteOrderMagic = 0x1a2b3c4d
+	majorVersion   = 1
+	minorVersion   = 0
+)
 
 // MaxInterfaces bounds the interfaces of one section. Container hosts reach thousands.
 const MaxInterfaces = 1 << 16
@@ -62,7 +74,10 @@ var fixedFields = map[BlockType][]int{
 }
 
 // Known reports whether the layout of such blocks is known.
-func (t BlockType) Known() bool { return t-1 < EnhancedPacket || fixedFields[t] != nil }
+func (t BlockType) Known() bool {
+	isCommon := t >= Interface && t <= EnhancedPacket // spares the map look-up
+	return isCommon || fixedFields[t] != nil
+}
 
 // Timed reports whether such a block is a packet with a time and both lengths.
 func (t BlockType) Timed() bool { return t == EnhancedPacket || t == ObsoletePacket }
@@ -72,7 +87,7 @@ func (t BlockType) HeadSize() int {
 	if t.Timed() {
 		return PacketHeadSize
 	}
-	size := 8
+	size := BodyAt
 	for _, field := range fixedFields[t] {
 		size += field
 	}
@@ -89,7 +104,7 @@ func TypeOf(b []byte, order wire.Order) BlockType { return BlockType(order.Uint3
 func SectionOrder(b []byte) (wire.Order, bool) {
 	if len(b) >= SmallestBlock && string(b[:4]) == SectionMagic {
 		for _, order := range wire.Orders {
-			if order.Uint32(b[8:]) == byteOrderMagic {
+			if order.Uint32(b[BodyAt:]) == byteOrderMagic {
 				return order, true
 			}
 		}
@@ -102,7 +117,7 @@ func Framed(b []byte, order wire.Order) (int, bool) {
 	if len(b) < SmallestBlock {
 		return 0, false
 	}
-	size := order.Uint32(b[4:])
+	size := order.Uint32(b[LengthAt:])
 	if size < SmallestBlock || size%4 != 0 || uint64(size) > uint64(len(b)) {
 		return 0, false
 	}
@@ -118,9 +133,14 @@ type PacketHead struct {
 // ReadPacketHead reads the first PacketHeadSize bytes of b.
 func ReadPacketHead(b []byte, order wire.Order) PacketHead {
 	b = b[:PacketHeadSize]
-	h := PacketHead{Ticks(b[TimeAt:], order), order.Uint32(b[8:]), order.Uint32(b[CapturedAt:]), order.Uint32(b[OriginalAt:])}
+	h := PacketHead{
+		Ticks:     Ticks(b[TimeAt:], order),
+		Interface: order.Uint32(b[InterfaceIDAt:]),
+		Captured:  order.Uint32(b[CapturedAt:]),
+		Original:  order.Uint32(b[OriginalAt:]),
+	}
 	if TypeOf(b, order) == ObsoletePacket {
-		h.Interface = uint32(order.Uint16(b[8:]))
+		h.Interface = uint32(order.Uint16(b[InterfaceIDAt:]))
 	}
 	return h
 }
@@ -140,32 +160,39 @@ func PutTicks(b []byte, order wire.Order, ticks uint64) {
 // data to be padded, and options without their end marker.
 func AppendBlock(dst []byte, order wire.Order, head, data, options []byte) []byte {
 	start := len(dst)
-	dst = appendPadded(append(dst, head...), data)
+	dst = append(dst, head...)
+	dst = appendPadded(dst, data)
 	if len(options) > 0 {
-		dst = append(append(dst, options...), 0, 0, 0, 0)
+		dst = append(dst, options...)
+		dst = append(dst, 0, 0, 0, 0) // the end marker
 	}
 	size := uint32(len(dst) - start + TrailerSize)
-	order.PutUint32(dst[start+4:], size)
+	order.PutUint32(dst[start+LengthAt:], size)
 	return order.AppendUint32(dst, size)
 }
 
 func appendPadded(dst, data []byte) []byte {
 	var zeros [3]byte
-	return append(append(dst, data...), zeros[:-len(data)&3]...)
+	dst = append(dst, data...)
+	return append(dst, zeros[:-len(data)&3]...)
 }
 
 // AppendSection appends the header of a version 1.0 section of unknown length.
 func AppendSection(dst []byte, order wire.Order) []byte {
 	head := order.AppendUint32(nil, uint32(Section), 0, byteOrderMagic)
-	head = order.AppendUint16(order.AppendUint16(head, 1), 0)
-	return AppendBlock(dst, order, order.AppendUint64(head, 1<<64-1), nil, nil)
+	head = order.AppendUint16(head, majorVersion)
+	head = order.AppendUint16(head, minorVersion)
+	head = order.AppendUint64(head, UnknownLength)
+	return AppendBlock(dst, order, head, nil, nil)
 }
 
 // AppendInterface appends an interface description.
 func AppendInterface(dst []byte, order wire.Order, link uint16, snapLen uint32, options []byte) []byte {
 	head := order.AppendUint32(nil, uint32(Interface), 0)
-	head = order.AppendUint16(order.AppendUint16(head, link), 0)
-	return AppendBlock(dst, order, order.AppendUint32(head, snapLen), nil, options)
+	head = order.AppendUint16(head, link)
+	head = order.AppendUint16(head, 0) // reserved
+	head = order.AppendUint32(head, snapLen)
+	return AppendBlock(dst, order, head, nil, options)
 }
 
 // AppendPacket appends an enhanced packet block.
@@ -196,7 +223,7 @@ func OptionsAt(b []byte, order wire.Order) (int, bool) {
 	case EnhancedPacket, ObsoletePacket:
 		return after(order.Uint32(b[CapturedAt:]))
 	case Secrets:
-		return after(order.Uint32(b[12:]))
+		return after(order.Uint32(b[secretsLengthAt:]))
 	case Names:
 		// Name records have the shape of options, end marker and all.
 		size, whole := OptionsSize(b[at:], order)

@@ -10,6 +10,7 @@ import (
 // TimeUnit is the value of if_tsresol: a negative power of ten, or of two if the high bit is set.
 type TimeUnit uint8
 
+// The usual units.
 const (
 	Seconds      TimeUnit = 0
 	Microseconds TimeUnit = 6
@@ -30,6 +31,7 @@ var powersOfTen = func() (powers [20]uint64) {
 func (u TimeUnit) FitsMicroseconds() bool { return u&^binaryUnit <= Microseconds }
 
 // Rescale converts ticks to a decimal unit no finer than nanoseconds, rounding down.
+// It also reports whether no digit was lost, and whether the result fits 64 bits.
 func (u TimeUnit) Rescale(ticks uint64, to TimeUnit) (scaled uint64, exact, fits bool) {
 	switch {
 	case u <= to:
@@ -40,6 +42,7 @@ func (u TimeUnit) Rescale(ticks uint64, to TimeUnit) (scaled uint64, exact, fits
 	case u < binaryUnit:
 		return ticks / powersOfTen[u-to], ticks%powersOfTen[u-to] == 0, true
 	}
+	// A binary unit: multiply to 128 bits, and then divide by shifting.
 	high, low := bits.Mul64(ticks, powersOfTen[to])
 	shift := uint(u &^ binaryUnit)
 	if shift >= 64 {
@@ -64,7 +67,8 @@ func (c Clock) Time(ticks uint64) (nanos int64, exact bool) {
 	if c.Offset == 0 {
 		return int64(min(scaled, math.MaxInt64)), exact
 	}
-	switch seconds := int64(scaled/1e9) + c.Offset; {
+	seconds := int64(scaled/1e9) + c.Offset
+	switch {
 	case seconds > limit:
 		return math.MaxInt64, exact
 	case seconds < -limit:
@@ -84,7 +88,12 @@ type Description struct {
 
 // Describe reads a well-formed interface description block.
 func Describe(block []byte, order wire.Order) Description {
-	d := Description{order.Uint16(block[8:]), order.Uint32(block[SnapLenAt:]), Clock{Unit: Microseconds}, -1}
+	d := Description{
+		Link:     order.Uint16(block[BodyAt:]),
+		SnapLen:  order.Uint32(block[SnapLenAt:]),
+		Clock:    Clock{Unit: Microseconds},
+		FCSBytes: -1,
+	}
 	for option := range Options(OptionsOf(block, order), order) {
 		switch option.Code {
 		case IfTimeUnit:
@@ -92,14 +101,19 @@ func Describe(block []byte, order wire.Order) Description {
 		case IfOffset:
 			d.Clock.Offset = int64(order.Uint64(option.Value))
 		case IfFCSLength:
-			if len(option.Value) != 1 {
-				continue
-			}
-			// The specification says bits, but its example and many writers give bytes.
-			if d.FCSBytes = int(option.Value[0]); d.FCSBytes >= 8 {
-				d.FCSBytes /= 8
+			if len(option.Value) == 1 {
+				d.FCSBytes = fcsBytes(option.Value[0])
 			}
 		}
 	}
 	return d
+}
+
+// fcsBytes reads if_fcslen. The specification says bits, but its example and many writers give bytes.
+func fcsBytes(stated byte) int {
+	const bitsPerByte = 8
+	if stated >= bitsPerByte {
+		return int(stated / bitsPerByte)
+	}
+	return int(stated)
 }

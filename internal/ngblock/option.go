@@ -9,6 +9,7 @@ import (
 // Code says what an option is, within its type of block.
 type Code uint16
 
+// The options that pcapmend reads or writes.
 const (
 	Comment     Code = 1
 	PacketFlags Code = 2
@@ -19,6 +20,20 @@ const (
 	StatsStart  Code = 2
 	StatsEnd    Code = 3
 )
+
+// Options that matter only for their layout.
+const (
+	endOfOptions       Code = 0
+	packetVerdict      Code = 7
+	ifFilter           Code = 11
+	textCustom         Code = 2988
+	binaryCustom       Code = 2989
+	textCustomNoCopy   Code = 19372
+	binaryCustomNoCopy Code = 19373
+)
+
+// optionHeadSize covers an option's code and length.
+const optionHeadSize = 4
 
 // An Option is one option, as slices of its block.
 type Option struct {
@@ -44,25 +59,68 @@ var (
 	custom  = shape{least: 4, fields: []int{4}}
 )
 
+// shapes holds the options of each type of block, beside their names in the specification.
 var shapes = map[BlockType]map[Code]shape{
-	Section: {2: octets, 3: octets, 4: octets},
+	Section: {
+		2: octets, // shb_hardware
+		3: octets, // shb_os
+		4: octets, // shb_userappl
+	},
 	// Readers pass over a descriptive option of the wrong size, and real files have them.
 	// Only those that times depend on must be right.
 	Interface: {
-		2: octets, 3: octets, 4: octets, 5: octets, 6: octets, 7: octets, 8: speed, 9: {size: 1}, 10: {fields: []int{4}},
-		11: tagged, 12: octets, 13: octets, 14: integer, 15: octets, 16: speed, 17: speed, 18: octets,
+		2:  octets,             // if_name
+		3:  octets,             // if_description
+		4:  octets,             // if_IPv4addr
+		5:  octets,             // if_IPv6addr
+		6:  octets,             // if_MACaddr
+		7:  octets,             // if_EUIaddr
+		8:  speed,              // if_speed
+		9:  {size: 1},          // if_tsresol
+		10: {fields: []int{4}}, // if_tzone
+		11: tagged,             // if_filter
+		12: octets,             // if_os
+		13: octets,             // if_fcslen
+		14: integer,            // if_tsoffset
+		15: octets,             // if_hardware
+		16: speed,              // if_txspeed
+		17: speed,              // if_rxspeed
+		18: octets,             // if_iana_tzname
 	},
-	EnhancedPacket: {2: word, 3: tagged, 4: integer, 5: integer, 6: word, 7: tagged, 8: words},
-	ObsoletePacket: {2: word, 3: tagged},
-	Names:          {2: octets, 3: {size: 4}, 4: {size: 16}},
-	Statistics:     {2: words, 3: words, 4: integer, 5: integer, 6: integer, 7: integer, 8: integer},
+	EnhancedPacket: {
+		2: word,    // epb_flags
+		3: tagged,  // epb_hash
+		4: integer, // epb_dropcount
+		5: integer, // epb_packetid
+		6: word,    // epb_queue
+		7: tagged,  // epb_verdict
+		8: words,   // epb_processid_threadid
+	},
+	ObsoletePacket: {
+		2: word,   // pack_flags
+		3: tagged, // pack_hash
+	},
+	Names: {
+		2: octets,     // ns_dnsname
+		3: {size: 4},  // ns_dnsIP4addr
+		4: {size: 16}, // ns_dnsIP6addr
+	},
+	Statistics: {
+		2: words,   // isb_starttime
+		3: words,   // isb_endtime
+		4: integer, // isb_ifrecv
+		5: integer, // isb_ifdrop
+		6: integer, // isb_filteraccept
+		7: integer, // isb_osdrop
+		8: integer, // isb_usrdeliv
+	},
 }
 
 func shapeOf(t BlockType, code Code) (shape, bool) {
 	switch code {
 	case Comment:
 		return octets, true
-	case 2988, 2989, 19372, 19373:
+	case textCustom, binaryCustom, textCustomNoCopy, binaryCustomNoCopy:
 		return custom, true
 	}
 	s, known := shapes[t][code]
@@ -72,10 +130,14 @@ func shapeOf(t BlockType, code Code) (shape, bool) {
 // Options yields the options in b up to the end marker or the first that does not fit.
 func Options(b []byte, order wire.Order) iter.Seq[Option] {
 	return func(yield func(Option) bool) {
-		for len(b) >= 4 {
-			code, size := Code(order.Uint16(b)), int(order.Uint16(b[2:]))
-			end := 4 + Pad(size)
-			if code == 0 || end > len(b) || !yield(Option{code, b[4 : 4+size], b[:end]}) {
+		for len(b) >= optionHeadSize {
+			code := Code(order.Uint16(b))
+			size := int(order.Uint16(b[2:]))
+			end := optionHeadSize + Pad(size)
+			if code == endOfOptions || end > len(b) {
+				return
+			}
+			if !yield(Option{Code: code, Value: b[optionHeadSize : optionHeadSize+size], Raw: b[:end]}) {
 				return
 			}
 			b = b[end:]
@@ -89,8 +151,8 @@ func OptionsSize(b []byte, order wire.Order) (size int, whole bool) {
 	for option := range Options(b, order) {
 		size += len(option.Raw)
 	}
-	if size+4 <= len(b) && order.Uint32(b[size:]) == 0 {
-		return size + 4, true
+	if size+optionHeadSize <= len(b) && order.Uint32(b[size:]) == 0 {
+		return size + optionHeadSize, true
 	}
 	return size, size == len(b)
 }
@@ -124,7 +186,8 @@ func AppendSoundOptions(dst []byte, t BlockType, b []byte, order wire.Order) []b
 
 // AppendOption appends one option.
 func AppendOption(dst []byte, order wire.Order, code Code, value []byte) []byte {
-	dst = order.AppendUint16(order.AppendUint16(dst, uint16(code)), uint16(len(value)))
+	dst = order.AppendUint16(dst, uint16(code))
+	dst = order.AppendUint16(dst, uint16(len(value)))
 	return appendPadded(dst, value)
 }
 

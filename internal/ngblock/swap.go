@@ -17,14 +17,14 @@ func Swap(block []byte, from wire.Order) (opaque int) {
 	}
 	switch {
 	case t == Names:
-		for record := range Options(body[8:optionsAt], from) {
+		for record := range Options(body[BodyAt:optionsAt], from) {
 			wire.Swap(record.Raw, 0, 2, 2)
 		}
-	case t == Secrets && !textSecrets[from.Uint32(block[8:])], t == Custom, t == CustomNoCopy, !t.Known():
+	case t == Secrets && !textSecrets[from.Uint32(block[BodyAt:])], t == Custom, t == CustomNoCopy, !t.Known():
 		opaque++
 	}
 	wire.Swap(block, 0, 4, 4)
-	wire.Swap(block, 8, fixedFields[t]...)
+	wire.Swap(block, BodyAt, fixedFields[t]...)
 	wire.Swap(block, len(body), 4)
 	return opaque
 }
@@ -33,17 +33,18 @@ func Swap(block []byte, from wire.Order) (opaque int) {
 var textSecrets = map[uint32]bool{0x544c534b: true, 0x57474b4c: true, 0x5353484b: true, 0x55414b4c: true}
 
 func swapValue(t BlockType, option Option) (understood bool) {
-	const ifFilter, bpfProgram, packetVerdict, binaryCustom, binaryCustomNoCopy = 11, 1, 7, 2989, 19373
+	const bpfProgram, instructionSize = 1, 8
 	s, known := shapeOf(t, option.Code)
 	wire.Swap(option.Value, 0, s.fields...)
 	switch {
 	case t == Interface && option.Code == ifFilter && option.Value[0] == bpfProgram:
-		for at := 1; at < len(option.Value); at += 8 {
+		for at := 1; at < len(option.Value); at += instructionSize {
 			wire.Swap(option.Value, at, 2, 1, 1, 4)
 		}
 	case t == EnhancedPacket && option.Code == packetVerdict:
 		const linuxTC, linuxXDP = 1, 2
-		if kind := option.Value[0]; kind != linuxTC && kind != linuxXDP {
+		kind := option.Value[0]
+		if kind != linuxTC && kind != linuxXDP {
 			return false
 		}
 		wire.Swap(option.Value, 1, 8)

@@ -5,11 +5,25 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-const ipv4HeaderSize, ipv6HeaderSize = 20, 40
+// Sizes and offsets in IP headers.
+const (
+	ipv4HeaderSize  = 20
+	ipv4LengthAt    = 2
+	ipv4TTLAt       = 8
+	ipv4ProtocolAt  = 9
+	ipv4ChecksumAt  = 10
+	ipv4AddressesAt = 12
+
+	ipv6HeaderSize  = 40
+	ipv6LengthAt    = 4
+	ipv6ProtocolAt  = 6
+	ipv6AddressesAt = 8
+)
 
 // Proof is what a packet's checksums say of its bytes.
 type Proof uint8
 
+// The proofs, from worst to best.
 const (
 	Broken       Proof = iota // the IPv4 header checksum is wrong
 	Unproven                  // there is no checksum to go by
@@ -17,23 +31,30 @@ const (
 	Proven                    // the checksum over the whole IP payload is right too
 )
 
+func ipVersion(p []byte) byte { return p[0] >> 4 }
+
+// ipv4HeaderLength returns the size of an IPv4 header with its options.
+func ipv4HeaderLength(p []byte) int { return int(p[0]&0x0f) * 4 }
+
 // ipSize returns the size that an IP header gives its packet, or 0 if p starts with none.
 func ipSize(p []byte) int {
 	switch {
-	case len(p) >= ipv4HeaderSize && p[0] >= 0x45 && p[0] <= 0x4f:
-		size := int(wire.Big.Uint16(p[2:]))
-		// Offloading leaves the checksum zero.
-		if size >= int(p[0]&15)*4 && (p[10]|p[11] == 0 && p[8] != 0 || headerChecks(p)) {
+	case len(p) >= ipv4HeaderSize && ipVersion(p) == 4 && ipv4HeaderLength(p) >= ipv4HeaderSize:
+		size := int(wire.Big.Uint16(p[ipv4LengthAt:]))
+		if size >= ipv4HeaderLength(p) && (isOffloaded(p) || headerChecks(p)) {
 			return size
 		}
-	case len(p) >= ipv6HeaderSize && p[0]>>4 == 6:
-		return ipv6HeaderSize + int(wire.Big.Uint16(p[4:]))
+	case len(p) >= ipv6HeaderSize && ipVersion(p) == 6:
+		return ipv6HeaderSize + int(wire.Big.Uint16(p[ipv6LengthAt:]))
 	}
 	return 0
 }
 
+// isOffloaded recognises an IPv4 header whose checksum was left zero for the network card to fill in.
+func isOffloaded(p []byte) bool { return wire.Big.Uint16(p[ipv4ChecksumAt:]) == 0 && p[ipv4TTLAt] != 0 }
+
 func headerChecks(p []byte) bool {
-	size := int(p[0]&15) * 4
+	size := ipv4HeaderLength(p)
 	return size <= len(p) && sum(p[:size])%0xffff == 0
 }
 
@@ -45,21 +66,37 @@ func Verify(link linktype.Type, data []byte) Proof {
 		return Unproven
 	}
 	p := data[at:]
+	switch ipVersion(p) {
+	case 4:
+		return verifyIPv4(p)
+	case 6:
+		return verifyIPv6(p)
+	}
+	return Unproven
+}
+
+func verifyIPv4(p []byte) Proof {
 	size := ipSize(p)
 	switch {
-	case p[0]>>4 == 6 && size != 0:
-		if size <= len(p) && transportChecks(p[6], p[8:ipv6HeaderSize], p[ipv6HeaderSize:size]) {
-			return Proven
-		}
-		return Unproven
-	case p[0]>>4 != 4:
-		return Unproven
 	case size == 0:
 		return Broken
-	case size <= len(p) && transportChecks(p[9], p[12:ipv4HeaderSize], p[int(p[0]&15)*4:size]):
+	case size > len(p):
+		return HeaderProven
+	case transportChecks(p[ipv4ProtocolAt], p[ipv4AddressesAt:ipv4HeaderSize], p[ipv4HeaderLength(p):size]):
 		return Proven
 	}
 	return HeaderProven
+}
+
+func verifyIPv6(p []byte) Proof {
+	size := ipSize(p)
+	if size == 0 || size > len(p) {
+		return Unproven
+	}
+	if transportChecks(p[ipv6ProtocolAt], p[ipv6AddressesAt:ipv6HeaderSize], p[ipv6HeaderSize:size]) {
+		return Proven
+	}
+	return Unproven
 }
 
 func transportChecks(protocol byte, addresses, segment []byte) bool {

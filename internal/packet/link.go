@@ -10,6 +10,7 @@ import (
 // Fit is how well captured bytes suit a link type and a length.
 type Fit uint8
 
+// The fits, from least to most telling.
 const (
 	Unknown  Fit = iota // the link type is not understood, or too little was captured
 	Foreign             // no such link header
@@ -23,7 +24,30 @@ const frameSlack = 8
 // shortestFrame is Ethernet's minimum with two VLAN tags and the FCS; shorter packets are padded to it.
 const shortestFrame = 72
 
+// noIP stands for the offset of an IP header where there is none.
 const noIP = -1
+
+// Sizes of link headers.
+const (
+	ethernetSize  = 14
+	fddiSize      = 13
+	tokenRingSize = 14
+	loopbackSize  = 4
+	etherTypeSize = 2
+	vlanTagSize   = 4
+	pppoeSize     = 8
+	snapSize      = 8
+)
+
+// EtherTypes.
+const (
+	typeIPv4        = 0x0800
+	typeIPv6        = 0x86dd
+	typeVLAN        = 0x8100
+	typeServiceVLAN = 0x88a8
+	typeOldQinQ     = 0x9100
+	typePPPoE       = 0x8864
+)
 
 // Examine says how well data suits the link type and the packet's length on the wire.
 func Examine(link linktype.Type, data []byte, length uint32) Fit {
@@ -56,7 +80,7 @@ func Misfit(link linktype.Type, data []byte, length uint32) (bytes int64, known 
 func locate(link linktype.Type, p []byte) (fit Fit, ipAt int) {
 	switch link {
 	case linktype.Ethernet:
-		return afterEtherType(p, 12, 14)
+		return afterEtherType(p, ethernetSize-etherTypeSize, ethernetSize)
 	case linktype.Raw, linktype.IPv4, linktype.IPv6:
 		return rawIP(p)
 	case linktype.Null, linktype.Loop:
@@ -70,9 +94,9 @@ func locate(link linktype.Type, p []byte) (fit Fit, ipAt int) {
 	case linktype.IEEE80211:
 		return wireless(p, 0)
 	case linktype.FDDI:
-		return afterSNAP(p, 13, Unknown)
+		return afterSNAP(p, fddiSize, Unknown)
 	case linktype.TokenRing:
-		return afterSNAP(p, 14, Unknown)
+		return afterSNAP(p, tokenRingSize, Unknown)
 	case linktype.CiscoHDLC, linktype.PPP:
 		return afterShortHeader(p)
 	}
@@ -81,15 +105,20 @@ func locate(link linktype.Type, p []byte) (fit Fit, ipAt int) {
 
 func afterEtherType(p []byte, typeAt, next int) (Fit, int) {
 	for len(p) >= next {
-		switch etherType := wire.Big.Uint16(p[typeAt:]); etherType {
-		case 0x0800, 0x86dd:
+		etherType := wire.Big.Uint16(p[typeAt:])
+		switch etherType {
+		case typeIPv4, typeIPv6:
 			return Linked, next
-		case 0x8100, 0x88a8, 0x9100: // VLAN
-			typeAt, next = next+2, next+4
-		case 0x8864: // PPPoE
-			return Linked, min(next+8, len(p))
-		case 0x0806, 0x8035, 0x809b, 0x8137, 0x8808, 0x8809, 0x8847, 0x8848, 0x8863, 0x888e,
-			0x8892, 0x88a4, 0x88b8, 0x88ba, 0x88cc, 0x88e5, 0x88f7, 0x8906, 0x9000:
+		case typeVLAN, typeServiceVLAN, typeOldQinQ:
+			next += vlanTagSize
+			typeAt = next - etherTypeSize
+		case typePPPoE:
+			return Linked, min(next+pppoeSize, len(p))
+		case 0x0806, 0x8035, 0x809b, 0x8137, // ARP, RARP, AppleTalk, IPX
+			0x8808, 0x8809, 0x8847, 0x8848, // flow control, LACP, MPLS unicast and multicast
+			0x8863, 0x888e, 0x8892, 0x88a4, // PPPoE discovery, EAPOL, PROFINET, EtherCAT
+			0x88b8, 0x88ba, 0x88cc, 0x88e5, // GOOSE, sampled values, LLDP, MACsec
+			0x88f7, 0x8906, 0x9000: // PTP, FCoE, loopback test
 			return Linked, noIP
 		default:
 			if isLLC(p[next:], etherType) {
@@ -103,15 +132,20 @@ func afterEtherType(p []byte, typeAt, next int) (Fit, int) {
 
 // isLLC recognises an 802.3 length followed by equal service access points.
 func isLLC(p []byte, length uint16) bool {
-	return length >= 3 && length <= 1500 && len(p) >= 3 && p[0] != 0 && p[0]&^1 == p[1]&^1
+	const llcSize, longestPayload = 3, 1500
+	if length < llcSize || length > longestPayload || len(p) < llcSize {
+		return false
+	}
+	return p[0] != 0 && p[0]&^1 == p[1]&^1 // the low bits are flags
 }
 
 func afterSNAP(p []byte, at int, otherwise Fit) (Fit, int) {
-	if len(p) < at+8 || string(p[at:at+3]) != "\xaa\xaa\x03" {
+	if len(p) < at+snapSize || string(p[at:at+3]) != "\xaa\xaa\x03" {
 		return otherwise, noIP
 	}
-	if etherType := wire.Big.Uint16(p[at+6:]); etherType == 0x0800 || etherType == 0x86dd {
-		return Linked, at + 8
+	etherType := wire.Big.Uint16(p[at+snapSize-etherTypeSize:])
+	if etherType == typeIPv4 || etherType == typeIPv6 {
+		return Linked, at + snapSize
 	}
 	return Linked, noIP
 }
@@ -127,12 +161,12 @@ func rawIP(p []byte) (Fit, int) {
 }
 
 func loopback(p []byte) (Fit, int) {
-	if len(p) < 4 {
+	if len(p) < loopbackSize {
 		return Unknown, noIP
 	}
 	switch min(wire.Little.Uint32(p), wire.Big.Uint32(p)) {
 	case 2, 10, 23, 24, 28, 30: // IPv4, and IPv6 on various systems
-		return Linked, 4
+		return Linked, loopbackSize
 	}
 	return Foreign, noIP
 }
@@ -156,14 +190,25 @@ func (l *cookedLayout) check(p []byte) (Fit, int) {
 	if p[l.zeros[0]]|p[l.zeros[1]] != 0 || p[l.packetType] > lastPacketType || p[l.addressSize] > longestAddress {
 		return Foreign, noIP
 	}
-	if fit, at := afterEtherType(p, l.protocol, l.size); fit == Linked {
+	fit, at := afterEtherType(p, l.protocol, l.size)
+	if fit == Linked {
 		return fit, at
 	}
-	// The hardware types of Ethernet, CAN, PPP, no link, and the row from tunnels to netlink.
-	if h := wire.Big.Uint16(p[l.hardware:]); h == 1 || h == 280 || h == 512 || h == 0xfffe || h >= 768 && h <= 826 {
+	if isCommonHardware(wire.Big.Uint16(p[l.hardware:])) {
 		return Linked, noIP
 	}
 	return Unknown, noIP
+}
+
+// isCommonHardware recognises the usual ARPHRD_ types of Linux.
+func isCommonHardware(hardware uint16) bool {
+	const ethernet, can, ppp, none = 1, 280, 512, 0xfffe
+	const firstTunnel, lastMonitor = 768, 826
+	switch hardware {
+	case ethernet, can, ppp, none:
+		return true
+	}
+	return hardware >= firstTunnel && hardware <= lastMonitor
 }
 
 func afterRadioHeader(link linktype.Type, p []byte) (Fit, int) {
@@ -177,7 +222,8 @@ func afterRadioHeader(link linktype.Type, p []byte) (Fit, int) {
 	}
 	// PPI names the link type inside where radiotap has its flags of present fields.
 	inner := wire.Little.Uint32(p[4:])
-	if isPPI := inner == uint32(linktype.IEEE80211); isPPI != (link == linktype.PPI) {
+	isPPI := inner == uint32(linktype.IEEE80211)
+	if isPPI != (link == linktype.PPI) {
 		return Unknown, noIP
 	}
 	return wireless(p, size)
@@ -191,9 +237,13 @@ func wireless(p []byte, at int) (Fit, int) {
 		return Unknown, noIP
 	}
 	frame := p[at:]
-	version, kind, subtype, toAndFrom := frame[0]&3, frame[0]>>2&3, frame[0]>>4, frame[1]&3
+	version := frame[0] & 3
+	kind := frame[0] >> 2 & 3
+	subtype := frame[0] >> 4
+	toAndFrom := frame[1] & 3
 	switch {
 	case version != 0 || wire.IsZero(frame[4:shortest]):
+		return Foreign, noIP
 	case kind == control && subtype >= 4 && toAndFrom == 0 && len(frame) <= longestControl:
 		return Linked, noIP
 	case kind == management && toAndFrom == 0 && len(frame) >= headerSize:

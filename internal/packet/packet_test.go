@@ -10,13 +10,16 @@ import (
 
 func TestChecksumsNoticeEveryChangedByte(t *testing.T) {
 	for _, p := range synth.Traffic(1, 10) {
-		if Verify(linktype.Ethernet, p.Data) != Proven || Examine(linktype.Ethernet, p.Data[:40], p.Length) != Measured ||
-			Examine(linktype.Ethernet, p.Data, p.Length+100) != Linked || Examine(linktype.Raw, p.Data, p.Length) != Foreign {
+		if Verify(linktype.Ethernet, p.Data) != Proven ||
+			Examine(linktype.Ethernet, p.Data[:40], p.Length) != Measured ||
+			Examine(linktype.Ethernet, p.Data, p.Length+100) != Linked ||
+			Examine(linktype.Raw, p.Data, p.Length) != Foreign {
 			t.Fatalf("misjudged % x", p.Data)
 		}
 		for at := 14; at < len(p.Data); at++ {
 			changed := slices.Clone(p.Data)
-			if changed[at] ^= 7; Verify(linktype.Ethernet, changed) == Proven {
+			changed[at] ^= 7
+			if Verify(linktype.Ethernet, changed) == Proven {
 				t.Fatalf("a change at byte %d passes", at)
 			}
 		}

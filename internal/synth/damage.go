@@ -24,7 +24,9 @@ func (f File) Apply(edits ...Edit) Case {
 	var c Case
 	at := 0
 	for _, e := range edits {
-		c.Bytes, at = append(append(c.Bytes, f.Bytes[at:e.Start]...), e.With...), min(e.End, len(f.Bytes))
+		c.Bytes = append(c.Bytes, f.Bytes[at:e.Start]...)
+		c.Bytes = append(c.Bytes, e.With...)
+		at = min(e.End, len(f.Bytes))
 	}
 	c.Bytes = append(c.Bytes, f.Bytes[at:]...)
 	for i, p := range f.Packets {
@@ -54,13 +56,24 @@ type Harm func(r *rand.Rand, at, size int) Edit
 
 // The kinds of harm.
 var (
-	Zeroed      Harm = func(_ *rand.Rand, at, size int) Edit { return Edit{at, at + size, make([]byte, size)} }
-	Overwritten Harm = func(r *rand.Rand, at, size int) Edit { return Edit{at, at + size, Noise(r, size)} }
-	Erased      Harm = func(_ *rand.Rand, at, size int) Edit { return Edit{at, at + size, bytes.Repeat([]byte{0xff}, size)} }
-	Lost        Harm = func(r *rand.Rand, at, size int) Edit { return Edit{at, at + 1 + r.IntN(size), nil} }
-	Inserted    Harm = func(r *rand.Rand, at, size int) Edit { return Edit{at, at, Noise(r, 1+r.IntN(size))} }
-	Any         Harm = func(r *rand.Rand, at, size int) Edit {
-		return []Harm{Zeroed, Overwritten, Erased, Lost, Inserted}[r.IntN(5)](r, at, size)
+	Zeroed Harm = func(_ *rand.Rand, at, size int) Edit {
+		return Edit{Start: at, End: at + size, With: make([]byte, size)}
+	}
+	Overwritten Harm = func(r *rand.Rand, at, size int) Edit {
+		return Edit{Start: at, End: at + size, With: Noise(r, size)}
+	}
+	Erased Harm = func(_ *rand.Rand, at, size int) Edit {
+		return Edit{Start: at, End: at + size, With: bytes.Repeat([]byte{0xff}, size)}
+	}
+	Lost Harm = func(r *rand.Rand, at, size int) Edit {
+		return Edit{Start: at, End: at + 1 + r.IntN(size)}
+	}
+	Inserted Harm = func(r *rand.Rand, at, size int) Edit {
+		return Edit{Start: at, End: at, With: Noise(r, 1+r.IntN(size))}
+	}
+	Any Harm = func(r *rand.Rand, at, size int) Edit {
+		harms := []Harm{Zeroed, Overwritten, Erased, Lost, Inserted}
+		return harms[r.IntN(len(harms))](r, at, size)
 	}
 )
 
@@ -85,19 +98,25 @@ func (c Case) Score(got []Packet) (s Score) {
 		length uint32
 		data   string
 	}
-	wanted, times, payloads := map[key][]int{}, map[int64]int{}, map[string]bool{}
+	wanted := map[key][]int{}
+	// times holds, for the time of each touched packet, a size that is too large to be that packet.
+	times := map[int64]int{}
+	payloads := map[string]bool{}
 	for i, p := range c.Untouched {
-		k := key{p.Time, p.Length, string(p.Data)}
+		k := key{time: p.Time, length: p.Length, data: string(p.Data)}
 		wanted[k] = append(wanted[k], i)
 	}
 	for _, p := range c.Touched {
-		times[p.Time], payloads[string(p.Data)] = max(times[p.Time], len(p.Data)+1), true
+		times[p.Time] = max(times[p.Time], len(p.Data)+1)
+		payloads[string(p.Data)] = true
 	}
 	last := -1
 	for _, p := range got {
-		places := wanted[key{p.Time, p.Length, string(p.Data)}]
-		if i, _ := slices.BinarySearch(places, last+1); i < len(places) {
-			s.Back, last = s.Back+1, places[i]
+		places := wanted[key{time: p.Time, length: p.Length, data: string(p.Data)}]
+		i, _ := slices.BinarySearch(places, last+1)
+		if i < len(places) {
+			s.Back++
+			last = places[i]
 		} else if len(p.Data) >= times[p.Time] && !payloads[string(p.Data)] {
 			s.Invented++
 		}

@@ -31,9 +31,13 @@ type Format struct {
 	OriginalFirst, WideTime           bool
 }
 
+// Magic numbers.
 const (
-	micro, nano, modified = 0xa1b2c3d4, 0xa1b23c4d, 0xa1b2cd34
-	snoopMagic, pcapng    = 0x736e6f6f, 0x0a0d0d0a
+	micro      = 0xa1b2c3d4
+	nano       = 0xa1b23c4d
+	modified   = 0xa1b2cd34
+	snoopMagic = 0x736e6f6f
+	pcapng     = 0x0a0d0d0a
 )
 
 // Standard returns standard pcap for Ethernet.
@@ -43,6 +47,7 @@ func Standard(order Order) Format {
 
 // Variants returns every variant that there is in a byte order, for Ethernet.
 func Variants(order Order) []Format {
+	// Interface 2, protocol IPv4, outgoing.
 	linux := append(order.AppendUint32(nil, 2), 8, 0, 4, 0)
 	variant := func(name string, magic uint32, change func(*Format)) Format {
 		f := Standard(order)
@@ -84,6 +89,11 @@ func (f Format) words(b []byte, words ...uint32) []byte {
 	return b
 }
 
+// halves returns two 16-bit fields.
+func (f Format) halves(first, second uint16) []byte {
+	return f.Order.AppendUint16(f.Order.AppendUint16(nil, first), second)
+}
+
 // Block returns a pcapng block. Each part of its body is padded.
 func (f Format) Block(kind uint32, parts ...[]byte) []byte {
 	b := f.words(nil, kind, 0)
@@ -99,18 +109,19 @@ func (f Format) Words(words ...uint32) []byte { return f.words(nil, words...) }
 
 // Option returns a pcapng option.
 func (f Format) Option(code uint16, value string) []byte {
-	return append(f.Order.AppendUint16(f.Order.AppendUint16(nil, code), uint16(len(value))), value...)
+	return append(f.halves(code, uint16(len(value))), value...)
 }
 
 // Section returns a pcapng section header.
 func (f Format) Section(options ...[]byte) []byte {
-	fixed := f.Order.AppendUint64(f.Order.AppendUint16(f.Order.AppendUint16(f.Words(0x1a2b3c4d), 1), 0), 1<<64-1)
+	fixed := append(f.Words(0x1a2b3c4d), f.halves(1, 0)...)
+	fixed = f.Order.AppendUint64(fixed, 1<<64-1)
 	return f.Block(pcapng, append([][]byte{fixed}, options...)...)
 }
 
 // Interface returns a pcapng interface description.
 func (f Format) Interface(options ...[]byte) []byte {
-	fixed := f.words(f.Order.AppendUint16(f.Order.AppendUint16(nil, uint16(f.Link)), 0), f.SnapLen)
+	fixed := f.words(f.halves(uint16(f.Link), 0), f.SnapLen)
 	if f.Nano {
 		options = append(options, f.Option(9, "\x09"), make([]byte, 4))
 	}
@@ -119,7 +130,8 @@ func (f Format) Interface(options ...[]byte) []byte {
 
 // Enhanced returns a pcapng packet block whose time is given in ticks.
 func (f Format) Enhanced(id uint32, ticks uint64, p Packet, options ...[]byte) []byte {
-	return f.Block(6, append([][]byte{f.Words(id, uint32(ticks>>32), uint32(ticks), uint32(len(p.Data)), p.Length), p.Data}, options...)...)
+	fixed := f.Words(id, uint32(ticks>>32), uint32(ticks), uint32(len(p.Data)), p.Length)
+	return f.Block(6, append([][]byte{fixed, p.Data}, options...)...)
 }
 
 // Header returns all that comes before the first record.
@@ -130,7 +142,7 @@ func (f Format) Header() []byte {
 	case snoopMagic:
 		return f.words([]byte("snoop\x00\x00\x00"), 2, 4)
 	}
-	b := f.Order.AppendUint16(f.Order.AppendUint16(f.Words(f.Magic), f.Major), f.Minor)
+	b := append(f.Words(f.Magic), f.halves(f.Major, f.Minor)...)
 	return append(f.words(b, 0, 0, f.SnapLen, f.Link), f.HeaderExtra...)
 }
 
@@ -156,7 +168,10 @@ func (f Format) AppendRecord(b []byte, p Packet) []byte {
 	if f.OriginalFirst {
 		first, second = second, first
 	}
-	return append(append(append(f.words(b, first, second), f.RecordExtra...), f.Padding...), p.Data...)
+	b = f.words(b, first, second)
+	b = append(b, f.RecordExtra...)
+	b = append(b, f.Padding...)
+	return append(b, p.Data...)
 }
 
 // A File is a capture, and where its records lie.

@@ -7,6 +7,7 @@ package synth
 import (
 	"encoding/binary"
 	"math/rand/v2"
+	"slices"
 )
 
 // A Packet is what a record should read as.
@@ -16,17 +17,25 @@ type Packet struct {
 	Data   []byte
 }
 
+// Where the headers of a generated frame start, and their total size.
+const (
+	ipAt        = 14
+	tcpAt       = 34
+	headersSize = 54
+)
+
 // Sizes picks the size of a frame.
 type Sizes func(*rand.Rand) int
 
 // With their headers, records average 80, 300 and 1,530 bytes.
 var (
-	Small Sizes = func(r *rand.Rand) int { return 54 + r.IntN(21) }
+	Small Sizes = func(r *rand.Rand) int { return headersSize + r.IntN(21) }
 	Large Sizes = func(*rand.Rand) int { return 1514 }
 	Mixed Sizes = func(r *rand.Rand) int {
-		switch n := r.IntN(100); {
+		n := r.IntN(100)
+		switch {
 		case n < 68:
-			return 54 + r.IntN(40)
+			return headersSize + r.IntN(40)
 		case n < 91:
 			return 100 + r.IntN(670)
 		}
@@ -57,31 +66,34 @@ func NewSource(seed uint64, sizes Sizes) *Source {
 	return &Source{rand: Rand(seed), noise: rand.NewChaCha8(key), sizes: sizes, time: 1_700_000_000e9, Tick: 1000}
 }
 
-var words = []string{"GET ", "/index ", "HTTP/1.1", "\r\n", "Host: ", "example.com", "\n", "packet ", "capture ", "200 OK", "the ", "0123"}
+var words = []string{
+	"GET ", "/index ", "HTTP/1.1", "\r\n", "Host: ", "example.com", "\n", "packet ", "capture ", "200 OK", "the ", "0123",
+}
 
 // Next returns the next packet. Its bytes are appended to room[:0].
 func (s *Source) Next(room []byte) Packet {
-	size := s.sizes(s.rand) - 54
-	payload := append(room[:0], make([]byte, 54)...)
+	size := s.sizes(s.rand) - headersSize
+	payload := append(room[:0], make([]byte, headersSize)...)
 	if s.rand.IntN(2) == 0 {
-		for len(payload) < 54+size {
+		for len(payload) < headersSize+size {
 			payload = append(payload, words[s.rand.IntN(len(words))]...)
 		}
 	} else {
 		payload = append(payload, make([]byte, size)...)
-		s.noise.Read(payload[54:])
+		s.noise.Read(payload[headersSize:])
 	}
-	return s.wrap(payload[:54+size])
+	return s.wrap(payload[:headersSize+size])
 }
 
 // wrap fills in the headers of a frame whose payload is in place.
 func (s *Source) wrap(frame []byte) Packet {
-	be, flow := binary.BigEndian, s.rand.IntN(len(s.sequence))
+	be := binary.BigEndian
+	flow := s.rand.IntN(len(s.sequence))
 	copy(frame, []byte{2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1, 8, 0})
-	ip, tcp := frame[14:34], frame[34:]
+	ip, tcp := frame[ipAt:tcpAt], frame[tcpAt:]
 	copy(ip, []byte{0x45, 0, 0, 0, 0, 0, 0x40, 0, 64, 6, 0, 0, 192, 0, 2, byte(1 + flow), 198, 51, 100, 7})
 	s.count++
-	be.PutUint16(ip[2:], uint16(len(frame)-14))
+	be.PutUint16(ip[2:], uint16(len(frame)-ipAt))
 	be.PutUint16(ip[4:], s.count)
 	be.PutUint16(ip[10:], checksum(0, ip))
 	copy(tcp, []byte{0xc0, byte(flow), 0x9c, 0x40, 0, 0, 0, 0, 0, 0, 0, 1, 0x50, 0x18, 0xfa, 0xf0, 0, 0, 0, 0})
@@ -89,7 +101,7 @@ func (s *Source) wrap(frame []byte) Packet {
 	s.sequence[flow] += uint32(len(tcp) - 20)
 	be.PutUint16(tcp[16:], checksum(uint32(^checksum(6+uint32(len(tcp)), ip[12:])), tcp))
 	s.time += (1000 + s.rand.Int64N(900_000)) / s.Tick * s.Tick
-	return Packet{s.time, uint32(len(frame)), frame}
+	return Packet{Time: s.time, Length: uint32(len(frame)), Data: frame}
 }
 
 func checksum(sum uint32, b []byte) uint16 {
@@ -114,8 +126,10 @@ func (s *Source) Take(n int) []Packet {
 // Carry returns the packets of a TCP transfer of some bytes, a minute after the last packet.
 func (s *Source) Carry(data []byte) (packets []Packet) {
 	const segment = 1448
-	for s.time += 60e9; len(data) > 0; data = data[min(len(data), segment):] {
-		packets = append(packets, s.wrap(append(make([]byte, 54), data[:min(len(data), segment)]...)))
+	s.time += 60e9
+	for payload := range slices.Chunk(data, segment) {
+		frame := append(make([]byte, headersSize), payload...)
+		packets = append(packets, s.wrap(frame))
 	}
 	return packets
 }
@@ -134,10 +148,16 @@ func Map(packets []Packet, change func(i int, p Packet) Packet) []Packet {
 
 // Slice cuts the packets to a snapshot length.
 func Slice(packets []Packet, snapLen int) []Packet {
-	return Map(packets, func(_ int, p Packet) Packet { return Packet{p.Time, p.Length, p.Data[:min(len(p.Data), snapLen)]} })
+	return Map(packets, func(_ int, p Packet) Packet {
+		p.Data = p.Data[:min(len(p.Data), snapLen)]
+		return p
+	})
 }
 
 // Refine gives the times digits below a microsecond.
 func Refine(packets []Packet) []Packet {
-	return Map(packets, func(i int, p Packet) Packet { return Packet{p.Time + int64(i*37%999+1), p.Length, p.Data} })
+	return Map(packets, func(i int, p Packet) Packet {
+		p.Time += int64(i*37%999 + 1)
+		return p
+	})
 }

@@ -37,8 +37,11 @@ func Size(bytes int64) string {
 	if bytes < 1000 {
 		return Count(bytes, "byte")
 	}
-	value, unit := float64(bytes)/1000, 0
-	for ; value >= 999.95; unit++ {
+	const roundsToThousand = 999.95
+	value := float64(bytes) / 1000
+	unit := 0
+	for value >= roundsToThousand {
+		unit++
 		value /= 1000
 	}
 	return fmt.Sprintf("%.1f %cB", value, "kMGTPE"[unit])
@@ -74,7 +77,8 @@ func ShellWord(s string) string {
 // Cell returns s as a CSV field that no spreadsheet takes for a formula.
 func Cell(s string) string {
 	s = Safe(s)
-	if trimmed := strings.TrimSpace(s); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
+	trimmed := strings.TrimSpace(s)
+	if trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		return "'" + s
 	}
 	return s

@@ -8,9 +8,12 @@ import (
 
 func TestWording(t *testing.T) {
 	for _, c := range [][2]string{
-		{Number(-123), "-123"}, {Number(1234567), "1,234,567"}, {Count(1, "byte"), "1 byte"}, {Count(1000, "byte"), "1,000 bytes"},
-		{Size(999), "999 bytes"}, {Size(999_999), "1.0 MB"}, {Safe("é \x1b[2J\u202e\xff"), `é \x1b[2J\u202e\xff`},
-		{ShellWord("-a"), "./-a"}, {ShellWord("it's"), `'it'\''s'`}, {ShellWord("a\nb"), `$'a\nb'`}, {Cell(" =1+1"), "' =1+1"},
+		{Number(-123), "-123"}, {Number(1234567), "1,234,567"},
+		{Count(1, "byte"), "1 byte"}, {Count(1000, "byte"), "1,000 bytes"},
+		{Size(999), "999 bytes"}, {Size(999_999), "1.0 MB"},
+		{Safe("é \x1b[2J\u202e\xff"), `é \x1b[2J\u202e\xff`},
+		{ShellWord("-a"), "./-a"}, {ShellWord("it's"), `'it'\''s'`}, {ShellWord("a\nb"), `$'a\nb'`},
+		{Cell(" =1+1"), "' =1+1"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("%q, want %q", c[0], c[1])
@@ -29,7 +32,8 @@ func FuzzName(f *testing.F) {
 		if err != nil || json.Unmarshal(data, &back) != nil || back != Name(name) {
 			t.Fatalf("%q went through %s to %q: %v", name, data, back, err)
 		}
-		if !printable(string(data)) || !printable(Safe(name)) || !printable(ShellWord(name)) || strings.IndexAny(Cell(name), "=+-@\t\r") == 0 {
+		if !printable(string(data)) || !printable(Safe(name)) || !printable(ShellWord(name)) ||
+			strings.IndexAny(Cell(name), "=+-@\t\r") == 0 {
 			t.Fatalf("%q is not harmless", name)
 		}
 	})

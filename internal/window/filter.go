@@ -14,16 +14,19 @@ func (w *Window) Through(f Filter) *Window {
 	return newWindow(w.ctx, &filtered{from: w, filter: f}, w.live)
 }
 
+// filtered is the source of a window that was made by Through.
 type filtered struct {
-	from          *Window
-	filter        Filter
+	from   *Window
+	filter Filter
+	// made is the filter's last output, and pending the part of it that has not been read.
 	made, pending []byte
 }
 
 func (f *filtered) read(p []byte, hurried bool) (n int, err error) {
 	for {
 		copied := copy(p[n:], f.pending)
-		n, f.pending = n+copied, f.pending[copied:]
+		n += copied
+		f.pending = f.pending[copied:]
 		if n == len(p) {
 			return n, nil
 		}
@@ -33,8 +36,10 @@ func (f *filtered) read(p []byte, hurried bool) (n int, err error) {
 		var taken int
 		f.made, taken = f.filter(f.made[:0], f.from.Bytes(), f.from.Ended())
 		f.from.Advance(taken)
-		switch f.pending = f.made; {
+		f.pending = f.made
+		switch {
 		case taken > 0 || len(f.made) > 0:
+			continue
 		case f.from.Ended():
 			return n, io.EOF
 		case !f.from.Stalled():

@@ -14,6 +14,7 @@ const (
 
 var pieces = sync.Pool{New: func() any { return new([pieceSize]byte) }}
 
+// A piece is the result of one Read. Its room goes back to the pool once data is used up.
 type piece struct {
 	room *[pieceSize]byte
 	data []byte
@@ -44,7 +45,7 @@ func (p *pump) run(r io.ReadCloser) {
 		room := pieces.Get().(*[pieceSize]byte)
 		n, err := r.Read(room[:])
 		select {
-		case p.pieces <- piece{room, room[:n], err}:
+		case p.pieces <- piece{room: room, data: room[:n], err: err}:
 		case <-p.ctx.Done():
 		}
 		if err != nil {
@@ -60,7 +61,8 @@ func (p *pump) read(dst []byte, hurried bool) (n int, err error) {
 	}
 	for {
 		copied := copy(dst[n:], p.current.data)
-		n, p.current.data = n+copied, p.current.data[copied:]
+		n += copied
+		p.current.data = p.current.data[copied:]
 		if n == len(dst) {
 			return n, nil
 		}

@@ -51,17 +51,19 @@ func newWindow(ctx context.Context, s source, live bool) *Window {
 }
 
 // Direct reads r, which must never block for long, in the caller's goroutine.
-func Direct(ctx context.Context, r io.ReadCloser) *Window { return newWindow(ctx, direct{r}, false) }
+func Direct(ctx context.Context, r io.ReadCloser) *Window {
+	return newWindow(ctx, direct{reader: r}, false)
+}
 
-type direct struct{ io.ReadCloser }
+type direct struct{ reader io.ReadCloser }
 
-func (d direct) close() { d.Close() }
+func (d direct) close() { d.reader.Close() }
 
 // read does not use io.ReadFull, which would pass off a reader's own ErrUnexpectedEOF as the end.
 func (d direct) read(p []byte, _ bool) (n int, err error) {
 	for n < len(p) && err == nil {
 		var got int
-		got, err = d.Read(p[n:])
+		got, err = d.reader.Read(p[n:])
 		n += got
 	}
 	return n, err
@@ -109,15 +111,18 @@ func (w *Window) fill(n int, hurried bool) error {
 	if err := w.ctx.Err(); err != nil {
 		return err
 	}
-	if held := w.Bytes(); w.start+n > len(w.buf) || len(held) < slideBelow {
+	held := w.Bytes()
+	if w.start+n > len(w.buf) || len(held) < slideBelow {
 		if n > len(w.buf) {
 			w.buf = make([]byte, n)
 		}
-		w.start, w.end = 0, copy(w.buf, held)
+		w.start = 0
+		w.end = copy(w.buf, held)
 	}
 	got, err := w.source.read(w.buf[w.end:w.start+n], hurried)
 	w.end += got
-	w.ended, w.stalled = err == io.EOF, err == errStalled
+	w.ended = err == io.EOF
+	w.stalled = err == errStalled
 	if w.ended || w.stalled {
 		return nil
 	}

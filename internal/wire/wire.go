@@ -11,6 +11,7 @@ import (
 // Order is a byte order.
 type Order bool
 
+// The byte orders.
 const (
 	Little Order = false
 	Big    Order = true
@@ -30,6 +31,7 @@ func (o Order) String() string {
 	return "little"
 }
 
+// Uint16 reads the first two bytes of b.
 func (o Order) Uint16(b []byte) uint16 {
 	if o == Big {
 		return binary.BigEndian.Uint16(b)
@@ -37,8 +39,10 @@ func (o Order) Uint16(b []byte) uint16 {
 	return binary.LittleEndian.Uint16(b)
 }
 
+// Uint32 reads the first four bytes of b.
 func (o Order) Uint32(b []byte) uint32 { return o.turn(binary.LittleEndian.Uint32(b)) }
 
+// Uint64 reads the first eight bytes of b.
 func (o Order) Uint64(b []byte) uint64 {
 	if o == Big {
 		return binary.BigEndian.Uint64(b)
@@ -46,8 +50,10 @@ func (o Order) Uint64(b []byte) uint64 {
 	return binary.LittleEndian.Uint64(b)
 }
 
+// PutUint32 writes v over the first four bytes of b.
 func (o Order) PutUint32(b []byte, v uint32) { binary.LittleEndian.PutUint32(b, o.turn(v)) }
 
+// AppendUint16 appends v.
 func (o Order) AppendUint16(b []byte, v uint16) []byte {
 	if o == Big {
 		return binary.BigEndian.AppendUint16(b, v)
@@ -63,6 +69,7 @@ func (o Order) AppendUint32(b []byte, values ...uint32) []byte {
 	return b
 }
 
+// AppendUint64 appends v.
 func (o Order) AppendUint64(b []byte, v uint64) []byte {
 	if o == Big {
 		return binary.BigEndian.AppendUint64(b, v)
@@ -70,6 +77,7 @@ func (o Order) AppendUint64(b []byte, v uint64) []byte {
 	return binary.LittleEndian.AppendUint64(b, v)
 }
 
+// turn converts between o and little-endian.
 func (o Order) turn(v uint32) uint32 {
 	if o == Big {
 		return bits.ReverseBytes32(v)
