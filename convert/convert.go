@@ -2,7 +2,8 @@
 // streaming pass: unpack, detect, decode, repair, encode, pack.
 //
 // [File] and [Stream] do it in one call. A [Reader] ranges over the records, or
-// lets the output depend on what the input turns out to be.
+// lets the output depend on what the input turns out to be. A [Writer] writes
+// records: your own, or those of Readers, filtered or edited.
 //
 // A sound standard file comes out byte for byte as it went in, unless a
 // conversion is asked for. Every other change is a finding in the [Result].
@@ -12,7 +13,6 @@ package convert
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,6 +20,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/encode"
 	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
@@ -93,12 +94,6 @@ func (r Result) NeedsRepair() bool {
 	return slices.ContainsFunc(r.Findings, repair.Finding.NeedsRepair)
 }
 
-// ErrLinkTypes is wrapped by the error for packets of several link types that were to go into one pcap file.
-var ErrLinkTypes = errors.New("one pcap file holds one link type")
-
-// ErrTimeRange is wrapped by the error for a time that the output cannot hold.
-var ErrTimeRange = errors.New("a time that the output cannot hold")
-
 // Stream converts src and writes it to dst. Set Options.Read.Live if packets must not wait for later ones.
 func Stream(ctx context.Context, dst io.Writer, src io.Reader, options Options) (Result, error) {
 	r, err := NewReader(ctx, src, options)
@@ -118,7 +113,8 @@ func File(ctx context.Context, dst, src string, options Options) (Result, error)
 	}
 	defer in.Close()
 	// With Split, dst may turn out not to be written.
-	if _, err := atomicfile.Check(dst, options.Write.Force || options.Write.Split, filestat.Of(in)); err != nil {
+	mayExist := options.Write.Force || options.Write.Split
+	if _, err := atomicfile.Check(dst, mayExist, filestat.Of(in)); err != nil {
 		return Result{}, err
 	}
 	r, err := NewReader(ctx, in, options)
@@ -130,15 +126,23 @@ func File(ctx context.Context, dst, src string, options Options) (Result, error)
 }
 
 func (t Target) validate() error {
+	writable := []compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4}
 	switch {
 	case !slices.Contains([]Format{"", Pcap, Pcapng}, t.Format):
-		return fmt.Errorf("unknown format %q", t.Format)
+		return badOption{err: fmt.Errorf("unknown format %q", t.Format)}
 	case !slices.Contains([]variants.ByteOrder{"", variants.LittleEndian, variants.BigEndian}, t.ByteOrder):
-		return fmt.Errorf("unknown byte order %q", t.ByteOrder)
+		return badOption{err: fmt.Errorf("unknown byte order %q", t.ByteOrder)}
 	case !slices.Contains([]variants.Resolution{"", variants.Micro, variants.Nano}, t.Resolution):
-		return fmt.Errorf("unknown resolution %q", t.Resolution)
-	case !slices.Contains([]compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4}, t.Compression):
-		return fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", t.Compression)
+		return badOption{err: fmt.Errorf("unknown resolution %q", t.Resolution)}
+	case !slices.Contains(writable, t.Compression):
+		return badOption{err: fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", t.Compression)}
 	}
 	return nil
+}
+
+func (t Target) encoding(source encode.Source) encode.Options {
+	return encode.Options{
+		Format: encode.Format(t.Format), ByteOrder: t.ByteOrder, Resolution: t.Resolution, Split: t.Split,
+		Source: source,
+	}
 }

@@ -8,11 +8,85 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"time"
 
+	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// Read any capture, put its clock forward by an hour, and write it as compressed pcapng.
+func Example() {
+	ctx := context.Background()
+	in, err := os.Open("../testdata/router.eth")
+	check(err)
+	defer in.Close()
+	out := new(bytes.Buffer)
+
+	r, err := convert.NewReader(ctx, in, convert.Options{})
+	check(err)
+	defer r.Close()
+	w, err := convert.NewWriter(out, convert.Target{Format: convert.Pcapng, Compression: compress.Gzip})
+	check(err)
+	for packet, err := range r.Packets() {
+		check(err)
+		packet.Time += int64(time.Hour)
+		check(w.Write(packet))
+	}
+	check(w.Close())
+
+	written, err := convert.NewReader(ctx, out, convert.Options{})
+	check(err)
+	defer written.Close()
+	for packet, err := range written.Packets() {
+		check(err)
+		fmt.Println(written.Source().Variant, packet.Timestamp().Format(time.DateTime))
+		break
+	}
+	// Output: pcapng 2023-11-14 23:13:20
+}
+
+// A packet of your own needs only a time and its bytes. With no Interface it is Ethernet.
+func ExampleWriter() {
+	var out bytes.Buffer
+	w, err := convert.NewWriter(&out, convert.Target{})
+	check(err)
+	check(w.Write(variants.Record{
+		Time:      time.Date(2024, 5, 1, 12, 0, 0, 0, time.UTC).UnixNano(),
+		Data:      []byte("\x45\x00\x00\x14\x00\x00\x00\x00\x40\x3b\x00\x00\xc0\x00\x02\x01\xc0\x00\x02\x02"),
+		Interface: &variants.Interface{LinkType: variants.LinkTypeRaw},
+	}))
+	check(w.Close())
+	fmt.Println(out.Len(), "bytes")
+	// Output: 60 bytes
+}
+
+// A packet's bytes are valid only until the next. Clone those that you keep.
+func ExampleReader_Packets() {
+	in, err := os.Open("../testdata/router.eth")
+	check(err)
+	defer in.Close()
+	r, err := convert.NewReader(context.Background(), in, convert.Options{})
+	check(err)
+	defer r.Close()
+
+	var largest variants.Record
+	for packet, err := range r.Packets() {
+		check(err)
+		if packet.Length > largest.Length {
+			largest = packet.Clone()
+		}
+	}
+	fmt.Println(len(largest.Data), "bytes of", largest.Interface.LinkType)
+	// Output: 1514 bytes of Ethernet
+}
 
 func ExampleFile() {
 	dir, err := os.MkdirTemp("", "example")
@@ -77,7 +151,7 @@ func ExampleReader_Records() {
 	// 1700000000005350000 Ethernet 96 of 1514
 }
 
-// A dialect of your own gets detection and salvage like the built-in ones.
+// A variant of your own gets detection and salvage like the built-in ones.
 func Example_ownDialect() {
 	acme := variants.Dialect{
 		Name: "acme", Magic: 0xacce55ed, RecordHeaderSize: 20, Resolution: variants.Nano,

@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/synth"
 	"example.com/pcapmend/repair"
-	"example.com/pcapmend/variants"
 )
 
 func TestRepairsThatKeepEveryByte(t *testing.T) {
@@ -85,78 +84,6 @@ func TestConvertStopsWhereItWouldHaveToSkipOrGuess(t *testing.T) {
 	} {
 		if out, _, err := try(in, plain); !errors.As(err, &damage) || len(out) > 0 {
 			t.Errorf("%s: %d bytes and %v", name, len(out), err)
-		}
-	}
-}
-
-func TestHostOrderFieldsFollowTheFile(t *testing.T) {
-	usb := func(o synth.Order, isochronous bool) []byte {
-		b := append(o.AppendUint64(nil, 0x1122334455667788), 'S', 2, 0x81, 3)
-		b = o.AppendUint64(append(o.AppendUint16(b, 0x0102), '-', 0), 0x0a0b0c0d)
-		b = append(b, synth.Standard(o).Words(1, 2, 3, 4)...)
-		if !isochronous {
-			return append(b, "setup..."...)
-		}
-		b[9] = 0
-		return append(b, synth.Standard(o).Words(5, 6)...)
-	}
-	for link, lay := range map[uint32]func(o synth.Order, w func(...uint32) []byte) []byte{
-		0:   func(_ synth.Order, w func(...uint32) []byte) []byte { return append(w(2), "data"...) },
-		189: func(o synth.Order, _ func(...uint32) []byte) []byte { return append(usb(o, false), "data"...) },
-		220: func(o synth.Order, w func(...uint32) []byte) []byte {
-			return slices.Concat(usb(o, true), w(7, 8, 9, 1, 10, 11, 12), []byte("pad.sixteen of data.."))
-		},
-		239: func(o synth.Order, _ func(...uint32) []byte) []byte {
-			b := append(o.AppendUint16(o.AppendUint16([]byte{2, 0, 0, 1}, 7), 10), "abc\x00"...)
-			return append(o.AppendUint16(o.AppendUint16(b, 8), 9), "data"...)
-		},
-		117: func(_ synth.Order, w func(...uint32) []byte) []byte {
-			return slices.Concat([]byte{52}, make([]byte, 43), w(1, 2), []byte("beyond the header"))
-		},
-		113: func(_ synth.Order, w func(...uint32) []byte) []byte {
-			return slices.Concat(make([]byte, 15), []byte{0x0c}, w(0x123), []byte("data"))
-		},
-		276: func(o synth.Order, w func(...uint32) []byte) []byte {
-			return slices.Concat([]byte{0, 0x0e}, make([]byte, 18), w(0x123), o.AppendUint16([]byte{1, 2}, 4), w(9), []byte("data"))
-		},
-	} {
-		file := func(o synth.Order) []byte {
-			f := with(synth.Standard(o), func(f *synth.Format) { f.Link = link })
-			data := lay(o, f.Words)
-			return f.Lay([]synth.Packet{{Time: 1e18, Length: uint32(len(data)), Data: data}, {Time: 1e18, Length: 99, Data: []byte{1, 2, 3}}}).Bytes
-		}
-		out, _ := run(t, file(synth.Little), writing(convert.Target{ByteOrder: variants.BigEndian}))
-		wantBytes(t, out, file(synth.Big))
-		out, _ = run(t, out, writing(convert.Target{ByteOrder: variants.LittleEndian}))
-		wantBytes(t, out, file(synth.Little))
-	}
-}
-
-func TestMicrosecondsTruncateAndSaySo(t *testing.T) {
-	packets := synth.Traffic(1, 30)
-	fine := slices.Concat(packets[:10], synth.Refine(packets[10:]))
-	for _, format := range []convert.Format{convert.Pcap, convert.Pcapng} {
-		for _, f := range []synth.Format{synth.Variant("nanosecond", synth.Little), with(ng, func(f *synth.Format) { f.Nano = true })} {
-			out, result := run(t, f.Lay(fine).Bytes, writing(convert.Target{Format: format, Resolution: variants.Micro}))
-			got, _ := packetsOf(t, out, plain)
-			if wantPackets(t, got, packets); wantFinding(t, result, "digits-lost").Count != 20 {
-				t.Errorf("%s to %s: %+v", f.Name, format, result.Findings)
-			}
-		}
-	}
-}
-
-func TestTimesThatPcapCannotHoldAreErrors(t *testing.T) {
-	late := later(golden(), 3e18)
-	early := append(append(ng.Section(), ng.Interface(ng.Option(14, string(synth.Little.AppendUint64(nil, 1<<64-5))))...), ng.Enhanced(0, 1, late[0])...)
-	carried := poke(poke(standard.Lay(late[:1]).Bytes, 24, 1<<32-1), 28, 1_500_000)
-	for i, in := range [][]byte{synth.Variant("timeval64", synth.Big).Lay(late).Bytes, ng.Lay(late).Bytes, early, carried} {
-		if out, _, err := try(in, plain); !errors.Is(err, convert.ErrTimeRange) || len(out) > 0 {
-			t.Errorf("case %d: %d bytes and %v", i, len(out), err)
-		}
-		if out, _ := run(t, in, writing(convert.Target{Format: convert.Pcapng})); i < 2 {
-			got, _ := packetsOf(t, out, plain)
-			wantPackets(t, got, late)
 		}
 	}
 }

@@ -1,59 +1,29 @@
 package convert
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"hash"
 	"io"
 	"io/fs"
-	"sync/atomic"
 
 	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/output"
 )
 
-// A meter counts the bytes written to it, and hashes them if asked to.
-type meter struct {
-	bytes atomic.Int64
-	hash  hash.Hash
-}
-
-func newMeter(digest bool) *meter {
-	if digest {
-		return &meter{hash: sha256.New()}
-	}
-	return &meter{}
-}
-
-func (m *meter) Write(p []byte) (int, error) {
-	if m.bytes.Add(int64(len(p))); m.hash != nil {
-		m.hash.Write(p)
-	}
-	return len(p), nil
-}
-
-func (m *meter) content() Content {
-	c := Content{Bytes: m.bytes.Load()}
-	if m.hash != nil {
-		c.SHA256 = hex.EncodeToString(m.hash.Sum(nil))
-	}
-	return c
-}
-
+// A meteredReader counts and hashes the input as it is read.
 type meteredReader struct {
-	io.Reader
-	*meter
+	src   io.Reader
+	meter *output.Meter
 }
 
 func (r *meteredReader) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
+	n, err := r.src.Read(p)
 	r.meter.Write(p[:n])
 	return n, err
 }
 
-// Stat lets the stage that reads see whether this is a regular file.
+// Stat lets package repair see whether this is a regular file.
 func (r *meteredReader) Stat() (fs.FileInfo, error) {
-	if info := filestat.Of(r.Reader); info != nil {
+	if info := filestat.Of(r.src); info != nil {
 		return info, nil
 	}
 	return nil, errors.ErrUnsupported

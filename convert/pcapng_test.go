@@ -13,68 +13,17 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/synth"
 	"example.com/pcapmend/repair"
-	"example.com/pcapmend/variants"
 )
 
 var toPcapng = writing(convert.Target{Format: convert.Pcapng})
 
-// everything returns a section with each kind of block, and its packets.
-func everything(order synth.Order) (blocks [][]byte, packets []synth.Packet) {
-	f := synth.Variant("pcapng", order)
-	p, end := synth.Traffic(1, 4), make([]byte, 4)
-	p[1].Time += 123
-	p[2].Time = 0
-	word, long := func(v uint32) string { return string(f.Words(v)) }, func(v uint64) string { return string(order.AppendUint64(nil, v)) }
-	micros := uint64(p[3].Time / 1000)
-	return [][]byte{
-		f.Section(f.Option(1, "a section"), f.Option(4, "synth"), end),
-		f.Interface(f.Option(2, "eth0"), f.Option(8, long(1e9)), end),
-		with(f, func(f *synth.Format) { f.Nano, f.SnapLen = true, 9000 }).Interface(f.Option(14, long(1000))),
-		with(f, func(f *synth.Format) { f.Link = 113 }).Interface(),
-		f.Block(10, f.Words(0x544c534b, 18), []byte("CLIENT_RANDOM a b\n")),
-		f.Enhanced(0, uint64(p[0].Time/1000), p[0], f.Option(1, "look here"), f.Option(2, word(1)), end),
-		f.Block(4, f.Option(1, "\xc0\x00\x02\x01host\x00"), end),
-		f.Enhanced(1, uint64(p[1].Time-1000e9), p[1]),
-		f.Block(3, f.Words(p[2].Length), p[2].Data),
-		f.Block(2, order.AppendUint16([]byte{0, 0}, 7), f.Words(uint32(micros>>32), uint32(micros), p[3].Length, p[3].Length), p[3].Data),
-		f.Block(5, f.Words(0, 1, 2), f.Option(4, long(4)), end),
-		f.Block(0xbad, f.Words(32473), []byte("custom")),
-		f.Block(0x80000001, []byte("unknown")),
-	}, p
-}
-
 func TestSoundPcapngComesOutAsItWentIn(t *testing.T) {
-	little, _ := everything(synth.Little)
-	big, _ := everything(synth.Big)
+	little, _ := synth.EveryBlock(synth.Little)
+	big, _ := synth.EveryBlock(synth.Big)
 	in := bytes.Join(slices.Concat(little, big, little), nil)
 	out, result := run(t, in, toPcapng)
 	if wantBytes(t, out, in); len(result.Findings) > 0 || !result.Outputs[0].Unchanged {
 		t.Errorf("%+v", result)
-	}
-}
-
-func TestPcapngChangesByteOrder(t *testing.T) {
-	little, _ := everything(synth.Little)
-	big, _ := everything(synth.Big)
-	out, result := run(t, bytes.Join(little, nil), writing(convert.Target{Format: convert.Pcapng, ByteOrder: variants.BigEndian}))
-	if wantBytes(t, out, bytes.Join(big, nil)); wantFinding(t, result, "not-swapped").Count != 2 {
-		t.Errorf("%+v", result.Findings)
-	}
-}
-
-func TestPcapngToPcapSaysWhatItLeavesOut(t *testing.T) {
-	blocks, packets := everything(synth.Big)
-	out, result := run(t, bytes.Join(blocks, nil), plain)
-	got := strictly(t, out)
-	if wantPackets(t, got.Packets, packets); !got.Nano || got.SnapLen != 262144 || got.Link != 1 || result.NeedsRepair() {
-		t.Errorf("%+v, findings %q", got.Format, kindsOf(result))
-	}
-	for kind, count := range map[string]int64{
-		"comments-dropped": 2, "names-dropped": 1, "statistics-dropped": 1, "secrets-dropped": 1, "blocks-dropped": 2, "options-dropped": 4, "times-missing": 1,
-	} {
-		if f := wantFinding(t, result, kind); f.Count != count {
-			t.Errorf("%+v, want %d", f, count)
-		}
 	}
 }
 
@@ -93,13 +42,6 @@ func TestEveryTimeResolution(t *testing.T) {
 			t.Errorf("%d ticks of unit %#x are %d, want %d", c.ticks, c.unit, got[0].Time, c.want)
 		}
 	}
-}
-
-func TestFCSLengthCrossesBetweenFormats(t *testing.T) {
-	in := with(standard, func(f *synth.Format) { f.Link = 0x24000001 }).Lay(golden()).Bytes
-	blocks, _ := run(t, in, toPcapng)
-	out, _ := run(t, blocks, plain)
-	wantBytes(t, out, in)
 }
 
 func TestSeveralLinkTypesNeverShareAPcap(t *testing.T) {
@@ -175,7 +117,7 @@ func TestBadOptionsCostNoPacketAndNoSoundOption(t *testing.T) {
 }
 
 func TestRepairKeepsSoundBlocks(t *testing.T) {
-	blocks, _ := everything(synth.Little)
+	blocks, _ := synth.EveryBlock(synth.Little)
 	for gap := 1; gap < len(blocks); gap++ {
 		in := bytes.Join(slices.Insert(slices.Clone(blocks), gap, synth.Noise(synth.Rand(1), 101)), nil)
 		out, _ := run(t, in, salvageNG)
@@ -216,15 +158,6 @@ func TestLostHeadersDoNotShiftInterfaces(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestAStatedSectionLengthIsWithdrawnWhenItChanges(t *testing.T) {
-	file := ng.Lay(golden())
-	stated := poke(poke(file.Bytes, 16, uint32(len(file.Bytes)-28)), 20, 0)
-	out, _ := run(t, stated, toPcapng)
-	wantBytes(t, out, stated)
-	out, _ = run(t, stated[:file.Starts[5]+9], toPcapng)
-	wantBytes(t, out, file.Bytes[:file.Starts[5]])
 }
 
 func TestHostileBlocks(t *testing.T) {

@@ -186,7 +186,7 @@ func TestPeersReadOurCommentsAndInterfaces(t *testing.T) {
 }
 
 func TestTsharkReadsSwappedPcapngAlike(t *testing.T) {
-	blocks, _ := everything(synth.Little)
+	blocks, _ := synth.EveryBlock(synth.Little)
 	in := bytes.Join(blocks[:11], nil)
 	out, _ := run(t, in, writing(convert.Target{Format: convert.Pcapng, ByteOrder: variants.BigEndian, Resolution: variants.Nano}))
 	fields := []string{"frame.time_epoch", "frame.len", "frame.comment", "frame.packet_flags", "tcp.checksum"}

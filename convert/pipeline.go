@@ -2,80 +2,107 @@ package convert
 
 import (
 	"cmp"
-	"context"
+	"errors"
+	"slices"
 
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/encode"
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/transform"
+	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
-// An encoder writes records to the sinks of a pipeline.
-type encoder interface {
-	encode([]variants.Record) error
-	// finish completes the output, also one with no packets.
-	finish() error
-}
-
-// A pipeline is what the encoders have in common: the outputs and how they are to be written.
-type pipeline struct {
-	ctx         context.Context
-	destination destination
-	target      Target
-	digest      bool
-	omitted     *omissions
-	sinks       []*sink
-	packets     int64
-	// altered is set once the encoder writes anything otherwise than it was read.
-	altered bool
-}
-
-func (p *pipeline) newEncoder() (encoder, error) {
-	if p.target.Format == Pcap { // it opens an output for each link type that it meets
-		return &pcapEncoder{pipeline: p, mapped: map[variants.LinkType]variants.LinkType{}}, nil
+// write joins the steps: it reads, passes the records through the stages, encodes them and publishes the outputs.
+func (r *Reader) write(to output.Destination, target Target, stages ...transform.Stage) (Result, error) {
+	outputs := output.NewSet(r.ctx, to, output.Options{Compression: target.Compression, Digest: r.options.Digest})
+	altered, err := r.encodeAll(outputs, target, stages)
+	written, err := outputs.Finish(err)
+	if errors.Is(err, output.ErrSplitStream) {
+		err = badOption{err: err}
 	}
-	out, err := p.newSink()
-	return &pcapngEncoder{pipeline: p, out: out}, err
+	r.outputs = nil
+	for _, w := range written {
+		r.outputs = append(r.outputs, Output{
+			Path: w.Path, Format: target.Format, Compression: target.Compression,
+			LinkType: w.LinkType, Packets: w.Packets, Content: Content{Bytes: w.Bytes, SHA256: w.SHA256},
+		})
+	}
+	result := r.Result()
+	if len(result.Outputs) == 1 {
+		sameFormat := encode.Format(target.Format).Includes(result.Source.Variant)
+		result.Outputs[0].Unchanged = sameFormat && !altered && !slices.ContainsFunc(result.Findings, alters)
+	}
+	return result, err
 }
 
-func (p *pipeline) newSink() (*sink, error) {
-	w, err := p.destination.open()
+// encodeAll writes every record, and reports whether a stage or the encoder changed anything.
+func (r *Reader) encodeAll(outputs *output.Set, target Target, stages []transform.Stage) (altered bool, err error) {
+	var encoder encode.Encoder
+	chain := transform.NewChain(stages, func(batch []variants.Record) error { return encoder.Encode(batch) })
+	defer func() { err = cmp.Or(err, chain.Close()) }()
+	if err := target.validate(); err != nil {
+		return false, err
+	}
+	source := encode.FromReader
+	if len(stages) > 0 {
+		source = encode.FromStages
+	}
+	encoder, err = encode.New(outputs, target.encoding(source), &r.log)
 	if err != nil {
-		return nil, err
+		return false, err
 	}
-	s := newSink(p, w)
-	p.sinks = append(p.sinks, s)
-	return s, nil
+	if err := r.feed(chain, outputs); err != nil {
+		return false, err
+	}
+	err = encoder.Finish()
+	return encoder.Altered() || chain.Changed(), err
 }
 
-func (p *pipeline) flush() error {
-	for _, s := range p.sinks {
-		if err := s.flush(); err != nil {
+// feed passes all of the input through the chain. It flushes the outputs whenever a live input is slow.
+func (r *Reader) feed(chain *transform.Chain, outputs *output.Set) error {
+	timer := newFlushTimer()
+	err := r.eachBatch(func(batch []variants.Record) error {
+		flush := r.options.Read.Live && timer.isDue(len(batch), r.records.Totals().Unpacked)
+		defer timer.resume()
+		if err := chain.Process(batch); err != nil {
 			return err
 		}
+		if flush {
+			return outputs.Flush()
+		}
+		return nil
+	})
+	if err != nil {
+		return err
 	}
-	return nil
+	return chain.Flush()
 }
 
-// conclude closes the sinks, and commits the outputs unless anything has failed.
-func (p *pipeline) conclude(failure error) ([]Output, error) {
-	var outputs []Output
-	for _, s := range p.sinks {
-		// A stream that has begun gets the packets before the failure; one that has not, nothing.
-		if failure != nil && (s.passed == 0 || p.destination.revisable()) {
-			s.abandon()
-			continue
-		}
-		if failure = cmp.Or(failure, s.close()); failure == nil && (len(s.patches) > 0 || s.microEnd > 0) {
-			failure = p.destination.revise(s)
-		}
-		if failure == nil {
-			s.output.Content = s.meter.content()
-			outputs = append(outputs, s.output)
-		}
+// withDefaults fills in the format and the compression for an output's name, which may be empty.
+func (r *Reader) withDefaults(t Target, name string) Target {
+	t.Compression = cmp.Or(t.Compression, compress.ByExtension(name))
+	t.Format = Format(filename.ChooseFormat(filename.FormatRequest{
+		Asked: string(t.Format), Output: name, Variant: r.Source().Variant,
+		Salvage: r.options.Read.Salvage, Split: t.Split,
+	}))
+	return t
+}
+
+// alters reports whether a finding keeps an output from being its input byte for byte.
+func alters(f repair.Finding) bool {
+	kind, known := finding.Lookup(f.Kind)
+	return !known || kind.Alters()
+}
+
+func appendFindings(findings []repair.Finding, log *finding.Log) []repair.Finding {
+	for _, s := range log.Summaries() {
+		findings = append(findings, repair.Finding{
+			Kind: s.Kind, Severity: repair.Severity(s.Severity), Guess: s.Guess,
+			Count: s.Count, Offset: s.Offset, Bytes: s.Bytes, Message: s.Message,
+		})
 	}
-	if failure = cmp.Or(failure, p.ctx.Err()); failure == nil {
-		failure = p.destination.commit(outputs)
-	}
-	if failure != nil {
-		return nil, failure
-	}
-	return outputs, nil
+	return findings
 }

@@ -154,7 +154,7 @@ func FuzzPipeline(f *testing.F) {
 
 // FuzzPcapng keeps the section header whole, so that the work goes to blocks and options, in both directions of byte order.
 func FuzzPcapng(f *testing.F) {
-	blocks, _ := everything(synth.Little)
+	blocks, _ := synth.EveryBlock(synth.Little)
 	f.Add(bytes.Join(blocks[1:], nil))
 	f.Add(ng.Lay(golden()[:3]).Bytes[28:])
 	f.Fuzz(func(t *testing.T, body []byte) {

@@ -124,6 +124,34 @@ func Framed(b []byte, order wire.Order) (int, bool) {
 	return int(size), order.Uint32(b[size-TrailerSize:]) == size
 }
 
+// WellFormed reports whether b is exactly one block whose contents fit it and whose options are sound,
+// and in which byte order.
+func WellFormed(b []byte) (wire.Order, bool) {
+	little := isWellFormed(b, wire.Little)
+	// A few lengths read the same in both orders. Then the type decides.
+	if little && TypeOf(b, wire.Little).Known() {
+		return wire.Little, true
+	}
+	if isWellFormed(b, wire.Big) && (!little || TypeOf(b, wire.Big).Known()) {
+		return wire.Big, true
+	}
+	return wire.Little, little
+}
+
+func isWellFormed(b []byte, order wire.Order) bool {
+	size, framed := Framed(b, order)
+	if !framed || size != len(b) {
+		return false
+	}
+	t := TypeOf(b, order)
+	if t == Section && order.Uint32(b[BodyAt:]) != byteOrderMagic {
+		return false
+	}
+	body := b[:size-TrailerSize]
+	at, fits := OptionsAt(body, order)
+	return fits && SoundOptions(t, body[at:], order)
+}
+
 // PacketHead holds the fixed fields of an enhanced or obsolete packet block.
 type PacketHead struct {
 	Ticks                         uint64

@@ -78,6 +78,25 @@ func (c Clock) Time(ticks uint64) (nanos int64, exact bool) {
 	}
 }
 
+// Ticks is the inverse of Time. It fails if no count of ticks gives exactly that time.
+func (c Clock) Ticks(nanos int64) (uint64, bool) {
+	since := uint64(nanos) - uint64(c.Offset)*1e9
+	var ticks uint64
+	switch {
+	case c.Unit <= Nanoseconds:
+		ticks = since / powersOfTen[Nanoseconds-c.Unit]
+	case c.Unit < binaryUnit && int(c.Unit-Nanoseconds) < len(powersOfTen):
+		ticks = since * powersOfTen[c.Unit-Nanoseconds]
+	case c.Unit >= binaryUnit:
+		// Round the fraction up, because Time rounds down.
+		shift := c.Unit &^ binaryUnit
+		ticks = since/1e9<<shift + (since%1e9<<shift+1e9-1)/1e9
+	}
+	// Any overflow above shows here.
+	back, _ := c.Time(ticks)
+	return ticks, back == nanos
+}
+
 // Description holds what reading packets needs from an interface description.
 type Description struct {
 	Link     uint16

@@ -2,6 +2,7 @@ package ngblock
 
 import (
 	"iter"
+	"slices"
 
 	"example.com/pcapmend/internal/wire"
 )
@@ -13,6 +14,7 @@ type Code uint16
 const (
 	Comment     Code = 1
 	PacketFlags Code = 2
+	PacketDrops Code = 4
 	IfName      Code = 2
 	IfTimeUnit  Code = 9
 	IfFCSLength Code = 13
@@ -189,6 +191,16 @@ func AppendOption(dst []byte, order wire.Order, code Code, value []byte) []byte 
 	dst = order.AppendUint16(dst, uint16(code))
 	dst = order.AppendUint16(dst, uint16(len(value)))
 	return appendPadded(dst, value)
+}
+
+// AppendOptionsExcept appends the options of b that have none of the codes, with no end marker.
+func AppendOptionsExcept(dst, b []byte, order wire.Order, codes ...Code) []byte {
+	for option := range Options(b, order) {
+		if !slices.Contains(codes, option.Code) {
+			dst = append(dst, option.Raw...)
+		}
+	}
+	return dst
 }
 
 // OptionsOf returns the options of a well-formed block.

@@ -1,0 +1,27 @@
+package convert
+
+import (
+	"errors"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/encode"
+)
+
+// Errors to test for with errors.Is. Those about the input, such as [repair.ErrNotCapture] and
+// [repair.ErrUnsupported], are in package repair.
+var (
+	// ErrLinkTypes is wrapped by the error for packets of several link types that were to go into one pcap file.
+	ErrLinkTypes = encode.ErrLinkTypes
+	// ErrTimeRange is wrapped by the error for a time that the output cannot hold.
+	ErrTimeRange = encode.ErrTimeRange
+	// ErrIsInput is wrapped by the error for an output that is the input, under any name.
+	ErrIsInput = atomicfile.ErrIsInput
+	// ErrBadOption is wrapped by the error for Options or a Target that cannot be used.
+	ErrBadOption = errors.New("a bad option")
+)
+
+// badOption makes an error wrap ErrBadOption, and leaves its words alone.
+type badOption struct{ err error }
+
+func (e badOption) Error() string   { return e.err.Error() }
+func (e badOption) Unwrap() []error { return []error{e.err, ErrBadOption} }

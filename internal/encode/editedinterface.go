@@ -1,0 +1,229 @@
+package encode
+
+import (
+	"bytes"
+	"slices"
+
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// A description is the block that an Interface came with.
+type description struct {
+	block  []byte
+	order  wire.Order
+	stated ngblock.Description
+}
+
+// descriptions remembers interface blocks beyond their section, so that a packet that comes later still gets its
+// interface's name and other options.
+type descriptions struct {
+	byInterface map[*variants.Interface]*description
+	size        int
+}
+
+func (d *descriptions) add(r *checked) {
+	// The oldest are forgotten with the rest. That costs a late packet only the options of its interface.
+	const mostBytes, overhead = 16 << 20, 128
+	if d.byInterface == nil || d.size > mostBytes {
+		*d = descriptions{byInterface: map[*variants.Interface]*description{}}
+	}
+	block := slices.Clone(r.record.Block)
+	d.byInterface[r.record.Interface] = &description{block: block, order: r.order, stated: ngblock.Describe(block, r.order)}
+	d.size += len(block) + overhead
+}
+
+// An editedKey holds all that decides which interface of the output a packet belongs to.
+type editedKey struct {
+	fields ifaceKey
+	// description is nil for an Interface that came with no block.
+	description *description
+	// plainClock replaces the description's clock with nanoseconds since 1970.
+	plainClock bool
+}
+
+// An editedInterface is an interface of the section being written.
+type editedInterface struct {
+	key editedKey
+	id  uint32
+	// from is what the plain encoder knows it by.
+	from variants.Interface
+}
+
+func (e *editedPcapng) keyOf(r *checked) editedKey {
+	key := editedKey{
+		fields:      ifaceKey{link: r.from.LinkType, fcs: r.from.FCS, resolution: r.from.Resolution},
+		description: e.descriptions.byInterface[r.record.Interface],
+	}
+	if key.description == nil {
+		key.fields.index = r.record.IfIndex
+	}
+	return key
+}
+
+// clock returns the description's clock, unless the fields overrule it.
+func (k editedKey) clock() ngblock.Clock {
+	if k.plainClock {
+		return ngblock.Clock{Unit: ngblock.Nanoseconds}
+	}
+	isMicro := k.fields.resolution == variants.Micro
+	if k.description != nil && k.description.stated.Clock.Unit.FitsMicroseconds() == isMicro {
+		return k.description.stated.Clock
+	}
+	return ngblock.Clock{Unit: unitOf(k.fields.resolution)}
+}
+
+// interfaceBlock returns an interface's block: that of its description with the fields put in, or a new one.
+func (e *editedPcapng) interfaceBlock(key editedKey, snapLen uint32, offset int64) []byte {
+	order := e.section.order
+	d := key.description
+	if d == nil {
+		if key.plainClock {
+			key.fields.resolution = variants.Nano
+		}
+		return key.fields.block(order, snapLen)
+	}
+	block := slices.Clone(d.block)
+	if d.order != order {
+		e.plain.swapBlock(block, d.order, offset)
+	}
+	order.AppendUint16(block[:ngblock.BodyAt], uint16(key.fields.link))
+	order.PutUint32(block[ngblock.SnapLenAt:], snapLen)
+
+	keepsClock := key.clock() == d.stated.Clock
+	keepsFCS := int(fcsLength(key.fields.fcs)) == fcsInField(d.stated)
+	if keepsClock && keepsFCS {
+		return block
+	}
+	options := ngblock.OptionsOf(block, order)
+	if !keepsClock {
+		options = ngblock.AppendOptionsExcept(nil, options, order, ngblock.IfTimeUnit, ngblock.IfOffset)
+		options = appendTimeUnit(options, order, key.clock().Unit)
+	}
+	if !keepsFCS {
+		options = ngblock.AppendOptionsExcept(nil, options, order, ngblock.IfFCSLength)
+		options = appendFCSLength(options, order, key.fields.fcs)
+	}
+	return ngblock.AppendInterface(nil, order, uint16(key.fields.link), snapLen, options)
+}
+
+// fcsInField returns the FCS length that Interface.FCS has for a description. It cannot hold an odd one.
+func fcsInField(stated ngblock.Description) int {
+	if stated.FCSBytes%2 != 0 {
+		return 0
+	}
+	return stated.FCSBytes
+}
+
+// encodeInterface writes an interface that came with a block.
+func (e *editedPcapng) encodeInterface(r *checked) error {
+	e.descriptions.add(r)
+	i, err := e.describe(e.keyOf(r), r, r.from.SnapLen)
+	if err != nil {
+		return err
+	}
+	s := e.section
+	if r.record.Offset < s.givenEnd {
+		s.isMixed = true
+	}
+	s.givenEnd = r.record.Offset + int64(len(r.record.Block))
+	s.given = append(s.given, i.id)
+	return nil
+}
+
+// interfaceFor returns the interface for a packet, and describes it if the section lacks it.
+func (e *editedPcapng) interfaceFor(key editedKey, r *checked) (*editedInterface, error) {
+	if s := e.section; s != nil {
+		if s.last == nil || s.last.key != key {
+			s.last = s.byKey[key]
+		}
+		if s.last != nil {
+			return s.last, nil
+		}
+	}
+	return e.describe(key, r, snapLenFor(&r.from, len(r.record.Data)))
+}
+
+// describe writes another interface block, for a record that is that block or a packet.
+func (e *editedPcapng) describe(key editedKey, r *checked, snapLen uint32) (*editedInterface, error) {
+	if e.section == nil || e.section.count == ngblock.MaxInterfaces {
+		if err := e.supplySection(wire.OrderOf(r.from.ByteOrder)); err != nil {
+			return nil, err
+		}
+	}
+	s := e.section
+	if e.uniform {
+		snapLen = e.snapLen.join(e.plain.out, s.order, snapLen)
+	}
+	i := &editedInterface{key: key, id: s.count, from: r.from}
+	i.from.SnapLen = snapLen
+	s.byKey[key] = i
+	s.count++
+	block := e.interfaceBlock(key, snapLen, r.record.Offset)
+	if !bytes.Equal(block, r.record.Block) {
+		e.plain.altered = true
+	}
+	return i, e.write(variants.Record{Kind: variants.KindInterface, Offset: r.record.Offset, Block: block, Interface: &i.from})
+}
+
+// makeRoom raises the snapshot length if a packet needs that.
+func (e *editedPcapng) makeRoom(i *editedInterface, r *checked) error {
+	size := len(r.record.Data)
+	if !e.uniform {
+		if !holds(i.from.SnapLen, size) {
+			i.from.SnapLen = snapLenFor(&r.from, size) // the plain encoder follows
+			e.plain.altered = true
+		}
+		return nil
+	}
+	if !holds(e.snapLen.value, size) {
+		e.snapLen.raise(e.plain.out, e.section.order, snapLenFor(&r.from, size))
+	}
+	if !holds(e.snapLen.value, size) {
+		return snapLenError(&r.record, e.snapLen.value)
+	}
+	return nil
+}
+
+// holds reports whether a snapshot length, where zero is no limit, allows a size.
+func holds(snapLen uint32, size int) bool { return snapLen == 0 || uint32(size) <= snapLen }
+
+// A sharedSnapLen is the one snapshot length of all interfaces. libpcap stops at an interface that has another.
+type sharedSnapLen struct {
+	value uint32
+	isSet bool
+	// places holds the offsets at which it stands, for as long as they can be patched.
+	places []int64
+}
+
+// join takes in the interface that is about to be written, and returns the snapshot length that it must state.
+func (s *sharedSnapLen) join(out *output.Sink, order wire.Order, wanted uint32) uint32 {
+	place := out.Offset() + ngblock.SnapLenAt
+	if !s.isSet {
+		*s = sharedSnapLen{value: wanted, isSet: true, places: []int64{place}}
+		return wanted
+	}
+	if s.value != 0 && (wanted == 0 || wanted > s.value) {
+		s.raise(out, order, wanted)
+	}
+	const mostPlaces = ngblock.MaxInterfaces
+	if len(s.places) == 0 || len(s.places) == mostPlaces {
+		s.places = nil
+	} else {
+		s.places = append(s.places, place)
+	}
+	return s.value
+}
+
+// raise changes every place, or none: if the earliest can still be patched, so can the rest.
+func (s *sharedSnapLen) raise(out *output.Sink, order wire.Order, value uint32) {
+	for _, place := range s.places {
+		if !out.Patch(place, order.AppendUint32(nil, value)) {
+			s.places = nil
+			return
+		}
+		s.value = value
+	}
+}

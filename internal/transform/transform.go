@@ -1,0 +1,97 @@
+// Package transform changes records between the reader and the encoder.
+package transform
+
+import (
+	"errors"
+	"io"
+	"slices"
+
+	"example.com/pcapmend/variants"
+)
+
+// A Stage changes records between the reader and the encoder. It may edit, drop, add, hold back and reorder them.
+// It edits only the fields, and leaves Block alone: the encoder rebuilds that, with its options.
+//
+// A Stage that is also an io.Closer is closed at the end, also after an error.
+type Stage interface {
+	// Process takes a batch that is never empty, and returns the records that are ready, which must stay valid until
+	// the stage's next call. It may change the batch and its Data in place, and must Clone what it keeps. An
+	// Interface belongs to the reader: to change one, point its record and its packets to one changed copy.
+	Process([]variants.Record) ([]variants.Record, error)
+	// Flush returns a batch of what was held back. It is called after the last Process, until it returns no records.
+	Flush() ([]variants.Record, error)
+}
+
+// A Chain passes batches through stages, in order, to a consumer. With no stages it costs nothing for each record.
+type Chain struct {
+	stages  []Stage
+	consume func([]variants.Record) error
+	in, out fingerprint
+}
+
+// NewChain returns a Chain whose last stage feeds consume.
+func NewChain(stages []Stage, consume func([]variants.Record) error) *Chain {
+	c := &Chain{stages: stages, consume: consume}
+	c.out.hash.SetSeed(c.in.hash.Seed())
+	return c
+}
+
+// Process takes a batch from the reader.
+func (c *Chain) Process(batch []variants.Record) error {
+	if len(c.stages) == 0 {
+		return c.consume(batch)
+	}
+	for i := range batch {
+		batch[i].Data = slices.Clip(batch[i].Data) // or appending to it would overwrite the next record
+	}
+	c.in.add(batch)
+	return c.feed(c.stages, batch)
+}
+
+// feed passes a batch through the last stages of the chain.
+func (c *Chain) feed(stages []Stage, batch []variants.Record) (err error) {
+	for _, stage := range stages {
+		if len(batch) == 0 {
+			return nil
+		}
+		batch, err = stage.Process(batch)
+		if err != nil {
+			return err
+		}
+	}
+	c.out.add(batch)
+	return c.consume(batch)
+}
+
+// Flush empties each stage in turn into those after it.
+func (c *Chain) Flush() error {
+	for i, stage := range c.stages {
+		for {
+			batch, err := stage.Flush()
+			if err != nil {
+				return err
+			}
+			if len(batch) == 0 {
+				break
+			}
+			if err := c.feed(c.stages[i+1:], batch); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Changed reports, after Flush, whether the records that came out differ in any way from those that went in.
+func (c *Chain) Changed() bool { return c.in.hash.Sum64() != c.out.hash.Sum64() }
+
+// Close closes the stages that need it.
+func (c *Chain) Close() error {
+	var errs []error
+	for _, stage := range c.stages {
+		if closer, ok := stage.(io.Closer); ok {
+			errs = append(errs, closer.Close())
+		}
+	}
+	return errors.Join(errs...)
+}
