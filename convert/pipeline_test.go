@@ -54,7 +54,8 @@ func TestAStageChangesTheOutputAndThatCounts(t *testing.T) {
 			}
 			defer r.Close()
 			var out bytes.Buffer
-			result, err := r.write(output.ToStream(&out), r.withDefaults(Target{Format: format}, ""), &delayStage{edit: edit})
+			target := r.withDefaults(Target{Format: format}, "")
+			result, err := r.write(output.ToStream(&out), target, &delayStage{edit: edit})
 			if err != nil || !bytes.Equal(out.Bytes(), want) || result.Outputs[0].Unchanged != (what == "nothing") {
 				t.Errorf("%s, %s: %v, %+v", format, what, err, result.Outputs)
 			}

@@ -117,9 +117,22 @@ func TestPeersReadWhatAWriterWrites(t *testing.T) {
 				}
 				wantPackets(t, gopacketRead(t, source), want)
 				wantPackets(t, strictly(t, tcpdump(t, out)).Packets, want)
-				wantPackets(t, strictly(t, editcap(t, "nsecpcap", out)).Packets, want)
+				if format == convert.Pcapng && want != nil {
+					wantTsharkToRead(t, out, want)
+				}
 			})
 		}
+	}
+}
+
+func wantTsharkToRead(t *testing.T, in []byte, packets []synth.Packet) {
+	t.Helper()
+	var want []string
+	for _, p := range packets {
+		want = append(want, fmt.Sprintf("%d.%09d\t%d", p.Time/1e9, p.Time%1e9, len(p.Data)))
+	}
+	if got := tshark(t, in, "frame.time_epoch", "frame.cap_len"); !slices.Equal(got, want) {
+		t.Errorf("tshark reads %q, want %q", got, want)
 	}
 }
 

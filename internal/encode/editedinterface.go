@@ -165,7 +165,9 @@ func (e *editedPcapng) describe(key editedKey, r *checked, snapLen uint32) (*edi
 	if !bytes.Equal(block, r.record.Block) {
 		e.plain.altered = true
 	}
-	return i, e.write(variants.Record{Kind: variants.KindInterface, Offset: r.record.Offset, Block: block, Interface: &i.from})
+	return i, e.write(variants.Record{
+		Kind: variants.KindInterface, Offset: r.record.Offset, Block: block, Interface: &i.from,
+	})
 }
 
 // makeRoom raises the snapshot length if a packet needs that.

@@ -203,7 +203,8 @@ func (r *checked) agreesWith(block []byte, order wire.Order, head ngblock.Packet
 	case block == nil || r.record.Flags != 0:
 		return false
 	case r.blockType.Timed():
-		return ngblock.ReadPacketHead(block, order) == head && bytes.HasPrefix(block[ngblock.PacketHeadSize:], r.record.Data)
+		return ngblock.ReadPacketHead(block, order) == head &&
+			bytes.HasPrefix(block[ngblock.PacketHeadSize:], r.record.Data)
 	case r.record.Marks&variants.Untimed == 0 || head.Interface != 0:
 		return false // a simple block states neither a time nor an interface
 	case head.Captured != head.Original:

@@ -23,7 +23,9 @@ func TestWording(t *testing.T) {
 
 // FuzzName holds that any name survives JSON, and is harmless there, in a terminal and in a spreadsheet.
 func FuzzName(f *testing.F) {
-	for _, name := range []string{"plain", "a\nb", "\x1b[31m", "\xff\xfe", `"quoted"`, "\u009b\U000e0001", "=cmd|x", "\t@x"} {
+	for _, name := range []string{
+		"plain", "a\nb", "\x1b[31m", "\xff\xfe", `"quoted"`, "\u009b\U000e0001", "=cmd|x", "\t@x",
+	} {
 		f.Add(name)
 	}
 	f.Fuzz(func(t *testing.T, name string) {
