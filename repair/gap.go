@@ -1,81 +1,101 @@
 package repair
 
 import (
-	"example.com/pcapmend/heuristics"
-	"example.com/pcapmend/internal/evidence"
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/resync"
 )
 
 const (
-	// heldBack is kept of a stalled gap, for a record whose start has come but not its proof.
+	// heldBack is how much of a gap is kept when a live input stalls. A record may start in it whose proof is to come.
 	heldBack = 4 << 10
-	// A stretch this long with this many records in another layout is a file that lost its header.
-	leastStranger, leastStrangerRecords = 1 << 10, 8
+	// A stretch of a gap is a capture that lost its file header if it has this size and this many records.
+	leastHeaderlessSize, leastHeaderlessRecords = 1 << 10, 8
+	// glanceSize is how much of each stretch is looked at deep inside a long gap. It holds one of the usual largest packets.
+	glanceSize = 72 << 10
 )
 
 // A gap is damage that is being skipped.
 type gap struct {
 	open bool
-	deep bool // some of it has been skipped already
-	// from is the first offset in the window where a record may start.
+	// begun says that some of it has been skipped already.
+	begun bool
+	// from is the first offset in the window at which a record may start.
 	from int
 }
 
-// openGap starts skipping at the first byte of the window, which is no record for the reason given.
-func (r *Reader) openGap(why string) {
-	r.gap = gap{open: true, from: 1}
-	if r.tallies[bytesSkipped].count == 0 {
-		r.describe(bytesSkipped, why)
-	}
+// A stretch is the start of a view, in which the decoder has found none of its records.
+type stretch struct {
+	view resync.View
+	size int
+	// closed says that a record or a file header follows it.
+	closed bool
 }
 
-// cross skips to the next record or file header, or as far as v shows that there is none.
-func (r *Reader) cross(v evidence.View) error {
-	to := len(v.Data)
-	if v.Edge == evidence.More {
-		to -= evidence.Reach / 2 // leaves room to see what follows a candidate
-	}
-	at, found := r.part.seek(v, r.gap.from, to)
-	if !found && v.Edge == evidence.Stalled {
-		if at -= heldBack; at < max(r.gap.from, 1) {
-			return errIdle
+// crossGap skips to the next record or file header, or as far as v shows that there is none.
+func (r *Reader) crossGap(v resync.View) error {
+	s := r.findGapEnd(v)
+	if !s.closed && v.Edge == resync.Stalled {
+		s.size -= heldBack
+		if s.size < max(r.gap.from, 1) {
+			return format.ErrIdle
 		}
 	}
-	if reading, ok := r.findStranger(v, at, found); ok {
-		r.skip(bytesSkipped, v.Data[:reading.Start])
-		r.advance(reading.Start)
-		return r.enter(reading, v.From(reading.Start))
+	reading, found := r.findHeaderlessCapture(s)
+	if found {
+		r.cursor.Skip(finding.BytesSkipped, reading.Start)
+		r.lastHeaderless = r.cursor.Offset()
+		return r.open(reading, v.From(reading.Start))
 	}
-	r.skip(bytesSkipped, v.Data[:at])
-	r.advance(at)
-	r.gap = gap{open: !found, deep: true}
+	r.cursor.Skip(finding.BytesSkipped, s.size)
+	r.gap = gap{open: !s.closed, begun: true}
 	return nil
 }
 
-// findStranger looks for records of another format in what is about to be
-// skipped: a joined file whose header went with the damage.
-func (r *Reader) findStranger(v evidence.View, size int, found bool) (heuristics.Reading, bool) {
-	const soon = 64 << 10
-	// Where the old records go on soon, these may be a capture inside a payload.
-	mayBeCarried := size < 2*r.part.Largest() || found && size < soon && !r.catalog.IsHeader(v.Data[size:])
-	entered := r.strangerAt > 0 && r.strangerAt == r.win.Offset()
-	if !r.options.Salvage || size < leastStranger || mayBeCarried || entered || !r.budget.Afford(size+evidence.Reach/4) {
-		return heuristics.Reading{}, false
+func (r *Reader) findGapEnd(v resync.View) stretch {
+	to := len(v.Data)
+	if v.Edge == resync.More {
+		to -= resync.Reach / 2 // leave room to see what follows a candidate
 	}
-	detect := func(from int) (heuristics.Reading, bool) {
-		reading, ok := heuristics.Detect(v.Data[from:size], v.Edge == evidence.End && !found, r.options.Hints)
-		return reading, ok && reading.Basis == heuristics.Inferred && reading.HeaderSize == 0 &&
-			reading.Records >= leastStrangerRecords && !r.part.reads(reading)
+	if resyncer, ok := r.decoder.(format.Resyncer); ok {
+		at, found := resyncer.Resync(v, r.gap.from, to)
+		return stretch{view: v, size: at, closed: found}
 	}
-	// Deep inside a long gap, a look at the end of each stretch meets any file that is worth the time.
-	const glance = 72 << 10
-	if r.gap.deep && !found && v.Edge == evidence.More {
-		if _, ok := detect(size - glance); !ok {
-			return heuristics.Reading{}, false
+	at := r.formats.Catalog.FindHeader(v.Data, r.gap.from, to)
+	return stretch{view: v, size: at, closed: at < to}
+}
+
+// findHeaderlessCapture looks in what is about to be skipped for records that are framed in another way.
+// They are a joined file whose header went with the damage.
+func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
+	current, ok := r.decoder.(format.Resyncer)
+	if !ok || !r.isWorthSearching(s, current) || !r.cursor.Budget.Spend(s.size+resync.Reach/4) {
+		return format.Reading{}, false
+	}
+	detectFrom := func(at int) (format.Reading, bool) {
+		reading := detect(format.Sample(s.view.Data[at:s.size], s.view.Edge == resync.End && !s.closed), r.options.Hints)
+		return reading, reading.IsHeaderless() && reading.Records >= leastHeaderlessRecords && !current.FramesLike(reading)
+	}
+	// Deep inside a long gap, a glance at the end of each stretch meets any capture that is worth the time.
+	if r.gap.begun && !s.closed && s.view.Edge == resync.More {
+		_, found := detectFrom(s.size - glanceSize)
+		if !found {
+			return format.Reading{}, false
 		}
 	}
-	reading, ok := detect(0)
-	if ok {
-		r.strangerAt = r.win.Offset() + int64(reading.Start)
+	return detectFrom(0)
+}
+
+func (r *Reader) isWorthSearching(s stretch, current format.Resyncer) bool {
+	switch {
+	case !r.options.Salvage, s.size < leastHeaderlessSize:
+		return false
+	case r.lastHeaderless > 0 && r.lastHeaderless == r.cursor.Offset():
+		return false
+	case s.size < 2*current.LargestRecord(): // it may be a capture nested in one damaged packet
+		return false
 	}
-	return reading, ok
+	// Where the old records soon go on, it may be one that is nested in several.
+	oldRecordsGoOn := s.closed && !r.formats.Catalog.IsHeader(s.view.Data[s.size:])
+	return !oldRecordsGoOn || s.size >= resync.Horizon
 }

@@ -1,11 +1,9 @@
 package repair
 
-import (
-	"example.com/pcapmend/heuristics"
-)
+import "example.com/pcapmend/heuristics"
 
-// Options say how to read a capture. The zero value detects everything, makes
-// the repairs that keep every captured byte, and stops at other damage.
+// Options say how to read a capture. The zero value detects everything, makes the repairs that keep every captured
+// byte, and stops at other damage.
 type Options struct {
 	// Salvage goes on where bytes must be skipped or a header guessed at.
 	Salvage bool
@@ -13,14 +11,14 @@ type Options struct {
 	Strict bool
 	// Hints overrule detection, and add dialects.
 	Hints heuristics.Hints
-	// NoSearch takes the input for a capture only if it starts with one, or has
-	// no more than a few lines of text before it. It is for files that may be anything.
+	// NoSearch takes the input for a capture only if it starts with one, or has no more than a few lines of text
+	// before it. It is for files that may be anything.
 	NoSearch bool
-	// Live gives up look-ahead when the input pauses for a quarter of a second,
-	// so that no packet waits for later ones. Without it, timing never affects the result.
+	// Live gives up look-ahead when the input pauses for a quarter of a second, so that no packet waits for later
+	// ones. Without it, and for a regular file, timing never affects the result.
 	Live bool
-	// OnSpan is called for each stretch of the input, in order. OnSkip is called
-	// with all skipped bytes, in pieces that it must not keep. An error from either ends the reading.
+	// OnSpan is called for each stretch of the input, in order. OnSkip is called with all skipped bytes, in pieces
+	// that it must not keep. An error from either ends the reading.
 	OnSpan func(Span) error
 	OnSkip func(offset int64, data []byte) error
 }

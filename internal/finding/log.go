@@ -64,9 +64,12 @@ func (r *Refusal) Error() string {
 }
 
 // Note logs a finding of the record that is being read. The detail may be empty.
-func (l *Log) Note(kind Kind, detail string) {
+func (l *Log) Note(kind Kind, detail string) { l.NoteAt(kind, l.Offset(), detail) }
+
+// NoteAt is Note for a finding that does not lie at the record's start.
+func (l *Log) NoteAt(kind Kind, offset int64, detail string) {
 	l.pending.add(kind)
-	l.Add(kind, l.Offset(), 1)
+	l.Add(kind, offset, 1)
 	l.Describe(kind, detail)
 }
 

@@ -1,0 +1,151 @@
+// Package filetype names what a file is if it is no capture that pcapmend reads.
+package filetype
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
+)
+
+// A Type is what a file was found to be.
+type Type struct {
+	// Description is in words that follow "this is".
+	Description string
+	// Certain says that the format is known, so that anything like a capture further on is a part of it.
+	Certain bool
+	// MayHoldPackets marks archives, compressed files and the captures of other tools.
+	MayHoldPackets bool
+}
+
+func container(name string) Type {
+	return Type{Description: name + ": unpack it first", Certain: true, MayHoldPackets: true}
+}
+
+func otherCapture(name, converter string) Type {
+	description := name + ", which pcapmend does not read; " + converter + " converts it"
+	return Type{Description: description, Certain: true, MayHoldPackets: true}
+}
+
+func unrelated(name string) Type { return Type{Description: name, Certain: true} }
+
+const editcap = "Wireshark's editcap"
+
+var signatures = []struct {
+	at       int
+	magic    string
+	fileType Type
+}{
+	{257, "ustar", container("a tar archive")},
+	{0, "PK\x03\x04", container("a zip archive")},
+	{0, "PK\x05\x06", unrelated("an empty zip archive")},
+	{0, "7z\xbc\xaf\x27\x1c", container("a 7-Zip archive")},
+	{0, "Rar!\x1a\x07", container("a RAR archive")},
+	{0, "!<arch>\n", container("an ar archive")},
+	{0, "07070", container("a cpio archive")},
+	{0, "\x1f\x9d\x90", container("packed with compress(1)")},
+	{0, "GMBU", otherCapture("a Microsoft NetMon capture", editcap)},
+	{0, "RTSS", otherCapture("a Microsoft NetMon capture", editcap)},
+	{0, "btsnoop\x00", otherCapture("a btsnoop Bluetooth log", editcap)},
+	{0, "XCP\x00", otherCapture("a NetXray or Sniffer capture", editcap)},
+	{0, "TRSNIFF data", otherCapture("a Sniffer capture", editcap)},
+	{0, "iptrace ", otherCapture("an AIX iptrace capture", editcap)},
+	{0, "\x7fver", otherCapture("an OmniPeek capture", editcap)},
+	{0, "\x7fELF", unrelated("an ELF program")},
+	{0, "\xcf\xfa\xed\xfe", unrelated("a Mach-O program")},
+	{0, "MZ\x90\x00", unrelated("a Windows program")},
+	{0, "\x89PNG\r\n", unrelated("a PNG image")},
+	{0, "GIF8", unrelated("a GIF image")},
+	{6, "JFIF\x00", unrelated("a JPEG image")},
+	{6, "Exif\x00", unrelated("a JPEG image")},
+	{0, "%PDF-", unrelated("a PDF document")},
+	{0, "SQLite format 3", unrelated("an SQLite database")},
+}
+
+// Identify names what a sample from the start of a file is, given that it does not start with a capture.
+func Identify(sample []byte, captures *resync.Catalog) Type {
+	for _, s := range signatures {
+		if len(sample) > s.at && bytes.HasPrefix(sample[s.at:], []byte(s.magic)) {
+			return s.fileType
+		}
+	}
+	const longestFileHeader, glance = 28, 1024
+	start := sample[:min(len(sample), glance)]
+	switch {
+	case len(sample) == 0:
+		return unrelated("an empty file")
+	case captures.HasMagic(sample) && len(sample) < longestFileHeader:
+		return Type{Description: "a capture that ends inside its file header, after " + text.Count(len(sample), "byte")}
+	case isETL(sample):
+		return otherCapture("a Windows event trace (ETL)", "etl2pcapng")
+	case isERF(sample):
+		return otherCapture("an Endace ERF capture", editcap)
+	case isLZMA(sample):
+		return container("packed with lzma")
+	case isHTML(start):
+		return Type{Description: "a web page (HTML), not a capture; the download may have needed a login"}
+	case wire.IsZero(sample):
+		return Type{Description: "zeros, not a capture"}
+	case isText(start):
+		return Type{Description: "text, not a capture"}
+	}
+	return Type{Description: "not a capture: it has no file header and no chain of records"}
+}
+
+func isHTML(start []byte) bool {
+	lower := bytes.ToLower(start)
+	return bytes.Contains(lower, []byte("<html")) || bytes.Contains(lower, []byte("<!doctype html"))
+}
+
+func isText(start []byte) bool {
+	isControl := func(r rune) bool { return r < ' ' && r != '\n' && r != '\r' && r != '\t' }
+	return !bytes.ContainsFunc(start[:max(1, len(start)-utf8.UTFMax)], isControl)
+}
+
+// isLZMA knows the header of a .lzma file, which has no magic number: the usual properties, a dictionary of whole
+// 4 KiB pages, a size that is unknown or believable, and the zero that the data starts with.
+func isLZMA(b []byte) bool {
+	const usualProperties, headerSize, page, unknownSize, largestSize = 0x5d, 13, 4 << 10, 1<<64 - 1, 1 << 40
+	if len(b) <= headerSize || b[0] != usualProperties || b[headerSize] != 0 {
+		return false
+	}
+	dictionary, size := wire.Little.Uint32(b[1:]), wire.Little.Uint64(b[5:])
+	return dictionary != 0 && dictionary%page == 0 && (size == unknownSize || size != 0 && size < largestSize)
+}
+
+// isETL looks for the system trace header that follows the first buffer's own.
+func isETL(b []byte) bool {
+	const bufferHeaderSize, bufferUnit, largestBuffer = 72, 1 << 10, 16 << 20
+	const system32, system64, traceFlags = 1, 2, 0xc0
+	if len(b) < bufferHeaderSize+4 {
+		return false
+	}
+	size, marker := wire.Little.Uint32(b), b[bufferHeaderSize:]
+	isBuffer := size != 0 && size%bufferUnit == 0 && size <= largestBuffer
+	return isBuffer && marker[1] == 0 && (marker[2] == system32 || marker[2] == system64) && marker[3] == traceFlags
+}
+
+// isERF follows records, as the format has no file header.
+func isERF(b []byte) bool {
+	const headerSize, lastType, enough, enoughIfCut = 16, 48, 8, 3
+	const mostSecondsBack, mostSecondsApart = 60, 1 << 20
+	var before uint32
+	for count := range enough {
+		if len(b) < headerSize {
+			return count > 0 && len(b) == 0
+		}
+		seconds, kind, size := wire.Little.Uint32(b[4:]), b[8]&0x7f, int(wire.Big.Uint16(b[10:]))
+		near := count == 0 || seconds-before+mostSecondsBack <= mostSecondsApart
+		if kind == 0 || kind > lastType || size <= headerSize || !near {
+			return false
+		}
+		if size > len(b) {
+			return count >= enoughIfCut
+		}
+		b = b[size:]
+		before = seconds
+	}
+	return true
+}

@@ -1,0 +1,30 @@
+// Package all lists the formats that pcapmend reads.
+package all
+
+import (
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/pcap"
+	"example.com/pcapmend/internal/format/pcapng"
+	"example.com/pcapmend/variants"
+)
+
+// newSet has one line for each format. Of two that can read a sample, the earlier is asked first.
+func newSet(dialects []variants.Dialect) *format.Set {
+	return format.NewSet(
+		pcapng.Format{},
+		pcap.New(dialects),
+	)
+}
+
+var builtin = newSet(nil)
+
+// Formats returns the formats, with a user's own variants added to pcap's. Those must pass Validate.
+func Formats(dialects []variants.Dialect) *format.Set {
+	if len(dialects) == 0 {
+		return builtin
+	}
+	return newSet(dialects)
+}
+
+// Validate reports a user's variant that cannot be read.
+func Validate(dialects []variants.Dialect) error { return pcap.Validate(dialects) }

@@ -1,0 +1,198 @@
+package format
+
+import (
+	"slices"
+	"sync"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	// ChunkSize is read at a time. That much stays in the processor's cache until it is encoded.
+	ChunkSize = 256 << 10
+	// batchSize does the same for the records.
+	batchSize = 512
+)
+
+var batches = sync.Pool{New: func() any { return new([batchSize]variants.Record) }}
+
+// A Cursor is a place in the input, and the batch of records decoded so far. Every byte that a decoder consumes goes
+// through it, so the log's account always adds up. Filling the window is the Reader's business.
+type Cursor struct {
+	Window *window.Window
+	Log    *finding.Log
+	Env    Env
+	Budget resync.Budget
+	// Batch holds the decoded records. They point into the window.
+	Batch []variants.Record
+	// Seen describes the interfaces of the packets so far.
+	Seen Interfaces
+
+	// IsUnreliableAt, if set, reports whether the byte at an offset came from a damaged compressed stream.
+	IsUnreliableAt func(offset int64) bool
+	// OnRecord, if set, may mark each record, which takes up some bytes, before it is accounted for.
+	OnRecord func(record *variants.Record, size int)
+
+	// arena holds the bytes of the rebuilt records in the batch.
+	arena []byte
+	// viewSize is how much the decoder is to be shown next.
+	viewSize int
+}
+
+// NewCursor returns a cursor at the start of a window, which it takes over.
+func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
+	batch := batches.Get().(*[batchSize]variants.Record)
+	return &Cursor{Window: w, Log: log, Env: env, Batch: batch[:0], viewSize: resync.Reach}
+}
+
+// Close releases the cursor's memory and its window.
+func (c *Cursor) Close() {
+	c.Window.Close()
+	if cap(c.Batch) == batchSize {
+		batches.Put((*[batchSize]variants.Record)(c.Batch[:batchSize]))
+	}
+	c.Batch = nil
+}
+
+// Offset returns the place of the cursor in the input.
+func (c *Cursor) Offset() int64 { return c.Window.Offset() }
+
+// View returns at most size bytes of what the window holds.
+func (c *Cursor) View(size int) resync.View {
+	v := resync.View{Data: c.Window.Bytes(), Edge: resync.More}
+	switch {
+	case c.Window.Ended():
+		v.Edge = resync.End
+	case c.Window.Stalled():
+		v.Edge = resync.Stalled
+	}
+	return v.Upto(size)
+}
+
+// ViewSize returns how large a view the decoder needs next.
+func (c *Cursor) ViewSize() int { return c.viewSize }
+
+// Salvages reports whether repairs may skip bytes or rest on guesses.
+func (c *Cursor) Salvages() bool { return c.Log.Salvage }
+
+// IsUnreliable reports whether the bytes at the cursor came from a damaged compressed stream.
+func (c *Cursor) IsUnreliable() bool { return c.IsUnreliableAt != nil && c.IsUnreliableAt(c.Offset()) }
+
+// ClearBatch starts a new batch.
+func (c *Cursor) ClearBatch() {
+	c.Batch = c.Batch[:0]
+	c.arena = c.arena[:0]
+}
+
+// IsBatchFull reports whether the batch should be handed over.
+func (c *Cursor) IsBatchFull() bool { return len(c.Batch) >= batchSize/2 || len(c.arena) >= ChunkSize }
+
+// Store keeps the bytes that build appends for as long as the batch lives, and returns them.
+func (c *Cursor) Store(build func(dst []byte) []byte) []byte {
+	start := len(c.arena)
+	c.arena = build(c.arena)
+	return slices.Clip(c.arena[start:])
+}
+
+// Emit adds a record to the batch, and consumes the size bytes that it takes up. It takes the pending findings.
+func (c *Cursor) Emit(record variants.Record, size int) {
+	record.Offset = c.Offset()
+	c.Batch = append(c.Batch, record)
+	c.consumeRecord(&c.Batch[len(c.Batch)-1], size)
+}
+
+// Room returns the free places in the batch, for a fast path to fill in and hand to EmitRun.
+// They hold old records, so every field must be set.
+func (c *Cursor) Room() []variants.Record { return c.Batch[len(c.Batch):cap(c.Batch)] }
+
+// EmitRun is Emit for the first count packets in Room, which take up size bytes in all.
+func (c *Cursor) EmitRun(count, size int) {
+	if count == 0 {
+		return
+	}
+	run := c.Room()[:count]
+	c.Batch = c.Batch[:len(c.Batch)+count]
+	if c.OnRecord != nil {
+		end := c.Offset() + int64(size)
+		for i := range run {
+			c.consumeRecord(&run[i], SizeInRun(run, i, end))
+		}
+		return
+	}
+	for i := range run {
+		c.Seen.addPacket(run[i].Interface)
+	}
+	c.Log.AccountPackets(size, count)
+	c.advance(size)
+}
+
+// SizeInRun returns how many bytes of the input one record takes up, in a run that ends at an offset.
+func SizeInRun(run []variants.Record, i int, end int64) int {
+	if i+1 < len(run) {
+		end = run[i+1].Offset
+	}
+	return int(end - run[i].Offset)
+}
+
+func (c *Cursor) consumeRecord(record *variants.Record, size int) {
+	if c.OnRecord != nil {
+		c.OnRecord(record, size)
+	}
+	if record.Kind != variants.KindPacket {
+		c.Seen.addDescription(record.Interface)
+		c.ConsumeHeader(size)
+		return
+	}
+	c.Seen.addPacket(record.Interface)
+	c.Log.AccountPackets(size, 1)
+	c.advance(size)
+}
+
+// ConsumeHeader consumes bytes of the file's structure that give no record. They take the pending findings.
+func (c *Cursor) ConsumeHeader(size int) {
+	c.Log.AccountHeader(size)
+	c.advance(size)
+}
+
+// ConsumeRest consumes the rest of a packet's record, after bytes inside it were skipped.
+func (c *Cursor) ConsumeRest(size int) {
+	c.Log.AccountPackets(size, 0)
+	c.advance(size)
+}
+
+// Skip consumes bytes that are dropped, under some finding.
+func (c *Cursor) Skip(kind finding.Kind, size int) {
+	c.Log.AccountSkipped(kind, c.Window.Bytes()[:size])
+	c.advance(size)
+}
+
+func (c *Cursor) advance(n int) {
+	c.Window.Advance(n)
+	c.Budget.Earn(n)
+	c.viewSize = resync.Reach
+}
+
+// Junk returns the error by which a decoder says that no record starts at the cursor.
+// It calls why only for the first such place.
+func (c *Cursor) Junk(why func() string) error {
+	c.Log.ClearPending()
+	if !c.Log.Has(finding.BytesSkipped) {
+		c.Log.Describe(finding.BytesSkipped, why())
+	}
+	return ErrJunk
+}
+
+// NeedMore returns what a decoder returns when it cannot decide until its view v has grown to a size.
+func (c *Cursor) NeedMore(v resync.View, size int) error {
+	switch {
+	case v.Edge == resync.Stalled:
+		return ErrIdle
+	case size <= c.viewSize:
+		return c.Junk(func() string { return "no record can be made out" })
+	}
+	c.viewSize = size
+	return nil
+}

@@ -1,0 +1,87 @@
+package classify
+
+import (
+	"math/bits"
+
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/format/pcap/survey"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+)
+
+// A writerProfile is what sound records have shown of the program that wrote them.
+type writerProfile struct {
+	lengths resync.LengthProfile
+	// prefixes holds the first bytes of recent packets.
+	prefixes resync.RecentSet
+	// overflows counts the fractions of a second or more, and misfits the packets that do not suit the link type.
+	overflows, misfits int
+	// swaps counts the records with swapped lengths, and clearSwaps those of them that one flipped bit cannot explain.
+	swaps, clearSwaps int
+}
+
+func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
+	p.lengths.Learn(h.Captured, h.Original)
+	if swapped {
+		p.swaps++
+	}
+	if swapped && !isOneBitApart(h) {
+		p.clearSwaps++
+	}
+	if prefix(packet) != 0 {
+		p.prefixes.Add(prefix(packet))
+	}
+}
+
+func prefix(packet []byte) uint64 {
+	if len(packet) < 4 {
+		return 0
+	}
+	return uint64(wire.Little.Uint32(packet))
+}
+
+// isOneBitApart reports whether one flipped bit would explain why a header's lengths differ.
+func isOneBitApart(h layout.Header) bool { return bits.OnesCount32(h.Captured^h.Original) == 1 }
+
+func (p *writerProfile) hasSeenPrefix(packet []byte) bool {
+	return prefix(packet) != 0 && p.prefixes.Has(prefix(packet))
+}
+
+func (p *writerProfile) fitsItsLink() bool {
+	return p.lengths.Records() >= leastToKnowLink && p.misfits*commonOneIn < p.lengths.Records()
+}
+
+func (p *writerProfile) swapsLengths() bool {
+	return p.clearSwaps >= leastClearSwaps || p.swaps >= leastSwaps && p.lengths.IsHabit(p.swaps)
+}
+
+func (p *writerProfile) oftenOverflows() bool { return p.lengths.IsHabit(p.overflows) }
+
+// isWholeOrSliced reports whether a header's lengths are equal, or the packet is cut at the snapshot length.
+func (p *writerProfile) isWholeOrSliced(h layout.Header) bool {
+	return h.Captured == h.Original || p.lengths.CutsAt(h.Captured)
+}
+
+// weighLengths also weighs the faults that show a header to be partly overwritten.
+func (p *writerProfile) weighLengths(h layout.Header) resync.Bits {
+	weight := p.lengths.Weigh(h.Captured, h.Original)
+	if h.BadSize || h.HasWideSeconds() {
+		weight += resync.BitsUnlikely
+	}
+	if h.RepeatsWord() {
+		weight += bitsRepeatsWord
+	}
+	return weight
+}
+
+func (p *writerProfile) weighFraction(h layout.Header, tick layout.Tick) resync.Bits {
+	switch {
+	case h.Overflows(tick) && p.oftenOverflows():
+		return 0
+	case h.Overflows(tick):
+		return resync.BitsUnheardOf
+	case h.Fraction > survey.TinyFraction:
+		return resync.BitsFraction
+	}
+	return 0
+}

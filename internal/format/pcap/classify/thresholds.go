@@ -1,0 +1,43 @@
+package classify
+
+import "example.com/pcapmend/internal/resync"
+
+// Weights of evidence. Those that all formats share are in package resync.
+const (
+	// bitsRepeatsWord counts against a header that a fill pattern seems to reach into.
+	bitsRepeatsWord = 2 * resync.BitsUnlikely
+	// leastInDamagedFile is asked of a record that lies between two others, once the file is known to be damaged.
+	leastInDamagedFile = resync.Plausible / 2
+	// overridesOddLengths makes a record credible although its lengths are unusual.
+	overridesOddLengths = resync.Convincing + resync.BitsFamiliar
+	// leastRestored is asked of a record whose line ends are being restored, as its bytes may still be wrong.
+	leastRestored = resync.Plausible - resync.BitsFamiliar
+)
+
+// Numbers of records.
+const (
+	// wellFormedRun is how many well-formed headers in a row junk hardly ever makes.
+	wellFormedRun = 4
+	// overlappedRun is how many records inside another show that it overlaps them, even if they do not reach its end.
+	overlappedRun = 3
+	// leastToKnowLink and leastToKnowLengths are how many records show what a writer's packets and lengths are like.
+	leastToKnowLink, leastToKnowLengths = 8, 16
+	// A writer swaps the lengths if leastClearSwaps records can be nothing else, or if leastSwaps are a habit.
+	leastClearSwaps, leastSwaps = 2, 8
+	// learnedPerRun is how many of the records that the fast path takes at a time are learned from.
+	learnedPerRun = 4
+	// searchedForNesting is how many of the first packets are searched for a nested capture.
+	searchedForNesting = 16
+	// A trait is common if more than one record in commonOneIn has it.
+	commonOneIn = 4
+)
+
+// Sizes, in bytes.
+const (
+	// linkTrailer covers Ethernet's padding and FCS, which lie outside the IP checksums.
+	linkTrailer = 32
+	// mostAlignment is the greatest boundary to which a variant with a size field pads its records.
+	mostAlignment = 8
+	// halfReach is the longest search from one record. It leaves room to see what follows a candidate.
+	halfReach = resync.Reach / 2
+)

@@ -1,0 +1,154 @@
+package pcap
+
+import (
+	"fmt"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/pcap/classify"
+	"example.com/pcapmend/internal/format/pcap/detect"
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// A decoder reads one file of any variant.
+type decoder struct {
+	in         *format.Cursor
+	classifier *classify.Classifier
+	file       classify.File
+	dialect    *variants.Dialect
+	fileHeader variants.FileHeader
+	iface      *variants.Interface
+	// statedSnapLen stays as it is when that of iface is raised.
+	statedSnapLen uint32
+	// derailed says that the chain has broken inside a damaged compressed stream.
+	derailed bool
+}
+
+var _ format.Resyncer = (*decoder)(nil)
+
+// Open implements format.Format.
+func (*Format) Open(in *format.Cursor, v resync.View, reading format.Reading) (format.Decoder, error) {
+	iface, err := repairFileHeader(in, &reading)
+	if err != nil {
+		return nil, err
+	}
+	d := &decoder{
+		in: in, file: fileOf(reading), dialect: reading.Dialect, fileHeader: reading.Header,
+		iface: iface, statedSnapLen: iface.SnapLen,
+	}
+	d.classifier = classify.New(d.file, in.Env.Catalog, &in.Budget, v.From(reading.HeaderSize))
+	in.Emit(variants.Record{Kind: variants.KindInterface, Interface: iface}, reading.HeaderSize)
+	return d, nil
+}
+
+func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
+	d.classifier.Seeker.Damaged = true
+	return d.classifier.Seeker.Seek(v, from, to)
+}
+
+func (d *decoder) LargestRecord() int { return d.classifier.Seeker.Largest }
+
+func (d *decoder) FramesLike(other format.Reading) bool {
+	return other.Format == detect.FormatName && fileOf(other).Layout == d.file.Layout
+}
+
+func (d *decoder) DecodeRun() (blocked bool) {
+	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
+	run := d.classifier.TakeRun(held, base, d.iface, room)
+	if d.dialect.Adjust == nil && d.file.Link.Padding == 0 && !d.classifier.RunMayNeedRepair(d.statedSnapLen) {
+		d.in.EmitRun(run.Records, run.Size)
+		return run.Blocked
+	}
+	records := room[:run.Records]
+	for i := range records {
+		record := &records[i]
+		b := held[record.Offset-base:]
+		if len(record.Data) != int(record.Length) && d.file.Layout.Read(b).Captured == record.Length {
+			d.noteSwap(b)
+		}
+		d.applyVariant(record, b)
+		d.in.EmitRun(1, format.SizeInRun(records, i, base+int64(run.Size)))
+	}
+	return run.Blocked
+}
+
+func (d *decoder) DecodeOne(v resync.View) error {
+	if d.in.Env.Catalog.IsHeader(v.Data) {
+		return format.ErrNextFile
+	}
+	if d.in.IsUnreliable() {
+		d.classifier.Seeker.Damaged = true
+	}
+	framing := d.classifier.Classify(v, d.in.Salvages())
+	switch framing.Status {
+	case resync.Undecided:
+		return d.in.NeedMore(v, framing.Size)
+	case resync.PartialHeader:
+		d.in.DropTail(len(v.Data))
+		return nil
+	case resync.Junk, resync.Unconfirmed:
+		message, found := d.findMessage(v)
+		if found {
+			d.emitWithoutMessage(message)
+			return nil
+		}
+	}
+	if framing.Status == resync.Junk || d.isDecompressorNoise(v.Data, framing) {
+		return d.in.Junk(func() string { return d.explainJunk(v.Data) })
+	}
+	record := d.makeRecord(v.Data, framing)
+	if d.in.IsUnreliable() || d.isFollowedByDamage(v, framing) {
+		d.in.MarkDoubtful(&record, d.classifier.Verify(v.Data, framing.Header))
+	}
+	d.in.Emit(record, framing.Size)
+	return nil
+}
+
+// isFollowedByDamage leaves out text, which was put between the records and so cannot reach into one.
+func (d *decoder) isFollowedByDamage(v resync.View, framing classify.Framing) bool {
+	return framing.Status == resync.Unconfirmed && !text.IsText(v.Data[framing.Size:][:d.file.Layout.HeaderSize])
+}
+
+// isDecompressorNoise recognises what a decompressor makes up once it has lost its way: scraps of earlier records.
+// From the first fault to the end of the damaged stream, only a proven or a flawless record counts.
+func (d *decoder) isDecompressorNoise(b []byte, framing classify.Framing) bool {
+	if !d.in.IsUnreliable() {
+		d.derailed = false
+		return false
+	}
+	status := framing.Status
+	framed := status == resync.Sound || status == resync.Swapped || status == resync.CutByEnd
+	if !framed || framing.Header.Overflows(d.file.Tick) {
+		d.derailed = true
+	}
+	if !d.derailed {
+		return false
+	}
+	proof := d.classifier.Verify(b, framing.Header)
+	believable := proof == packet.Proven || framed && proof != packet.Broken
+	return !believable || !d.classifier.FollowsClock(framing.Header)
+}
+
+// explainJunk says why b does not start with a record.
+func (d *decoder) explainJunk(b []byte) string {
+	header := b[:d.file.Layout.HeaderSize]
+	h := d.file.Layout.Read(header)
+	switch {
+	case wire.IsZero(header):
+		return "zeros stand where " + d.in.Log.NextPacket() + " should"
+	case text.IsText(header):
+		return "text stands where " + d.in.Log.NextPacket() + " should"
+	case h.Captured > linktype.MaxPacket(d.file.Link.Type):
+		return d.in.DescribeTooLong(h.Captured, d.file.Link.Type)
+	}
+	return d.describeClaim(h) + ", and is like no record of this file"
+}
+
+func (d *decoder) describeClaim(h layout.Header) string {
+	return fmt.Sprintf("%s claims %s of %s", d.in.Log.NextPacket(), text.Number(h.Captured), text.Count(h.Original, "byte"))
+}

@@ -1,0 +1,90 @@
+package detect
+
+import (
+	"slices"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/format/pcap/survey"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+)
+
+// FindHeaderless looks for records that start before an offset, with no sound file header to introduce them.
+func (d *Detector) FindHeaderless(v resync.View, before int) (format.Reading, bool) {
+	guesses := d.guesses(v.Data)
+	hasRemains := slices.ContainsFunc(guesses, func(c candidate) bool { return !c.headerless })
+	if hasRemains || len(v.Data) <= guessedSize/4 {
+		reading, ok := d.tryGuesses(v, guesses, 0, before)
+		if ok {
+			return reading, true
+		}
+	}
+	// Trying every guess is slow, so one quick pass in each byte order finds where it may pay.
+	first := before
+	for _, order := range wire.Orders {
+		first = d.findCapture(v, layoutsIn(guesses, order), first)
+	}
+	switch {
+	case first == before:
+		return format.Reading{}, false
+	case first < guessedSize/2:
+		return d.tryGuesses(v, guesses, 0, before)
+	}
+	return d.tryGuesses(v, d.guesses(nil), first, before)
+}
+
+func layoutsIn(guesses []candidate, order wire.Order) []layout.Layout {
+	var layouts []layout.Layout
+	for i := range guesses {
+		if wire.OrderOf(guesses[i].header.ByteOrder) == order {
+			layouts = append(layouts, layout.Of(guesses[i].dialect, order))
+		}
+	}
+	return layouts
+}
+
+// tryGuesses reads the sample from an offset by the best of the guesses.
+func (d *Detector) tryGuesses(v resync.View, guesses []candidate, from, before int) (format.Reading, bool) {
+	part := v.From(from).Upto(guessedSize)
+	best, rival := d.choose(part, guesses, survey.Brief)
+	startsTooLate := before < len(v.Data) && !best.hasPacketBefore(before-from)
+	if startsTooLate || !d.isCapture(part, best) {
+		return format.Reading{}, false
+	}
+	reading := d.reading(part, best, rival)
+	reading.Start = max(0, from-format.HeaderlessLeadIn)
+	reading.Breaks++ // for the missing header
+	return reading, true
+}
+
+// hasPacketBefore reports whether the first packet, if there is one, leaves room for another header before an offset.
+func (c *candidate) hasPacketBefore(offset int) bool {
+	for _, s := range c.survey.Samples {
+		if s.Header.Captured > 0 {
+			return c.recordsAt()+s.At+2*c.layout.HeaderSize <= offset
+		}
+	}
+	return true
+}
+
+// findCapture returns where the first chain starts that looks like a capture, or before.
+func (d *Detector) findCapture(v resync.View, layouts []layout.Layout, before int) int {
+	search := survey.Search{Layouts: layouts, Catalog: d.catalog}
+	for from, falseChains := 0, 0; from < before; falseChains++ {
+		at, found := search.Find(v, from, before)
+		if found == nil {
+			break
+		}
+		firstSize := found.RecordSize(found.Read(v.Data[at:]))
+		probe := v.From(at).Upto(max(probeSize, leastRecords*firstSize))
+		c := candidate{headerless: true, layout: *found, survey: survey.Take(found, probe, d.catalog, survey.ToFirstBreak)}
+		if d.isCapture(probe, &c) {
+			return at
+		}
+		// The more false chains there have been, the less the next probe overlaps this one.
+		passed := len(probe.Data) * min(falseChains, mostFalseChains) / mostFalseChains
+		from = at + resync.MaxHeaderSize + max(passed, c.survey.Records*found.HeaderSize)
+	}
+	return before
+}

@@ -1,0 +1,55 @@
+package detect
+
+import "example.com/pcapmend/internal/resync"
+
+// Weights of evidence between candidates.
+const (
+	// bitsAgreeing is for each packet whose IP header gives its length. A wrong header size would shift that away.
+	bitsAgreeing resync.Bits = 16
+	// bitsCoarse counts against nanoseconds for each fraction below a million, which has one chance in a thousand.
+	bitsCoarse resync.Bits = 8
+	// tie is the lead below which a later variant is not preferred to an earlier, more common one.
+	tie resync.Bits = 4
+	// A candidate whose records follow the file header directly gains one part in directBonus of its weight.
+	directBonus = 8
+	// leastHeaderlessBits is asked of records with no file header and no known packets. Tables in programs chain too.
+	leastHeaderlessBits resync.Bits = 100
+	// leastBitsAfterHeader is asked of records after the remains of a file header.
+	leastBitsAfterHeader = leastHeaderlessBits / 4
+)
+
+// Numbers of records.
+const (
+	// examined is how many packets of each candidate are looked into, and examinedForLink how many of the winner.
+	examined, examinedForLink = 64, 256
+	// leastRecords is the shortest chain that counts without a file header.
+	leastRecords = 4
+	// manyFractions below a million have one chance in 10^24 of being nanoseconds spread over a second.
+	manyFractions = 8
+	// leastHeaderSigns is how many fields must look sound for bytes to be the remains of a file header.
+	leastHeaderSigns = 2
+	// After mostFalseChains chains that are no capture, a sample is taken to be full of tables.
+	mostFalseChains = 16
+	// "Nearly all" allows one exception in exceptionOneIn.
+	exceptionOneIn = 10
+)
+
+// Sizes, in bytes.
+const (
+	// guessedSize is how much of a sample each of the many guesses is tried on.
+	guessedSize = 256 << 10
+	// probeSize is how much is looked at to tell whether a chain is a capture.
+	probeSize = 16 << 10
+)
+
+// Times.
+const (
+	microsPerSecond = 1_000_000
+	// lateCarry is more than any writer has been seen to let a count of microseconds run over.
+	lateCarry = 10 * microsPerSecond
+	// reordering is how far back dated records step when several sources feed one file.
+	reordering = 2 * resync.Second
+)
+
+// isNearlyAll reports whether some of a number of things are all but a few exceptions.
+func isNearlyAll(some, all int) bool { return (all-some)*exceptionOneIn <= all }

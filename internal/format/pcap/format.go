@@ -1,0 +1,113 @@
+// Package pcap reads every format that has a file header and then records with headers of a fixed size: standard
+// pcap, its variants, and snoop. Package variants describes each as data.
+//
+// The packages below this one each use only those before them: layout reads headers, survey follows chains of them,
+// detect picks the variant, and classify frames each record. This package makes the repairs.
+package pcap
+
+import (
+	"fmt"
+	"slices"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/pcap/classify"
+	"example.com/pcapmend/internal/format/pcap/detect"
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// Format implements format.Format and all that goes with it.
+type Format struct {
+	dialects layout.Dialects
+	names    []string
+}
+
+var _ interface {
+	format.Format
+	format.HeaderlessFinder
+	format.TextRestorer
+	format.ChecksumCounter
+	resync.Signature
+} = (*Format)(nil)
+
+// New returns the format with the built-in variants and some more, which must pass Validate.
+func New(more []variants.Dialect) *Format {
+	f := &Format{dialects: slices.Concat(variants.Builtin(), more)}
+	for i := range f.dialects {
+		f.names = append(f.names, f.dialects[i].Name)
+	}
+	return f
+}
+
+// Validate reports a variant that cannot be read.
+func Validate(dialects []variants.Dialect) error {
+	const most = resync.MaxHeaderSize
+	for i := range dialects {
+		d := &dialects[i]
+		recordHeader := layout.Of(d, wire.Little)
+		if d.Name == "" || !recordHeader.IsValid() || !hasValidFileHeader(d) {
+			return fmt.Errorf("dialect %q needs a name, and headers of at most %d bytes that hold their fields", d.Name, most)
+		}
+		for _, link := range d.Links {
+			if min(link.Padding, link.Uncounted) < 0 || max(link.Padding, link.Uncounted) > most {
+				return fmt.Errorf("dialect %q has a link whose padding or uncounted bytes are not from 0 to %d", d.Name, most)
+			}
+		}
+	}
+	return nil
+}
+
+func hasValidFileHeader(d *variants.Dialect) bool {
+	least := layout.StandardFileHeaderSize
+	if d.ParseFileHeader != nil {
+		least = resync.FieldSize // the magic number
+	}
+	size := layout.FileHeaderSize(d)
+	return size >= least && size <= resync.MaxHeaderSize
+}
+
+// Name implements format.Format.
+func (*Format) Name() string { return detect.FormatName }
+
+// Variants implements format.Format.
+func (f *Format) Variants() []string { return f.names }
+
+// Probe implements format.Format.
+func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
+	return detect.New(f.dialects, env).Probe(head)
+}
+
+// FindHeaderless implements format.HeaderlessFinder.
+func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) (format.Reading, int, bool) {
+	reading, found := detect.New(f.dialects, env).FindHeaderless(sample, before)
+	return reading, before, found
+}
+
+// HasRecordBefore implements format.HeaderlessFinder.
+func (*Format) HasRecordBefore(
+	v resync.View, before int, reading format.Reading, catalog *resync.Catalog, budget *resync.Budget,
+) bool {
+	_, found := classify.New(fileOf(reading), catalog, budget, v).Seeker.Seek(v, 0, before)
+	return found
+}
+
+// Magics implements resync.Signature.
+func (f *Format) Magics() [][4]byte { return f.dialects.Magics() }
+
+// IsHeader implements resync.Signature.
+func (f *Format) IsHeader(b []byte) bool { return f.dialects.IsHeader(b) }
+
+// LeadsTo implements resync.Signature.
+func (f *Format) LeadsTo(b []byte, first, last int) bool { return f.dialects.LeadsTo(b, first, last) }
+
+func fileOf(reading format.Reading) classify.File {
+	return classify.File{
+		Layout:            layout.Of(reading.Dialect, wire.OrderOf(reading.ByteOrder)),
+		Tick:              layout.TickOf(reading.Resolution),
+		Link:              reading.Link,
+		SnapLen:           reading.Header.SnapLen,
+		EitherLengthOrder: reading.Dialect.EitherLengthOrder,
+	}
+}

@@ -1,0 +1,78 @@
+package pcap
+
+import (
+	"fmt"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format/pcap/classify"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/variants"
+)
+
+// makeRecord makes a packet of the record that b starts with, and logs its repairs.
+func (d *decoder) makeRecord(b []byte, framing classify.Framing) variants.Record {
+	h := framing.Header
+	end := d.file.Layout.HeaderSize + int(h.Captured)
+	record := variants.Record{
+		Interface: d.iface, Time: h.Time(d.file.Tick), Data: b[d.file.Layout.HeaderSize:end:end], Length: h.Original,
+	}
+	if h.Overflows(d.file.Tick) {
+		d.in.Log.NoteLazily(finding.FractionOverflow, func() string {
+			return fmt.Sprintf("%s has a fraction of %s %sseconds",
+				d.in.Log.NextPacket(), text.Number(h.Fraction), d.iface.Resolution)
+		})
+	}
+	switch framing.Status {
+	case resync.Sound, resync.Swapped:
+		d.classifier.Learn(b, h, framing.Status == resync.Swapped)
+	default:
+		d.classifier.LearnDamaged(h)
+	}
+	d.noteLengths(&record, b, framing)
+	d.in.RaiseOriginalLength(&record)
+	d.applyVariant(&record, b)
+	return record
+}
+
+// noteLengths logs how a packet's lengths differ from those that were written in b.
+func (d *decoder) noteLengths(record *variants.Record, b []byte, framing classify.Framing) {
+	written := d.file.Layout.Read(b)
+	switch framing.Status {
+	case resync.CutByEnd, resync.CutByNext:
+		d.in.MarkCut(record, framing.Status, min(written.Captured, record.Length))
+	case resync.Oversized:
+		d.in.MarkOversized(record, written.Captured)
+	case resync.WrongLength:
+		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
+	default:
+		if framing.Header.Captured != written.Captured {
+			d.noteSwap(b)
+		}
+	}
+}
+
+func (d *decoder) noteSwap(b []byte) {
+	if d.file.EitherLengthOrder {
+		return
+	}
+	d.in.Log.NoteLazily(finding.LengthsSwapped, func() string {
+		return d.describeClaim(d.file.Layout.Read(b)) + ", and ends after the fewer"
+	})
+}
+
+// applyVariant does what is particular to the variant, and then holds the packet against the snapshot length.
+func (d *decoder) applyVariant(record *variants.Record, header []byte) {
+	link := &d.file.Link
+	if link.Padding > 0 {
+		record.Data = record.Data[min(link.Padding, len(record.Data)):]
+		record.Length -= min(uint32(link.Padding), record.Length)
+	}
+	if d.dialect.Adjust != nil {
+		d.dialect.Adjust(record, header[:d.file.Layout.HeaderSize], &d.fileHeader)
+		record.Length = max(record.Length, uint32(len(record.Data)))
+	}
+	if uint32(len(record.Data)) > d.statedSnapLen {
+		d.in.RaiseSnapLen(record, d.statedSnapLen, uint32(link.Uncounted))
+	}
+}

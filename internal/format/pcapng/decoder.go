@@ -1,0 +1,194 @@
+package pcapng
+
+import (
+	"fmt"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/pcapng/classify"
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// A decoder reads one section after another. All but its cursor describes the current section.
+type decoder struct {
+	in         *format.Cursor
+	classifier *classify.Classifier
+	order      wire.Order
+	ifaces     []iface
+	// lastIface is the number of the last packet's interface.
+	lastIface uint32
+
+	hasHeader, hasPackets bool
+	// hasSlicedPackets says that some sound packet was captured only in part.
+	hasSlicedPackets bool
+	// afterGap says that damage was skipped just before the block at hand.
+	afterGap bool
+}
+
+var _ format.Resyncer = (*decoder)(nil)
+
+// A block is the block at the cursor, as it was framed.
+type block struct {
+	// view starts with the block.
+	view      resync.View
+	framing   classify.Framing
+	blockType ngblock.BlockType
+	// body is the block without its trailer, or what remains of that.
+	body []byte
+}
+
+// bytes returns the block as it was written.
+func (b *block) bytes() []byte { return b.view.Data[:b.framing.Size:b.framing.Size] }
+
+// Open implements format.Format.
+func (Format) Open(in *format.Cursor, _ resync.View, reading format.Reading) (format.Decoder, error) {
+	d := newDecoder(in, wire.OrderOf(reading.ByteOrder))
+	return &d, nil
+}
+
+func newDecoder(in *format.Cursor, order wire.Order) decoder {
+	return decoder{in: in, order: order, classifier: classify.New(order, in.Env.Catalog, &in.Budget)}
+}
+
+// startSection forgets all about the last section but whether there was damage.
+func (d *decoder) startSection(order wire.Order) {
+	damaged := d.classifier.Seeker.Damaged
+	*d = newDecoder(d.in, order)
+	d.classifier.Seeker.Damaged = damaged
+}
+
+func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
+	d.classifier.Seeker.Damaged = true
+	d.afterGap = true
+	return d.classifier.Seek(v, from, to)
+}
+
+func (d *decoder) LargestRecord() int { return d.classifier.Seeker.Largest }
+
+func (d *decoder) FramesLike(other format.Reading) bool {
+	return other.Format == name && wire.OrderOf(other.ByteOrder) == d.order
+}
+
+func (d *decoder) DecodeRun() (blocked bool) {
+	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
+	count, at := 0, 0
+	for count < len(room) {
+		size, framed := ngblock.Framed(held[at:], d.order)
+		if !framed {
+			break
+		}
+		block := held[at : at+size : at+size]
+		h, routine := d.readRoutinePacket(block)
+		if !routine {
+			blocked = true
+			break
+		}
+		d.fillPacket(&room[count], block, h)
+		room[count].Offset = base + int64(at)
+		count++
+		at += size
+	}
+	if count > 0 {
+		d.afterGap = false
+	}
+	d.in.EmitRun(count, at)
+	return blocked
+}
+
+// readRoutinePacket reads a framed block, and reports whether it is a packet that needs no repair.
+func (d *decoder) readRoutinePacket(block []byte) (ngblock.PacketHead, bool) {
+	isPacket := len(block) > ngblock.PacketHeadSize && ngblock.TypeOf(block, d.order).Timed()
+	if !isPacket || d.classifier.MayEndInNextBlock(block) {
+		return ngblock.PacketHead{}, false
+	}
+	h := ngblock.ReadPacketHead(block, d.order)
+	if !d.hasIface(h.Interface) || h.Captured == 0 || h.Captured > min(h.Original, d.ifaces[h.Interface].longest) {
+		return h, false
+	}
+	return h, d.holds(block[:len(block)-ngblock.TrailerSize], h.Captured)
+}
+
+func (d *decoder) DecodeOne(v resync.View) error {
+	order, isSection := ngblock.SectionOrder(v.Data)
+	switch {
+	case isSection && (d.hasHeader || order != d.order):
+		d.startSection(order)
+		return nil
+	case !isSection && d.in.Env.Catalog.IsHeader(v.Data):
+		return format.ErrNextFile
+	}
+	framing := d.classifier.Classify(v)
+	switch framing.Status {
+	case resync.Undecided:
+		return d.in.NeedMore(v, framing.Size)
+	case resync.PartialHeader:
+		d.in.DropTail(len(v.Data))
+		return nil
+	case resync.Junk:
+		return d.in.Junk(func() string { return d.explainJunk(v.Data) })
+	}
+	if !framing.IsWhole() {
+		d.classifier.Seeker.Damaged = true
+	}
+	b := block{view: v, framing: framing, blockType: ngblock.TypeOf(v.Data, d.order), body: v.Data[:framing.BodySize]}
+	switch {
+	case b.blockType == ngblock.Section && d.hasHeader: // its byte order magic is corrupt
+		d.startSection(d.order)
+		return nil
+	case b.blockType != ngblock.Section && !d.hasHeader:
+		d.supplySectionHeader("there is no sound section header")
+	}
+	err := d.decodeBlock(&b)
+	d.afterGap = false
+	return err
+}
+
+func (d *decoder) decodeBlock(b *block) error {
+	switch {
+	case !b.blockType.Known() && b.framing.Size != ngblock.Pad(b.framing.Size):
+		return d.reject(b, "a block of no known type has lost or gained bytes")
+	case b.blockType.Timed():
+		return d.decodePacket(b)
+	case b.blockType == ngblock.SimplePacket:
+		return d.decodeSimplePacket(b)
+	case d.isDisguisedPacket(b):
+		d.in.Log.Note(finding.BlockType, fmt.Sprintf("a packet block has type %#x", uint32(b.blockType)))
+		b.blockType = ngblock.EnhancedPacket
+		d.order.PutUint32(b.body, uint32(b.blockType))
+		return d.decodePacket(b)
+	}
+	return d.decodeOther(b)
+}
+
+func (d *decoder) isDisguisedPacket(b *block) bool {
+	return d.in.Salvages() && b.framing.IsWhole() && b.blockType != ngblock.Section && d.classifier.IsDisguisedPacket(b.bytes())
+}
+
+func (d *decoder) supplySectionHeader(why string) {
+	d.in.Log.Note(finding.HeaderRebuilt, why)
+	d.hasHeader = true
+	d.in.Emit(variants.Record{Kind: variants.KindSection, Block: ngblock.AppendSection(nil, d.order)}, 0)
+}
+
+// reject gives up a framed block whose contents make no sense.
+func (d *decoder) reject(b *block, why string) error {
+	if b.framing.Status == resync.CutByEnd {
+		d.in.DropTail(len(b.view.Data))
+		return nil
+	}
+	return d.in.Junk(func() string { return why })
+}
+
+// explainJunk says why b does not start with a block.
+func (d *decoder) explainJunk(b []byte) string {
+	size := d.order.Uint32(b[lengthAt:])
+	why := "and no block ends there"
+	if size > ngblock.MaxBlock {
+		why = "beyond the limit of " + text.Number(ngblock.MaxBlock)
+	}
+	return fmt.Sprintf("a block of type %#x claims %s, %s", d.order.Uint32(b), text.Count(size, "byte"), why)
+}

@@ -1,0 +1,106 @@
+package pcapng
+
+import (
+	"bytes"
+	"fmt"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/variants"
+)
+
+// decodeOther deals with a block that is no packet.
+func (d *decoder) decodeOther(b *block) error {
+	if b.blockType == ngblock.Secrets && !b.framing.IsWhole() {
+		d.shortenSecrets(b.body)
+	}
+	optionsAt, fits := ngblock.OptionsAt(b.body, d.order)
+	switch {
+	case !fits:
+		return d.reject(b, fmt.Sprintf("a block of type %#x claims more than it holds", uint32(b.blockType)))
+	case b.blockType == ngblock.Statistics && !d.hasIface(d.order.Uint32(b.body[firstFieldAt:])):
+		return d.reject(b, "statistics name an interface that there is not")
+	case b.blockType == ngblock.Interface && d.afterGap:
+		if err := d.supplyLostDescriptions(b.view); err != nil {
+			return err
+		}
+	}
+	record := variants.Record{Kind: variants.KindOther, Block: d.repairOther(b, optionsAt)}
+	switch b.blockType {
+	case ngblock.Section:
+		record.Kind = variants.KindSection
+		d.hasHeader = true
+		d.repairSectionHeader(record.Block)
+	case ngblock.Interface:
+		if err := d.addInterface(&record); err != nil {
+			return err
+		}
+	}
+	d.in.Emit(record, b.framing.Size)
+	return nil
+}
+
+// shortenSecrets makes a cut block of decryption secrets state what it still holds, as those keys still work.
+func (d *decoder) shortenSecrets(body []byte) {
+	const secretsLengthAt = 12
+	room := len(body) - ngblock.Secrets.HeadSize()
+	if room > 0 {
+		d.order.PutUint32(body[secretsLengthAt:], min(d.order.Uint32(body[secretsLengthAt:]), uint32(room)))
+	}
+}
+
+// repairOther returns the block with a right frame and sound options.
+func (d *decoder) repairOther(b *block, optionsAt int) []byte {
+	options := b.body[optionsAt:]
+	switch {
+	case b.framing.Status == resync.WrongLength:
+		d.noteBlockLength(b)
+	case !b.framing.IsWhole():
+		d.in.Log.Note(finding.BlockCut, fmt.Sprintf("a block of type %#x does not end where it says", uint32(b.blockType)))
+	case ngblock.SoundOptions(b.blockType, options, d.order):
+		return b.bytes()
+	}
+	options = d.soundOptions(b, options)
+	return d.in.Store(func(dst []byte) []byte {
+		return ngblock.AppendBlock(dst, d.order, b.body[:firstFieldAt], b.body[firstFieldAt:optionsAt], options)
+	})
+}
+
+// repairSectionHeader replaces a corrupt byte order magic or an unknown version, in place.
+func (d *decoder) repairSectionHeader(header []byte) {
+	const majorAt, minorAt = 12, 14
+	sound := ngblock.AppendSection(nil, d.order)
+	major, minor := d.order.Uint16(header[majorAt:]), d.order.Uint16(header[minorAt:])
+	knownMinor := minor == 0 || minor == 2 // the specification says to read 1.2 as 1.0
+	if knownMinor && bytes.Equal(header[firstFieldAt:minorAt], sound[firstFieldAt:minorAt]) {
+		return
+	}
+	d.in.Log.Note(finding.HeaderRebuilt,
+		fmt.Sprintf("a section header has a spoiled magic number or the unknown version %d.%d", major, minor))
+	copy(header[firstFieldAt:ngblock.SectionHeadSize], sound[firstFieldAt:])
+}
+
+func (d *decoder) noteBlockLength(b *block) {
+	d.in.Log.NoteLazily(finding.BlockLength, func() string {
+		first, second := d.order.Uint32(b.view.Data[lengthAt:]), d.order.Uint32(b.view.Data[b.framing.BodySize:])
+		return fmt.Sprintf("a block of %s gives its length as %s and %s",
+			text.Count(b.framing.Size, "byte"), text.Number(first), text.Number(second))
+	})
+}
+
+// mostTrailingZeros allows for an end marker and one stray word. More zeros are options that were wiped.
+const mostTrailingZeros = 8
+
+// soundOptions returns those of a block's options that are sound. The others are a finding, unless the block is cut,
+// which explains them.
+func (d *decoder) soundOptions(b *block, options []byte) []byte {
+	kept := ngblock.AppendSoundOptions(nil, b.blockType, options, d.order)
+	wiped := len(kept) == 0 && len(options) > mostTrailingZeros
+	if b.framing.IsWhole() && (wiped || !ngblock.SoundOptions(b.blockType, options, d.order)) {
+		d.in.Log.Note(finding.BadOptions, "an option has a length that cannot be right")
+		d.in.Log.AddBytes(finding.BadOptions, int64(len(options)-len(kept)))
+	}
+	return kept
+}

@@ -1,0 +1,100 @@
+package format
+
+// This file has the repairs that are the same in every format. Each is for the packet at the cursor, before Emit.
+
+import (
+	"fmt"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/variants"
+)
+
+// MarkCut logs a packet inside which the input ends (CutByEnd) or the next record starts (CutByNext).
+// Claimed is the captured length that its header gave.
+func (c *Cursor) MarkCut(record *variants.Record, status resync.Status, claimed uint32) {
+	kind := finding.PacketCut
+	if status == resync.CutByEnd {
+		kind = finding.TailCutPacket
+	}
+	kept := uint32(len(record.Data))
+	if kept < claimed {
+		record.Marks |= variants.Cut
+	}
+	c.Log.NoteLazily(kind, func() string {
+		return fmt.Sprintf("%s has %s of its %s", c.Log.NextPacket(), text.Number(kept), text.Count(claimed, "byte"))
+	})
+}
+
+// MarkOversized logs a packet that was cut to the most that readers allow.
+func (c *Cursor) MarkOversized(record *variants.Record, claimed uint32) {
+	record.Marks |= variants.Cut
+	c.Log.NoteLazily(finding.PacketOversized, func() string { return c.DescribeTooLong(claimed, record.Interface.LinkType) })
+}
+
+// DescribeTooLong words a captured length that is more than a link type allows.
+func (c *Cursor) DescribeTooLong(captured uint32, link variants.LinkType) string {
+	return fmt.Sprintf("%s claims %s; %v allows %s",
+		c.Log.NextPacket(), text.Count(captured, "byte"), link, text.Number(linktype.MaxPacket(link)))
+}
+
+// MarkCorrectedLength logs a packet whose lengths had to be worked out. It takes those that were written.
+func (c *Cursor) MarkCorrectedLength(record *variants.Record, captured, original uint32) {
+	record.Marks |= variants.Guessed
+	c.Log.NoteLazily(finding.LengthMended, func() string {
+		if captured > linktype.MaxPacket(record.Interface.LinkType) {
+			return c.DescribeTooLong(captured, record.Interface.LinkType)
+		}
+		return fmt.Sprintf("%s claims %s of %s, but holds %s of %s", c.Log.NextPacket(),
+			text.Number(captured), text.Count(original, "byte"), text.Number(len(record.Data)), text.Number(record.Length))
+	})
+}
+
+// MarkDoubtful logs a packet that lies beside damage, unless its checksums prove it whole.
+func (c *Cursor) MarkDoubtful(record *variants.Record, proof packet.Proof) {
+	if proof != packet.Proven {
+		record.Marks |= variants.Doubtful
+		c.Log.Note(finding.PacketDoubtful, "")
+	}
+}
+
+// RaiseOriginalLength keeps every byte of a packet that claims to have had fewer on the wire.
+func (c *Cursor) RaiseOriginalLength(record *variants.Record) {
+	captured := uint32(len(record.Data))
+	if record.Length >= captured {
+		return
+	}
+	c.Log.NoteLazily(finding.OriginalLengthTooSmall, func() string {
+		return fmt.Sprintf("%s holds %s but gives its length as %s",
+			c.Log.NextPacket(), text.Count(captured, "byte"), text.Number(record.Length))
+	})
+	record.Length = captured
+}
+
+// RaiseSnapLen makes room for a packet that is longer than the stated snapshot length, to which libpcap would cut it.
+// Uncounted is how many bytes the variant leaves out of that length.
+func (c *Cursor) RaiseSnapLen(record *variants.Record, stated, uncounted uint32) {
+	size := uint32(len(record.Data))
+	// Going straight to the usual largest size means that an output's header seldom has to change twice.
+	kind, room := finding.SnapLenTooSmall, uint32(linktype.UsualMaxPacket)
+	switch {
+	case size-stated <= uncounted:
+		kind, room = finding.SnapLenUncounted, stated+uncounted
+	case size > room:
+		room = max(size, linktype.MaxPacket(record.Interface.LinkType))
+	}
+	record.Interface.SnapLen = max(record.Interface.SnapLen, room)
+	c.Log.NoteLazily(kind, func() string {
+		return fmt.Sprintf("%s holds %s; the snapshot length is %s",
+			c.Log.NextPacket(), text.Count(size, "byte"), text.Number(stated))
+	})
+}
+
+// DropTail skips the last bytes of the input, which are too little of a record to keep.
+func (c *Cursor) DropTail(size int) {
+	c.Log.Describe(finding.TailCutHeader, "the input ends inside a header")
+	c.Skip(finding.TailCutHeader, size)
+}

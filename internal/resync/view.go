@@ -1,0 +1,53 @@
+// Package resync holds what all formats share for finding the next record after damage: a model of the capture's
+// clock, a profile of its lengths, the search itself, and the thresholds. It does no I/O and changes no bytes.
+package resync
+
+// Reach is how far ahead a decision may look. It spans several packets of the usual largest size.
+const Reach = 1 << 20
+
+// Edge says what lies beyond a View.
+type Edge uint8
+
+// The edges.
+const (
+	More    Edge = iota // more bytes
+	End                 // nothing
+	Stalled             // bytes that a live stream has not sent yet
+)
+
+// A View is the part of a stream that a decision may look at.
+type View struct {
+	Data []byte
+	Edge Edge
+}
+
+// From returns the view from an offset on.
+func (v View) From(at int) View { return View{Data: v.Data[at:], Edge: v.Edge} }
+
+// Upto returns at most the first n bytes of the view.
+func (v View) Upto(n int) View {
+	if n >= len(v.Data) {
+		return v
+	}
+	return View{Data: v.Data[:n], Edge: More}
+}
+
+// EndsAt reports whether the stream ends, or has paused, exactly at an offset.
+func (v View) EndsAt(at int) bool { return at == len(v.Data) && v.Edge != More }
+
+// A Status says what lies where a record was expected.
+type Status uint8
+
+// The statuses.
+const (
+	Junk          Status = iota // no record
+	Sound                       // a record that ends where it says
+	Swapped                     // the same, once its two lengths are exchanged
+	WrongLength                 // a whole record whose length had to be worked out
+	Unconfirmed                 // a credible record with junk after it
+	CutByNext                   // a record inside which the next one starts
+	CutByEnd                    // a record inside which the input ends
+	Oversized                   // a record that is larger than readers allow
+	PartialHeader               // the input ends before there is enough of a record to keep
+	Undecided                   // the view is too short to tell
+)
