@@ -35,5 +35,6 @@ func (h Hints) Validate() error {
 		}
 		names = append(names, f.Variants()...)
 	}
+	slices.Sort(names)
 	return format.BadOption(fmt.Errorf("unknown variant %q: choose from %s", h.Variant, strings.Join(names, ", ")))
 }
