@@ -21,6 +21,7 @@ type Symbol uint8
 // The symbols.
 const (
 	DrawSound Symbol = iota
+	DrawDoubtful
 	DrawRepaired
 	DrawCutTail
 	DrawSkipped

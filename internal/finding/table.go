@@ -12,9 +12,13 @@ const (
 	LinkTypeMapped
 	LinkTypeAmbiguous
 	LinkTypeGiven
+	LinkTypeMisfit
 	LinkTypeDoubted
 	LinkTypeGuessed
 	NanosecondsRelabelled
+	ResolutionGuessed
+	ZoneAssumed
+	IndexMissing
 	SnapLenZero
 	SnapLenTooSmall
 	SnapLenUncounted
@@ -24,23 +28,33 @@ const (
 	LengthsSwapped
 	OriginalLengthTooSmall
 	LengthMended
+	RecordHeaderLost
+	BodiesMissing
 	FractionOverflow
 	TailCutPacket
 	TailCutHeader
 	PacketCut
 	PacketOversized
 	PacketDoubtful
+	ChecksumWrong
 	BytesSkipped
 	MessageLifted
+	RecordsOmitted
+	MetadataDropped
 
 	// Blocks of pcapng.
 
 	BlockLength
 	BlockType
+	BlockByteOrder
 	BlockCut
 	BadOptions
+	NamesUnterminated
+	OptionsRepeated
 	InterfaceGuessed
 	InterfaceIDMended
+	TimeUnitGuessed
+	TimesImplausible
 
 	// Text transfers.
 
@@ -60,6 +74,7 @@ const (
 	// Outputs.
 
 	DigitsLost
+	TimesClamped
 	TimesMissing
 	CommentsDropped
 	NamesDropped
@@ -68,11 +83,15 @@ const (
 	OptionsDropped
 	BlocksDropped
 	SurplusDropped
+	DropCountsDropped
 	VariantFieldsDropped
 	FCSMixed
 	LinkTypeMadePortable
 	NotSwapped
+	NoCopyDropped
+	VersionReplaced
 	SectionLength
+	ReaderRefuses
 	SectionLengthStale
 	SnapLenStale
 
@@ -131,6 +150,10 @@ var table = [kindCount]row{
 		name: "link-type-given", severity: Note, traits: drops | alters,
 		wording: "replaced the link type as told",
 	},
+	LinkTypeMisfit: {
+		name: "link-type-misfit", severity: Note,
+		wording: "took a link type that the packets do not fit",
+	},
 	LinkTypeDoubted: {
 		name: "link-type-doubted", severity: Note,
 		wording: "kept a link type that the packets do not bear out",
@@ -142,6 +165,18 @@ var table = [kindCount]row{
 	NanosecondsRelabelled: {
 		name: "nanoseconds-relabelled", severity: Mended, traits: guess,
 		wording: "took the fractions for nanoseconds, though the header says microseconds",
+	},
+	ResolutionGuessed: {
+		name: "resolution-guessed", severity: Note, traits: guess,
+		wording: "chose a resolution that nothing proves",
+	},
+	ZoneAssumed: {
+		name: "zone-assumed", severity: Note, traits: guess,
+		wording: "read local times as UTC",
+	},
+	IndexMissing: {
+		name: "index-missing", severity: Mended,
+		wording: "read the records in file order, as their table or count is missing or wrong",
 	},
 	SnapLenZero: {
 		name: "snaplen-zero", severity: Mended,
@@ -167,6 +202,14 @@ var table = [kindCount]row{
 		name: "length-mended", severity: Mended, traits: salvage | guess, symbol: DrawRepaired,
 		noun: "packet", wording: "worked out a wrong length in #",
 	},
+	RecordHeaderLost: {
+		name: "record-header-lost", severity: Lost, traits: salvage | guess, symbol: DrawRepaired,
+		noun: "packet", wording: "kept # whose record header is destroyed, with a neighbour's time",
+	},
+	BodiesMissing: {
+		name: "bodies-missing", severity: Lost, traits: salvage, symbol: DrawRepaired,
+		noun: "packet", wording: "kept only the time and the length of # whose bytes were never written",
+	},
 	FractionOverflow: {
 		name: "fraction-overflow", severity: Mended,
 		noun: "packet", wording: "carried the fraction of # into the seconds",
@@ -191,6 +234,10 @@ var table = [kindCount]row{
 		name: "packet-doubtful", severity: Note,
 		noun: "packet", wording: "kept # that the damage may reach into",
 	},
+	ChecksumWrong: {
+		name: "checksum-wrong", severity: Note, symbol: DrawDoubtful,
+		noun: "packet", wording: "found a wrong checksum in #",
+	},
 	BytesSkipped: {
 		name: "bytes-skipped", severity: Lost, traits: salvage, symbol: DrawSkipped,
 		noun: "place", wording: "skipped @ in #",
@@ -198,6 +245,14 @@ var table = [kindCount]row{
 	MessageLifted: {
 		name: "message-lifted", severity: Lost, traits: salvage, symbol: DrawSkipped,
 		noun: "record", wording: "took @ of text out of #",
+	},
+	RecordsOmitted: {
+		name: "records-omitted", severity: Omitted,
+		noun: "record", wording: "left out # that hold no packet",
+	},
+	MetadataDropped: {
+		name: "metadata-dropped", severity: Omitted,
+		noun: "record", wording: "left out what # held beside the packet",
 	},
 	BlockLength: {
 		name: "block-length", severity: Mended,
@@ -207,6 +262,10 @@ var table = [kindCount]row{
 		name: "block-type", severity: Mended, traits: salvage | guess,
 		noun: "block", wording: "read # of a spoiled type as packets",
 	},
+	BlockByteOrder: {
+		name: "block-byte-order", severity: Mended, traits: salvage, symbol: DrawRepaired,
+		noun: "block", wording: "turned the type and lengths of # to the byte order of the contents",
+	},
 	BlockCut: {
 		name: "block-cut", severity: Lost, traits: salvage, symbol: DrawRepaired,
 		noun: "block", wording: "closed # with a damaged end",
@@ -215,6 +274,14 @@ var table = [kindCount]row{
 		name: "bad-options", severity: Lost,
 		noun: "block", wording: "dropped @ of malformed options from #",
 	},
+	NamesUnterminated: {
+		name: "names-unterminated", severity: Mended,
+		noun: "block", wording: "added the missing end record to # of host names",
+	},
+	OptionsRepeated: {
+		name: "options-repeated", severity: Lost,
+		noun: "block", wording: "dropped @ of repeated options from #",
+	},
 	InterfaceGuessed: {
 		name: "interface-guessed", severity: Mended, traits: salvage | guess,
 		noun: "missing interface description", wording: "guessed #",
@@ -222,6 +289,14 @@ var table = [kindCount]row{
 	InterfaceIDMended: {
 		name: "interface-id-mended", severity: Mended, traits: salvage | guess,
 		noun: "packet", wording: "guessed the interface of #",
+	},
+	TimeUnitGuessed: {
+		name: "time-unit-guessed", severity: Mended, traits: salvage | guess,
+		noun: "interface", wording: "guessed how the times of # are counted",
+	},
+	TimesImplausible: {
+		name: "times-implausible", severity: Note,
+		noun: "packet", wording: "kept # whose time is centuries away",
 	},
 	TextDecoded: {
 		name: "text-decoded", severity: Mended, traits: salvage | drops,
@@ -263,6 +338,10 @@ var table = [kindCount]row{
 		name: "digits-lost", severity: Omitted, traits: output,
 		noun: "packet", wording: "cut digits off the time of #",
 	},
+	TimesClamped: {
+		name: "times-clamped", severity: Omitted, traits: output,
+		noun: "packet", wording: "gave # the nearest time that the output can hold",
+	},
 	TimesMissing: {
 		name: "times-missing", severity: Note, traits: output,
 		noun: "packet", wording: "wrote time zero for # that had no time",
@@ -295,6 +374,10 @@ var table = [kindCount]row{
 		name: "surplus-dropped", severity: Omitted, traits: output,
 		noun: "simple packet block", wording: "left out what lay beyond the snapshot length in #",
 	},
+	DropCountsDropped: {
+		name: "drop-counts-dropped", severity: Omitted, traits: output,
+		noun: "packet", wording: "left out the count of dropped packets before #, which pcap cannot hold",
+	},
 	VariantFieldsDropped: {
 		name: "variant-fields-dropped", severity: Note, traits: output | drops,
 		noun: "packet", wording: "left out the interface index and direction of #, which pcapng would keep",
@@ -311,9 +394,21 @@ var table = [kindCount]row{
 		name: "not-swapped", severity: Omitted, traits: output,
 		noun: "unknown part", wording: "left # of blocks in the old byte order",
 	},
+	NoCopyDropped: {
+		name: "no-copy-dropped", severity: Omitted, traits: output,
+		noun: "do-not-copy part", wording: "left out #, which may not go into a changed file",
+	},
+	VersionReplaced: {
+		name: "version-replaced", severity: Note, traits: output | alters,
+		noun: "section", wording: "wrote version 1.0 for #",
+	},
 	SectionLength: {
 		name: "section-length", severity: Note, traits: output,
 		noun: "section", wording: "withdrew the stated length of #, which no longer holds",
+	},
+	ReaderRefuses: {
+		name: "reader-refuses", severity: Note, traits: output,
+		wording: "kept what another reader refuses",
 	},
 	SectionLengthStale: {
 		name: "section-length-stale", severity: Omitted, traits: output,
