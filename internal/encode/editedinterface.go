@@ -25,13 +25,17 @@ type descriptions struct {
 }
 
 func (d *descriptions) add(r *checked) {
-	// The oldest are forgotten with the rest. That costs a late packet only the options of its interface.
+	// Beyond this limit all are forgotten. That costs later packets only the options of their interface.
 	const mostBytes, overhead = 16 << 20, 128
 	if d.byInterface == nil || d.size > mostBytes {
+		for _, old := range d.byInterface {
+			old.block = nil // the section still points to it
+		}
 		*d = descriptions{byInterface: map[*variants.Interface]*description{}}
 	}
 	block := slices.Clone(r.record.Block)
-	d.byInterface[r.record.Interface] = &description{block: block, order: r.order, stated: ngblock.Describe(block, r.order)}
+	stated := ngblock.Describe(block, r.order)
+	d.byInterface[r.record.Interface] = &description{block: block, order: r.order, stated: stated}
 	d.size += len(block) + overhead
 }
 

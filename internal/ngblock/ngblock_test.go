@@ -73,6 +73,40 @@ func TestClock(t *testing.T) {
 	}
 }
 
+func TestTicksAreExactOrRefused(t *testing.T) {
+	for _, c := range []struct {
+		clock Clock
+		nanos int64
+		want  uint64
+		ok    bool
+	}{
+		{Clock{Unit: 6}, 3000, 3, true},
+		{Clock{Unit: 0x8a}, 976_562, 1, true},
+		{Clock{Unit: 3, Offset: -2}, -15e8, 500, true},
+		{Clock{Unit: 6}, 3001, 0, false},
+		{Clock{Unit: 9}, -1, 0, false},
+		{Clock{Unit: 12}, 1e18, 0, false},
+	} {
+		got, ok := c.clock.Ticks(c.nanos)
+		if ok != c.ok || ok && got != c.want {
+			t.Errorf("%+v: %d, %v", c, got, ok)
+		}
+	}
+}
+
+func TestWellFormedTellsTheOrderOfALengthThatReadsBothWays(t *testing.T) {
+	const palindrome = 0x00010100
+	p := synth.Packet{Data: make([]byte, palindrome-PacketHeadSize-TrailerSize)}
+	for want, f := range map[wire.Order]synth.Format{wire.Little: little, wire.Big: big} {
+		block := f.Enhanced(0, 0, p)
+		order, ok := WellFormed(block)
+		_, okWithMore := WellFormed(append(block, end...))
+		if order != want || !ok || okWithMore {
+			t.Errorf("%v: %v, %v, %v", want, order, ok, okWithMore)
+		}
+	}
+}
+
 func TestOptionsOfAWrongSizeAreUnsound(t *testing.T) {
 	comment := little.Option(1, "four")
 	mixed := append(little.Option(2, "12345678"), comment...) // epb_flags has four bytes
