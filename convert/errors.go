@@ -1,10 +1,9 @@
 package convert
 
 import (
-	"errors"
-
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/encode"
+	"example.com/pcapmend/repair"
 )
 
 // Errors to test for with errors.Is. Those about the input, such as [repair.ErrNotCapture] and
@@ -17,7 +16,7 @@ var (
 	// ErrIsInput is wrapped by the error for an output that is the input, under any name.
 	ErrIsInput = atomicfile.ErrIsInput
 	// ErrBadOption is wrapped by the error for Options or a Target that cannot be used.
-	ErrBadOption = errors.New("a bad option")
+	ErrBadOption = repair.ErrBadOption
 )
 
 // badOption makes an error wrap ErrBadOption, and leaves its words alone.

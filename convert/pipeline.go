@@ -99,10 +99,7 @@ func alters(f repair.Finding) bool {
 
 func appendFindings(findings []repair.Finding, log *finding.Log) []repair.Finding {
 	for _, s := range log.Summaries() {
-		findings = append(findings, repair.Finding{
-			Kind: s.Kind, Severity: repair.Severity(s.Severity), Guess: s.Guess,
-			Count: s.Count, Offset: s.Offset, Bytes: s.Bytes, Message: s.Message,
-		})
+		findings = append(findings, repair.Finding(s))
 	}
 	return findings
 }

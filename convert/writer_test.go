@@ -171,6 +171,8 @@ func TestErrorsCanBeToldApart(t *testing.T) {
 	_, split := convert.NewWriter(io.Discard, convert.Target{Split: true})
 	_, bzip2 := convert.NewWriter(io.Discard, convert.Target{Compression: compress.Bzip2})
 	_, same := convert.File(t.Context(), path, path, writing(convert.Target{Force: true}))
+	var unknownVariant convert.Options
+	unknownVariant.Read.Hints.Variant = "no such"
 	kinds := []error{convert.ErrBadOption, convert.ErrIsInput, repair.ErrUnsupported, repair.ErrNotCapture}
 	for _, c := range []struct {
 		err  error
@@ -179,6 +181,7 @@ func TestErrorsCanBeToldApart(t *testing.T) {
 		{split, kinds[:1]},
 		{bzip2, kinds[:1]},
 		{reading(capture, writing(convert.Target{Format: "erf"})), kinds[:1]},
+		{reading(capture, unknownVariant), kinds[:1]},
 		{same, kinds[1:2]},
 		{reading([]byte("PK\x03\x04 and more of a zip archive"), plain), kinds[2:]},
 		{reading(nil, plain), kinds[3:]},
