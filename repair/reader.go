@@ -6,10 +6,12 @@
 package repair
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 
+	"example.com/pcapmend/internal/audit"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
@@ -39,6 +41,9 @@ type Reader struct {
 	// lastHeaderless is where a capture with no file header was last opened, so that none is opened twice.
 	lastHeaderless int64
 
+	// auditor checks the packets' checksums. It is nil without Salvage.
+	auditor *audit.Auditor
+
 	// delivered says that Next has returned the batch. At first it holds the file header that NewReader read.
 	delivered bool
 	// idle says that the last call of Next found a live input with nothing to give.
@@ -59,6 +64,9 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	r.log.OnSkip = options.OnSkip
 	if options.OnSpan != nil {
 		r.log.OnSpan = func(span finding.Span) error { return options.OnSpan(Span(span)) }
+	}
+	if options.Salvage {
+		r.auditor = audit.New(&r.log)
 	}
 	r.input = unpack.Open(ctx, src, options.Live)
 	env := format.Env{Hints: format.Hints(options.Hints), Catalog: r.formats.Catalog}
@@ -84,6 +92,10 @@ func (r *Reader) Next() ([]variants.Record, error) {
 	r.delivered = true
 	err := r.fillBatch()
 	batch := r.cursor.Batch
+	if r.auditor != nil {
+		isLast := err != nil && err != errBatchInWay && err != format.ErrIdle
+		err = cmp.Or(r.auditor.Check(batch, isLast), err)
+	}
 	switch err {
 	case nil, errBatchInWay:
 	case format.ErrIdle:

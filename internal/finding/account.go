@@ -83,6 +83,13 @@ func (l *Log) AccountSkipped(kind Kind, data []byte) {
 	}
 }
 
+// OpenSpan returns the span that has not been given to OnSpan yet, as far as it has come.
+func (l *Log) OpenSpan() Span {
+	span := l.span
+	span.Findings = l.spanKinds.names()
+	return span
+}
+
 // Finish ends the last span.
 func (l *Log) Finish() { l.startSpan("") }
 
@@ -100,8 +107,7 @@ func (l *Log) extendSpan(kind SpanKind, size int) {
 
 func (l *Log) startSpan(kind SpanKind) {
 	if l.span.Length > 0 && l.OnSpan != nil && l.failure == nil {
-		l.span.Findings = l.spanKinds.names()
-		l.failure = l.OnSpan(l.span)
+		l.failure = l.OnSpan(l.OpenSpan())
 	}
 	l.span = Span{Kind: kind, Offset: l.Offset()}
 	l.spanKinds = l.pending

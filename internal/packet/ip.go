@@ -9,6 +9,7 @@ import (
 const (
 	ipv4HeaderSize  = 20
 	ipv4LengthAt    = 2
+	ipv4FragmentAt  = 6
 	ipv4TTLAt       = 8
 	ipv4ProtocolAt  = 9
 	ipv4ChecksumAt  = 10
@@ -18,6 +19,14 @@ const (
 	ipv6LengthAt    = 4
 	ipv6ProtocolAt  = 6
 	ipv6AddressesAt = 8
+)
+
+// IP protocols.
+const (
+	protocolICMP   = 1
+	protocolTCP    = 6
+	protocolUDP    = 17
+	protocolICMPv6 = 58
 )
 
 // Proof is what a packet's checksums say of its bytes.
@@ -55,7 +64,7 @@ func isOffloaded(p []byte) bool { return wire.Big.Uint16(p[ipv4ChecksumAt:]) == 
 
 func headerChecks(p []byte) bool {
 	size := ipv4HeaderLength(p)
-	return size <= len(p) && sum(p[:size])%0xffff == 0
+	return size <= len(p) && sum(0).add(p[:size]).isRight()
 }
 
 // Verify checks the IP and the TCP, UDP or ICMP checksum. A wrong transport
@@ -100,24 +109,11 @@ func verifyIPv6(p []byte) Proof {
 }
 
 func transportChecks(protocol byte, addresses, segment []byte) bool {
-	const icmp, tcp, udp, icmpv6 = 1, 6, 17, 58
 	switch protocol {
-	case icmp:
-		return !wire.IsZero(segment) && sum(segment)%0xffff == 0
-	case tcp, udp, icmpv6:
-		return (sum(addresses)+uint64(protocol)+uint64(len(segment))+sum(segment))%0xffff == 0
+	case protocolICMP:
+		return !wire.IsZero(segment) && sum(0).add(segment).isRight()
+	case protocolTCP, protocolUDP, protocolICMPv6:
+		return pseudoHeader(protocol, addresses, len(segment)).add(segment).isRight()
 	}
 	return false
-}
-
-// sum adds b up in a way that equals the Internet checksum's sum modulo 0xffff.
-func sum(b []byte) uint64 {
-	var total uint64
-	for ; len(b) >= 4; b = b[4:] {
-		total += uint64(wire.Big.Uint32(b))
-	}
-	for i, rest := range b {
-		total += uint64(rest) << (24 - 8*i)
-	}
-	return total
 }

@@ -1,0 +1,36 @@
+package audit
+
+import (
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// statedFCSLength returns how many bytes of frame check sequence a packet is said to end with.
+// What its own flags say overrules its interface.
+func statedFCSLength(record *variants.Record) int {
+	const flagsShift, flagsMask = 5, 0xf
+	const fieldShift, wordSize = 28, 2
+	flags := record.Flags
+	if len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize {
+		flags = flagsOption(record)
+	}
+	switch {
+	case flags>>flagsShift&flagsMask != 0:
+		return int(flags >> flagsShift & flagsMask)
+	case record.Interface.FCS&linktype.FCSValid != 0:
+		return int(record.Interface.FCS>>fieldShift) * wordSize
+	}
+	return 0
+}
+
+func flagsOption(record *variants.Record) uint32 {
+	order := wire.OrderOf(record.Interface.ByteOrder)
+	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, order), order) {
+		if option.Code == ngblock.PacketFlags && len(option.Value) == 4 {
+			return order.Uint32(option.Value)
+		}
+	}
+	return 0
+}

@@ -1,0 +1,137 @@
+package audit
+
+import (
+	"math"
+
+	"example.com/pcapmend/internal/packet"
+)
+
+const (
+	// A checksum is normally right if it was right at least leastRight times, and rightPerWrong times for each fault.
+	leastRight, rightPerWrong = 4, 4
+	// It is normally wrong, so that its faults need not be kept, if it was wrong leastWrong times and more often than not.
+	leastWrong = 32
+)
+
+// A tally counts the outcomes of one checksum.
+type tally struct{ right, wrong uint16 }
+
+func (t *tally) add(outcome packet.Outcome) {
+	if max(t.right, t.wrong) == math.MaxUint16 { // halving both keeps the ratio
+		t.right /= 2
+		t.wrong /= 2
+	}
+	if outcome == packet.Right {
+		t.right++
+	} else {
+		t.wrong++
+	}
+}
+
+func (t tally) isNormallyRight() bool {
+	return t.right >= leastRight && int(t.right) >= rightPerWrong*int(t.wrong)
+}
+
+func (t tally) isNormallyWrong() bool { return t.wrong >= leastWrong && t.wrong > t.right }
+
+// A history has a tally for each checksum.
+type history [packet.ChecksumCount]tally
+
+// hasOnlyOneFault allows one packet's two checksums to be wrong, as both cover the addresses.
+func (h *history) hasOnlyOneFault() bool {
+	transport := 0
+	for _, checksum := range [...]packet.Checksum{packet.TCP, packet.UDP, packet.ICMP, packet.Coalesced} {
+		transport += int(h[checksum].wrong)
+	}
+	return transport <= 1 && h[packet.IPv4Header].wrong <= 1
+}
+
+// like returns a checksum's tally or, if that is too short to go by, TCP's.
+func (h *history) like(checksum packet.Checksum) tally {
+	t := h[checksum]
+	if (checksum == packet.UDP || checksum == packet.ICMP) && t.right < leastRight && t.wrong <= 1 {
+		return h[packet.TCP]
+	}
+	return t
+}
+
+func (h *history) size() int {
+	size := 0
+	for _, t := range h {
+		size += int(t.right) + int(t.wrong)
+	}
+	return size
+}
+
+const (
+	// The table grows from fewestSlots to mostSlots, which take 2 MiB.
+	fewestSlots, mostSlots = 1 << 6, 1 << 16
+	// probes is how many slots a sender can be in.
+	probes = 4
+)
+
+// A senderTable holds the histories of senders. Once it is full, a new sender replaces one that has sent little.
+type senderTable struct{ slots []slot }
+
+type slot struct {
+	// key is never zero in a slot that is in use.
+	key     uint64
+	history history
+}
+
+// get returns a sender's history, which is valid until the next call.
+func (t *senderTable) get(sender uint64) *history {
+	const fibonacciMultiplier = 0x9e3779b97f4a7c15
+	key := (sender^sender>>32)*fibonacciMultiplier | 1
+	if t.slots == nil {
+		t.slots = make([]slot, fewestSlots)
+	}
+	s := t.slotFor(key)
+	for s == nil && len(t.slots) < mostSlots {
+		t.grow()
+		s = t.slotFor(key)
+	}
+	if s == nil {
+		s = t.evictFor(key)
+	}
+	s.key = key
+	return &s.history
+}
+
+func (t *senderTable) probe(key uint64, i int) *slot {
+	return &t.slots[(int(key>>48)+i)&(len(t.slots)-1)]
+}
+
+// slotFor returns the slot that has a key, or else a free one that may have it, or else nil.
+func (t *senderTable) slotFor(key uint64) *slot {
+	for i := range probes {
+		s := t.probe(key, i)
+		if s.key == key || s.key == 0 {
+			return s
+		}
+	}
+	return nil
+}
+
+func (t *senderTable) evictFor(key uint64) *slot {
+	least := t.probe(key, 0)
+	for i := 1; i < probes; i++ {
+		s := t.probe(key, i)
+		if s.history.size() < least.history.size() {
+			least = s
+		}
+	}
+	*least = slot{}
+	return least
+}
+
+func (t *senderTable) grow() {
+	old := t.slots
+	t.slots = make([]slot, 4*len(old))
+	for _, kept := range old {
+		s := t.slotFor(kept.key)
+		if kept.key != 0 && s != nil {
+			*s = kept
+		}
+	}
+}
