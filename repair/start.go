@@ -41,6 +41,9 @@ func (r *Reader) openFirstCapture() error {
 	if err != nil {
 		return err
 	}
+	if reading.Basis != format.Stated && filetype.HasChangedLineEnds(r.sample().Data) {
+		r.log.Describe(finding.HeaderRebuilt, filetype.ChangedLineEnds)
+	}
 	reading, err = r.skipToCapture(reading, fileType)
 	if err != nil {
 		return err
@@ -79,7 +82,9 @@ func (r *Reader) readSample(isEnough func(format.Reading) bool) (format.Reading,
 
 // identify names what else the input may be, unless it starts with a sound file header.
 func (r *Reader) identify(reading format.Reading) filetype.Type {
-	if reading.Basis == format.Stated && reading.Start == 0 {
+	soundStart := reading.Basis == format.Stated && reading.Start == 0
+	// The header of pcapng can pass through such a transfer unchanged.
+	if soundStart && (reading.Breaks == 0 || !filetype.HasReplacedBytes(r.sample().Data)) {
 		return filetype.Type{Description: "not a capture"}
 	}
 	return filetype.Identify(r.sample().Data, r.formats.Catalog)

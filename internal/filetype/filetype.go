@@ -3,7 +3,6 @@ package filetype
 
 import (
 	"bytes"
-	"unicode/utf8"
 
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
@@ -78,6 +77,10 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return unrelated("an empty file")
 	case captures.HasMagic(sample) && len(sample) < longestFileHeader:
 		return Type{Description: "a capture that ends inside its file header, after " + text.Count(len(sample), "byte")}
+	case HasReplacedBytes(sample):
+		return replacedByText
+	case HasChangedLineEnds(sample):
+		return encoded("pcapng in which no block can be read: " + ChangedLineEnds)
 	case isETL(sample):
 		return otherCapture("a Windows event trace (ETL)", "etl2pcapng")
 	case isERF(sample):
@@ -89,19 +92,9 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 	case wire.IsZero(sample):
 		return Type{Description: "zeros, not a capture"}
 	case isText(start):
-		return Type{Description: "text, not a capture"}
+		return identifyText(start, captures)
 	}
 	return Type{Description: "not a capture: it has no file header and no chain of records"}
-}
-
-func isHTML(start []byte) bool {
-	lower := bytes.ToLower(start)
-	return bytes.Contains(lower, []byte("<html")) || bytes.Contains(lower, []byte("<!doctype html"))
-}
-
-func isText(start []byte) bool {
-	isControl := func(r rune) bool { return r < ' ' && r != '\n' && r != '\r' && r != '\t' }
-	return !bytes.ContainsFunc(start[:max(1, len(start)-utf8.UTFMax)], isControl)
 }
 
 // isLZMA knows the header of a .lzma file, which has no magic number: the usual properties, a dictionary of whole

@@ -55,11 +55,16 @@ type search struct {
 	layers, lineFeeds int
 }
 
+// tryDecoding lets the records choose where several code pages have all the characters, as in a short file.
 func (s *search) tryDecoding() {
-	s.plan.decoder = newUnicodeDecoder(s.decoded.view.Data)
-	if s.plan.decoder != nil {
-		scratch := *s.plan.decoder // the plan's own must start afresh
-		s.decoded = s.decoded.through(scratch.filter)
+	asIs := s.decoded
+	for _, decoder := range unicodeDecoders(asIs.view.Data) {
+		scratch := decoder // the plan's own must start afresh
+		tried := asIs.through(scratch.filter)
+		if s.plan.decoder == nil || tried.isBetterDecodedThan(s.decoded) {
+			s.plan.decoder = &decoder
+			s.decoded = tried
+		}
 	}
 	s.stripped = s.decoded
 	s.best = s.decoded
@@ -148,6 +153,9 @@ func (s *search) isRealCure(restored trial, by *restorer) bool {
 }
 
 func (s *search) hasOtherProof(restored trial, by *restorer) bool {
+	if restored.hasHeader() && !s.decoded.hasHeader() && !s.stripped.hasHeader() { // pcapng's starts with line ends
+		return true
+	}
 	if s.layers == 0 {
 		return by.provenRecords > 0
 	}

@@ -22,6 +22,8 @@ func (t *trial) through(step window.Filter) trial {
 
 func (t *trial) isFound() bool { return t.reading.IsFound() }
 
+func (t *trial) hasHeader() bool { return t.reading.Basis == format.Stated }
+
 // flaws counts the breaks in the chain of records, and a cut tail.
 func (t *trial) flaws() int {
 	if t.reading.Ragged {
@@ -58,4 +60,12 @@ func (t *trial) beats(other trial) bool {
 		return mine.Records > theirs.Records && (t.flaws() <= other.flaws() || mine.Records > 2*theirs.Records)
 	}
 	return mine.Breaks < theirs.Breaks
+}
+
+// isBetterDecodedThan compares two code pages. The wrong one spoils the magic number, lengths or checksums.
+func (t *trial) isBetterDecodedThan(other trial) bool {
+	if t.hasHeader() != other.hasHeader() {
+		return t.hasHeader()
+	}
+	return t.beats(other) || !other.beats(*t) && t.provenPackets() > other.provenPackets()
 }

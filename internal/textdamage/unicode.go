@@ -2,6 +2,7 @@ package textdamage
 
 import (
 	"bytes"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -9,10 +10,15 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-// codePages are those in which a Windows console may have read a program's output, the more common first.
+// examinedSize is how much of a sample decides its encoding and its code page.
+const examinedSize = 256 << 10
+
+// codePages are those in which a console or a program may have read a capture, the more common first.
 var codePages = []*charmap.Charmap{
 	charmap.CodePage437, charmap.CodePage850, charmap.Windows1252, charmap.ISO8859_1, charmap.CodePage852,
 	charmap.CodePage866, charmap.CodePage858, charmap.CodePage865, charmap.Windows1250, charmap.Windows1251,
+	charmap.CodePage855, charmap.CodePage860, charmap.CodePage862, charmap.CodePage863, charmap.ISO8859_15,
+	charmap.ISO8859_2, charmap.KOI8R, charmap.Macintosh,
 }
 
 // An encoding is a way to store Unicode text.
@@ -57,37 +63,63 @@ type unicodeDecoder struct {
 	unmapped, firstUnmapped int64
 }
 
-// newUnicodeDecoder returns nil unless the sample starts with a byte order mark.
-func newUnicodeDecoder(sample []byte) *unicodeDecoder {
+// encodingOf tells by a byte order mark or, failing that, by the bytes themselves whether a sample is Unicode text.
+func encodingOf(sample []byte) (encoding, bool) {
 	for _, e := range encodings {
 		if bytes.HasPrefix(sample, []byte(e.byteOrderMark)) {
-			return withBestCodePage(e, sample)
+			return e, true
 		}
 	}
-	return nil
+	if isUnmarkedUTF8(sample[:min(len(sample), examinedSize)]) {
+		return encoding{name: "UTF-8", next: nextUTF8}, true
+	}
+	return encoding{}, false
 }
 
-// withBestCodePage takes the code page that has most of the sample's characters.
-func withBestCodePage(e encoding, sample []byte) *unicodeDecoder {
-	const enough = 256 << 10
-	var best *unicodeDecoder
-	var fewestUnmapped int64
-	for _, page := range codePages {
-		d := unicodeDecoder{name: e.name + " from " + page.String(), encoding: e, table: reverse(page), markLeft: len(e.byteOrderMark)}
-		scratch := d
-		scratch.filter(nil, sample[:min(len(sample), enough)], false)
-		if best == nil || scratch.unmapped < fewestUnmapped {
-			best, fewestUnmapped = &d, scratch.unmapped
+// isUnmarkedUTF8 recognises binary data that was encoded as text. It has zeros, which text has not, and its bytes
+// above 127 all form valid characters, which those of a capture never do.
+func isUnmarkedUTF8(b []byte) bool {
+	hasWideCharacter := false
+	for rest := b; utf8.FullRune(rest); {
+		r, size := utf8.DecodeRune(rest)
+		if r == utf8.RuneError && size == 1 {
+			return false
 		}
-		if fewestUnmapped == 0 {
-			break
+		hasWideCharacter = hasWideCharacter || size > 1
+		rest = rest[size:]
+	}
+	return hasWideCharacter && bytes.IndexByte(b, 0) >= 0
+}
+
+// unicodeDecoders returns a decoder for each of the code pages that have most of a sample's characters.
+// It returns none unless the sample is Unicode text.
+func unicodeDecoders(sample []byte) []unicodeDecoder {
+	e, ok := encodingOf(sample)
+	if !ok {
+		return nil
+	}
+	var best []unicodeDecoder
+	var fewestUnmapped int64
+	var results [][]byte
+	for _, page := range codePages {
+		d := unicodeDecoder{name: e.name + " from " + page.String(), encoding: e, table: reverse(page)}
+		d.markLeft = len(e.byteOrderMark)
+		scratch := d
+		result, _ := scratch.filter(nil, sample[:min(len(sample), examinedSize)], false)
+		if best == nil || scratch.unmapped < fewestUnmapped {
+			best, results, fewestUnmapped = nil, nil, scratch.unmapped
+		}
+		isNew := !slices.ContainsFunc(results, func(other []byte) bool { return bytes.Equal(other, result) })
+		if scratch.unmapped == fewestUnmapped && isNew {
+			best = append(best, d)
+			results = append(results, result)
 		}
 	}
 	return best
 }
 
-// A reverseTable holds each character's byte plus one, or zero. No code page goes beyond the box-drawing characters.
-type reverseTable [0x2600]uint16
+// A reverseTable holds each character's byte plus one, or zero.
+type reverseTable [1 << 16]uint16
 
 func reverse(page *charmap.Charmap) *reverseTable {
 	table := new(reverseTable)
