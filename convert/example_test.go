@@ -122,6 +122,7 @@ func ExampleStream() {
 	// Output:
 	// note packet-doubtful 1 15935
 	// lost bytes-skipped 1 16425
+	// note checksum-wrong 1 40910
 	// mended tail-cut-packet 1 54269
 }
 

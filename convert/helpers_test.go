@@ -236,24 +236,10 @@ func poke(file []byte, at int, value uint32) []byte {
 	return file
 }
 
-// later shifts the packets' times.
-func later(packets []synth.Packet, by int64) []synth.Packet {
-	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Time += by; return p })
+func salvaged(t tester, in []byte) ([]synth.Packet, convert.Result) {
+	t.Helper()
+	out, result := run(t, in, salvage)
+	return strictly(t, out).Packets, result
 }
 
-// relink gives Ethernet packets another link header.
-func relink(packets []synth.Packet, header string) []synth.Packet {
-	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {
-		data := append([]byte(header), p.Data[14:]...)
-		return synth.Packet{Time: p.Time, Length: uint32(len(data)), Data: data}
-	})
-}
-
-// opaque replaces the packets' bytes with noise, so that only headers are evidence.
-func opaque(packets []synth.Packet) []synth.Packet {
-	r := synth.Rand(7)
-	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {
-		p.Data = synth.Noise(r, len(p.Data))
-		return p
-	})
-}
+func replace(b []byte, old, new string) []byte { return bytes.ReplaceAll(b, []byte(old), []byte(new)) }

@@ -19,14 +19,14 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 	at, p := file.Starts[first], packets[first]
 	seconds, micros := uint32(p.Time/1e9), uint32(p.Time%1e9/1000)
 	full := synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Length = uint32(len(p.Data)); return p })
-	late := later(synth.Refine(packets), 5e8)
+	late := synth.Later(synth.Refine(packets), 5e8)
 	burst := synth.Map(late, func(i int, p synth.Packet) synth.Packet {
 		if i > 12 {
 			p.Time = p.Time/1e9*1e9 + 1e9 + int64(i)
 		}
 		return p
 	})
-	raw := relink(synth.Traffic(1, 20), "")
+	raw := synth.Relink(synth.Traffic(1, 20), "")
 	linked := func(link uint32, packets []synth.Packet) []byte {
 		return with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes
 	}
@@ -49,7 +49,7 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 		{"snaplen-too-small", poke(file.Bytes, 16, 40), packets, 60, 24, 1},
 		{"link-type-mapped", linked(12, raw), raw, 1, 0, 101},
 		{"link-type-mapped", linked(14, raw), raw, 1, 0, 101},
-		{"link-type-mapped", linked(11, opaque(raw)), opaque(raw), 1, 0, 100},
+		{"link-type-mapped", linked(11, synth.Opaque(raw)), synth.Opaque(raw), 1, 0, 100},
 		{"link-type-mapped", linked(19, raw), raw, 1, 0, 106},
 		{"link-type-ambiguous", linked(12, packets), packets, 1, 0, 12},
 		{"link-type-doubted", linked(1, raw), raw, 1, 0, 1},

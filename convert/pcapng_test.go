@@ -46,7 +46,7 @@ func TestEveryTimeResolution(t *testing.T) {
 
 func TestSeveralLinkTypesNeverShareAPcap(t *testing.T) {
 	packets := synth.Traffic(1, 20)
-	raw, rawFormat := relink(packets[10:], ""), with(standard, func(f *synth.Format) { f.Link = 101 })
+	raw, rawFormat := synth.Relink(packets[10:], ""), with(standard, func(f *synth.Format) { f.Link = 101 })
 	for name, in := range map[string][]byte{
 		"joined": append(standard.Lay(packets[:10]).Bytes, rawFormat.Lay(raw).Bytes...),
 		"pcapng": append(ng.Lay(packets[:10]).Bytes, with(ng, func(f *synth.Format) { f.Link = 101 }).Lay(raw).Bytes...),
@@ -134,7 +134,7 @@ func TestLostHeadersDoNotShiftInterfaces(t *testing.T) {
 		if i%2 == 0 {
 			body = append(body, ng.Enhanced(0, uint64(p.Time/1000), p)...)
 		} else {
-			want[i] = relink(packets[i:i+1], "")[0]
+			want[i] = synth.Relink(packets[i:i+1], "")[0]
 			body = append(body, ng.Enhanced(1, uint64(p.Time), want[i])...)
 		}
 	}

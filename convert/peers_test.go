@@ -139,7 +139,7 @@ func TestPeersReadWhatWeWrite(t *testing.T) {
 func TestLibpcapSwapsHostOrderFieldsAsWeDo(t *testing.T) {
 	r := synth.Rand(1)
 	for _, link := range []uint32{189, 220} {
-		packets := synth.Map(synth.Slice(opaque(synth.NewSource(1, synth.Large).Take(40)), 200), func(i int, p synth.Packet) synth.Packet {
+		packets := synth.Map(synth.Slice(synth.Opaque(synth.NewSource(1, synth.Large).Take(40)), 200), func(i int, p synth.Packet) synth.Packet {
 			p.Data[8], p.Data[9] = 'S', byte(i%4)
 			synth.Little.PutUint32(p.Data[60:], uint32(r.IntN(4)))
 			return p

@@ -98,7 +98,7 @@ func alters(f repair.Finding) bool {
 }
 
 func appendFindings(findings []repair.Finding, log *finding.Log) []repair.Finding {
-	for _, s := range log.Summaries() {
+	for _, s := range finding.Export[repair.Severity](log) {
 		findings = append(findings, repair.Finding(s))
 	}
 	return findings

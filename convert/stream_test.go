@@ -126,7 +126,7 @@ func TestAHeaderProvedWrongLateIsRevised(t *testing.T) {
 func TestAPacketLargerThanTheWindow(t *testing.T) {
 	for _, at := range []int{0, 50, 99} {
 		for _, size := range []int{700 << 10, 2 << 20, 9 << 20} {
-			packets := opaque(synth.Traffic(1, 100))
+			packets := synth.Opaque(synth.Traffic(1, 100))
 			packets[at].Data, packets[at].Length = bytes.Repeat([]byte{0, 0, 0, 0, 0, 7, 1, 0}, size/8), uint32(size)
 			for _, f := range []synth.Format{standard, ng} {
 				in := with(f, func(f *synth.Format) { f.Link, f.SnapLen = 220, 128<<20 }).Lay(packets).Bytes

@@ -85,7 +85,7 @@ func TestCutAtEveryLength(t *testing.T) {
 }
 
 func TestCutInTheFirstRecord(t *testing.T) {
-	file := standard.Lay(opaque(golden()))
+	file := standard.Lay(synth.Opaque(golden()))
 	for size := range file.Starts[1] + 16 {
 		out, _, err := try(file.Bytes[:size], plain)
 		if size < 24 {
@@ -103,7 +103,7 @@ func TestCutInTheFirstRecord(t *testing.T) {
 }
 
 func TestVariantsAreToldApartByFramingAlone(t *testing.T) {
-	packets := opaque(synth.Traffic(3, 50))
+	packets := synth.Opaque(synth.Traffic(3, 50))
 	eachVariant(t, func(t *testing.T, f synth.Format) {
 		if f.RecordExtra != nil {
 			f.RecordExtra = make([]byte, len(f.RecordExtra))
@@ -128,11 +128,11 @@ func TestDialectParticulars(t *testing.T) {
 		in, want []synth.Packet
 		link     uint32
 	}{
-		"AIX FDDI":           {format: with(aix, func(f *synth.Format) { f.Link, f.Padding = 15, make([]byte, 3) }), in: opaque(synth.Refine(packets)), link: 10},
-		"AIX Token Ring":     {format: with(aix, func(f *synth.Format) { f.Link = 9 }), in: opaque(packets), link: 6},
-		"AIX loopback":       {format: with(aix, func(f *synth.Format) { f.Link = 24 }), in: opaque(packets), link: 0},
+		"AIX FDDI":           {format: with(aix, func(f *synth.Format) { f.Link, f.Padding = 15, make([]byte, 3) }), in: synth.Opaque(synth.Refine(packets)), link: 10},
+		"AIX Token Ring":     {format: with(aix, func(f *synth.Format) { f.Link = 9 }), in: synth.Opaque(packets), link: 6},
+		"AIX loopback":       {format: with(aix, func(f *synth.Format) { f.Link = 24 }), in: synth.Opaque(packets), link: 0},
 		"AIX, new order":     {format: with(aix, func(f *synth.Format) { f.OriginalFirst = false }), in: packets, link: 1},
-		"2.2 PPP is not AIX": {format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }), in: opaque(packets), link: 9},
+		"2.2 PPP is not AIX": {format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }), in: synth.Opaque(packets), link: 9},
 		"2.3, old order":     {format: with(old, func(f *synth.Format) { f.Minor = 3 }), in: packets, link: 1},
 		"2.3, new order":     {format: with(old, func(f *synth.Format) { f.Minor, f.OriginalFirst = 3, false }), in: packets, link: 1},
 		"DG/UX":              {format: with(old, func(f *synth.Format) { f.Major, f.Minor = 543, 0 }), in: packets, link: 1},
@@ -196,7 +196,7 @@ func TestOddButSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 
 func TestEqualReadingsAreCalledSo(t *testing.T) {
 	// One opaque packet that is cut short fits any size of record header.
-	in := standard.Lay(opaque(synth.Traffic(1, 1))).Bytes[:80]
+	in := standard.Lay(synth.Opaque(synth.Traffic(1, 1))).Bytes[:80]
 	_, result := run(t, in, plain)
 	if f := wantFinding(t, result, "variant-ambiguous"); !f.Guess || result.Source.Variant != "standard" {
 		t.Errorf("%+v of %+v", f, result.Source)

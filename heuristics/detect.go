@@ -27,7 +27,7 @@ func Detect(sample []byte, complete bool, hints Hints) (Reading, bool) {
 	if reading.Dialect != nil {
 		reading.Dialect = new(*reading.Dialect) // the caller's own copy, so that the table stays as it is
 	}
-	return Reading(reading), found
+	return readingOf(reading), found
 }
 
 // LinkType infers the link type from the Data and Length of some packets.

@@ -5,8 +5,8 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// Basis says what a part of a Reading rests on. Its underlying type is string.
-type Basis = format.Basis
+// Basis says what a part of a Reading rests on.
+type Basis string
 
 // The bases of a reading.
 const (
@@ -45,4 +45,13 @@ type Reading struct {
 	Format string
 	// Variant is the name that Hints take, and Title the same for people.
 	Variant, Title string
+}
+
+func readingOf(r format.Reading) Reading {
+	return Reading{
+		Dialect: r.Dialect, ByteOrder: r.ByteOrder, Basis: Basis(r.Basis), Start: r.Start, HeaderSize: r.HeaderSize,
+		Header: r.Header, Resolution: r.Resolution, Link: r.Link, LinkBasis: Basis(r.LinkBasis),
+		Records: r.Records, Breaks: r.Breaks, Ragged: r.Ragged, Evidence: r.Evidence, Rival: r.Rival,
+		Format: r.Format, Variant: r.Variant, Title: r.Title,
+	}
 }

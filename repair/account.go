@@ -22,8 +22,8 @@ type Source struct {
 	Evidence string `json:"evidence"`
 }
 
-// SpanKind says what a Span holds. Its underlying type is string.
-type SpanKind = finding.SpanKind
+// SpanKind says what a Span holds.
+type SpanKind string
 
 // The kinds of span.
 const (
@@ -44,6 +44,13 @@ type Span struct {
 	Findings []string `json:"findings,omitempty"`
 	// Content is "zeros" or "text" if a skipped span is nothing else.
 	Content string `json:"content,omitempty"`
+}
+
+func spanOf(s finding.Span) Span {
+	return Span{
+		Kind: SpanKind(s.Kind), Offset: s.Offset, Length: s.Length, FirstPacket: s.FirstPacket, Packets: s.Packets,
+		Findings: s.Findings, Content: s.Content,
+	}
 }
 
 // Totals account for the bytes read so far. Once all is read, Unpacked = Headers + Records + Skipped + Text.

@@ -1,9 +1,7 @@
 package repair
 
-import "example.com/pcapmend/internal/finding"
-
-// Severity says what a finding means for the capture. Its underlying type is string.
-type Severity = finding.Severity
+// Severity says what a finding means for the capture.
+type Severity string
 
 // The severities. Only Mended and Lost mean that the input needs repair.
 const (

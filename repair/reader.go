@@ -63,7 +63,7 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	r.log.Strict = options.Strict
 	r.log.OnSkip = options.OnSkip
 	if options.OnSpan != nil {
-		r.log.OnSpan = func(span finding.Span) error { return options.OnSpan(Span(span)) }
+		r.log.OnSpan = func(span finding.Span) error { return options.OnSpan(spanOf(span)) }
 	}
 	if options.Salvage {
 		r.auditor = audit.New(&r.log)
@@ -217,7 +217,7 @@ func (r *Reader) Source() Source {
 // Findings returns those made so far, by their first offset.
 func (r *Reader) Findings() []Finding {
 	findings := []Finding{}
-	for _, summary := range r.log.Summaries() {
+	for _, summary := range finding.Export[Severity](&r.log) {
 		findings = append(findings, Finding(summary))
 	}
 	return findings

@@ -18,8 +18,13 @@ const longestBanner = 4 << 10
 
 // detect returns the reading of a view, or an empty one.
 func detect(v resync.View, hints heuristics.Hints) format.Reading {
-	reading, _ := heuristics.Detect(v.Data, v.Edge == resync.End, hints)
-	return format.Reading(reading)
+	r, _ := heuristics.Detect(v.Data, v.Edge == resync.End, hints)
+	return format.Reading{
+		Dialect: r.Dialect, ByteOrder: r.ByteOrder, Basis: format.Basis(r.Basis), Start: r.Start, HeaderSize: r.HeaderSize,
+		Header: r.Header, Resolution: r.Resolution, Link: r.Link, LinkBasis: format.Basis(r.LinkBasis),
+		Records: r.Records, Breaks: r.Breaks, Ragged: r.Ragged, Evidence: r.Evidence, Rival: r.Rival,
+		Format: r.Format, Variant: r.Variant, Title: r.Title,
+	}
 }
 
 // sample is the view that the first capture is sought in.

@@ -59,7 +59,7 @@ func (r *run) finish() []byte {
 
 func (r *run) wantFinding(kind finding.Kind, count int64) {
 	r.t.Helper()
-	matches := func(s finding.Summary) bool { return s.Kind == kind.Name() && s.Count == count }
+	matches := func(s finding.Summary[finding.Severity]) bool { return s.Kind == kind.Name() && s.Count == count }
 	if !slices.ContainsFunc(r.log.Summaries(), matches) {
 		r.t.Errorf("want %d of %s, have %+v", count, kind.Name(), r.log.Summaries())
 	}

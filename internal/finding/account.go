@@ -16,7 +16,7 @@ const (
 )
 
 // A Span is a stretch of the input whose records have the same findings.
-// It converts to repair.Span, which documents the fields.
+// repair.Span documents the fields.
 type Span struct {
 	Kind        SpanKind
 	Offset      int64

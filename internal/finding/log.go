@@ -38,10 +38,11 @@ type tally struct {
 	detail string
 }
 
-// A Summary sums up one kind of finding. It converts to repair.Finding, which documents the fields.
-type Summary struct {
+// A Summary sums up one kind of finding. A Summary[repair.Severity] converts to repair.Finding, which documents the
+// fields. This package cannot import that one.
+type Summary[S ~string] struct {
 	Kind     string
-	Severity Severity
+	Severity S
 	Guess    bool
 	Count    int64
 	Offset   int64
@@ -139,25 +140,27 @@ func (l *Log) Err() error {
 func (l *Log) CallbackErr() error { return l.failure }
 
 // Summaries returns the findings about the input by their first offset, and then those about the output.
-func (l *Log) Summaries() []Summary {
-	var ofInput, ofOutput []Summary
+func (l *Log) Summaries() []Summary[Severity] { return Export[Severity](l) }
+
+// Export is Summaries with another type for the severity.
+func Export[S ~string](l *Log) []Summary[S] {
+	var ofInput, ofOutput []Summary[S]
 	for kind := range kindCount {
 		switch {
 		case !l.Has(kind):
 		case kind.has(output):
-			ofOutput = append(ofOutput, l.summary(kind))
+			ofOutput = append(ofOutput, summarise[S](kind, &l.tallies[kind]))
 		default:
-			ofInput = append(ofInput, l.summary(kind))
+			ofInput = append(ofInput, summarise[S](kind, &l.tallies[kind]))
 		}
 	}
-	slices.SortStableFunc(ofInput, func(a, b Summary) int { return cmp.Compare(a.Offset, b.Offset) })
+	slices.SortStableFunc(ofInput, func(a, b Summary[S]) int { return cmp.Compare(a.Offset, b.Offset) })
 	return append(ofInput, ofOutput...)
 }
 
-func (l *Log) summary(kind Kind) Summary {
-	t := &l.tallies[kind]
-	return Summary{
-		Kind: kind.Name(), Severity: kind.Severity(), Guess: kind.IsGuess(),
+func summarise[S ~string](kind Kind, t *tally) Summary[S] {
+	return Summary[S]{
+		Kind: kind.Name(), Severity: S(kind.Severity()), Guess: kind.IsGuess(),
 		Count: t.count, Offset: t.offset, Bytes: t.bytes, Message: t.message(kind),
 	}
 }

@@ -42,7 +42,7 @@ const (
 	Unknown      Basis = "unknown"
 )
 
-// A Reading says how to read a sample. It converts to heuristics.Reading, which documents the fields.
+// A Reading says how to read a sample. heuristics.Reading has the same fields, and documents them.
 type Reading struct {
 	Dialect           *variants.Dialect
 	ByteOrder         variants.ByteOrder

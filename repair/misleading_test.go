@@ -1,4 +1,4 @@
-package convert_test
+package repair_test
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/pcapmend/internal/readtest"
 	"example.com/pcapmend/internal/synth"
 )
 
@@ -14,8 +15,9 @@ import (
 // wantUntouchedBack is for damage that also leaves records which cannot be told from the file's own.
 func wantUntouchedBack(t *testing.T, c synth.Case) {
 	t.Helper()
-	if got, _ := salvaged(t, c.Bytes); c.Score(got).Back != len(c.Untouched) {
-		t.Errorf("%+v of %d", c.Score(got), len(c.Untouched))
+	score := c.Score(readtest.Salvage(t, c.Bytes).Packets)
+	if score.Back != len(c.Untouched) {
+		t.Errorf("%+v of %d", score, len(c.Untouched))
 	}
 }
 
@@ -41,14 +43,13 @@ func TestPacketsThatLookLikeHeaders(t *testing.T) {
 	} {
 		for _, order := range orders {
 			for _, link := range []uint32{147, 220} { // USB's packets may be huge, so most numbers pass for a length
-				f := with(synth.Standard(order), func(f *synth.Format) { f.Link = link })
+				f := synth.Standard(order).WithLink(link)
 				file := f.Lay(carrying(synth.Traffic(1, 300), order, words))
 				for seed := range uint64(10) {
 					t.Run(fmt.Sprint(name, "/", order, "/", link, "/", seed), func(t *testing.T) {
 						r := synth.Rand(seed)
 						c := file.Apply(synth.Overwritten(r, file.Starts[1]+r.IntN(12), 200), synth.Overwritten(r, file.Starts[150]+r.IntN(12), 512))
-						got, _ := salvaged(t, c.Bytes)
-						wantSalvaged(t, c, got)
+						readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 					})
 				}
 			}
@@ -58,8 +59,8 @@ func TestPacketsThatLookLikeHeaders(t *testing.T) {
 
 func TestStaleBlocksOfALaterCaptureCostNoPacket(t *testing.T) {
 	packets := synth.NewSource(1, synth.Small).Take(300)
-	file, stale := standard.Lay(packets), standard.Lay(later(packets, 1e16))
-	block := func(at int) synth.Edit { // it starts as a record does, so it cannot be told from a leap of the clock
+	file, stale := standard.Lay(packets), standard.Lay(synth.Later(packets, 1e16))
+	block := func(at int) synth.Edit { // it starts as a record does, so it cannot be told from a jump of the clock
 		return synth.Edit{Start: file.Starts[at], End: file.Starts[at+9] + 30, With: stale.Bytes[stale.Starts[at] : stale.Starts[at+9]+5]}
 	}
 	c := file.Apply(block(100), block(125), block(150))
@@ -74,7 +75,7 @@ func TestAClockThatIsSetBackIsNoStaleBlock(t *testing.T) {
 	packets[59].Time += 60e9
 	for name, after := range map[string][]synth.Packet{
 		"and catches up":    packets,
-		"and soon leaps on": slices.Concat(later(packets[:5], -7200e9), later(packets, 1e17)),
+		"and soon leaps on": slices.Concat(synth.Later(packets[:5], -7200e9), synth.Later(packets, 1e17)),
 	} {
 		file := standard.Lay(slices.Concat(synth.NewSource(2, synth.Large).Take(1), packets, after))
 		for _, at := range []int{61, 65} {
@@ -83,15 +84,14 @@ func TestAClockThatIsSetBackIsNoStaleBlock(t *testing.T) {
 			}
 			t.Run(fmt.Sprint(name, "/", at), func(t *testing.T) {
 				c := file.Apply(synth.Zeroed(nil, file.Starts[at], 100))
-				got, _ := salvaged(t, c.Bytes)
-				wantSalvaged(t, c, got)
+				readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 			})
 		}
 	}
 }
 
-func TestACarrierThatIsDamagedAtOnce(t *testing.T) {
-	inner := with(standard, func(f *synth.Format) { f.Link = 101 }).Lay(later(relink(synth.NewSource(1, synth.Small).Take(300), ""), 55e9))
+func TestANestedCaptureInAFileThatIsDamagedAtOnce(t *testing.T) {
+	inner := standard.WithLink(101).Lay(synth.Later(synth.Relink(synth.NewSource(1, synth.Small).Take(300), ""), 55e9))
 	for _, order := range orders {
 		file := synth.Standard(order).Lay(synth.NewSource(2, synth.Mixed).Carry(inner.Bytes))
 		for seed := range uint64(5) {
@@ -101,8 +101,7 @@ func TestACarrierThatIsDamagedAtOnce(t *testing.T) {
 					edits = append(edits, synth.Lost(r, file.Starts[i]+600, 300))
 				}
 				c := file.Apply(edits...)
-				got, _ := salvaged(t, c.Bytes)
-				wantSalvaged(t, c, got)
+				readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 			})
 		}
 	}
@@ -119,8 +118,7 @@ func TestALengthThatEndsOnALaterRecordCoversNone(t *testing.T) {
 		})
 	}
 	c := file.Apply(synth.Edit{Start: at[50], End: at[50] + 64, With: bytes.Repeat(standard.Words(reach), 16)})
-	got, _ := salvaged(t, c.Bytes)
-	wantSalvaged(t, c, got)
+	readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 }
 
 func TestSpoiledFractionsAreNoNanoseconds(t *testing.T) {
@@ -137,8 +135,7 @@ func TestAWideTimeThatIsOverwrittenEndsNoRepair(t *testing.T) {
 	file := synth.Variant("timeval64", synth.Little).Lay(synth.Traffic(1, 50))
 	for _, i := range []int{0, 20} {
 		c := file.Apply(synth.Overwritten(synth.Rand(1), file.Starts[i], 16))
-		got, _ := salvaged(t, c.Bytes)
-		wantSalvaged(t, c, got)
+		readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 	}
 }
 
@@ -147,9 +144,7 @@ func TestShortRecordsInTheOtherByteOrder(t *testing.T) {
 	packets := synth.NewSource(1, synth.Small).Take(240)
 	for i, order := range orders {
 		own, other := synth.Standard(order), synth.Standard(orders[1-i])
-		got, _ := salvaged(t, append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...))
-		wantPackets(t, got, packets)
-		got, _ = salvaged(t, append(own.Header(), other.Lay(opaque(packets)).Bytes[24:]...))
-		wantPackets(t, got, opaque(packets))
+		readtest.Salvage(t, append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...)).WantPackets(t, packets)
+		readtest.Salvage(t, append(own.Header(), other.Lay(synth.Opaque(packets)).Bytes[24:]...)).WantPackets(t, synth.Opaque(packets))
 	}
 }
