@@ -1,4 +1,5 @@
-// Package linkguess infers a link type from what packets look like.
+// Package linkguess infers a link type from what packets look like, and holds a stated or given one against them.
+// It reads only the Data and Length of a packet.
 package linkguess
 
 import (
@@ -10,8 +11,10 @@ import (
 )
 
 const (
-	// Enough is how many packets it takes to overrule a link type that a sound header states.
+	// Enough is how many packets make a likeness no accident.
 	Enough = 8
+	// Plenty is how many packets are worth looking into.
+	Plenty = 256
 	// IP lengths that agree are no accident, so one packet in measuredOneIn is convincing.
 	measuredOneIn = 4
 	// Link headers alone must fit all but one packet in misfitOneIn.
@@ -32,11 +35,11 @@ type Fits struct{ Foreign, Linked, Measured int }
 // Suiting returns how many packets have a well-formed link header.
 func (f Fits) Suiting() int { return f.Linked + f.Measured }
 
-// CountFits says how well the Data and Length of some packets suit a link type.
+// CountFits says how well some packets suit a link type.
 func CountFits(link linktype.Type, packets []variants.Record) Fits {
 	var f Fits
 	for i := range packets {
-		switch packet.Examine(link, packets[i].Data, packets[i].Length) {
+		switch Examine(link, packets[i].Data, packets[i].Length) {
 		case packet.Foreign:
 			f.Foreign++
 		case packet.Linked:

@@ -20,8 +20,8 @@ const (
 
 // Numbers of records.
 const (
-	// examined is how many packets of each candidate are looked into, and examinedForLink how many of the winner.
-	examined, examinedForLink = 64, 256
+	// examined is how many packets of each candidate are looked into.
+	examined = 64
 	// leastRecords is the shortest chain that counts without a file header.
 	leastRecords = 4
 	// manyFractions below a million have one chance in 10^24 of being nanoseconds spread over a second.
