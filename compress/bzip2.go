@@ -2,12 +2,17 @@ package compress
 
 import (
 	"compress/bzip2"
+	"errors"
 	"io"
 
 	"example.com/pcapmend/internal/wire"
 )
 
-const bzip2BlockMagic = 0x314159265359
+const (
+	bzip2BlockMagic = 0x314159265359
+	// bzip2Header starts a stream with the largest blocks.
+	bzip2Header = "BZh9"
+)
 
 type bzip2Member struct {
 	in      *input
@@ -24,7 +29,8 @@ func likelyBzip2(b []byte) bool {
 }
 
 func (m *bzip2Member) begin(in *input) error {
-	*m = bzip2Member{in: in, decoder: bzip2.NewReader(&bzip2Feed{input: in, start: in.position()}), blockEnd: in.position() + int64(len("BZh9"))}
+	feed := &bzip2Feed{in: in, start: in.position()}
+	*m = bzip2Member{in: in, decoder: bzip2.NewReader(feed), blockEnd: in.position() + int64(len(bzip2Header))}
 	return nil
 }
 
@@ -63,10 +69,11 @@ func (m *bzip2Member) resume() bool {
 	// Blocks are less than a megabyte apart. Beyond the input's history there would be no way back to a member.
 	b := m.in.peek(2 * history)
 	for at := 0; at+signatureSize <= min(len(b), 2*history) && !isLikelyMember(b[at:]); at++ {
-		for shift, bits := uint(0), wire.Big.Uint64(b[at:]); shift < 8; shift++ {
+		bits := wire.Big.Uint64(b[at:])
+		for shift := range uint(8) {
 			if bits<<shift>>16 == bzip2BlockMagic {
 				m.in.at += at
-				feed := &bzip2Feed{input: m.in, start: m.in.position(), lead: "BZh9", shift: shift}
+				feed := &bzip2Feed{in: m.in, start: m.in.position(), lead: bzip2Header, shift: shift}
 				*m = bzip2Member{in: m.in, decoder: bzip2.NewReader(feed), blockEnd: m.in.position(), resumed: true}
 				return true
 			}
@@ -78,11 +85,14 @@ func (m *bzip2Member) resume() bool {
 // A bzip2Feed ends the input at the next member, which the decoder would go on into.
 // For a resumed member it makes up a header, and shifts the bits so that the block starts a byte.
 type bzip2Feed struct {
-	*input
+	in    *input
 	start int64
 	lead  string
 	shift uint
 }
+
+// Read is there because the decoder asks for an io.Reader. It reads only with ReadByte.
+func (f *bzip2Feed) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
 
 func (f *bzip2Feed) ReadByte() (byte, error) {
 	if f.lead != "" {
@@ -90,22 +100,21 @@ func (f *bzip2Feed) ReadByte() (byte, error) {
 		f.lead = f.lead[1:]
 		return first, nil
 	}
-	b := f.buf[f.at:]
-	if len(b) == 0 {
-		if b = f.peek(1); len(b) == 0 {
-			f.starved = true
-			return 0, f.err
-		}
+	in := f.in
+	if in.at == len(in.buf) && len(in.peek(1)) == 0 {
+		in.starved = true
+		return 0, in.err
 	}
-	first := b[0]
-	if first == 'B' && f.position() > f.start && likelyBzip2(f.peek(signatureSize)) {
+	first := in.buf[in.at]
+	if first == 'B' && in.position() > f.start && likelyBzip2(in.peek(signatureSize)) {
 		return 0, io.EOF
 	}
 	if f.shift > 0 {
-		if first <<= f.shift; len(f.peek(2)) > 1 {
-			first |= f.buf[f.at+1] >> (8 - f.shift)
+		first <<= f.shift
+		if b := in.peek(2); len(b) > 1 {
+			first |= b[1] >> (8 - f.shift)
 		}
 	}
-	f.at++
+	in.at++
 	return first, nil
 }

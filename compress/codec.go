@@ -50,6 +50,12 @@ type resumer interface {
 	resume() bool
 }
 
+// An annotated unpacker's members can start with more than is needed to unpack them.
+type annotated interface {
+	// annotation counts such bytes in the member that has just begun.
+	annotation() int64
+}
+
 type format struct {
 	codec      Codec
 	extensions []string
@@ -61,11 +67,11 @@ type format struct {
 
 var formats = []format{
 	{Gzip, []string{".gz", ".gzip"}, "\x1f\x8b\x08", likelyGzip, func() unpacker { return new(gzipMember) }},
-	{Zstd, []string{".zst", ".zstd"}, "\x28\xb5\x2f\xfd", nil, func() unpacker { return new(zstdMember) }},
+	{Zstd, []string{".zst", ".zstd"}, zstdMagic, nil, func() unpacker { return new(zstdMember) }},
 	{Xz, []string{".xz"}, "\xfd7zXZ\x00", nil, func() unpacker { return new(xzMember) }},
 	{Bzip2, []string{".bz2", ".bzip2"}, "BZh", likelyBzip2, func() unpacker { return new(bzip2Member) }},
 	{LZ4, []string{".lz4"}, lz4Magic, nil, func() unpacker { return new(lz4Member) }},
-	{LZ4, nil, lz4LegacyMagic, nil, func() unpacker { return new(lz4Member) }},
+	{LZ4, nil, lz4LegacyMagic, nil, func() unpacker { return new(lz4LegacyMember) }},
 }
 
 // recognise returns the format of the member that b starts with, or nil.

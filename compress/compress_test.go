@@ -40,7 +40,10 @@ func pack(t testing.TB, codec compress.Codec, data []byte) []byte {
 }
 
 func unpack(src io.Reader) (out []byte, faults []compress.FaultKind, err error) {
-	r := compress.NewReader(src, func(f compress.Fault) error { faults = append(faults, f.Kind); return nil })
+	r := compress.NewReader(src, func(f compress.Fault) error {
+		faults = append(faults, f.Kind)
+		return nil
+	})
 	defer r.Close()
 	out, err = io.ReadAll(io.LimitReader(r, 32<<20))
 	return out, faults, err
@@ -68,7 +71,7 @@ func TestJoinedAndNested(t *testing.T) {
 		for _, codec := range written {
 			want(t, pack(t, codec, a), []byte(first))
 		}
-		want(t, slices.Concat([]byte("\x5a\x2a\x4d\x18\x03\x00\x00\x00abc"), a), []byte(first))
+		want(t, slices.Concat([]byte("\x5a\x2a\x4d\x18\x03\x00\x00\x00abc"), a), []byte(first), compress.Skipped)
 		want(t, slices.Concat(a, []byte("12 packets captured\n")), []byte(first+"12 packets captured\n"), compress.Trailing)
 		want(t, slices.Concat(a, data), []byte(first+string(data)), compress.Trailing)
 		if out, _, err := unpack(bytes.NewReader(slices.Concat(a, make([]byte, 20_001), a))); err != nil || string(out) != first+first {
@@ -82,11 +85,13 @@ func TestJoinedAndNested(t *testing.T) {
 func TestTheFormatsOwnTools(t *testing.T) {
 	data := sample(3000)
 	for _, command := range [][]string{
-		{"gzip"}, {"zstd"}, {"zstd", "--long=27", "--no-check"}, {"xz", "-1"}, {"bzip2", "-1"}, {"lz4"}, {"lz4", "-B4", "-BD", "-BX"}, {"lz4", "-l"},
+		{"gzip"}, {"zstd"}, {"zstd", "--long=27", "--no-check"}, {"xz", "-1"}, {"bzip2", "-1"},
+		{"lz4"}, {"lz4", "-B4", "-BD", "-BX"}, {"lz4", "-l"},
 	} {
 		t.Run(fmt.Sprint(command), func(t *testing.T) {
 			want(t, peer.Run(t, data, command[0], append(command[1:], "-c")...), data)
-			if codec := compress.Codec(command[0]); codec != compress.Bzip2 && !bytes.Equal(peer.Run(t, pack(t, codec, data), command[0], "-dc"), data) {
+			if codec := compress.Codec(command[0]); codec != compress.Bzip2 &&
+				!bytes.Equal(peer.Run(t, pack(t, codec, data), command[0], "-dc"), data) {
 				t.Error("it unpacks ours to something else")
 			}
 		})
@@ -103,7 +108,10 @@ func TestCutAtEveryLength(t *testing.T) {
 				t.Fatalf("%s cut at %d of %d: %d bytes after %d, %v, %v", codec, size, len(packed), len(out), before, faults, err)
 			}
 			// zstd cannot unpack part of a block.
-			if before = len(out); size == len(packed)-1 && before != len(data) || size == len(packed)*3/4 && before < len(data)/2 && codec != compress.Zstd {
+			before = len(out)
+			lacksEnd := size == len(packed)-1 && before != len(data)
+			lacksHalf := size == len(packed)*3/4 && before < len(data)/2
+			if lacksEnd || lacksHalf && codec != compress.Zstd {
 				t.Fatalf("%s cut at %d of %d gives only %d of %d bytes", codec, size, len(packed), before, len(data))
 			}
 		}
@@ -128,7 +136,11 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 	for _, c := range []struct {
 		command []string
 		block   int
-	}{{[]string{"bzip2", "-1"}, 110_000}, {[]string{"lz4", "-B4"}, 64 << 10}, {[]string{"lz4", "-B4", "-BX", "--no-frame-crc"}, 64 << 10}} {
+	}{
+		{[]string{"bzip2", "-1"}, 110_000},
+		{[]string{"lz4", "-B4"}, 64 << 10},
+		{[]string{"lz4", "-B4", "-BX", "--no-frame-crc"}, 64 << 10},
+	} {
 		t.Run(fmt.Sprint(c.command), func(t *testing.T) {
 			packed := peer.Run(t, data, c.command[0], append(c.command[1:], "-c")...)
 			// Each place puts the later blocks of bzip2 at other bits.
@@ -144,7 +156,8 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 						after++
 					}
 					if err != nil || !ends || before+after < len(data)-2*c.block || !slices.Contains(faults, compress.Damaged) {
-						t.Errorf("%s at %d: the first %d and the last %d of %d bytes, %v, %v; next member: %v", name, at, before, after, len(data), faults, err, ends)
+						t.Errorf("%s at %d: the first %d and the last %d of %d bytes, %v, %v; next member: %v",
+							name, at, before, after, len(data), faults, err, ends)
 					}
 				}
 			}
@@ -159,7 +172,8 @@ func TestADamagedLZ4BlockIsAnnouncedAndUnpackedUpToTheDamage(t *testing.T) {
 	var out bytes.Buffer
 	var faults []compress.Fault
 	_, err := io.Copy(&out, iotest.OneByteReader(compress.NewReader(bytes.NewReader(packed), func(f compress.Fault) error {
-		if faults = append(faults, f); !f.Early || f.Start < int64(out.Len()) {
+		faults = append(faults, f)
+		if !f.Early || f.Start < int64(out.Len()) {
 			t.Errorf("%+v after %d bytes", f, out.Len())
 		}
 		return nil
@@ -227,7 +241,8 @@ func TestAStreamOwesNothingToEarlierOnes(t *testing.T) {
 		if _, err := closed.Write(long); err == nil || closed.Close() != nil {
 			t.Errorf("%s: after Close, Write succeeds or Close fails", codec)
 		}
-		if want(t, other.Bytes(), long); !bytes.Equal(pack(t, codec, long[:3000]), first) {
+		want(t, other.Bytes(), long)
+		if !bytes.Equal(pack(t, codec, long[:3000]), first) {
 			t.Errorf("%s packs the same bytes differently", codec)
 		}
 	}
@@ -253,7 +268,7 @@ func FuzzReader(f *testing.F) {
 			t.Fatalf("%d bytes at once and %d one by one", len(out), len(again))
 		}
 		codecs, _ := compress.NewReader(bytes.NewReader(in), nil).Codecs()
-		if skippable := len(in) >= 8 && string(in[1:4]) == "\x2a\x4d\x18"; len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
+		if skippable := len(in) >= 4 && string(in[1:4]) == "\x2a\x4d\x18"; len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
 			t.Fatal("plain bytes were changed")
 		}
 	})
@@ -270,7 +285,10 @@ func Example() {
 	packed.Truncate(packed.Len() - 6)
 
 	var faults []compress.FaultKind
-	r := compress.NewReader(&packed, func(f compress.Fault) error { faults = append(faults, f.Kind); return nil })
+	r := compress.NewReader(&packed, func(f compress.Fault) error {
+		faults = append(faults, f.Kind)
+		return nil
+	})
 	defer r.Close()
 	io.Copy(os.Stdout, r)
 	fmt.Println(faults)

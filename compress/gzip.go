@@ -2,6 +2,8 @@ package compress
 
 import (
 	"bufio"
+	"bytes"
+	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
 )
@@ -26,16 +28,27 @@ func (m *gzipMember) begin(in *input) error {
 	m.buffered.Reset(in)
 	err := m.decoder.Reset(m.buffered)
 	m.decoder.Multistream(false)
-	return m.settle(err)
+	return m.unread(err)
 }
 
 func (m *gzipMember) Read(p []byte) (int, error) {
 	n, err := m.decoder.Read(p)
-	return n, m.settle(err)
+	return n, m.unread(err)
 }
 
-// settle gives back what was buffered beyond the point where the decoder stopped.
-func (m *gzipMember) settle(err error) error {
+// annotation counts the header's comment and extra field. A file name is not counted, since nearly every member has
+// one, and nor is the field in which bgzip gives the member's size.
+func (m *gzipMember) annotation() int64 {
+	const bgzipField, bgzipFieldSize = "BC\x02\x00", 6
+	extra := m.decoder.Extra
+	if len(extra) == bgzipFieldSize && bytes.HasPrefix(extra, []byte(bgzipField)) {
+		extra = nil
+	}
+	return int64(len(extra) + utf8.RuneCountInString(m.decoder.Comment)) // the decoder makes a rune of each byte
+}
+
+// unread gives back what was buffered beyond the point where the decoder stopped with an error.
+func (m *gzipMember) unread(err error) error {
 	if err == nil {
 		return nil
 	}

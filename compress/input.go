@@ -23,7 +23,9 @@ type input struct {
 func (in *input) position() int64 { return in.base + int64(in.at) }
 
 // seek goes as near to a position as is buffered, which is at least history bytes back.
-func (in *input) seek(position int64) { in.at = int(min(max(position-in.base, 0), int64(len(in.buf)))) }
+func (in *input) seek(position int64) {
+	in.at = int(min(max(position-in.base, 0), int64(len(in.buf))))
+}
 
 // peek returns all buffered bytes: at least n, unless the input ends.
 func (in *input) peek(n int) []byte {
@@ -31,7 +33,8 @@ func (in *input) peek(n int) []byte {
 	for len(in.buf)-in.at < n && in.err == nil {
 		if old := in.at - history; old > history {
 			in.buf = in.buf[:copy(in.buf, in.buf[old:])]
-			in.at, in.base = history, in.base+int64(old)
+			in.at = history
+			in.base += int64(old)
 		}
 		room := min(max(8*len(in.buf), firstRead), largestRead)
 		in.buf = slices.Grow(in.buf, room)
@@ -46,7 +49,8 @@ func (in *input) peek(n int) []byte {
 func (in *input) take(n int) ([]byte, error) {
 	b := in.peek(n)
 	if len(b) < n {
-		in.at, in.starved = len(in.buf), true
+		in.at = len(in.buf)
+		in.starved = true
 		return b, io.ErrUnexpectedEOF
 	}
 	in.at += n
@@ -55,7 +59,8 @@ func (in *input) take(n int) ([]byte, error) {
 
 func (in *input) Read(p []byte) (int, error) {
 	n := copy(p, in.peek(1))
-	if in.at += n; n == 0 {
+	in.at += n
+	if n == 0 {
 		in.starved = true
 		return 0, in.err
 	}

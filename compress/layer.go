@@ -22,10 +22,11 @@ type layer struct {
 	// memberAt and memberFrom are where the member starts in the input and in the output.
 	memberAt, memberFrom int64
 	written              int64
-	reread               int64
-	passing              bool // the rest is no compressed data
-	trial                bool // the first fault ends it
-	err                  error
+	// reread counts the work that failed members have cost, in bytes.
+	reread int64
+	// passing says that the rest is no compressed data, and trial that the first fault ends the layer.
+	passing, trial bool
+	err            error
 }
 
 func (l *layer) Read(p []byte) (n int, err error) {
@@ -40,7 +41,8 @@ func (l *layer) Read(p []byte) (n int, err error) {
 			l.err = l.nextMember()
 		default:
 			n, err = l.member.Read(p)
-			if l.written += int64(n); err != nil {
+			l.written += int64(n)
+			if err != nil {
 				l.err = l.endMember(err)
 			}
 		}
@@ -52,11 +54,8 @@ func (l *layer) Read(p []byte) (n int, err error) {
 }
 
 func (l *layer) nextMember() error {
-	skipFrames(l.in)
-	if zeros := l.skipZeros(); zeros > 0 {
-		if err := l.fault(Fault{Kind: Padding, Start: l.written, Dropped: zeros}); err != nil {
-			return err
-		}
+	if err := l.skipToMember(); err != nil {
+		return err
 	}
 	signature := l.in.peek(signatureSize)
 	if len(signature) == 0 {
@@ -66,24 +65,50 @@ func (l *layer) nextMember() error {
 	if f == nil {
 		return l.noMember()
 	}
+	l.member = l.unpackerFor(f)
+	l.codec = f.codec
+	l.blocks, _ = l.member.(resumer)
+	l.markStart()
+	if err := l.member.begin(l.in); err != nil {
+		return l.endMember(noEOF(err))
+	}
+	if member, ok := l.member.(annotated); ok && member.annotation() > 0 {
+		return l.faultHere(Fault{Kind: Skipped, Dropped: member.annotation()})
+	}
+	return nil
+}
+
+// skipToMember passes over skippable frames and zeros, in any order.
+func (l *layer) skipToMember() error {
+	for {
+		if err := skipFrames(l.in, l.faultHere); err != nil {
+			return err
+		}
+		zeros := l.skipZeros()
+		if zeros == 0 {
+			return nil
+		}
+		if err := l.faultHere(Fault{Kind: Padding, Dropped: zeros}); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *layer) unpackerFor(f *format) unpacker {
 	if l.unpackers == nil {
 		l.unpackers = map[*format]unpacker{}
 	}
 	if l.unpackers[f] == nil {
 		l.unpackers[f] = f.open()
 	}
-	l.member, l.codec = l.unpackers[f], f.codec
-	l.blocks, _ = l.member.(resumer)
-	l.markStart()
-	if err := l.member.begin(l.in); err != nil {
-		return l.endMember(noEOF(err))
-	}
-	return nil
+	return l.unpackers[f]
 }
 
 // markStart notes that a member starts here, or should.
 func (l *layer) markStart() {
-	l.memberAt, l.memberFrom, l.in.starved = l.in.position(), l.written, false
+	l.memberAt = l.in.position()
+	l.memberFrom = l.written
+	l.in.starved = false
 }
 
 func noEOF(err error) error {
@@ -96,18 +121,27 @@ func noEOF(err error) error {
 // noMember deals with other bytes where a member should start. Plain data, and
 // text at the very end, are the caller's to judge. Anything else is a member with a spoiled start.
 func (l *layer) noMember() error {
-	// No packer leaves this many zeros in so few bytes; the headers of plain files do.
-	const start, plainZeros, longestText = 24, 6, 64 << 10
-	b := l.in.peek(start)
-	if l.passing = bytes.Count(b[:min(len(b), start)], []byte{0}) >= plainZeros; !l.passing {
-		b = l.in.peek(longestText)
-		l.passing = text.IsText(b[:min(len(b), longestText)])
-	}
+	l.passing = l.isPlainNext()
 	if l.passing {
-		return l.fault(Fault{Kind: Trailing, Start: l.written})
+		return l.faultHere(Fault{Kind: Trailing})
 	}
 	l.markStart()
 	return l.endMember(errors.New("no member starts here"))
+}
+
+func (l *layer) isPlainNext() bool {
+	// No packer leaves this many zeros in so few bytes; the headers of plain files do.
+	const startSize, plainZeros, longestText = 24, 6, 64 << 10
+	start := l.in.peek(startSize)
+	start = start[:min(len(start), startSize)]
+	switch {
+	case bytes.Contains(start, []byte(zstdMagic)), bytes.Contains(start, []byte(lz4Magic)):
+		return false // the zeros are those of a spoiled skippable frame
+	case bytes.Count(start, []byte{0}) >= plainZeros:
+		return true
+	}
+	rest := l.in.peek(longestText)
+	return text.IsText(rest[:min(len(rest), longestText)])
 }
 
 func (l *layer) endMember(err error) error {
@@ -123,8 +157,16 @@ func (l *layer) endMember(err error) error {
 	return l.recover(err)
 }
 
+// faultHere reports a fault that touches no output.
+func (l *layer) faultHere(f Fault) error {
+	f.Start = l.written
+	return l.fault(f)
+}
+
+// fault reports a fault that reaches up to the output so far.
 func (l *layer) fault(f Fault) error {
-	f.Codec, f.End = l.codec, l.written
+	f.Codec = l.codec
+	f.End = l.written
 	return l.report(f)
 }
 
@@ -132,16 +174,10 @@ func (l *layer) skipZeros() int64 {
 	start := l.in.position()
 	for {
 		zeros := wire.LeadingZeros(l.in.peek(1))
-		if l.in.at += zeros; zeros == 0 {
+		l.in.at += zeros
+		if zeros == 0 {
 			return l.in.position() - start
 		}
-	}
-}
-
-// skipFrames passes over the skippable frames that zstd and lz4 share.
-func skipFrames(in *input) {
-	for b := in.peek(8); len(b) >= 8 && wire.Little.Uint32(b)&^0xf == 0x184d2a50; b = in.peek(8) {
-		io.CopyN(io.Discard, in, 8+int64(wire.Little.Uint32(b[4:]))) // a failure stays in in.err
 	}
 }
 

@@ -11,10 +11,11 @@ import (
 )
 
 const (
-	lz4Magic       = "\x04\x22\x4d\x18"
-	lz4LegacyMagic = "\x02\x21\x4c\x18"
-	lz4Window      = 64 << 10
-	lz4Stored      = 1 << 31
+	lz4Magic  = "\x04\x22\x4d\x18"
+	lz4Window = 64 << 10
+	// lz4WordSize is that of a block's header and of a checksum. lz4Stored marks the header of a block that is not packed.
+	lz4WordSize = 4
+	lz4Stored   = 1 << 31
 )
 
 // Bits of an lz4 frame's flags byte.
@@ -47,15 +48,12 @@ type lz4Block struct {
 }
 
 func (m *lz4Member) begin(in *input) (err error) {
+	const flagsAt, roomAt, shortestHeader = 4, 5, 7
 	*m = lz4Member{in: in, recent: m.recent[:0], lastAt: in.position()}
-	b := in.peek(6)
-	if string(b[:4]) == lz4LegacyMagic { // such a frame ends only with the input
-		m.decoder = lz4.NewReader(in)
-		return nil
-	}
-	size := 7
-	if len(b) > 5 {
-		m.flags, m.room = b[4], 1<<(8+2*max(b[5]>>4&7, 4))
+	size := shortestHeader
+	if b := in.peek(roomAt + 1); len(b) > roomAt {
+		m.flags = b[flagsAt]
+		m.room = 1 << (8 + 2*max(b[roomAt]>>4&7, 4)) // 4 stands for 64 KiB, and 7 for 4 MiB
 		size += m.sizeIf(lz4ContentSize, 8) + m.sizeIf(lz4DictionaryID, 4)
 	}
 	m.pieces.next = m.nextBlock
@@ -72,22 +70,24 @@ func (m *lz4Member) sizeIf(flag byte, size int) int {
 }
 
 func (m *lz4Member) nextBlock() ([]byte, error) {
-	m.last, m.lastAt = lz4Block{}, m.in.position()
-	b := m.in.peek(4)
-	if len(b) < 4 {
-		return m.in.take(4)
+	m.last = lz4Block{}
+	m.lastAt = m.in.position()
+	b := m.in.peek(lz4WordSize)
+	if len(b) < lz4WordSize {
+		return m.in.take(lz4WordSize)
 	}
 	header := wire.Little.Uint32(b)
 	if header == 0 {
 		m.pieces.next = func() ([]byte, error) { return nil, io.EOF }
-		return m.in.take(4 + m.sizeIf(lz4ContentChecksum, 4))
+		return m.in.take(lz4WordSize + m.sizeIf(lz4ContentChecksum, lz4WordSize))
 	}
 	size := int(header &^ lz4Stored)
 	if size > m.room {
 		return nil, errors.New("block too large")
 	}
-	b, err := m.in.take(4 + size + m.sizeIf(lz4BlockChecksum, 4))
-	if m.last = (lz4Block{b[4:min(len(b), 4+size)], header&lz4Stored != 0}); err != nil {
+	b, err := m.in.take(lz4WordSize + size + m.sizeIf(lz4BlockChecksum, lz4WordSize))
+	m.last = lz4Block{data: b[lz4WordSize:min(len(b), lz4WordSize+size)], stored: header&lz4Stored != 0}
+	if err != nil {
 		return nil, err
 	}
 	return b, nil
@@ -110,40 +110,53 @@ func (m *lz4Member) Read(p []byte) (int, error) {
 func (m *lz4Member) remains() []byte {
 	last := m.last
 	last.data, _, _ = bytes.Cut(last.data, []byte(lz4Magic)) // a block that is cut short runs on into the next frame
-	if m.last = (lz4Block{}); last.stored || len(last.data) == 0 {
+	m.last = lz4Block{}
+	if last.stored || len(last.data) == 0 {
 		return bytes.Clone(last.data)
 	}
 	return unpackLZ4Part(last.data, m.recent, m.room)
 }
 
-// resume looks for a block that needs none before it. Literals hold other formats' members, so only lz4's end the search.
+// resume looks for a block that needs none before it.
+// Literals can hold the members of other formats, so only one of lz4 ends the search.
 func (m *lz4Member) resume() bool {
+	const workPerByte = 4
 	if m.room == 0 {
 		return false
 	}
 	m.in.seek(m.lastAt + 1)
-	b := m.in.peek(3*m.room + history)
-	b = b[:min(len(b), 3*m.room+history)]
-	for at, work := 0, 0; at+4 < len(b) && work < 4*len(b) && string(b[at:at+4]) != lz4Magic; at++ {
-		header := wire.Little.Uint32(b[at:])
-		size := int(header &^ lz4Stored)
-		if size > min(m.room, len(b)-at-4) {
-			continue
-		}
-		// Early matches have little to copy from, so chance does not make this many.
-		const convincing = 8
-		var w lz4Walk
-		if header&lz4Stored == 0 {
-			w = walkLZ4(b[at+4:][:size], 0, m.room)
-			work += w.end
-		}
-		if w.whole && w.sequences >= convincing || header == lz4Stored|uint32(m.room) {
+	reach := 3*m.room + history
+	b := m.in.peek(reach)
+	b = b[:min(len(b), reach)]
+	budget := workPerByte * len(b)
+	for at := 0; at+lz4WordSize < len(b) && budget > 0 && string(b[at:at+lz4WordSize]) != lz4Magic; at++ {
+		found, work := m.startsBlock(b[at:])
+		if found {
 			m.in.at += at
-			m.recent, m.pieces, m.decoder = m.recent[:0], pieceReader{}, m.unpackBlocks()
+			m.recent = m.recent[:0]
+			m.pieces = pieceReader{}
+			m.decoder = m.unpackBlocks()
 			return true
 		}
+		budget -= work
 	}
 	return false
+}
+
+// startsBlock reports whether b starts with a block that needs none before it, and how many bytes that took to tell.
+func (m *lz4Member) startsBlock(b []byte) (found bool, work int) {
+	// Early matches have little to copy from, so chance does not make this many sequences.
+	const convincing = 8
+	header := wire.Little.Uint32(b)
+	size := int(header &^ lz4Stored)
+	switch {
+	case size > min(m.room, len(b)-lz4WordSize):
+		return false, 0
+	case header&lz4Stored != 0:
+		return size == m.room, 0
+	}
+	walk := walkLZ4(b[lz4WordSize:][:size], 0, m.room)
+	return walk.whole && walk.sequences >= convincing, walk.end
 }
 
 // unpackBlocks reads the rest of a frame whose checksum can no longer come out right.
@@ -154,7 +167,7 @@ func (m *lz4Member) unpackBlocks() io.Reader {
 		switch {
 		case err != nil:
 			return nil, err
-		case wire.IsZero(piece[:4]):
+		case wire.IsZero(piece[:lz4WordSize]):
 			return nil, io.EOF
 		case m.last.stored:
 			return m.last.data, nil

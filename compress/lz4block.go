@@ -4,10 +4,21 @@ import (
 	"bytes"
 
 	"github.com/pierrec/lz4/v4"
+
+	"example.com/pcapmend/internal/wire"
 )
 
-// lz4Extend is the value of a token's half that says that more length bytes follow.
-const lz4Extend = 15
+// A block is a row of sequences. Each has a token with two lengths, some literals, and a match to copy from earlier
+// output. The last has only literals.
+const (
+	// lz4Extend is the value of a token's half that says that more length bytes follow, and lz4More that of such a
+	// byte that says the same.
+	lz4Extend = 15
+	lz4More   = 255
+
+	lz4ShortestMatch = 4
+	lz4DistanceSize  = 2
+)
 
 // An lz4Walk is as much of a block as is well formed.
 type lz4Walk struct {
@@ -19,49 +30,67 @@ type lz4Walk struct {
 }
 
 // walkLZ4 follows a block that has some bytes before it to copy from, and room for some more.
-func walkLZ4(b []byte, before, room int) (w lz4Walk) {
-	const shortestMatch = 4
-	at := 0
-	length := func(n int) int {
-		for extend := n == lz4Extend; extend; at++ {
-			if extend = at < len(b) && b[at] == 255; at < len(b) {
-				n += int(b[at])
-			}
-		}
-		return n
-	}
-	for made := 0; at < len(b); {
+func walkLZ4(b []byte, before, room int) lz4Walk {
+	var walk lz4Walk
+	var at, made int
+	for at < len(b) {
 		token := b[at]
-		at++
-		size := length(int(token >> 4))
-		if w.literals = b[min(at, len(b)):min(at+size, len(b))]; made+len(w.literals) > room {
-			w.literals = nil
+		size, literalsAt := lz4Length(b, at+1, token>>4)
+		walk.literals = b[min(literalsAt, len(b)):min(literalsAt+size, len(b))]
+		if made+len(walk.literals) > room {
+			walk.literals = nil
 			break
 		}
-		at, made = at+size, made+size
-		if w.whole = at == len(b); at+2 > len(b) {
+		at = literalsAt + size
+		made += size
+		walk.whole = at == len(b)
+		if at+lz4DistanceSize > len(b) {
 			break
 		}
-		distance := int(b[at]) | int(b[at+1])<<8
-		at += 2
-		match := length(int(token&lz4Extend)) + shortestMatch
+		distance := int(wire.Little.Uint16(b[at:]))
+		var match int
+		match, at = lz4Length(b, at+lz4DistanceSize, token&lz4Extend)
+		match += lz4ShortestMatch
 		if at > len(b) || distance == 0 || distance > before+made || made+match > room {
 			break
 		}
-		made, w = made+match, lz4Walk{end: at, sequences: w.sequences + 1}
+		made += match
+		walk = lz4Walk{end: at, sequences: walk.sequences + 1}
 	}
-	return w
+	return walk
+}
+
+// lz4Length adds to a token's half the length bytes at an offset. The offset after them is past b's end if b is cut.
+func lz4Length(b []byte, at int, half byte) (length, next int) {
+	length = int(half)
+	if half < lz4Extend {
+		return length, at
+	}
+	for ; at < len(b); at++ {
+		length += int(b[at])
+		if b[at] != lz4More {
+			break
+		}
+	}
+	return length, at + 1
+}
+
+// lz4RoomFor returns the most that a block can unpack to, in a frame that allows it some room.
+func lz4RoomFor(block []byte, room int) int {
+	const bestRatio = 256
+	return int(min(int64(room), bestRatio*int64(len(block))))
 }
 
 // unpackLZ4Part unpacks a block up to where it is cut or stops making sense.
 func unpackLZ4Part(b, before []byte, room int) []byte {
-	w := walkLZ4(b, len(before), room)
-	closed := append(bytes.Clone(b[:w.end]), byte(min(len(w.literals), lz4Extend))<<4)
-	for left := len(w.literals) - lz4Extend; left >= 0; left -= 255 {
-		closed = append(closed, byte(min(left, 255)))
+	walk := walkLZ4(b, len(before), room)
+	// The literals that are left become a last sequence.
+	closed := append(bytes.Clone(b[:walk.end]), byte(min(len(walk.literals), lz4Extend))<<4)
+	for left := len(walk.literals) - lz4Extend; left >= 0; left -= lz4More {
+		closed = append(closed, byte(min(left, lz4More)))
 	}
-	out := make([]byte, min(room, 256*len(b)))
-	n, err := lz4.UncompressBlockWithDict(append(closed, w.literals...), out, before)
+	out := make([]byte, lz4RoomFor(b, room))
+	n, err := lz4.UncompressBlockWithDict(append(closed, walk.literals...), out, before)
 	if err != nil {
 		return nil
 	}

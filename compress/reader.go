@@ -24,7 +24,7 @@ const (
 	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, or fails its checksum
 	Padding  FaultKind = "padding"  // zeros follow a member; they are dropped
 	Trailing FaultKind = "trailing" // other bytes follow a member; they are passed through
-	Skipped  FaultKind = "skipped"  // a skippable frame, or other data beside the members; it is dropped
+	Skipped  FaultKind = "skipped"  // a skippable frame, or a gzip member's comment or extra field; it is dropped
 )
 
 // A Fault is a place where a compressed stream was not as it should be.
@@ -57,40 +57,60 @@ type Reader struct {
 // If report is nil, every fault but Padding and Skipped is an error.
 func NewReader(r io.Reader, report func(Fault) error) *Reader {
 	if report == nil {
-		report = func(f Fault) error {
-			if f.Kind == Padding || f.Kind == Skipped {
-				return nil
-			}
-			return fmt.Errorf("%s stream: %s at unpacked byte %d", f.Codec, f.Kind, f.End)
-		}
+		report = refuseFault
 	}
 	return &Reader{source: r, report: report}
+}
+
+// refuseFault makes an error of any fault that a sound stream cannot have.
+func refuseFault(f Fault) error {
+	if f.Kind == Padding || f.Kind == Skipped {
+		return nil
+	}
+	return fmt.Errorf("%s stream: %s at unpacked byte %d", f.Codec, f.Kind, f.End)
 }
 
 // Codecs returns the layers of compression at the start of the stream, the outermost first.
 func (r *Reader) Codecs() ([]Codec, error) {
 	for r.plain == nil && r.err == nil {
-		in := &input{r: r.source}
-		skipFrames(in)
-		f := recognise(in.peek(signatureSize))
-		switch {
-		case f == nil || f.codec == Bzip2 && !likelyBzip2(in.peek(signatureSize)):
-			r.plain = in
-		case len(r.layers) == maxLayers:
-			r.err = fmt.Errorf("compression nested %w of %d layers", ErrLimit, maxLayers)
-		default:
-			l := &layer{in: in, codec: f.codec}
-			l.report = func(f Fault) error { return r.reportFrom(l, f) }
-			r.layers, r.codecs, r.source = append(r.layers, l), append(r.codecs, f.codec), l
-		}
+		r.err = r.peelLayer()
 	}
 	return r.codecs, r.err
+}
+
+// peelLayer adds a layer if the source is compressed, and otherwise takes it as the plain data.
+func (r *Reader) peelLayer() error {
+	in := &input{r: r.source}
+	err := skipFrames(in, func(f Fault) error {
+		f.Codec = Zstd // or lz4: no member has said yet
+		return r.report(f)
+	})
+	if err != nil {
+		return err
+	}
+	signature := in.peek(signatureSize)
+	f := recognise(signature)
+	switch {
+	case f == nil, f.codec == Bzip2 && !likelyBzip2(signature): // text can start with "BZh"
+		r.plain = in
+		return nil
+	case len(r.layers) == maxLayers:
+		return fmt.Errorf("compression nested %w of %d layers", ErrLimit, maxLayers)
+	}
+	l := &layer{in: in, codec: f.codec}
+	l.report = func(f Fault) error { return r.reportFrom(l, f) }
+	r.layers = append(r.layers, l)
+	r.codecs = append(r.codecs, f.codec)
+	r.source = l
+	return nil
 }
 
 // reportFrom places an outer layer's fault, whose own offsets mean nothing to the caller.
 func (r *Reader) reportFrom(l *layer, f Fault) error {
 	if l != r.layers[len(r.layers)-1] {
-		f.Start, f.End, f.Early = r.delivered, r.delivered, false
+		f.Start = r.delivered
+		f.End = r.delivered
+		f.Early = false
 	}
 	return r.report(f)
 }

@@ -7,31 +7,43 @@ import (
 
 // recover reports a member that has failed, and finds where to go on: at a later block of it, or at the next member.
 func (l *layer) recover(failure error) error {
-	failedAt, cut := l.in.position(), l.in.starved
-	f := Fault{Kind: Damaged, Start: l.memberFrom, Err: failure}
+	failedAt := l.in.position()
+	isCut := l.in.starved
+	fault := Fault{Kind: Damaged, Start: l.memberFrom, Err: failure}
 	if l.blocks != nil {
-		if l.remains = l.blocks.remains(); len(l.remains) > 0 {
-			f.Start, f.Early = l.written, true
-		}
+		l.remains = l.blocks.remains()
+	}
+	if len(l.remains) > 0 {
+		fault.Start = l.written
+		fault.Early = true
 		l.written += int64(len(l.remains))
 	}
-	// A failed member may have run on into the next. What is read again stays in proportion to the input.
-	const setUp, allowance = 64 << 10, 64 * history // setting up a decoder costs about as much as reading setUp bytes
-	back := max(l.memberAt+1, failedAt-history/2)
-	if l.reread > 2*failedAt+allowance {
-		io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
-	} else if l.reread += setUp + max(0, failedAt-back); !l.resume() {
-		l.in.seek(back)
-	}
+	l.stepBack(failedAt)
 	switch {
-	case l.member != nil:
-	case !cut:
+	case l.member != nil: // it goes on at a later block
+	case !isCut:
 		l.seekMember()
 	case !l.seekWholeMember():
-		return l.fault(Fault{Kind: Cut, Start: l.written})
+		return l.faultHere(Fault{Kind: Cut})
 	}
-	f.Dropped = max(0, l.in.position()-failedAt)
-	return l.fault(f)
+	fault.Dropped = max(0, l.in.position()-failedAt)
+	return l.fault(fault)
+}
+
+// stepBack moves to where the search goes on, since a failed member may have run on into the next.
+// What is read again stays in proportion to the input.
+func (l *layer) stepBack(failedAt int64) {
+	const setUp = 64 << 10 // setting up a decoder costs about as much as reading this
+	const allowance = 64 * history
+	if l.reread > 2*failedAt+allowance {
+		io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
+		return
+	}
+	back := max(l.memberAt+1, failedAt-history/2)
+	l.reread += setUp + max(0, failedAt-back)
+	if !l.resume() {
+		l.in.seek(back)
+	}
 }
 
 // resume makes the later blocks of the last member, if there are any, a member of their own.
@@ -40,7 +52,8 @@ func (l *layer) resume() bool {
 		return false
 	}
 	found := l.blocks.resume()
-	if l.reread += history; found { // the search costs about that
+	l.reread += history // the search costs about that
+	if found {
 		l.member = l.blocks
 		l.markStart()
 	}
@@ -69,17 +82,26 @@ func (l *layer) seekMember() bool {
 // seekWholeMember is seekMember for when the input has ended. It tells a member
 // that was added after a cut from one that the cut member merely stored.
 func (l *layer) seekWholeMember() bool {
-	const trials, trialOutput = 8, 64 << 20
+	const trials = 8
 	for trial := 0; l.seekMember(); trial++ {
-		if trial < trials {
-			refuse := func(Fault) error { return io.ErrUnexpectedEOF }
-			rest := &layer{in: &input{r: bytes.NewReader(l.in.peek(0))}, report: refuse, trial: true}
-			_, err := io.CopyN(io.Discard, rest, trialOutput)
-			if rest.close(); err == nil || err == io.EOF {
-				return true
-			}
+		if trial < trials && unpacksSoundly(l.in.peek(0)) {
+			return true
 		}
 		l.in.at++
 	}
 	return false
+}
+
+func unpacksSoundly(b []byte) bool {
+	const enough = 64 << 20
+	refuse := func(f Fault) error {
+		if f.Kind == Skipped {
+			return nil
+		}
+		return io.ErrUnexpectedEOF
+	}
+	rest := &layer{in: &input{r: bytes.NewReader(b)}, report: refuse, trial: true}
+	defer rest.close()
+	_, err := io.CopyN(io.Discard, rest, enough)
+	return err == nil || err == io.EOF
 }

@@ -42,7 +42,8 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		const blockSize = 512 << 10
 		parallel := gzipPackers.Get().(*pgzip.Writer)
 		parallel.Reset(w)
-		p, err = parallel, parallel.SetConcurrency(blockSize, 2*runtime.GOMAXPROCS(0))
+		p = parallel
+		err = parallel.SetConcurrency(blockSize, 2*runtime.GOMAXPROCS(0))
 	case Zstd:
 		encoder := zstdPackers.Get().(*zstd.Encoder)
 		encoder.Reset(w)
@@ -51,7 +52,8 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		p = &xzPacker{w: w}
 	case LZ4:
 		frames := lz4.NewWriter(w)
-		p, err = frames, frames.Apply(lz4.BlockSizeOption(lz4.Block256Kb))
+		p = frames
+		err = frames.Apply(lz4.BlockSizeOption(lz4.Block256Kb))
 	default:
 		err = fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", codec)
 	}
@@ -82,10 +84,11 @@ func (w *Writer) Close() error {
 	return nil
 }
 
-type plainPacker struct{ io.Writer }
+type plainPacker struct{ w io.Writer }
 
-func (plainPacker) Flush() error { return nil }
-func (plainPacker) Close() error { return nil }
+func (p plainPacker) Write(b []byte) (int, error) { return p.w.Write(b) }
+func (plainPacker) Flush() error                  { return nil }
+func (plainPacker) Close() error                  { return nil }
 
 // closedPacker takes the place of a packer that has gone on to another stream.
 type closedPacker struct{}

@@ -20,7 +20,8 @@ type xzMember struct {
 }
 
 func (m *xzMember) begin(in *input) (err error) {
-	m.in, m.start = in, in.position()
+	m.in = in
+	m.start = in.position()
 	pieces := &pieceReader{next: m.nextPiece}
 	if m.decoder == nil {
 		m.decoder, err = xz.NewReader(pieces, maxWindow)
@@ -50,10 +51,11 @@ func (m *xzMember) nextPiece() ([]byte, error) {
 		return nil, m.in.err
 	}
 	b = b[:min(len(b), largestPiece)]
-	if z := bytes.IndexByte(b, 'Z'); z >= 0 {
+	if z := bytes.IndexByte(b, 'Z'); z >= 0 { // a footer ends with it
 		b = b[:z+1]
 	}
-	if m.in.at += len(b); xzSize(m.in.buf[:m.in.at]) == m.in.position()-m.start {
+	m.in.at += len(b)
+	if xzSize(m.in.buf[:m.in.at]) == m.in.position()-m.start {
 		return b, io.EOF
 	}
 	return b, nil
@@ -66,7 +68,8 @@ func xzSize(b []byte) int64 {
 	if len(b) < footerSize || !bytes.HasSuffix(b, []byte("YZ")) {
 		return -1
 	}
-	b, footer := b[:len(b)-footerSize], b[len(b)-footerSize:]
+	footer := b[len(b)-footerSize:]
+	b = b[:len(b)-footerSize]
 	indexSize := (int64(wire.Little.Uint32(footer[4:])) + 1) * 4
 	if indexSize > int64(len(b)) || crc32.ChecksumIEEE(footer[4:10]) != wire.Little.Uint32(footer) {
 		return -1

@@ -35,10 +35,13 @@ func (x *xzPacker) Write(p []byte) (int, error) {
 }
 
 func (x *xzPacker) start(dictionary int) (err error) {
-	if x.stream, err = (xz.WriterConfig{DictCap: max(dictionary, lzma.MinDictCap)}).NewWriter(x.w); err == nil {
+	config := xz.WriterConfig{DictCap: max(dictionary, lzma.MinDictCap)}
+	x.stream, err = config.NewWriter(x.w)
+	if err == nil {
 		_, err = x.stream.Write(x.held)
 	}
-	x.held, x.started = x.held[:0], true
+	x.held = x.held[:0]
+	x.started = true
 	return err
 }
 
@@ -49,7 +52,8 @@ func (x *xzPacker) Flush() error {
 		}
 	}
 	stream := x.stream
-	if x.stream = nil; stream == nil {
+	x.stream = nil
+	if stream == nil {
 		return nil
 	}
 	return stream.Close()

@@ -9,6 +9,8 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
+const zstdMagic = "\x28\xb5\x2f\xfd"
+
 // zstdMember walks one frame block by block for the decoder, which would read
 // on past the frame's end and withhold data before a cut or a bad checksum.
 type zstdMember struct {
@@ -26,39 +28,44 @@ func (m *zstdMember) begin(in *input) (err error) {
 			return err
 		}
 	}
-	const magicSize = 4 // HeaderMaxSize leaves it out
 	var header zstd.Header
-	if err := header.Decode(in.peek(magicSize + zstd.HeaderMaxSize)); err != nil {
+	if err := header.Decode(in.peek(magicSize + zstd.HeaderMaxSize)); err != nil { // the maximum leaves out the magic
 		in.starved = err == io.ErrUnexpectedEOF
 		return err
 	}
 	if header.WindowSize > maxWindow || header.SingleSegment && header.FrameContentSize > maxWindow {
 		return errWindow
 	}
-	m.in, m.checksum = in, header.HasCheckSum
+	m.in = in
+	m.checksum = header.HasCheckSum
 	m.pieces = pieceReader{next: m.nextBlock}
 	m.pieces.pending, _ = in.take(header.HeaderSize)
 	return m.decoder.Reset(&m.pieces)
 }
 
 func (m *zstdMember) nextBlock() ([]byte, error) {
-	const stored, repeated, largestBlock = 0, 1, 128 << 10
-	b, err := m.in.take(3)
+	const stored, repeated = 0, 1 // kinds of block
+	const headerSize, largestBlock = 3, 128 << 10
+	b, err := m.in.take(headerSize)
 	if err != nil {
 		return nil, err
 	}
 	header := uint32(b[0]) | uint32(b[1])<<8 | uint32(b[2])<<16
-	last, kind, size := header&1 == 1, header>>1&3, int(header>>3)
+	last := header&1 == 1
+	kind := header >> 1 & 3
+	size := int(header >> 3)
 	if size > largestBlock {
 		return nil, errors.New("block too large")
 	}
 	if kind == repeated {
 		size = 1
 	}
-	if b, err = m.in.take(size); err != nil && kind == stored {
+	b, err = m.in.take(size)
+	if err != nil && kind == stored { // what there is of it can be had
 		header = uint32(len(b)) << 3
 	}
-	m.piece = append(wire.Little.AppendUint32(m.piece[:0], header&^1)[:3], b...)
+	m.piece = wire.Little.AppendUint32(m.piece[:0], header&^1)[:headerSize] // endFrame adds the last block
+	m.piece = append(m.piece, b...)
 	if last && err == nil {
 		m.pieces.next = m.endFrame
 	}

@@ -1,0 +1,86 @@
+package compress
+
+import (
+	"bytes"
+	"io"
+	"slices"
+
+	"github.com/pierrec/lz4/v4"
+
+	"example.com/pcapmend/internal/wire"
+)
+
+const (
+	lz4LegacyMagic = "\x02\x21\x4c\x18"
+	// lz4LegacyRoom is the most that a block of a legacy frame unpacks to.
+	lz4LegacyRoom = 8 << 20
+)
+
+// lz4LegacyMember reads a legacy frame: independent blocks, each after its size. It has no end mark, and ends where
+// something else than a block's size follows.
+type lz4LegacyMember struct {
+	in     *input
+	blocks pieceReader
+	out    []byte
+	// unpacked counts the frame's output.
+	unpacked uint32
+	// failed is the block that could not be unpacked.
+	failed []byte
+}
+
+func (m *lz4LegacyMember) begin(in *input) error {
+	*m = lz4LegacyMember{in: in, out: m.out}
+	m.blocks.next = m.nextBlock
+	_, err := in.take(len(lz4LegacyMagic))
+	return err
+}
+
+func (m *lz4LegacyMember) Read(p []byte) (int, error) { return m.blocks.Read(p) }
+
+func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
+	b := m.in.peek(signatureSize)
+	if len(b) == 0 {
+		return nil, io.EOF
+	}
+	if len(b) < lz4WordSize {
+		_, err := m.in.take(lz4WordSize)
+		return nil, err
+	}
+	size := wire.Little.Uint32(b)
+	switch {
+	case len(b) == lz4WordSize && size == m.unpacked: // the Linux kernel's tools end with the unpacked size
+		m.in.at += lz4WordSize
+		return nil, io.EOF
+	case size == 0, size > uint32(lz4.CompressBlockBound(lz4LegacyRoom)):
+		return nil, io.EOF
+	case len(b) >= signatureSize && isLikelyMember(b): // gzip's magic number would pass for a size
+		return nil, io.EOF
+	}
+	b, err := m.in.take(lz4WordSize + int(size))
+	if err != nil {
+		m.failed = bytes.Clone(b[lz4WordSize:])
+		return nil, err
+	}
+	return m.unpack(b[lz4WordSize:])
+}
+
+func (m *lz4LegacyMember) unpack(block []byte) ([]byte, error) {
+	room := lz4RoomFor(block, lz4LegacyRoom)
+	m.out = slices.Grow(m.out[:0], room)[:room]
+	n, err := lz4.UncompressBlock(block, m.out)
+	if err != nil {
+		m.failed = bytes.Clone(block)
+		return nil, err
+	}
+	m.unpacked += uint32(n)
+	return m.out[:n], nil
+}
+
+func (m *lz4LegacyMember) remains() []byte {
+	block, _, _ := bytes.Cut(m.failed, []byte(lz4Magic)) // a block that is cut short runs on into the next frame
+	m.failed = nil
+	return unpackLZ4Part(block, nil, lz4LegacyRoom)
+}
+
+// resume finds nothing, since the next block may be further off than the input can look.
+func (*lz4LegacyMember) resume() bool { return false }
