@@ -24,7 +24,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/batch"
+	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/peer"
 	"example.com/pcapmend/internal/synth"
 )
@@ -99,7 +99,7 @@ func journals(t *testing.T, dir string) []string {
 	return paths
 }
 
-func table(t *testing.T, dir string) string {
+func reportTable(t *testing.T, dir string) string {
 	out, _ := pcapmend(t, dir, 0, append([]string{"report"}, journals(t, dir)...)...)
 	return out
 }
@@ -114,7 +114,7 @@ var modes = map[string][]string{
 func undisturbed(t *testing.T, args []string) (map[string]fileState, string) {
 	dir := archive(t)
 	pcapmend(t, dir, 0, args...)
-	return tree(t, dir), table(t, dir)
+	return tree(t, dir), reportTable(t, dir)
 }
 
 // wantSafe checks a tree at any moment: each file under a real name is an
@@ -123,7 +123,8 @@ func wantSafe(t *testing.T, dir string, before, after map[string]fileState) {
 	t.Helper()
 	now := tree(t, dir)
 	for name, state := range now {
-		if !strings.HasPrefix(filepath.Base(name), ".") && !strings.HasSuffix(name, ".new") && state != before[name] && state != after[name] {
+		isOriginal := state == before[strings.TrimSuffix(name, ".orig")]
+		if !strings.HasPrefix(filepath.Base(name), ".") && !isOriginal && state != after[name] {
 			t.Fatalf("%s is neither its original nor its output", name)
 		}
 	}
@@ -169,8 +170,8 @@ func TestKilledRunsEndLikeUndisturbedOnes(t *testing.T) {
 				wantSafe(t, dir, before, want)
 			}
 			pcapmend(t, dir, 0, args...)
-			if wantTree(t, dir, want); kills == 0 || table(t, dir) != wantTable {
-				t.Errorf("after %d kills:\n%s\nwant:\n%s", kills, table(t, dir), wantTable)
+			if wantTree(t, dir, want); kills == 0 || reportTable(t, dir) != wantTable {
+				t.Errorf("after %d kills:\n%s\nwant:\n%s", kills, reportTable(t, dir), wantTable)
 			}
 			t.Log(kills, "kills")
 		})
@@ -180,13 +181,13 @@ func TestKilledRunsEndLikeUndisturbedOnes(t *testing.T) {
 func TestATornJournalLineIsRedone(t *testing.T) {
 	dir := archive(t)
 	pcapmend(t, dir, 0, modes["out-dir"]...)
-	want, wantTable, journal := tree(t, dir), table(t, dir), journals(t, dir)[0]
+	want, wantTable, journal := tree(t, dir), reportTable(t, dir), journals(t, dir)[0]
 	whole := get(t, journal)
 	for _, size := range []int{len(whole) - 1, len(whole) - 30, len(whole) / 2, 5} {
 		put(t, journal, whole[:size])
 		pcapmend(t, dir, 0, modes["out-dir"]...)
-		if wantTree(t, dir, want); table(t, dir) != wantTable || bytes.Count(get(t, journal), []byte("\n")) != archiveSize {
-			t.Errorf("torn at %d:\n%s", size, table(t, dir))
+		if wantTree(t, dir, want); reportTable(t, dir) != wantTable || bytes.Count(get(t, journal), []byte("\n")) != archiveSize {
+			t.Errorf("torn at %d:\n%s", size, reportTable(t, dir))
 		}
 	}
 }
@@ -207,8 +208,8 @@ func TestShardsSideBySideEndLikeOneRun(t *testing.T) {
 				})
 			}
 			shards.Wait()
-			if wantTree(t, dir, want); table(t, dir) != wantTable || len(journals(t, dir)) != 4 {
-				t.Errorf("%s\nwant:\n%s", table(t, dir), wantTable)
+			if wantTree(t, dir, want); reportTable(t, dir) != wantTable || len(journals(t, dir)) != 4 {
+				t.Errorf("%s\nwant:\n%s", reportTable(t, dir), wantTable)
 			}
 			if _, summary := pcapmend(t, dir, 0, args...); !strings.Contains(summary, fmt.Sprint("an earlier run had finished ", archiveSize)) {
 				t.Errorf("one run after the shards says:\n%s", summary)
@@ -222,8 +223,8 @@ func TestReportFindsTheJournalsInADirectory(t *testing.T) {
 	for _, shard := range []string{"1/2", "2/2"} {
 		pcapmend(t, dir, 0, "batch", "in", "--out-dir", "out", "--shard", shard)
 	}
-	if got, _ := pcapmend(t, dir, 0, "report", "out"); got != table(t, dir) {
-		t.Errorf("%s\nwant:\n%s", got, table(t, dir))
+	if got, _ := pcapmend(t, dir, 0, "report", "out"); got != reportTable(t, dir) {
+		t.Errorf("%s\nwant:\n%s", got, reportTable(t, dir))
 	}
 	if _, complaint := pcapmend(t, dir, 1, "report", "in"); !strings.Contains(complaint, "holds no pcapmend-journal") {
 		t.Error(complaint)
@@ -269,8 +270,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 				wantSafe(t, dir, before, want)
 			}
 			pcapmend(t, dir, 0, args...)
-			if wantTree(t, dir, want); table(t, dir) != wantTable {
-				t.Errorf("%s\nwant:\n%s", table(t, dir), wantTable)
+			if wantTree(t, dir, want); reportTable(t, dir) != wantTable {
+				t.Errorf("%s\nwant:\n%s", reportTable(t, dir), wantTable)
 			}
 		})
 	}
@@ -328,20 +329,20 @@ func TestAwkwardNamesWorkAndStayText(t *testing.T) {
 	if again := printed[len(printed)-1]; !strings.Contains(again, fmt.Sprint("finished ", len(names))) {
 		t.Errorf("the names were not found in the journal:\n%s", again)
 	}
-	const journal = "out/pcapmend-journal.jsonl"
-	printed = append(printed, string(get(t, filepath.Join(dir, journal))))
-	say(0, "report", journal)
-	var summary batch.Summary
-	if err := json.Unmarshal([]byte(say(0, "report", "--json", journal)), &summary); err != nil {
+	const journalPath = "out/pcapmend-journal.jsonl"
+	printed = append(printed, string(get(t, filepath.Join(dir, journalPath))))
+	say(0, "report", journalPath)
+	var summary journal.Summary
+	if err := json.Unmarshal([]byte(say(0, "report", "--json", journalPath)), &summary); err != nil {
 		t.Fatal(err)
 	}
-	rows, err := csv.NewReader(strings.NewReader(say(0, "report", "--csv", journal))).ReadAll()
+	rows, err := csv.NewReader(strings.NewReader(say(0, "report", "--csv", journalPath))).ReadAll()
 	if err != nil || len(rows) != 1+len(names) || slices.ContainsFunc(rows, func(row []string) bool { return strings.IndexAny(row[0], "=-") == 0 }) {
 		t.Errorf("%q, %v", rows, err)
 	}
 	for _, name := range names {
 		get(t, filepath.Join(dir, "out", name+".pcap"))
-		if !slices.ContainsFunc(summary.Looks, func(l batch.Look) bool { return string(l.Path) == name+".pcap" }) {
+		if !slices.ContainsFunc(summary.Looks, func(l journal.Look) bool { return string(l.Path) == name+".pcap" }) {
 			t.Errorf("%q is not in the summary", name)
 		}
 		say(3, "inspect", "--", name+".pcap")

@@ -9,22 +9,21 @@ import (
 	"github.com/xrash/smetrics"
 )
 
-type usageError string
-
-func (e usageError) Error() string { return string(e) }
-
 func asUsageError(_ *cli.Context, err error, _ bool) error { return usageError(err.Error()) }
 
 // suggest names the choice that a word is most likely a slip for, if any.
 func suggest(word string, choices []string, prefix string) string {
-	best, least := "", 3
+	const tooFar = 3 // edits
+	best := ""
+	least := tooFar
 	for _, choice := range choices {
 		distance := smetrics.WagnerFischer(strings.ToLower(word), choice, 1, 1, 1)
 		if len(word) > 2 && strings.HasPrefix(choice, word) {
 			distance = 1
 		}
 		if distance < least && distance < len(choice)-1 {
-			best, least = choice, distance
+			best = choice
+			least = distance
 		}
 	}
 	if best == "" {
@@ -70,14 +69,20 @@ func unknownCommand(app *cli.App, word string) error {
 	return usageError(fmt.Sprintf("unknown command %q%s", word, hint))
 }
 
-func separate(command *cli.Command, args []string) (flags, files []string, err error) {
-	takesValue := map[string]bool{}
-	var names []string
+// flagsOf returns the names of a command's flags, and says which take a value.
+func flagsOf(command *cli.Command) (names []string, takesValue map[string]bool) {
+	takesValue = map[string]bool{}
 	for _, flag := range command.Flags {
 		for _, name := range flag.Names() {
-			takesValue[name], names = flag.(cli.DocGenerationFlag).TakesValue(), append(names, name)
+			names = append(names, name)
+			takesValue[name] = flag.(cli.DocGenerationFlag).TakesValue()
 		}
 	}
+	return names, takesValue
+}
+
+func separate(command *cli.Command, args []string) (flags, files []string, err error) {
+	names, takesValue := flagsOf(command)
 	for i := 0; i < len(args); i++ {
 		arg := args[i]
 		if arg == "--" {
@@ -92,17 +97,23 @@ func separate(command *cli.Command, args []string) (flags, files []string, err e
 		switch {
 		case name == "h" || name == "help":
 			return []string{"--help"}, nil, nil
-		case !known && len(name) > 1 && takesValue[name[:1]] && strings.Trim(name[1:], "0123456789") == "": // -j4
+		case !known && isLetterAndNumber(name) && takesValue[name[:1]]:
 			flags = append(flags, arg[:2], arg[2:])
 		case !known:
 			return nil, nil, usageError(fmt.Sprintf("unknown flag %s%s", arg, suggest(name, names, "--")))
-		case needsValue && !hasValue && i+1 == len(args):
-			return nil, nil, usageError(arg + " needs a value")
-		case needsValue && !hasValue:
-			flags, i = append(flags, arg, args[i+1]), i+1
-		default:
+		case hasValue || !needsValue:
 			flags = append(flags, arg)
+		case i+1 == len(args):
+			return nil, nil, usageError(arg + " needs a value")
+		default:
+			i++
+			flags = append(flags, arg, args[i])
 		}
 	}
 	return flags, files, nil
+}
+
+// isLetterAndNumber reports whether a flag may be a short one with its value, as in -j4.
+func isLetterAndNumber(name string) bool {
+	return len(name) > 1 && strings.Trim(name[1:], "0123456789") == ""
 }

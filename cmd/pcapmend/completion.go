@@ -12,11 +12,17 @@ import (
 )
 
 // The scripts are static, so that pressing Tab never runs the program.
-var completers = map[string]func(io.Writer, []*cli.Command){"bash": completeBash, "zsh": completeZsh, "fish": completeFish}
+var completers = map[string]func(io.Writer, []*cli.Command){
+	"bash": completeBash,
+	"zsh":  completeZsh,
+	"fish": completeFish,
+}
 
 func completionCommand() *cli.Command {
 	return &cli.Command{
-		Name: "completion", Usage: "print the completion script for a shell", UsageText: "pcapmend completion bash|zsh|fish",
+		Name:        "completion",
+		Usage:       "print the completion script for a shell",
+		UsageText:   "pcapmend completion bash|zsh|fish",
 		Description: "For example: source <(pcapmend completion bash)",
 		Action: func(c *cli.Context) error {
 			complete := completers[c.Args().First()]
@@ -53,7 +59,8 @@ func completeBash(w io.Writer, commands []*cli.Command) {
 		names = append(names, command.Name)
 		flags := "--help"
 		for _, doc := range documentFlags(command) {
-			if flags += " --" + doc.long; valuesOf(doc.long) != "" {
+			flags += " --" + doc.long
+			if valuesOf(doc.long) != "" {
 				fmt.Fprintf(&cases, "\t%s:--%s:*) words='%s' ;;\n", command.Name, doc.long, valuesOf(doc.long))
 			}
 		}
@@ -77,7 +84,15 @@ func completeZsh(w io.Writer, commands []*cli.Command) {
 	for _, command := range commands {
 		fmt.Fprintf(w, "\t\t'%s:%s'\n", command.Name, escape(command.Usage))
 	}
-	fmt.Fprint(w, "\t)\n\t_describe command subcommands\n\treturn\nfi\nshift words\n((CURRENT--))\ncase $words[1] in\ncompletion) _values shell bash zsh fish ;;\n")
+	fmt.Fprint(w, `	)
+	_describe command subcommands
+	return
+fi
+shift words
+((CURRENT--))
+case $words[1] in
+completion) _values shell bash zsh fish ;;
+`)
 	for _, command := range commands {
 		if command.Name == "completion" {
 			continue
@@ -104,9 +119,11 @@ func completeZsh(w io.Writer, commands []*cli.Command) {
 func completeFish(w io.Writer, commands []*cli.Command) {
 	escape := strings.NewReplacer("'", `\'`).Replace
 	for _, command := range commands {
-		fmt.Fprintf(w, "complete -c pcapmend -f -n __fish_use_subcommand -a %s -d '%s'\n", command.Name, escape(command.Usage))
+		fmt.Fprintf(w, "complete -c pcapmend -f -n __fish_use_subcommand -a %s -d '%s'\n",
+			command.Name, escape(command.Usage))
 		for _, doc := range documentFlags(command) {
-			fmt.Fprintf(w, "complete -c pcapmend -n '__fish_seen_subcommand_from %s' -l %s -d '%s'", command.Name, doc.long, escape(doc.usage))
+			fmt.Fprintf(w, "complete -c pcapmend -n '__fish_seen_subcommand_from %s' -l %s -d '%s'",
+				command.Name, doc.long, escape(doc.usage))
 			if doc.short != "" {
 				fmt.Fprint(w, " -s ", doc.short)
 			}

@@ -15,16 +15,19 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/filestat"
 )
 
 func singleFileFlags() []cli.Flag {
-	flags := append([]cli.Flag{fileFlag("output", "write to `FILE`, or - for standard output", "o")}, conversionFlags("by the output's extension")...)
+	flags := []cli.Flag{fileFlag("output", "write to `FILE`, or - for standard output", "o")}
+	flags = append(flags, conversionFlags("by the output's extension")...)
 	return append(flags, fileFlag("report", "write the findings and an account of every byte to `FILE`, as JSON"))
 }
 
 func convertCommand() *cli.Command {
 	return &cli.Command{
-		Name: "convert", Usage: "write a capture as standard pcap or pcapng",
+		Name:      "convert",
+		Usage:     "write a capture as standard pcap or pcapng",
 		UsageText: "pcapmend convert [flags] INPUT -o OUTPUT\npcapmend convert [flags] INPUT OUTPUT",
 		Description: "Makes the repairs that keep every captured byte. Where it would have\n" +
 			"to skip bytes or guess at a header, it stops; repair goes on.",
@@ -35,10 +38,12 @@ func convertCommand() *cli.Command {
 
 func repairCommand() *cli.Command {
 	return &cli.Command{
-		Name: "repair", Usage: "salvage every packet that damage did not touch",
-		UsageText: "pcapmend repair [flags] INPUT [-o OUTPUT]",
+		Name:      "repair",
+		Usage:     "salvage every packet that damage did not touch",
+		UsageText: "pcapmend repair [flags] INPUT [-o OUTPUT]\npcapmend repair [flags] INPUT OUTPUT",
 		Description: "Works as convert does, and goes on past any damage. The output is\n" +
-			"NAME.fixed.pcap or NAME.fixed.pcapng beside the input, unless named.",
+			"NAME.fixed.pcap or NAME.fixed.pcapng beside the input, unless named.\n" +
+			"For several inputs, use batch.",
 		Flags:  append(singleFileFlags(), fileFlag("rejects", "save the skipped bytes, with their offsets, in `FILE`")),
 		Action: func(c *cli.Context) error { return convertOne(c, true) },
 	}
@@ -46,39 +51,56 @@ func repairCommand() *cli.Command {
 
 // A conversion is one run of convert or repair.
 type conversion struct {
-	input, output string // output is empty for repair's default
-	options       convert.Options
-	quiet         bool
-	sides         sideFiles
+	input string
+	// output is empty for repair's default, until the input's format is known.
+	output  string
+	options convert.Options
+	quiet   bool
+	sides   sideFiles
 }
 
-func convertOne(c *cli.Context, salvage bool) (err error) {
-	job := conversion{input: c.Args().First(), output: c.String("output"), quiet: c.Bool("quiet")}
-	job.sides = sideFiles{reportPath: c.String("report"), rejectsPath: c.String("rejects")}
-	if job.options, err = optionsOf(c); err != nil {
-		return err
-	}
-	job.options.Read.Salvage = salvage
-	switch {
-	case c.NArg() == 0:
-		return usageError("name the capture to read, or - for standard input")
-	case c.NArg() > 2 || c.NArg() == 2 && job.output != "":
-		return usageError(c.Command.Name + " takes one input and one output; \"pcapmend batch\" takes many")
-	case c.NArg() == 2:
-		job.output = c.Args().Get(1)
-	}
-	if err := job.checkUsage(); err != nil {
+func convertOne(c *cli.Context, salvage bool) error {
+	job, err := newConversion(c, salvage)
+	if err != nil {
 		return err
 	}
 	err = job.run()
-	if _, isUsage := errors.AsType[usageError](err); err == nil || isUsage || isClosedPipe(err) {
+	if err == nil || isUsageError(err) || isClosedPipe(err) {
 		return err
 	}
 	complain(job.input, err)
-	if advice := adviceFor(err, job.input, job.options.Read); advice != "" {
+	advice := adviceFor(err, job.input, job.options.Read)
+	if c.NArg() == 2 && isExistingCapture(err, job.output) {
+		advice = secondInputAdvice(job.input, job.output)
+	}
+	if advice != "" {
 		fmt.Fprintln(os.Stderr, advice)
 	}
 	return failed
+}
+
+func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
+	options, err := optionsOf(c)
+	if err != nil {
+		return nil, err
+	}
+	options.Read.Salvage = salvage
+	job := &conversion{
+		input:   c.Args().First(),
+		output:  c.String("output"),
+		options: options,
+		quiet:   c.Bool("quiet"),
+		sides:   sideFiles{reportPath: c.String("report"), rejectsPath: c.String("rejects")},
+	}
+	switch {
+	case c.NArg() == 0:
+		return nil, usageError("name the capture to read, or - for standard input")
+	case c.NArg() > 2, c.NArg() == 2 && job.output != "":
+		return nil, usageError(c.Command.Name + ` takes one input and one output; "pcapmend batch" takes many`)
+	case c.NArg() == 2:
+		job.output = c.Args().Get(1)
+	}
+	return job, job.checkUsage()
 }
 
 func (job *conversion) checkUsage() error {
@@ -90,10 +112,21 @@ func (job *conversion) checkUsage() error {
 		return usageError("bzip2 is read but not written: name the output .gz, .zst, .xz or .lz4")
 	case write.Split && job.output == "-":
 		return usageError("--split writes several files, so it needs an output name")
-	case write.Split && write.Format == "" && filename.FormatOf(job.output) == string(convert.Pcapng):
+	case write.Split && job.formatFor("") == convert.Pcapng:
 		return errSplitPcapng
 	}
 	return job.sides.checkApart(job.output)
+}
+
+// formatFor returns the output's format, for an input of some variant.
+func (job *conversion) formatFor(variant string) convert.Format {
+	return convert.Format(filename.ChooseFormat(filename.FormatRequest{
+		Asked:   string(job.options.Write.Format),
+		Output:  job.output,
+		Variant: variant,
+		Salvage: job.options.Read.Salvage,
+		Split:   job.options.Write.Split,
+	}))
 }
 
 func (job *conversion) run() error {
@@ -102,24 +135,27 @@ func (job *conversion) run() error {
 		return err
 	}
 	defer in.Close()
-	stream, err := job.openStream(in.info)
+	stream, err := job.openStream(in.origin.Info)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := interruptible()
 	defer cancel(nil)
-	if job.options.Read.Live = stream != nil; stream != nil && !in.info.Mode().IsRegular() {
+	isLive := stream != nil && !filestat.IsStored(in.origin.Info)
+	job.options.Read.Live = isLive
+	if isLive {
 		watchPipe(ctx, stream, cancel)
 	}
 	defer job.sides.discard()
 	damage := &damageMap{}
-	if err := job.sides.open(&job.options, in.info, damage.add); err != nil {
+	if err := job.sides.open(&job.options, in.origin, damage.add); err != nil {
 		return err
 	}
 	// A live stream has no end to show progress towards.
-	stopProgress := showProgress(!job.quiet && (stream == nil || in.size() > 0), in.size(), &in.read)
+	stopProgress := showProgress(!job.quiet && !isLive, in.size(), &in.read)
 	result, err := job.convert(ctx, in, stream)
-	if stopProgress(); err != nil {
+	stopProgress()
+	if err != nil {
 		return cmp.Or(context.Cause(ctx), err)
 	}
 	if err := job.sides.commit(job.input, result); err != nil {
@@ -133,18 +169,19 @@ func (job *conversion) run() error {
 }
 
 // openStream returns the output if it is a stream. If it is a file, it checks that it may be written.
-func (job *conversion) openStream(input fs.FileInfo) (stream *os.File, err error) {
-	switch job.output {
-	case "":
+func (job *conversion) openStream(input fs.FileInfo) (*os.File, error) {
+	if job.output == "" {
 		return nil, nil
-	case "-":
-		stream = os.Stdout
-	default:
+	}
+	stream := os.Stdout
+	if job.output != "-" {
+		// With --split, the name itself may turn out not to be written.
 		place, err := atomicfile.Check(job.output, job.options.Write.Force || job.options.Write.Split, input)
 		if err != nil || !place.Stream {
 			return nil, err
 		}
-		if stream, err = os.OpenFile(job.output, os.O_WRONLY, 0); err != nil {
+		stream, err = os.OpenFile(job.output, os.O_WRONLY, 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -163,20 +200,42 @@ func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) 
 	}
 	defer reader.Close()
 	target := job.options.Write
+	target.Format = job.formatFor(reader.Source().Variant)
 	if stream != nil {
 		target.Compression = cmp.Or(target.Compression, compress.ByExtension(job.output))
-		target.Format = cmp.Or(target.Format, convert.Format(filename.FormatOf(job.output)))
 		return reader.WriteStream(stream, target)
 	}
 	if job.output == "" {
-		format := convert.Pcap
-		if reader.Source().Variant == string(convert.Pcapng) && !target.Split {
-			format = convert.Pcapng
-		}
-		job.output = filename.Split(job.input).Stem + ".fixed." + string(cmp.Or(target.Format, format)) + target.Compression.Extension()
+		ending := ".fixed." + string(target.Format) + target.Compression.Extension()
+		job.output = filename.Fit(filename.Split(job.input).Stem, ending)
 		if err := job.sides.checkApart(job.output); err != nil {
 			return convert.Result{}, err
 		}
 	}
 	return reader.WriteFile(job.output, target)
+}
+
+// isExistingCapture reports whether an error says that a path is taken, and a capture is there.
+func isExistingCapture(err error, path string) bool {
+	pathErr, ok := errors.AsType[*fs.PathError](err)
+	if !ok || pathErr.Path != path || !errors.Is(err, fs.ErrExist) {
+		return false
+	}
+	if filename.LikeCapture(path) {
+		return true
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	var options convert.Options
+	options.Read.Salvage = true
+	options.Read.NoSearch = true
+	reader, err := convert.NewReader(context.Background(), file, options)
+	if err != nil {
+		return false
+	}
+	reader.Close()
+	return true
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -55,46 +56,57 @@ func conversionFlags(byDefault string) []cli.Flag {
 	})
 }
 
-// choice returns a flag's value, or "" for keep.
-func choice[T ~string](c *cli.Context, name string, firstError *error) T {
-	value := strings.ToLower(c.String(name))
-	if c.IsSet(name) && !slices.Contains(choices[name], value) && *firstError == nil {
-		*firstError = usageError(fmt.Sprintf("--%s is one of %s, not %q%s",
-			name, strings.Join(choices[name], ", "), c.String(name), suggest(value, choices[name], "")))
+// checkChoices refuses a value that is not among its flag's choices.
+func checkChoices(c *cli.Context) error {
+	for _, name := range slices.Sorted(maps.Keys(choices)) {
+		value := strings.ToLower(c.String(name))
+		if c.IsSet(name) && !slices.Contains(choices[name], value) {
+			return usageError(fmt.Sprintf("--%s is one of %s, not %q%s",
+				name, strings.Join(choices[name], ", "), c.String(name), suggest(value, choices[name], "")))
+		}
 	}
+	return nil
+}
+
+// choice returns a flag's value, or "" for keep.
+func choice[T ~string](c *cli.Context, name string) T {
+	value := strings.ToLower(c.String(name))
 	if value == "keep" {
 		return ""
 	}
 	return T(value)
 }
 
+const errSplitPcapng usageError = "--split is for pcap output; pcapng holds all link types in one file"
+
 // optionsOf reads whichever of the conversion flags a command has.
-func optionsOf(c *cli.Context) (o convert.Options, err error) {
-	o.Write = convert.Target{
-		ByteOrder:   choice[variants.ByteOrder](c, "byte-order", &err),
-		Resolution:  choice[variants.Resolution](c, "resolution", &err),
-		Format:      choice[convert.Format](c, "format", &err),
-		Compression: choice[compress.Codec](c, "compress", &err),
-		Split:       c.Bool("split"), Force: c.Bool("force"),
+func optionsOf(c *cli.Context) (convert.Options, error) {
+	var options convert.Options
+	if err := checkChoices(c); err != nil {
+		return options, err
 	}
-	if err != nil {
-		return o, err
+	options.Write = convert.Target{
+		ByteOrder:   choice[variants.ByteOrder](c, "byte-order"),
+		Resolution:  choice[variants.Resolution](c, "resolution"),
+		Format:      choice[convert.Format](c, "format"),
+		Compression: choice[compress.Codec](c, "compress"),
+		Split:       c.Bool("split"),
+		Force:       c.Bool("force"),
 	}
-	if o.Write.Split && o.Write.Format == convert.Pcapng {
-		return o, errSplitPcapng
+	if options.Write.Split && options.Write.Format == convert.Pcapng {
+		return options, errSplitPcapng
 	}
-	o.Read.Strict, o.Read.Hints.Variant = c.Bool("strict"), strings.ToLower(c.String("variant"))
-	if err := o.Read.Hints.Validate(); err != nil {
-		return o, usageError(err.Error())
+	options.Read.Strict = c.Bool("strict")
+	options.Read.Hints.Variant = strings.ToLower(c.String("variant"))
+	if err := options.Read.Hints.Validate(); err != nil {
+		return options, usageError(err.Error())
 	}
 	if c.IsSet("link-type") {
 		link, err := linktype.Parse(c.String("link-type"))
 		if err != nil {
-			return o, usageError(err.Error())
+			return options, usageError(err.Error())
 		}
-		o.Read.Hints.LinkType = &link
+		options.Read.Hints.LinkType = &link
 	}
-	return o, nil
+	return options, nil
 }
-
-const errSplitPcapng usageError = "--split is for pcap output; pcapng holds all link types in one file"

@@ -23,8 +23,10 @@ func documentFlags(command *cli.Command) (docs []flagDoc) {
 		}
 		names := append(flag.Names(), "")
 		doc := flagDoc{long: names[0], short: names[1], usage: flag.(cli.DocGenerationFlag).GetUsage()}
+		// The flag library's mark for the name of a value is a pair of backquotes.
 		if parts := strings.Split(doc.usage, "`"); len(parts) == 3 {
-			doc.value, doc.usage = parts[1], strings.TrimPrefix(strings.Join(parts, ""), parts[1]+": ")
+			doc.value = parts[1]
+			doc.usage = strings.TrimPrefix(strings.Join(parts, ""), parts[1]+": ")
 		}
 		if s, ok := flag.(*cli.StringFlag); ok {
 			doc.takesFile = s.TakesFile
@@ -50,40 +52,57 @@ func paragraphs(s string) []string {
 	return all
 }
 
-// printHelp replaces the library's templates, whose columns do not fit a terminal.
+// The widths of help, and the columns where the meanings of commands and flags start.
+const (
+	usualWidth, widestHelp                  = 80, 100
+	commandColumn, flagColumn, narrowColumn = 14, 24, 6
+)
+
+// A helpPage lays out help for some width.
+type helpPage struct {
+	out   io.Writer
+	width int
+}
+
+// printHelp replaces the library's templates, whose columns do not fit a terminal. The library dictates its arguments.
 func printHelp(w io.Writer, _ string, subject any) {
-	width := min(cmp.Or(columns(os.Stdout), 80), 100)
-	head := func(usage, usageText, description string) {
-		fmt.Fprintf(w, "%s\nUsage:\n  %s\n", wrap(usage, width, "", "  "), strings.ReplaceAll(usageText, "\n", "\n  "))
-		for _, paragraph := range paragraphs(description) {
-			fmt.Fprint(w, "\n", wrap(paragraph, width, "", ""))
-		}
-	}
-	entry := func(term, meaning string, column int) {
-		if width < 2*column+10 {
-			column = 6
-		}
-		if term = "  " + term; len(term)+2 > column {
-			fmt.Fprintln(w, term)
-			term = ""
-		}
-		fmt.Fprint(w, wrap(meaning, width, fmt.Sprintf("%-*s", column, term), strings.Repeat(" ", column)))
-	}
+	page := helpPage{out: w, width: min(cmp.Or(columns(os.Stdout), usualWidth), widestHelp)}
 	switch s := subject.(type) {
 	case *cli.App:
-		head("pcapmend: "+s.Usage, s.UsageText, s.Description)
+		page.head("pcapmend: "+s.Usage, s.UsageText, s.Description)
 		fmt.Fprintln(w, "\nCommands:")
 		for _, command := range s.VisibleCommands() {
-			entry(command.Name, command.Usage, 14)
+			page.entry(command.Name, command.Usage, commandColumn)
 		}
-		fmt.Fprint(w, "\n", wrap(`"pcapmend COMMAND --help" lists a command's flags, and --version prints the version.`, width, "", ""))
+		page.paragraph(`"pcapmend COMMAND --help" lists a command's flags, and --version prints the version.`)
 	case *cli.Command:
-		head("pcapmend "+s.Name+": "+s.Usage, s.UsageText, s.Description)
+		page.head("pcapmend "+s.Name+": "+s.Usage, s.UsageText, s.Description)
 		for i, doc := range documentFlags(s) {
 			if i == 0 {
 				fmt.Fprintln(w, "\nFlags:")
 			}
-			entry(doc.synopsis(), doc.usage, 24)
+			page.entry(doc.synopsis(), doc.usage, flagColumn)
 		}
 	}
+}
+
+func (p helpPage) head(title, usage, description string) {
+	fmt.Fprintf(p.out, "%s\nUsage:\n  %s\n", wrap(title, p.width, "", "  "), strings.ReplaceAll(usage, "\n", "\n  "))
+	for _, paragraph := range paragraphs(description) {
+		p.paragraph(paragraph)
+	}
+}
+
+func (p helpPage) paragraph(s string) { fmt.Fprint(p.out, "\n", wrap(s, p.width, "", "")) }
+
+func (p helpPage) entry(term, meaning string, column int) {
+	if p.width < 2*column+10 { // the meaning would get too little of the line
+		column = narrowColumn
+	}
+	term = "  " + term
+	if len(term)+2 > column {
+		fmt.Fprintln(p.out, term)
+		term = ""
+	}
+	fmt.Fprint(p.out, wrap(meaning, p.width, fmt.Sprintf("%-*s", column, term), strings.Repeat(" ", column)))
 }

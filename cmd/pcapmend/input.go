@@ -4,29 +4,35 @@ import (
 	"io/fs"
 	"os"
 	"sync/atomic"
+
+	"example.com/pcapmend/internal/atomicfile"
 )
 
 // An input is a file or standard input, which counts what is read for the progress bar.
 type input struct {
-	file *os.File
-	info fs.FileInfo
-	read atomic.Int64
+	file   *os.File
+	origin atomicfile.Origin
+	read   atomic.Int64
 }
 
-func openInput(path string) (in *input, err error) {
-	in = &input{file: os.Stdin}
+func openInput(path string) (*input, error) {
+	in := &input{file: os.Stdin}
 	if path != "-" {
-		if in.file, err = os.Open(path); err != nil {
+		file, err := os.Open(path)
+		if err != nil {
 			return nil, err
 		}
+		in.file = file
 	}
-	if in.info, err = in.file.Stat(); err == nil && in.info.Mode()&fs.ModeCharDevice != 0 && isTerminal(in.file) {
+	info, err := in.file.Stat()
+	if err == nil && info.Mode()&fs.ModeCharDevice != 0 && isTerminal(in.file) {
 		err = usageError("a capture is not read from a terminal: name a file, or pipe it in")
 	}
 	if err != nil {
 		in.Close()
 		return nil, err
 	}
+	in.origin = atomicfile.OriginOf(in.file)
 	return in, nil
 }
 
@@ -36,12 +42,14 @@ func (in *input) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (in *input) Stat() (fs.FileInfo, error) { return in.info, nil }
+// Stat and Origin tell package convert what it reads, and how open the outputs may be.
+func (in *input) Stat() (fs.FileInfo, error) { return in.origin.Info, nil }
+func (in *input) Origin() atomicfile.Origin  { return in.origin }
 
 // size is zero if it is not known.
 func (in *input) size() int64 {
-	if in.info.Mode().IsRegular() {
-		return in.info.Size()
+	if in.origin.Info.Mode().IsRegular() {
+		return in.origin.Info.Size()
 	}
 	return 0
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,13 +16,22 @@ import (
 
 func inspectCommand() *cli.Command {
 	return &cli.Command{
-		Name: "inspect", Usage: "say what a capture is and what is wrong with it",
+		Name:        "inspect",
+		Usage:       "say what a capture is and what is wrong with it",
 		UsageText:   "pcapmend inspect [flags] INPUT...",
 		Description: "Shows what repair would do, and writes no file. The exit status is 3\nif a capture needs repair.",
-		Flags: append(readFlags(), switchFlag("json", "print a JSON report for each input, one to a line"),
-			switchFlag("quiet", "print nothing but errors", "q")),
+		Flags: append(readFlags(),
+			switchFlag("json", "print a JSON report for each input, one to a line"),
+			switchFlag("quiet", "print nothing but errors", "q"),
+		),
 		Action: inspect,
 	}
+}
+
+// An inspection is one run of inspect.
+type inspection struct {
+	options     convert.Options
+	json, quiet bool
 }
 
 func inspect(c *cli.Context) error {
@@ -34,41 +42,59 @@ func inspect(c *cli.Context) error {
 	if c.NArg() == 0 {
 		return usageError("name the captures to inspect, or - for standard input")
 	}
-	options.Read.Salvage, options.Digest = true, c.Bool("json")
+	options.Read.Salvage = true
+	options.Digest = c.Bool("json")
+	job := inspection{options: options, json: c.Bool("json"), quiet: c.Bool("quiet")}
 	worst := done
 	for _, path := range c.Args().Slice() {
-		damage := &damageMap{}
-		var json *report.Writer
-		options.Read.OnSpan = func(s repair.Span) error { damage.add(s); return nil }
-		if c.Bool("json") {
-			json = report.NewWriter(os.Stdout, true)
-			options.Read.OnSpan = json.Span
-		}
-		result, err := survey(path, options, !c.Bool("quiet") && json == nil)
-		if _, isUsage := errors.AsType[usageError](err); isUsage || isClosedPipe(err) {
+		outcome, err := job.inspectOne(path)
+		if err != nil {
 			return err
 		}
-		switch {
-		case json != nil:
-			if err := json.Finish(path, result, err); err != nil {
-				return err
-			}
-		case err == nil && !c.Bool("quiet"):
-			summarise(os.Stdout, path, result, damage, true)
-			if err := pronounce(result); err != nil {
-				return err
-			}
-		}
-		if err != nil {
-			if complain(path, err); errors.Is(err, repair.ErrLinkType) {
-				fmt.Fprintln(os.Stderr, adviceFor(err, path, options.Read))
-			}
-			worst = failed
-		} else if result.NeedsRepair() {
-			worst = cmp.Or(worst, needsRepair)
+		if outcome == failed || worst == done {
+			worst = outcome
 		}
 	}
 	return worst
+}
+
+// inspectOne returns an error only if the other inputs must not be inspected.
+func (job inspection) inspectOne(path string) (status, error) {
+	options := job.options
+	damage := &damageMap{}
+	options.Read.OnSpan = func(span repair.Span) error {
+		damage.add(span)
+		return nil
+	}
+	var json *report.Writer
+	if job.json {
+		json = report.NewWriter(os.Stdout, true)
+		options.Read.OnSpan = json.Span
+	}
+	result, failure := survey(path, options, !job.quiet && !job.json)
+	var err error
+	switch {
+	case isUsageError(failure), isClosedPipe(failure):
+		err = failure
+	case job.json:
+		err = json.Finish(path, result, failure)
+	case failure == nil && !job.quiet:
+		summarise(os.Stdout, path, result, damage, true)
+		err = printConclusion(result)
+	}
+	switch {
+	case err != nil:
+		return failed, err
+	case failure != nil:
+		complain(path, failure)
+		if errors.Is(failure, repair.ErrLinkType) {
+			fmt.Fprintln(os.Stderr, adviceFor(failure, path, options.Read))
+		}
+		return failed, nil
+	case result.NeedsRepair():
+		return needsRepair, nil
+	}
+	return done, nil
 }
 
 // survey reads a capture to its end. An interrupt may simply kill it, as it has nothing to clear away.
@@ -78,22 +104,27 @@ func survey(path string, options convert.Options, progress bool) (convert.Result
 		return convert.Result{}, err
 	}
 	defer in.Close()
-	defer showProgress(progress, in.size(), &in.read)()
+	stopProgress := showProgress(progress, in.size(), &in.read)
+	defer stopProgress()
 	reader, err := convert.NewReader(context.Background(), in, options)
 	if err != nil {
 		return convert.Result{}, err
 	}
 	defer reader.Close()
-	for _, err = range reader.Records() {
+	for _, err := range reader.Records() {
+		if err != nil {
+			return reader.Result(), err
+		}
 	}
-	return reader.Result(), err
+	return reader.Result(), nil
 }
 
-func pronounce(result convert.Result) error {
-	verdict := "sound"
+func printConclusion(result convert.Result) error {
+	conclusion := "sound"
 	if result.NeedsRepair() {
-		verdict = "needs repair"
+		conclusion = "needs repair"
 	}
-	_, err := fmt.Printf("  %s in %s: %s\n", text.Count(result.Totals.Packets, "packet"), text.Size(result.Totals.Unpacked), verdict)
+	packets := text.Count(result.Totals.Packets, "packet")
+	_, err := fmt.Printf("  %s in %s: %s\n", packets, text.Size(result.Totals.Unpacked), conclusion)
 	return err
 }

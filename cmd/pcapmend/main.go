@@ -43,8 +43,11 @@ func run(args []string) status {
 	if err == nil {
 		err = app.Run(args)
 	}
-	if s, ok := errors.AsType[status](err); ok || err == nil || isClosedPipe(err) {
-		return s
+	if err == nil || isClosedPipe(err) {
+		return done
+	}
+	if exit, ok := errors.AsType[status](err); ok {
+		return exit
 	}
 	if usage, ok := errors.AsType[usageError](err); ok {
 		fmt.Fprintf(os.Stderr, "pcapmend: %s\nsee \"pcapmend %s--help\"\n", text.Safe(string(usage)), command)
@@ -56,14 +59,17 @@ func run(args []string) status {
 
 func newApp() *cli.App {
 	app := &cli.App{
-		Name: "pcapmend", HelpName: "pcapmend", Version: versionOfBuild(),
+		Name:      "pcapmend",
+		HelpName:  "pcapmend",
+		Version:   versionOfBuild(),
 		Usage:     "turn any packet capture into one that every tool reads",
 		UsageText: "pcapmend COMMAND [flags] FILE...",
 		Description: "Input is recognised by content, compressed or not. Flags may follow\n" +
 			"file names, and - is standard input or output.\n\n" +
 			"Exit status: 0 done, repaired or not; 1 failed; 2 wrong usage;\n3 from inspect when a file needs repair.",
 		Commands: []*cli.Command{
-			convertCommand(), repairCommand(), inspectCommand(), batchCommand(), reportCommand(), completionCommand(), manualCommand(),
+			convertCommand(), repairCommand(), inspectCommand(), batchCommand(), reportCommand(),
+			completionCommand(), manualCommand(),
 		},
 		HideHelpCommand:           true,
 		DisableSliceFlagSeparator: true, // globs hold commas
@@ -71,7 +77,8 @@ func newApp() *cli.App {
 		OnUsageError:              asUsageError,
 	}
 	for _, command := range app.Commands {
-		command.HideHelpCommand, command.OnUsageError = true, asUsageError
+		command.HideHelpCommand = true
+		command.OnUsageError = asUsageError
 	}
 	cli.HelpPrinter = printHelp
 	return app

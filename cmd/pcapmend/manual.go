@@ -11,7 +11,9 @@ import (
 
 func manualCommand() *cli.Command {
 	return &cli.Command{
-		Name: "manual", Usage: "print the manual page, in roff", UsageText: "pcapmend manual > pcapmend.1",
+		Name:        "manual",
+		Usage:       "print the manual page, in roff",
+		UsageText:   "pcapmend manual > pcapmend.1",
 		Description: "Packages install it as pcapmend(1).",
 		Action: func(c *cli.Context) error {
 			_, err := io.WriteString(os.Stdout, manual(c.App))
@@ -28,7 +30,8 @@ func manual(app *cli.App) string {
 			fmt.Fprintf(&page, ".PP\n%s\n", escape(paragraph))
 		}
 	}
-	fmt.Fprintf(&page, ".TH PCAPMEND 1 \"\" \"pcapmend %s\" \"User Commands\"\n.ad l\n.SH NAME\npcapmend \\- %s\n.SH SYNOPSIS\n.nf\n", app.Version, app.Usage)
+	fmt.Fprintf(&page, ".TH PCAPMEND 1 \"\" \"pcapmend %s\" \"User Commands\"\n.ad l\n", app.Version)
+	fmt.Fprintf(&page, ".SH NAME\npcapmend \\- %s\n.SH SYNOPSIS\n.nf\n", app.Usage)
 	for _, command := range app.VisibleCommands() {
 		fmt.Fprintln(&page, escape(command.UsageText))
 	}

@@ -23,9 +23,11 @@ func watchPipe(ctx context.Context, out *os.File, cancel context.CancelCauseFunc
 	go func() {
 		const milliseconds = 200
 		for ctx.Err() == nil {
-			if n, err := unix.Poll(watched, milliseconds); n > 0 && watched[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0 {
+			n, err := unix.Poll(watched, milliseconds)
+			switch {
+			case n > 0 && watched[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0:
 				cancel(syscall.EPIPE)
-			} else if n > 0 || err != nil && err != unix.EINTR {
+			case n > 0, err != nil && err != unix.EINTR: // this pipe cannot be watched
 				return
 			}
 		}

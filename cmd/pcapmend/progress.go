@@ -19,34 +19,23 @@ const progressInterval = 200 * time.Millisecond
 func columns(f *os.File) int {
 	width, _, err := term.GetSize(int(f.Fd()))
 	if err == nil && width == 0 {
-		return 80
+		return usualWidth
 	}
 	return max(width, 0)
 }
 
+// The text beside the bar takes this much room: with bytes, rate and times, or with only the percentage.
+const figuresWidth, percentWidth = 56, 12
+
 // showProgress draws a bar on standard error if that is a terminal. Total is zero if it is not known.
 func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
-	// With bytes, rate and times, the text beside the bar takes this much.
-	const figures, bare = 56, 12
 	width := columns(os.Stderr)
-	if !wanted || width <= bare || os.Getenv("TERM") == "dumb" {
+	if !wanted || width <= percentWidth || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
-	wide, barWidth := width > figures+8, width-bare
-	options := []progressbar.Option{
-		progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetSpinnerChangeInterval(0),
-		progressbar.OptionShowBytes(wide), progressbar.OptionSetPredictTime(wide), progressbar.OptionSetElapsedTime(wide),
-		progressbar.OptionSetTheme(progressbar.ThemeASCII),
-	}
-	if wide {
-		options, barWidth = append(options, progressbar.OptionShowCount()), width-figures
-	}
-	limit := total + 1 // the bar must not finish, and print, by itself
-	if total == 0 {
-		limit = -1
-	}
-	bar := progressbar.NewOptions64(limit, append(options, progressbar.OptionSetWidth(min(barWidth, 40)))...)
-	stopping, stopped := make(chan struct{}), make(chan struct{})
+	bar := newBar(total, width)
+	stopping := make(chan struct{})
+	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		ticks := time.NewTicker(progressInterval)
@@ -70,4 +59,27 @@ func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
 		close(stopping)
 		<-stopped
 	}
+}
+
+func newBar(total int64, width int) *progressbar.ProgressBar {
+	const narrowestBar, widestBar = 8, 40
+	hasFigures := width > figuresWidth+narrowestBar
+	options := []progressbar.Option{
+		progressbar.OptionSetWriter(os.Stderr),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionShowBytes(hasFigures),
+		progressbar.OptionSetPredictTime(hasFigures),
+		progressbar.OptionSetElapsedTime(hasFigures),
+		progressbar.OptionSetTheme(progressbar.ThemeASCII),
+	}
+	barWidth := width - percentWidth
+	if hasFigures {
+		options = append(options, progressbar.OptionShowCount())
+		barWidth = width - figuresWidth
+	}
+	options = append(options, progressbar.OptionSetWidth(min(barWidth, widestBar)))
+	if total == 0 {
+		return progressbar.NewOptions64(-1, options...)
+	}
+	return progressbar.NewOptions64(total+1, options...) // the bar must not finish, and print, by itself
 }

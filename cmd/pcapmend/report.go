@@ -10,8 +10,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/pcapmend/internal/batch"
+	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
 )
 
 // summaryVersion is that of the JSON summary's format. Adding a field does not change it.
@@ -19,9 +21,11 @@ const summaryVersion = 1
 
 func reportCommand() *cli.Command {
 	return &cli.Command{
-		Name: "report", Usage: "sum up the journals of batch runs",
-		UsageText:   "pcapmend report [--json | --csv] JOURNAL...",
-		Description: "Each file counts once, by its latest entry in any of the journals.\nA directory stands for the journals in it.",
+		Name:      "report",
+		Usage:     "sum up the journals of batch runs",
+		UsageText: "pcapmend report [--json | --csv] JOURNAL...",
+		Description: "Each file counts once, and a later run hides no earlier loss.\n" +
+			"A directory stands for the journals in it.",
 		Flags: []cli.Flag{
 			switchFlag("json", "print the sums as JSON"),
 			switchFlag("csv", "print a row for each file, safe to open in a spreadsheet"),
@@ -37,65 +41,91 @@ func reportJournals(c *cli.Context) error {
 	case c.Bool("json") && c.Bool("csv"):
 		return usageError("choose --json or --csv, not both")
 	}
-	summary, rows := batch.NewSummary(), csv.NewWriter(os.Stdout)
-	visit := func(e *batch.Entry) error { summary.Add(e); return nil }
 	if c.Bool("csv") {
-		rows.Write(csvHeader) // an error stays in rows
-		visit = func(e *batch.Entry) error { return rows.Write(csvRow(e)) }
+		return reportRows(c.Args().Slice())
 	}
-	torn, err := batch.ReadJournals(c.Args().Slice(), visit)
+	summary := journal.NewSummary()
+	err := readJournals(c.Args().Slice(), func(entry *journal.Entry) error {
+		summary.Add(entry)
+		return nil
+	})
 	if err != nil {
 		return err
 	}
-	if torn > 0 {
-		fmt.Fprintf(os.Stderr, "pcapmend: passed over %s; running the batch again redoes those files\n", text.Count(torn, "torn line"))
+	summary.SortLooks()
+	if !c.Bool("json") {
+		printOutcomes(os.Stdout, summary, len(summary.Looks))
+		return nil
 	}
-	switch summary.SortLooks(); {
-	case c.Bool("csv"):
-		rows.Flush()
-		return rows.Error()
-	case c.Bool("json"):
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(struct {
-			Format  string `json:"format"`
-			Version int    `json:"version"`
-			*batch.Summary
-		}{"pcapmend-summary", summaryVersion, summary})
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(jsonSummary{Format: "pcapmend-summary", Version: summaryVersion, Summary: summary})
+}
+
+type jsonSummary struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	// Summary is embedded so that its fields stand in the JSON object itself.
+	*journal.Summary
+}
+
+func readJournals(paths []string, visit func(*journal.Entry) error) error {
+	torn, err := journal.ReadViews(paths, visit)
+	if err == nil && torn > 0 {
+		fmt.Fprintf(os.Stderr, "pcapmend: passed over %s; running the batch again redoes those files\n",
+			text.Count(torn, "torn line"))
 	}
-	printOutcomes(os.Stdout, summary, len(summary.Looks))
-	return nil
+	return err
+}
+
+func reportRows(paths []string) error {
+	rows := csv.NewWriter(os.Stdout)
+	rows.Write(csvHeader) // an error stays in rows
+	if err := readJournals(paths, func(entry *journal.Entry) error { return rows.Write(csvRow(entry)) }); err != nil {
+		return err
+	}
+	rows.Flush()
+	return rows.Error()
 }
 
 // Columns are only ever added at the end.
 var csvHeader = []string{
 	"path", "outcome", "variant", "link_types", "bytes", "packets", "skipped_bytes", "findings", "reason",
-	"input", "input_sha256", "outputs", "output_sha256", "backup",
+	"input", "input_sha256", "outputs", "output_sha256", "backup", "notes",
 }
 
-func csvRow(e *batch.Entry) []string {
-	var variant string
-	var links, kinds, outputs, sums []string
-	if e.Source != nil {
-		variant = e.Source.Variant
-		for _, link := range e.Source.LinkTypes {
-			links = append(links, link.String())
-		}
+func csvRow(entry *journal.Entry) []string {
+	var source repair.Source
+	if entry.Source != nil {
+		source = *entry.Source
 	}
-	for _, f := range e.Findings {
-		kinds = append(kinds, f.Kind)
-	}
-	for _, o := range e.Outputs {
-		outputs, sums = append(outputs, string(o.Path)), append(sums, o.SHA256)
-	}
-	number := func(n int64) string { return strconv.FormatInt(n, 10) }
-	list := func(items []string) string { return strings.Join(items, " | ") }
 	row := []string{
-		string(e.Relative), string(e.Outcome), variant, list(links), number(e.Input.Bytes), number(e.Totals.Packets),
-		number(e.Totals.Skipped), list(kinds), string(e.Reason), string(e.Input.Path), e.Input.SHA256, list(outputs), list(sums), string(e.Backup),
+		string(entry.Relative),
+		string(entry.Outcome),
+		source.Variant,
+		listCell(source.LinkTypes, variants.LinkType.String),
+		strconv.FormatInt(entry.Input.Bytes, 10),
+		strconv.FormatInt(entry.Totals.Packets, 10),
+		strconv.FormatInt(entry.Totals.Skipped, 10),
+		listCell(entry.Findings, func(f repair.Finding) string { return f.Kind }),
+		string(entry.Reason),
+		string(entry.Input.Path),
+		entry.Input.SHA256,
+		listCell(entry.Outputs, func(o journal.Output) string { return string(o.Path) }),
+		listCell(entry.Outputs, func(o journal.Output) string { return o.SHA256 }),
+		string(entry.Backup),
+		listCell(entry.Notes, func(note text.Name) string { return string(note) }),
 	}
 	for i, cell := range row {
 		row[i] = text.Cell(cell)
 	}
 	return row
+}
+
+func listCell[Item any](items []Item, word func(Item) string) string {
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i] = word(item)
+	}
+	return strings.Join(words, " | ")
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -29,11 +28,7 @@ func (s *sideFiles) checkApart(output string) error {
 		if path == "" || path == os.DevNull {
 			continue
 		}
-		if absolute, err := filepath.Abs(path); err == nil && path != "-" {
-			dir, _ := filepath.EvalSymlinks(filepath.Dir(absolute))
-			real, _ := filepath.EvalSymlinks(absolute)
-			path = cmp.Or(real, filepath.Join(cmp.Or(dir, filepath.Dir(absolute)), filepath.Base(absolute)))
-		}
+		path = realPath(path)
 		if seen[path] {
 			return usageError("the output, the report and the rejects each need a place of their own")
 		}
@@ -42,18 +37,32 @@ func (s *sideFiles) checkApart(output string) error {
 	return nil
 }
 
+// realPath spells a path without symbolic links, as far as it exists.
+func realPath(path string) string {
+	absolute, err := filepath.Abs(path)
+	if err != nil || path == "-" {
+		return path
+	}
+	if real, err := filepath.EvalSymlinks(absolute); err == nil {
+		return real
+	}
+	dir, _ := filepath.EvalSymlinks(filepath.Dir(absolute))
+	return filepath.Join(cmp.Or(dir, filepath.Dir(absolute)), filepath.Base(absolute))
+}
+
 // open starts the files that were asked for, and has the options feed them and onSpan.
-func (s *sideFiles) open(o *convert.Options, input fs.FileInfo, onSpan func(repair.Span)) error {
+func (s *sideFiles) open(o *convert.Options, origin atomicfile.Origin, onSpan func(repair.Span)) error {
 	s.force = o.Write.Force
 	if s.reportPath != "" {
-		w, err := s.create(s.reportPath, input)
+		w, err := s.create(s.reportPath, origin)
 		if err != nil {
 			return err
 		}
-		s.report, o.Digest = report.NewWriter(w, false), true
+		s.report = report.NewWriter(w, false)
+		o.Digest = true
 	}
 	if s.rejectsPath != "" {
-		w, err := s.create(s.rejectsPath, input)
+		w, err := s.create(s.rejectsPath, origin)
 		if err != nil {
 			return err
 		}
@@ -64,7 +73,8 @@ func (s *sideFiles) open(o *convert.Options, input fs.FileInfo, onSpan func(repa
 		o.Read.OnSkip = s.rejects.Add
 	}
 	o.Read.OnSpan = func(span repair.Span) error {
-		if onSpan(span); s.report == nil {
+		onSpan(span)
+		if s.report == nil {
 			return nil
 		}
 		return s.report.Span(span)
@@ -72,18 +82,18 @@ func (s *sideFiles) open(o *convert.Options, input fs.FileInfo, onSpan func(repa
 	return nil
 }
 
-func (s *sideFiles) create(path string, input fs.FileInfo) (io.Writer, error) {
+func (s *sideFiles) create(path string, origin atomicfile.Origin) (io.Writer, error) {
 	if path == "-" {
 		return os.Stdout, nil
 	}
-	place, err := atomicfile.Check(path, s.force, input)
+	place, err := atomicfile.Check(path, s.force, origin.Info)
 	if err != nil {
 		return nil, err
 	}
 	if place.Stream {
 		return os.OpenFile(path, os.O_WRONLY, 0)
 	}
-	f, err := atomicfile.Create(place.Path, atomicfile.Origin{Info: input})
+	f, err := atomicfile.Create(place.Path, origin)
 	if err != nil {
 		return nil, err
 	}
@@ -91,22 +101,18 @@ func (s *sideFiles) create(path string, input fs.FileInfo) (io.Writer, error) {
 	return f, nil
 }
 
-func (s *sideFiles) commit(input string, result convert.Result) (err error) {
+func (s *sideFiles) commit(input string, result convert.Result) error {
 	if s.report != nil {
-		err = s.report.Finish(input, result, nil)
-	}
-	if s.rejects != nil && err == nil {
-		err = s.rejects.Finish()
-	}
-	for _, f := range s.staged {
-		if err == nil {
-			err = f.Seal()
-		}
-		if err == nil {
-			err = f.Commit(f.Path, s.force)
+		if err := s.report.Finish(input, result, nil); err != nil {
+			return err
 		}
 	}
-	return err
+	if s.rejects != nil {
+		if err := s.rejects.Finish(); err != nil {
+			return err
+		}
+	}
+	return atomicfile.Publish(s.staged, s.force)
 }
 
 func (s *sideFiles) discard() {

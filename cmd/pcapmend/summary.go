@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
@@ -14,16 +15,19 @@ import (
 // wrap breaks text at spaces to fit a width, with a prefix for the first line and one for the others.
 func wrap(s string, width int, first, others string) string {
 	var out strings.Builder
-	line, empty := first, true
+	line := first
+	empty := true
 	for word := range strings.SplitSeq(s, " ") {
 		if !empty && width > 0 && len(line)+1+len(word) >= width {
 			out.WriteString(line + "\n")
-			line, empty = others, true
+			line = others
+			empty = true
 		}
 		if !empty {
 			line += " "
 		}
-		line, empty = line+word, false
+		line += word
+		empty = false
 	}
 	return out.String() + line + "\n"
 }
@@ -50,11 +54,12 @@ func summarise(out *os.File, input string, result convert.Result, damage *damage
 	if evidence {
 		item("evidence: " + result.Source.Evidence)
 	}
-	if damage.worst != sound {
+	if !damage.isSound() {
 		fmt.Fprintf(out, "  %v  %s\n", damage, text.Size(damage.end))
 	}
 	for _, f := range result.Findings {
-		if item(text.Safe(f.Message)); f.Kind == "bytes-skipped" && damage.cause() != "" {
+		item(text.Safe(f.Message))
+		if f.Kind == finding.BytesSkipped.Name() && damage.cause() != "" {
 			item(damage.cause())
 		}
 	}

@@ -7,74 +7,101 @@ import (
 	"os"
 	"slices"
 
-	"example.com/pcapmend/internal/batch"
+	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/text"
 )
 
-func outcomeTitle(o batch.Outcome) string {
-	if o == batch.Salvaged {
+// columnGap is the number of spaces between columns.
+const columnGap = 2
+
+func outcomeTitle(outcome journal.Outcome) string {
+	if outcome == journal.Salvaged {
 		return "salvaged with loss"
 	}
-	return text.Safe(string(o))
+	return text.Safe(string(outcome))
 }
 
-func printTable(out *os.File, heading string, names []string, counts func(i int) batch.Count) {
-	rows := [][4]string{{heading, "files", "size", "packets"}}
-	for i, name := range names {
-		c := counts(i)
-		rows = append(rows, [4]string{text.Safe(name), text.Number(c.Files), text.Size(c.Bytes), text.Number(c.Packets)})
-	}
-	var widths [4]int
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], len(cell))
+// A table has a name and three counts in each row.
+type table struct{ rows [][4]string }
+
+func newTable(heading string) *table {
+	return &table{rows: [][4]string{{heading, "files", "size", "packets"}}}
+}
+
+func (t *table) add(name string, count journal.Count) {
+	row := [4]string{text.Safe(name), text.Number(count.Files), text.Size(count.Bytes), text.Number(count.Packets)}
+	t.rows = append(t.rows, row)
+}
+
+// widths returns those of the columns to show. A narrow window loses columns from the right, down to two.
+func (t *table) widths(window int) []int {
+	var widths []int
+	total := -columnGap
+	for column := range t.rows[0] {
+		width := 0
+		for _, row := range t.rows {
+			width = max(width, len(row[column]))
 		}
+		total += columnGap + width
+		if column >= 2 && window > 0 && total > window {
+			break
+		}
+		widths = append(widths, width)
 	}
-	// A narrow window loses columns from the right.
-	shown, width := len(widths), columns(out)
-	for total := widths[0] + widths[1] + widths[2] + widths[3] + 6; shown > 2 && width > 0 && total > width; shown-- {
-		total -= widths[shown-1] + 2
-	}
-	for _, row := range rows {
+	return widths
+}
+
+func (t *table) print(out *os.File) {
+	widths := t.widths(columns(out))
+	for _, row := range t.rows {
 		line := fmt.Sprintf("%-*s", widths[0], row[0])
-		for i := 1; i < shown; i++ {
-			line += fmt.Sprintf("  %*s", widths[i], row[i])
+		for column := 1; column < len(widths); column++ {
+			line += fmt.Sprintf("%*s", columnGap+widths[column], row[column])
 		}
 		fmt.Fprintln(out, line)
 	}
 }
 
 // printOutcomes prints the table by outcome, and up to some number of the files that need a look.
-func printOutcomes(out *os.File, s *batch.Summary, mostLooks int) {
-	var titles []string
-	for _, o := range batch.Outcomes {
-		titles = append(titles, outcomeTitle(o))
+func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
+	outcomes := newTable("outcome")
+	for _, outcome := range journal.Outcomes {
+		outcomes.add(outcomeTitle(outcome), summary.Outcomes[outcome])
 	}
-	printTable(out, "outcome", titles, func(i int) batch.Count { return s.Outcomes[batch.Outcomes[i]] })
-	if len(s.Looks) > 0 {
+	outcomes.print(out)
+	if len(summary.Looks) > 0 {
 		fmt.Fprintln(out, "\nto look at:")
 	}
 	width := columns(out)
-	for _, look := range s.Looks[:min(len(s.Looks), mostLooks)] {
-		fmt.Fprint(out, wrap(fmt.Sprintf("%v: %s: %v", look.Path, outcomeTitle(look.Outcome), look.Reason), width, "  ", "    "))
+	for _, look := range summary.Looks[:min(len(summary.Looks), mostLooks)] {
+		line := fmt.Sprintf("%v: %s: %v", look.Path, outcomeTitle(look.Outcome), look.Reason)
+		fmt.Fprint(out, wrap(line, width, "  ", "    "))
 	}
-	if more := len(s.Looks) - mostLooks; more > 0 {
+	if more := len(summary.Looks) - mostLooks; more > 0 {
 		fmt.Fprintf(out, "  and %s more: \"pcapmend report\" on the journal lists them all\n", text.Number(more))
 	}
 }
 
-// printSurvey prints what the files are and what is wrong with them, the most common first.
-func printSurvey(out *os.File, s *batch.Summary) {
-	for _, section := range []struct {
-		heading string
-		counts  map[string]batch.Count
-	}{{"variant", s.Variants}, {"compression", s.Compression}, {"link type", s.LinkTypes}, {"finding", s.Findings}} {
-		names := slices.SortedFunc(maps.Keys(section.counts), func(a, b string) int {
-			return cmp.Or(cmp.Compare(section.counts[b].Files, section.counts[a].Files), cmp.Compare(a, b))
-		})
-		if len(names) > 0 {
-			printTable(out, section.heading, names, func(i int) batch.Count { return section.counts[names[i]] })
-			fmt.Fprintln(out)
-		}
+// printSurvey prints what the files are and what is wrong with them.
+func printSurvey(out *os.File, summary *journal.Summary) {
+	printCounts(out, "variant", summary.Variants)
+	printCounts(out, "compression", summary.Compression)
+	printCounts(out, "link type", summary.LinkTypes)
+	printCounts(out, "finding", summary.Findings)
+}
+
+// printCounts puts the most common first.
+func printCounts(out *os.File, heading string, counts map[string]journal.Count) {
+	if len(counts) == 0 {
+		return
 	}
+	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(cmp.Compare(counts[b].Files, counts[a].Files), cmp.Compare(a, b))
+	})
+	t := newTable(heading)
+	for _, name := range names {
+		t.add(name, counts[name])
+	}
+	t.print(out)
+	fmt.Fprintln(out)
 }

@@ -20,16 +20,17 @@ type Place struct {
 
 // Check says where writing to a path would go, or why it must not. Input may be nil.
 func Check(path string, replace bool, input fs.FileInfo) (Place, error) {
-	refuse := func(err error) (Place, error) { return Place{}, &fs.PathError{Op: "write", Path: path, Err: err} }
+	refuse := func(err error) (Place, error) { return Place{}, Blame("write", path, err) }
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		if _, err := os.Lstat(path); err == nil && !replace {
+		_, err := os.Lstat(path)
+		if err == nil && !replace { // a dangling link
 			return refuse(fs.ErrExist)
 		}
 		return Place{Path: path}, nil
 	case err != nil:
-		return Place{}, Blame("write", path, err)
+		return refuse(err)
 	case info.IsDir():
 		return refuse(errors.New("it is a directory"))
 	case input != nil && os.SameFile(info, input) && info.Mode()&fs.ModeCharDevice == 0:

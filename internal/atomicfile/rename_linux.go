@@ -8,12 +8,12 @@ import (
 )
 
 func renameExclusive(from, to string) error {
-	switch err := unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, unix.RENAME_NOREPLACE); err {
+	err := unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, unix.RENAME_NOREPLACE)
+	switch err {
 	case nil:
 		return nil
 	case unix.EINVAL, unix.EPERM: // NFS lacks the flag, and old sandboxes the call
 		return errors.ErrUnsupported
-	default:
-		return &os.LinkError{Op: "rename", Old: from, New: to, Err: err}
 	}
+	return &os.LinkError{Op: "rename", Old: from, New: to, Err: err}
 }

@@ -1,211 +1,168 @@
-// Package batch converts a tree of captures: it walks, schedules, and keeps a
+// Package batch converts a tree of captures: it finds the inputs, schedules them, publishes their outputs, and keeps a
 // journal from which a killed run resumes. It never parses a capture itself.
+//
+// A run lists its inputs (walk.go) and recognises those that the journal knows (match.go). For each of the others, a
+// job (job.go) takes the file's lock (lock.go), writes hidden outputs (stage.go), chooses their names (names.go), and
+// commits them (commit.go). What a killed run left is finished or undone first (recover.go).
 package batch
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
-	"sync"
+	"slices"
 	"sync/atomic"
 
-	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/journal"
 )
 
-// Config says what to do. Set OutDir or InPlace, unless DryRun is set.
-type Config struct {
-	// The outputs mirror the tree below each of Paths, and the whole path of each of Listed.
-	Paths, Listed    []string
-	Include, Exclude []string
-	Shard            Shard
-
-	OutDir                    string
-	InPlace, NoBackup, DryRun bool
-	// Journal is the journal's path, if not the usual one.
+// A Result sums up a run.
+type Result struct {
+	Summary *journal.Summary
+	// Resumed counts the files that an earlier run had finished.
+	Resumed int64
+	// Journal is the journal's path. A dry run has none.
 	Journal string
-	Jobs    int
-	Options convert.Options
-
-	// OnStart, if set, hears how many bytes there are to read, and is given the counter of those read.
-	OnStart func(total int64, done *atomic.Int64)
 }
-
-// flags sums up the options that shape the outputs. A file done with others is done again.
-func (c *Config) flags() string {
-	read, write := c.Options.Read, c.Options.Write
-	s := fmt.Sprintf("format=%s compress=%s byte-order=%s resolution=%s", cmp.Or(write.Format, "keep"),
-		cmp.Or(write.Compression, "keep"), cmp.Or(write.ByteOrder, "keep"), cmp.Or(write.Resolution, "keep"))
-	if read.Hints.Variant != "" {
-		s += " variant=" + read.Hints.Variant
-	}
-	if read.Hints.LinkType != nil {
-		s += fmt.Sprintf(" link-type=%d", *read.Hints.LinkType)
-	}
-	if write.Split {
-		s += " split"
-	}
-	if read.Strict {
-		s += " strict"
-	}
-	if c.InPlace {
-		return s + " in-place"
-	}
-	return s + " out-dir=" + fmt.Sprintf("%+q", c.OutDir)
-}
-
-// ErrUsage is wrapped by errors in a Config.
-var ErrUsage = errors.New("wrong usage")
-
-type usageError string
-
-func (e usageError) Error() string { return string(e) }
-func (usageError) Unwrap() error   { return ErrUsage }
 
 // A run is one call of Run.
 type run struct {
-	Config
-	ctx     context.Context
-	stop    context.CancelCauseFunc
-	flags   string
-	journal *journal // nil in a dry run
-	history history
-	names   *plan
-	read    atomic.Int64
-	// made holds the output directories that exist.
-	made sync.Map
+	config Config
+	system atomicfile.System
+	flags  journal.Flags
+	ctx    context.Context
+	stop   context.CancelCauseFunc
 
-	mutex   sync.Mutex
-	summary *Summary
+	recorder    *recorder
+	directories *directories
+	matcher     *matcher
+	namer       *namer
+	listing     *listing
+	// read counts the input bytes, for the progress bar.
+	read atomic.Int64
 }
 
 // Run does the work. A file that fails is in the summary; an error means that the run could not start or go on.
-func Run(ctx context.Context, config Config) (*Summary, error) {
-	r := &run{Config: config, summary: NewSummary()}
+// The result is nil if it could not start.
+func Run(ctx context.Context, config Config) (*Result, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	r := &run{config: config, system: config.System, recorder: newRecorder()}
+	if r.system == nil {
+		r.system = atomicfile.OS{}
+	}
 	r.ctx, r.stop = context.WithCancelCause(ctx)
 	defer r.stop(nil)
+	defer r.recorder.close()
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
-	if r.journal != nil {
-		defer r.journal.close()
-		r.summary.Journal = r.journal.path
+	r.work(r.unfinished())
+	if r.writesOutDir() {
+		r.stopOn(r.directories.finish(r.listing.directories))
 	}
-	found, err := r.recoverAndList()
-	if err != nil {
-		return nil, err
-	}
-	r.names = newPlan(r, found.items)
-	r.work(r.unfinished(found.items))
-	r.mirrorDirectories(found.directories)
-	return r.summary, context.Cause(r.ctx)
+	r.stopOn(r.recorder.finish())
+	return r.recorder.result(), context.Cause(r.ctx)
 }
 
-func (r *run) prepare() (err error) {
-	if err := validateGlobs(r.Include, r.Exclude); err != nil {
+func (r *run) writesOutDir() bool { return !r.config.DryRun && !r.config.InPlace }
+
+// stopOn ends the run if there is an error.
+func (r *run) stopOn(err error) {
+	if err != nil {
+		r.stop(err)
+	}
+}
+
+func (r *run) prepare() error {
+	if err := r.prepareOutDir(); err != nil {
 		return err
 	}
-	for _, path := range r.Paths {
-		info, err := os.Lstat(path)
-		if err != nil {
-			return atomicfile.Blame("read", path, err)
-		}
-		if out, err := os.Stat(r.OutDir); err == nil && os.SameFile(info, out) {
-			return usageError("the output directory is the input itself: use --in-place for that")
+	r.flags = r.config.flags()
+	if !r.config.DryRun {
+		if err := r.recorder.open(r.system, r.config.journalPath()); err != nil {
+			return err
 		}
 	}
-	if r.OutDir != "" {
-		if !r.DryRun {
-			if err := os.MkdirAll(r.OutDir, 0o777); err != nil {
-				return err
-			}
+	if r.writesOutDir() {
+		if err := pointToJournal(r.system, r.config.OutDir, r.recorder.path()); err != nil {
+			return err
 		}
-		r.OutDir = resolve(r.OutDir + string(filepath.Separator))
 	}
-	if r.flags = r.Config.flags(); r.DryRun {
+	if err := r.recoverAndList(); err != nil {
+		return err
+	}
+	r.matcher = newMatcher(&r.config, r.recorder.history, r.listing)
+	r.namer = newNamer(&r.config, r.listing, newOwners(r.config.OutDir, r.recorder.path()))
+	return r.checkNamedPaths()
+}
+
+func (r *run) prepareOutDir() error {
+	if r.config.OutDir == "" {
 		return nil
 	}
-	if r.journal, err = openJournal(r.journalPath()); err != nil {
-		return err
+	if r.config.DryRun {
+		r.config.OutDir = resolve(r.config.OutDir + separator)
+		return nil
 	}
-	if r.history, err = loadHistory(r.journal); err != nil {
-		r.journal.close()
+	sources := slices.DeleteFunc(slices.Clone(r.config.Paths), func(path string) bool { return !isDirectory(path) })
+	r.directories = &directories{system: r.system}
+	exposed, err := r.directories.makeRoot(r.config.OutDir, sources)
+	if exposed {
+		r.recorder.lookAt(".", "the output directory was there already, and is more open than the input directory")
 	}
+	r.config.OutDir = r.directories.root
 	return err
 }
 
-func (r *run) journalPath() string {
-	if r.Journal != "" {
-		return resolve(r.Journal)
-	}
-	dir := r.OutDir
-	if r.InPlace {
-		if dir = "."; len(r.Paths) > 0 {
-			dir = r.Paths[0]
-		}
-		if info, err := os.Lstat(dir); err == nil && !info.IsDir() {
-			dir = filepath.Dir(dir)
+// recoverAndList finishes or undoes what killed runs had begun, and then lists the inputs.
+func (r *run) recoverAndList() error {
+	if r.writesOutDir() {
+		if err := r.recover(leftoversBelow(r.ctx, r.config.OutDir)); err != nil {
+			return err
 		}
 	}
-	name := journalStem
-	if r.Shard.Of > 1 {
-		name += fmt.Sprintf(".%d-of-%d", r.Shard.Index, r.Shard.Of)
+	r.listing = list(r.ctx, &r.config, r.recorder.path())
+	if r.config.InPlace && !r.config.DryRun && len(r.listing.leftovers) > 0 {
+		if err := r.recover(r.listing.leftovers); err != nil {
+			return err
+		}
+		r.listing = list(r.ctx, &r.config, r.recorder.path())
 	}
-	return resolve(dir + string(filepath.Separator) + name + journalExtension)
+	markBackups(r.listing, r.recorder.history.Backups)
+	return r.ctx.Err()
 }
 
-// recoverAndList finishes what a killed run had begun, and then lists the inputs.
-func (r *run) recoverAndList() (*listing, error) {
-	if r.DryRun {
-		return r.list()
-	}
-	if !r.InPlace {
-		if _, err := r.recover(leftoversBelow(r.ctx, r.OutDir)); err != nil {
-			return nil, err
+// checkNamedPaths refuses the missing paths that Config.validate let pass, unless the journal accounts for them.
+func (r *run) checkNamedPaths() error {
+	for _, path := range r.config.Paths {
+		_, err := os.Lstat(path)
+		if err != nil && r.matcher.replacedAt(resolve(path), filepath.Base(path)) == nil {
+			return atomicfile.Blame("read", path, err)
 		}
-		return r.list()
 	}
-	found, err := r.list()
-	if err != nil {
-		return nil, err
-	}
-	if changed, err := r.recover(found.leftovers); err != nil || !changed {
-		return found, err
-	}
-	return r.list()
+	return nil
 }
 
-// unfinished returns this shard's items that need work, and counts the others as they were.
-func (r *run) unfinished(items []*item) (todo []*item) {
-	counted := map[*memo]bool{}
-	for _, it := range items {
-		if !r.Shard.owns(shareOf(it.relative)) || r.history.backups[it.path] {
+// unfinished returns this shard's items that may need work, and counts the others as they were.
+func (r *run) unfinished() []*item {
+	var todo []*item
+	for _, it := range r.listing.items {
+		if !r.config.Shard.owns(shareOf(it.relative)) {
 			continue
 		}
-		if m := r.history.finished(it, r.flags); m == nil {
+		if it.missing {
+			if record := r.matcher.replacedAt(it.path, it.relative); record != nil {
+				r.recorder.countResumed(record)
+				continue
+			}
+		}
+		it.known = r.matcher.byStamp(it)
+		if it.known == nil || !r.resume(it) {
 			todo = append(todo, it)
-		} else if !counted[m] {
-			counted[m] = true
-			r.summary.Resumed++
-			r.summary.count(m.row)
 		}
 	}
 	return todo
-}
-
-// record puts an entry in the journal and the summary. A journal that cannot be written ends the run.
-func (r *run) record(e *Entry) bool {
-	if r.journal != nil {
-		if err := r.journal.append(e, r.history.memos[string(e.Input.Path)]); err != nil {
-			r.stop(err)
-			return false
-		}
-	}
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	r.summary.Add(e)
-	return true
 }

@@ -1,41 +1,172 @@
 package batch
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync"
+
+	"example.com/pcapmend/internal/access"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
 )
 
-// mirrorDirectories gives the output directories the permissions and times of
-// those that they mirror. They stay open to their owner, for other shards and later runs.
-func (r *run) mirrorDirectories(directories []directory) {
-	if r.DryRun || r.InPlace {
-		return
-	}
-	for _, d := range directories {
-		dir := filepath.Join(r.OutDir, d.relative)
-		if info, err := os.Lstat(dir); err == nil && info.IsDir() {
-			// Not every file system keeps these, and the files are whole without them.
-			os.Chmod(dir, d.info.Mode().Perm()|0o700|info.Mode()&os.ModeSetgid)
-			os.Chtimes(dir, d.info.ModTime(), d.info.ModTime())
-		}
-	}
+const (
+	// ownerRights stay on every output directory, for other shards and later runs.
+	ownerRights fs.FileMode = 0o700
+	// unfinishedMode is that of a new directory until it has its rights. By it the next run knows one that a killed
+	// run made from one that was there before.
+	unfinishedMode = ownerRights | fs.ModeSticky
+	// lookRights let the group and the others list and enter a directory.
+	lookRights fs.FileMode = 0o055
+)
+
+// directories makes the output directories. One that it makes gets the rights of the one that it mirrors.
+// One that was there is never made more open. It is safe for concurrent use.
+type directories struct {
+	system atomicfile.System
+	root   string
+	// ready holds the mirrorings that are done. The mutex is held to do one.
+	ready sync.Map
+	mutex sync.Mutex
+	// written holds the directories whose entries must be synced.
+	written map[string]bool
 }
 
-// makeDirectory creates an output directory, from the start no more open than the one it mirrors.
-func (r *run) makeDirectory(dir, mirrors string) error {
-	if _, done := r.made.Load(dir); done || r.InPlace || !isWithin(dir, r.OutDir) {
+type mirroring struct{ dir, source string }
+
+// makeRoot makes the top directory, which mirrors some others or none. It reports whether it is more open than those.
+func (d *directories) makeRoot(path string, sources []string) (exposed bool, err error) {
+	parent, _ := filepath.Split(strings.TrimRight(path, separator))
+	if len(sources) == 0 {
+		parent = path
+	}
+	if parent != "" {
+		if err := os.MkdirAll(parent, 0o777); err != nil {
+			return false, err
+		}
+	}
+	if err := d.create(path); err != nil {
+		return false, err
+	}
+	d.root = resolve(path + separator)
+	d.written = map[string]bool{d.root: true, filepath.Dir(d.root): true}
+	// One that holds anything may serve other ends too, as /tmp does.
+	mayNarrow := isEmpty(d.root)
+	for _, source := range sources {
+		staysOpen, err := d.mirror(d.root, source, mayNarrow)
+		if err != nil {
+			return false, err
+		}
+		exposed = exposed || staysOpen
+	}
+	return exposed, nil
+}
+
+func isEmpty(path string) bool {
+	dir, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer dir.Close()
+	names, _ := dir.Readdirnames(1)
+	return len(names) == 0
+}
+
+// ensure makes a directory below the top one, and those between.
+func (d *directories) ensure(dir, source string) error {
+	key := mirroring{dir, source}
+	if _, done := d.ready.Load(key); done || !isWithin(dir, d.root) {
 		return nil
 	}
-	if err := r.makeDirectory(filepath.Dir(dir), filepath.Dir(mirrors)); err != nil {
+	if err := d.ensure(filepath.Dir(dir), filepath.Dir(source)); err != nil {
 		return err
 	}
-	mode := os.FileMode(0o777)
-	if info, err := os.Stat(mirrors); err == nil {
-		mode = info.Mode().Perm() | 0o700
-	}
-	if err := os.Mkdir(dir, mode); err != nil && !os.IsExist(err) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if err := d.create(dir); err != nil {
 		return err
 	}
-	r.made.Store(dir, true)
+	d.written[dir] = true
+	if _, err := d.mirror(dir, source, true); err != nil {
+		return err
+	}
+	d.ready.Store(key, true)
+	return nil
+}
+
+func (d *directories) create(dir string) error {
+	err := d.system.Mkdir(dir, unfinishedMode)
+	if err == nil {
+		return nil
+	}
+	if info, statErr := os.Stat(dir); statErr == nil && info.IsDir() {
+		return nil
+	}
+	return err
+}
+
+// mirror reports whether the directory stays more open than its source.
+func (d *directories) mirror(path, source string, mayNarrow bool) (staysOpen bool, err error) {
+	if !isDirectory(path) { // a link, by which the user has put it elsewhere
+		return false, nil
+	}
+	wanted, err := rightsOf(source)
+	if err != nil {
+		return false, err
+	}
+	wanted.Mode |= ownerRights
+	dir, err := d.system.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
+	if errors.Is(err, fs.ErrPermission) { // another user's drop box
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	defer dir.Close()
+	info, err := dir.Stat()
+	if err != nil {
+		return false, err
+	}
+	if info.Mode()&(fs.ModePerm|fs.ModeSticky) == unfinishedMode {
+		_, err := wanted.Apply(dir)
+		return false, atomicfile.Blame("set the rights of", path, err)
+	}
+	excess := info.Mode().Perm() &^ wanted.Ceiling(access.Of(dir, info))
+	if excess&lookRights == 0 {
+		return false, nil
+	}
+	return !mayNarrow || dir.Chmod(info.Mode()&^excess) != nil, nil
+}
+
+func rightsOf(path string) (access.Rights, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return access.Rights{}, err
+	}
+	dir, err := os.Open(path)
+	if err != nil { // a listed file can lie in a directory that may be entered but not read
+		return access.OfInfo(info), nil
+	}
+	defer dir.Close()
+	return access.Of(dir, info), nil
+}
+
+// finish gives the directories the times of those that they mirror, and makes the names in them durable.
+func (d *directories) finish(sources []directory) error {
+	for _, source := range sources {
+		dir := filepath.Join(d.root, source.relative)
+		if isDirectory(dir) {
+			os.Chtimes(dir, source.info.ModTime(), source.info.ModTime()) // it may be another user's
+		}
+	}
+	for dir := range d.written {
+		err := d.system.SyncDir(dir)
+		if err != nil && !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+	}
 	return nil
 }

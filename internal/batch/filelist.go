@@ -2,64 +2,74 @@ package batch
 
 import (
 	"bytes"
-	"os"
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
 )
 
-// ParseList reads file names that are separated by NULs, or are lines as any
-// editor saves them: in UTF-8, UTF-16 or UTF-32, with any line end.
-func ParseList(data []byte) (paths []string) {
-	list := string(decodeList(data))
+const byteOrderMark = "\ufeff"
+
+// ParseList reads file names that are separated by NULs, or are lines as any editor saves them: in UTF-8, UTF-16 or
+// UTF-32, with any line end.
+func ParseList(data []byte) []string {
+	decoded, _ := encodingOf(data).NewDecoder().Bytes(data) // these decoders replace what they cannot read
+	list := strings.TrimPrefix(string(decoded), byteOrderMark)
 	if strings.Contains(list, "\x00") {
 		return strings.FieldsFunc(list, func(r rune) bool { return r == 0 })
 	}
 	list = strings.TrimSuffix(list, "\x1a") // DOS's end of file
+	var paths []string
 	for line := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		if line = strings.TrimPrefix(line, "\ufeff"); strings.TrimSpace(line) != "" {
-			paths = append(paths, meant(line))
+		line = strings.TrimPrefix(line, byteOrderMark)
+		if strings.TrimSpace(line) != "" {
+			paths = append(paths, findSpelling(line))
 		}
 	}
 	return paths
 }
 
-func decodeList(data []byte) []byte {
+func encodingOf(data []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), starts("\xfe\xff"), looksLikeUTF16(data, 1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case looksLikeUTF16(data, 0):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return encoding.Nop
+}
+
+// looksLikeUTF16 reports whether most pairs of bytes have a zero on one side, 0 or 1, and none has on the other.
+func looksLikeUTF16(data []byte, side int) bool {
+	const shortest, leastShare = 6, 0.8
+	if len(data) < shortest || len(data)%2 != 0 {
+		return false
+	}
 	var zeros [2]int
 	for i, c := range data {
 		if c == 0 {
 			zeros[i%2]++
 		}
 	}
-	// Without a byte order mark, UTF-16 has a zero in most characters, always on the same side.
-	mostly := func(side int) bool {
-		return len(data) > 4 && len(data)%2 == 0 && zeros[side]*5 > len(data)*2 && zeros[1-side] == 0
-	}
-	decoded := data
-	switch {
-	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
-		decoded, _ = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder().Bytes(data)
-	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")), mostly(1):
-		decoded, _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
-	case mostly(0):
-		decoded, _ = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder().Bytes(data)
-	}
-	return bytes.TrimPrefix(decoded, []byte("\ufeff"))
+	return float64(zeros[side]) > leastShare*float64(len(data)/2) && zeros[1-side] == 0
 }
 
-// meant returns the line itself if there is such a file. Otherwise it tries the
-// line without stray spaces and quotes, and in other encodings, and takes a file that exists.
-func meant(line string) string {
+// findSpelling returns the line itself if there is such a file. Otherwise it tries the line without stray spaces and
+// quotes, and in other encodings, and takes a file that exists.
+func findSpelling(line string) string {
+	if exists(line) {
+		return line
+	}
 	bare := strings.TrimSpace(line)
 	if len(bare) > 2 && bare[0] == bare[len(bare)-1] && strings.ContainsRune(`"'`, rune(bare[0])) {
 		bare = bare[1 : len(bare)-1]
-	}
-	if exists(line) {
-		return line
 	}
 	spellings := []string{bare, norm.NFC.String(bare), norm.NFD.String(bare), strings.ReplaceAll(bare, `\`, "/")}
 	if !utf8.ValidString(bare) {
@@ -72,9 +82,4 @@ func meant(line string) string {
 		}
 	}
 	return line
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

@@ -2,90 +2,147 @@ package batch
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strconv"
+	"slices"
 	"strings"
 
+	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/text"
 )
 
-// A temporary file's name holds its input's share, so that a shard clears away only its own.
-var leftoverPattern = regexp.MustCompile(`^\.pcapmend-([0-9a-f]{16})\.[0-9a-f]{12}\.`)
-
-// stageName is the path from which atomicfile makes such a name.
-func stageName(dir string, n share) string {
-	return filepath.Join(dir, fmt.Sprintf("pcapmend-%016x", uint64(n)))
+// isLeftover reports whether a name is that of a lock or a staged file.
+func isLeftover(name string) bool {
+	return strings.HasPrefix(name, hiddenPrefix) && (lockNameOf(name) != "" || isLegacyLeftover(name))
 }
 
-func isLeftover(name string) bool { return name[0] == '.' && leftoverPattern.MatchString(name) }
-
-func shareOfLeftover(path string) share {
-	n, _ := strconv.ParseUint(leftoverPattern.FindStringSubmatch(filepath.Base(path))[1], 16, 64)
-	return share(n)
-}
-
-// canResume reports whether a claim found in a directory is whole, names only files
-// there, and is still true of them.
-func (c *claim) canResume(dir string) bool {
-	e := &c.Entry
-	if e.Version != JournalVersion || len(c.Staged) == 0 || len(c.Staged) != len(e.Outputs) {
-		return false
+// recover resolves the commits of dead runs among some leftovers, and removes their staged files.
+// What it cannot lock belongs to a run that is alive.
+func (r *run) recover(leftovers []string) error {
+	if len(leftovers) == 0 {
+		return nil
 	}
-	waiting := false
-	beside := func(name text.Name) bool { return filepath.Dir(string(name)) == dir }
-	for i, m := range c.Staged {
-		where := string(e.Outputs[i].Path)
-		if exists(string(m.From)) {
-			where, waiting = string(m.From), true
-		}
-		if !beside(m.From) || !isLeftover(filepath.Base(string(m.From))) || !beside(e.Outputs[i].Path) || hashOf(where) != e.Outputs[i].SHA256 {
-			return false
-		}
-	}
-	if !c.Replaces {
-		return e.Backup == ""
-	}
-	input := string(e.Input.Path)
-	intact := c.holdsOriginal(input) || !exists(input) && c.holdsOriginal(string(e.Backup))
-	return beside(e.Input.Path) && (e.Backup == "" || beside(e.Backup)) && (intact || !waiting)
-}
-
-// recover finishes this shard's claims among some leftovers, and removes its other ones. It reports whether it had any.
-func (r *run) recover(leftovers []string) (bool, error) {
-	var own []string
+	var locks, legacy []string
 	for _, path := range leftovers {
-		var c *claim
-		if strings.HasSuffix(path, claimSuffix) {
-			c = readClaim(path)
+		dir, name := filepath.Split(path)
+		if isLegacyLeftover(name) {
+			legacy = append(legacy, path)
+		} else {
+			locks = append(locks, dir+lockNameOf(name))
 		}
-		// A claim file is named for its first claim. With another number of shards, the last may be another's.
-		owner := path
-		if c != nil {
-			owner = string(c.Staged[0].From)
+	}
+	slices.Sort(locks)
+	for _, path := range slices.Compact(locks) {
+		lock, err := takeLock(r.system, path)
+		if err == nil {
+			err = r.recoverLock(lock)
 		}
-		if !r.Shard.owns(shareOfLeftover(owner)) {
+		r.countRecoveryFailure(path, err)
+	}
+	r.recoverLegacy(legacy)
+	if err := context.Cause(r.ctx); err != nil {
+		return err
+	}
+	return r.recorder.load()
+}
+
+func (r *run) countRecoveryFailure(path string, err error) {
+	_, isContended := errors.AsType[contentionError](err)
+	if err == nil || isContended {
+		return
+	}
+	r.recorder.countUnwritten(&journal.Entry{
+		Relative: text.Name(path),
+		Outcome:  journal.Failed,
+		Reason:   text.Name("what an earlier run began cannot be finished or undone: " + err.Error()),
+	})
+}
+
+// lockAndRecover takes a lock whose file is new, once it has resolved what an earlier holder left.
+func (r *run) lockAndRecover(path string) (*familyLock, error) {
+	for {
+		lock, err := takeLock(r.system, path)
+		if err != nil || !lock.inherited {
+			return lock, err
+		}
+		if err := r.recoverLock(lock); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// recoverLock resolves a lock's intent, removes its staged files, and gives it up.
+func (r *run) recoverLock(lock *familyLock) error {
+	if err := r.clearUnder(lock); err != nil {
+		lock.abandon()
+		return err
+	}
+	return lock.release()
+}
+
+func (r *run) clearUnder(lock *familyLock) error {
+	dir, name := filepath.Split(lock.path)
+	if !isTrusted(lock.path) {
+		return errLockedAt(lock.path)
+	}
+	data, err := lock.read()
+	if err != nil {
+		return err
+	}
+	intent, err := parseIntent(data, filepath.Clean(dir))
+	if err == nil && intent != nil {
+		err = r.resolveIntent(intent)
+	}
+	if err != nil {
+		return err
+	}
+	for _, path := range leftoversIn(dir) {
+		if path == lock.path || lockNameOf(filepath.Base(path)) != name {
 			continue
 		}
-		if c != nil && c.Replaces == r.InPlace && c.publish() == nil {
-			if err := r.journal.append(&c.Entry, r.history.memos[string(c.Entry.Input.Path)]); err != nil {
-				return true, err
-			}
-			r.history.remember(&c.Entry, true)
+		if err := r.system.Remove(path); err != nil {
+			return err
 		}
-		own = append(own, path)
 	}
-	for _, path := range own {
-		os.Remove(path)
-	}
-	return len(own) > 0, nil
+	return nil
 }
 
-func leftoversIn(dir string) (paths []string) {
-	entries, _ := os.ReadDir(dir)
+// resolveIntent needs the family's lock to be held.
+func (r *run) resolveIntent(intent *commitIntent) error {
+	c := &commit{system: r.system, intent: intent, recovered: true}
+	if err := c.checkReadable(); err != nil {
+		return err
+	}
+	completed, err := c.resolve()
+	if err != nil || !completed {
+		return err
+	}
+	err = r.recorder.write(&intent.Entry)
+	r.stopOn(err)
+	return err
+}
+
+// isTrusted reports whether an intent may be acted on. In a sticky directory, another user's could have this one
+// rename files that that user may not.
+func isTrusted(path string) bool {
+	info, err := os.Lstat(path)
+	if err != nil {
+		return false
+	}
+	dir, err := os.Stat(filepath.Dir(path))
+	if err != nil {
+		return false
+	}
+	owner, _ := filestat.Owner(info)
+	return dir.Mode()&fs.ModeSticky == 0 || owner == os.Geteuid()
+}
+
+func leftoversIn(dir string) []string {
+	var paths []string
+	entries, _ := os.ReadDir(dir) // a directory that cannot be read fails the files in it
 	for _, entry := range entries {
 		if entry.Type().IsRegular() && isLeftover(entry.Name()) {
 			paths = append(paths, filepath.Join(dir, entry.Name()))
@@ -94,7 +151,8 @@ func leftoversIn(dir string) (paths []string) {
 	return paths
 }
 
-func leftoversBelow(ctx context.Context, root string) (paths []string) {
+func leftoversBelow(ctx context.Context, root string) []string {
+	var paths []string
 	// A directory that cannot be read fails the files that are to go there.
 	filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.Type().IsRegular() && isLeftover(entry.Name()) {

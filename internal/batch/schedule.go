@@ -1,25 +1,70 @@
 package batch
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // A lot is so little work that the workers finish together, however the lots fall.
-const lotFiles, lotBytes = 64, 1 << 20
+const (
+	lotFamilies = 64
+	lotBytes    = 1 << 20
+	// lotsPerWorker is aimed at if there are few files.
+	lotsPerWorker = 8
+)
 
-// deal cuts the items into lots of neighbours. Lots that follow each other come from far
-// apart in the list, since workers that write into one directory wait for each other.
-func deal(items []*item, workers int) (lots [][]*item) {
-	var inOrder [][]*item
-	for most := min(lotFiles, 1+len(items)/(8*workers)); len(items) > 0; {
-		n, size := 1, items[0].stamp.Size
-		for ; n < min(most, len(items)) && size+items[n].stamp.Size <= lotBytes; n++ {
-			size += items[n].stamp.Size
-		}
-		inOrder, items = append(inOrder, items[:n]), items[n:]
+// retryPauses come before each further try at the files that another run had. That run may be stopped, so it is not
+// waited for without end.
+var retryPauses = []time.Duration{20 * time.Millisecond, 200 * time.Millisecond, time.Second}
+
+func (r *run) work(todo []*item) {
+	if r.config.OnStart != nil {
+		r.config.OnStart((&family{members: todo}).size(), &r.read)
 	}
+	families := groupFamilies(&r.config, todo)
+	for _, pause := range retryPauses {
+		r.processAll(families, false)
+		families = slices.DeleteFunc(families, func(f *family) bool { return len(f.members) == 0 })
+		if len(families) == 0 {
+			return
+		}
+		select {
+		case <-time.After(pause):
+		case <-r.ctx.Done():
+		}
+	}
+	r.processAll(families, true)
+}
+
+func (r *run) processAll(families []*family, isLastTry bool) {
+	count := max(1, min(r.config.Jobs, len(families)))
+	lots := deal(families, count)
+	var dealt atomic.Int64
+	var workers sync.WaitGroup
+	for range count {
+		workers.Go(func() {
+			for r.ctx.Err() == nil {
+				next := int(dealt.Add(1)) - 1
+				if next >= len(lots) {
+					return
+				}
+				for _, f := range lots[next] {
+					r.processFamily(f, isLastTry)
+				}
+			}
+		})
+	}
+	workers.Wait()
+}
+
+// deal cuts the families into lots of neighbours. Lots that follow each other come from far apart in the list, since
+// workers that write into one directory wait for each other.
+func deal(families []*family, workers int) [][]*family {
+	inOrder := cutIntoLots(families, min(lotFamilies, 1+len(families)/(lotsPerWorker*workers)))
 	stride := (len(inOrder) + workers - 1) / workers
+	var lots [][]*family
 	for first := range stride {
 		for i := first; i < len(inOrder); i += stride {
 			lots = append(lots, inOrder[i])
@@ -28,31 +73,17 @@ func deal(items []*item, workers int) (lots [][]*item) {
 	return lots
 }
 
-func (r *run) work(todo []*item) {
-	if r.OnStart != nil {
-		total := int64(0)
-		for _, it := range todo {
-			total += it.stamp.Size
+func cutIntoLots(families []*family, most int) [][]*family {
+	var lots [][]*family
+	for len(families) > 0 {
+		count := 1
+		size := families[0].size()
+		for count < min(most, len(families)) && size+families[count].size() <= lotBytes {
+			size += families[count].size()
+			count++
 		}
-		r.OnStart(total, &r.read)
+		lots = append(lots, families[:count])
+		families = families[count:]
 	}
-	count := max(1, min(r.Jobs, len(todo)))
-	lots := deal(todo, count)
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range count {
-		workers.Go(func() {
-			var claims claimFile
-			defer claims.close()
-			for i := next.Add(1); i <= int64(len(lots)); i = next.Add(1) {
-				for _, it := range lots[i-1] {
-					if r.ctx.Err() != nil {
-						return
-					}
-					r.process(it, &claims)
-				}
-			}
-		})
-	}
-	workers.Wait()
+	return lots
 }

@@ -17,12 +17,12 @@ type Shard struct{ Index, Of uint64 }
 // ParseShard reads K/N.
 func ParseShard(s string) (Shard, error) {
 	k, n, _ := strings.Cut(s, "/")
-	index, err1 := strconv.ParseUint(k, 10, 32)
-	of, err2 := strconv.ParseUint(n, 10, 32)
-	if err1 != nil || err2 != nil || index < 1 || index > of {
+	index, indexErr := strconv.ParseUint(k, 10, 32)
+	of, ofErr := strconv.ParseUint(n, 10, 32)
+	if indexErr != nil || ofErr != nil || index < 1 || index > of {
 		return Shard{}, fmt.Errorf("%q is no shard: write K/N with K from 1 to N, such as 3/8", s)
 	}
-	return Shard{index, of}, nil
+	return Shard{Index: index, Of: of}, nil
 }
 
 // A share is the number that deals a file to a shard.
@@ -31,8 +31,10 @@ type share uint64
 // shareOf leaves out the extensions, so that a file, its backup and any file
 // that could want the same output name all fall to one shard. It must never change.
 func shareOf(relative string) share {
-	stem := filename.Split(backupPattern.ReplaceAllString(relative, "")).Stem
-	sum := sha256.Sum256([]byte(filepath.ToSlash(stem)))
+	if isBackupName(relative) {
+		relative = backupPattern.ReplaceAllString(relative, "")
+	}
+	sum := sha256.Sum256([]byte(filepath.ToSlash(filename.Split(relative).Stem)))
 	return share(binary.BigEndian.Uint64(sum[:]))
 }
 

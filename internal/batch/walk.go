@@ -1,184 +1,215 @@
 package batch
 
 import (
+	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"strings"
 
-	"github.com/bmatcuk/doublestar/v4"
-
 	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/journal"
 )
 
 // An item is one file that was found.
 type item struct {
 	// path is absolute; relative is where the output goes below the output directory.
 	path, relative string
-	stamp          Stamp
-	// verdict and reason are set if the walk already knows the outcome.
-	verdict Outcome
-	reason  string
+	stamp          journal.Stamp
+	// named says that the user gave this very path, and missing that nothing is there.
+	named, missing bool
+	// verdict is set if the outcome is known without reading the file.
+	verdict *verdict
+	// known is what the journal knows the file as, or nil.
+	known *candidate
+	// number is the first to try in its output's name: 2 stands for NAME~2.
+	number int
 }
+
+type verdict struct {
+	outcome journal.Outcome
+	reason  string
+	// unread says that a skipped file may hold packets.
+	unread bool
+}
+
+func skipped(reason string) *verdict { return &verdict{outcome: journal.Skipped, reason: reason} }
+
+func skippedUnread(reason string) *verdict {
+	return &verdict{outcome: journal.Skipped, reason: reason, unread: true}
+}
+
+func failed(err error) *verdict { return &verdict{outcome: journal.Failed, reason: reasonOf(err)} }
 
 type directory struct {
 	relative string
 	info     fs.FileInfo
 }
 
+// A listing is all that a walk found, for every shard.
 type listing struct {
-	*run
+	ctx     context.Context
+	config  *Config
+	journal string
+
 	items       []*item
 	directories []directory
-	leftovers   []string
-	seen        map[string]bool
+	// seen holds the paths of the items and the directories.
+	seen map[string]bool
+	// journals and leftovers are files of pcapmend's own.
+	journals, leftovers []string
+	// symlinks holds the relative paths of symbolic links, by the file that they lead to.
+	symlinks map[string][]string
+	// swept holds the directories of named files, which have been searched for leftovers.
+	swept map[string]bool
 }
 
-// resolve makes a path absolute, and free of symbolic links but for its last element.
-func resolve(p string) string {
-	dir, base := filepath.Split(p)
-	if base == "." || base == ".." {
-		dir, base = p, ""
+func list(ctx context.Context, config *Config, journalPath string) *listing {
+	l := &listing{
+		ctx:      ctx,
+		config:   config,
+		journal:  journalPath,
+		seen:     map[string]bool{},
+		symlinks: map[string][]string{},
+		swept:    map[string]bool{},
 	}
-	if !filepath.IsAbs(dir) {
-		if here, err := os.Getwd(); err == nil && filepath.VolumeName(dir) == "" {
-			dir = here + string(filepath.Separator) + dir // not cleaned: ".." must follow links as the system does
-		}
+	for _, path := range config.Paths {
+		l.startAtNamed(path)
 	}
-	if real, err := filepath.EvalSymlinks(dir); err == nil {
-		dir = real
+	for _, path := range config.Listed {
+		l.startAtListed(path)
 	}
-	return filepath.Join(dir, base)
+	return l
 }
 
-func (r *run) list() (*listing, error) {
-	l := &listing{run: r, seen: map[string]bool{}}
-	swept := map[string]bool{}
-	start := func(p, relative string, isRoot bool) {
-		info, err := os.Lstat(p)
-		if p = resolve(p); err == nil && info.IsDir() && isRoot {
-			relative = "."
-		} else if dir := filepath.Dir(p); r.InPlace && !swept[dir] {
-			swept[dir], l.leftovers = true, append(l.leftovers, leftoversIn(dir)...)
-		}
-		if !isRoot && r.OutDir != "" && isWithin(p, r.OutDir) && err == nil && !info.IsDir() && !l.isOurs(p) {
-			l.add(&item{path: p, relative: relative, verdict: Skipped, reason: "it lies in the output directory"})
-		} else if !l.isBelowExcluded(relative) {
-			l.visit(p, relative, info, err)
-		}
+func (l *listing) startAtNamed(path string) {
+	it := &item{path: resolve(path), relative: filepath.Base(path), named: true}
+	info, err := os.Lstat(path)
+	if err == nil && info.IsDir() {
+		it.relative = "."
+	} else {
+		l.sweepBeside(it.path)
 	}
-	for _, p := range r.Paths {
-		start(p, filepath.Base(p), true)
-	}
-	for _, p := range r.Listed {
-		start(p, mirrored(p), false)
-	}
-	return l, r.ctx.Err()
+	l.visit(it, info, err)
 }
 
-// mirrored returns a listed path without what would lead out of the output directory, as tar does.
-func mirrored(p string) string {
-	root := string(filepath.Separator)
-	return filepath.Join(".", filepath.Join(root, strings.TrimPrefix(p, filepath.VolumeName(p))))
-}
-
-func isWithin(p, dir string) bool {
-	return strings.HasPrefix(p, strings.TrimSuffix(dir, string(filepath.Separator))+string(filepath.Separator))
-}
-
-func (l *listing) add(it *item) {
-	if !l.seen[it.path] && (len(l.Include) == 0 || it.verdict == Failed || matchesAny(l.Include, it.relative)) {
-		l.seen[it.path], l.items = true, append(l.items, it)
-	}
-}
-
-// isOurs reports whether a file is a journal or a temporary file, and so no input.
-func (l *listing) isOurs(p string) bool {
-	name := filepath.Base(p)
-	return isLeftover(name) || isJournalName(strings.TrimSuffix(name, compactSuffix)) ||
-		l.journal != nil && strings.TrimSuffix(p, compactSuffix) == l.journal.path
-}
-
-func (l *listing) visit(p, relative string, info fs.FileInfo, err error) {
-	it := &item{path: p, relative: relative}
+func (l *listing) startAtListed(path string) {
+	it := &item{path: resolve(path), relative: mirrored(path)}
+	info, err := os.Lstat(path)
+	l.sweepBeside(it.path)
+	isOutput := l.config.OutDir != "" && isWithin(it.path, l.config.OutDir) && err == nil && !info.IsDir()
 	switch {
-	case l.isOurs(p):
-		if err == nil && info.Mode().IsRegular() && isLeftover(filepath.Base(p)) {
-			l.leftovers = append(l.leftovers, p)
+	case isOutput && !l.isOurs(it.path):
+		it.verdict = skipped("it lies in the output directory")
+		l.add(it)
+	case !isBelowMatch(l.config.Exclude, it.relative):
+		l.visit(it, info, err)
+	}
+}
+
+func (l *listing) sweepBeside(path string) {
+	dir := filepath.Dir(path)
+	if l.config.InPlace && !l.swept[dir] {
+		l.swept[dir] = true
+		l.leftovers = append(l.leftovers, leftoversIn(dir)...)
+	}
+}
+
+// visit takes what os.Lstat said of an item.
+func (l *listing) visit(it *item, info fs.FileInfo, err error) {
+	switch {
+	case l.isOurs(it.path):
+		if err == nil && info.Mode().IsRegular() {
+			l.noteOurs(it.path)
 		}
 		return
-	case l.ctx.Err() != nil, relative != "." && matchesAny(l.Exclude, relative):
+	case l.ctx.Err() != nil, it.relative != "." && matchesAny(l.config.Exclude, it.relative):
 		return
 	case err != nil:
-		it.verdict, it.reason = Failed, reasonOf(atomicfile.Blame("read", p, err))
+		it.missing = errors.Is(err, fs.ErrNotExist)
+		it.verdict = failed(atomicfile.Blame("read", it.path, err))
+		l.add(it)
+		return
 	case info.IsDir():
-		l.enter(p, relative, info)
+		l.enter(it, info)
 		return
 	case info.Mode()&fs.ModeSymlink != 0:
-		it.verdict, it.reason = Skipped, "a symbolic link, not followed"
+		l.noteSymlink(it)
+		it.verdict = skipped("a symbolic link, not followed")
 	case !info.Mode().IsRegular():
-		it.verdict, it.reason = Skipped, "a special file, not opened"
-	case l.InPlace && backupPattern.MatchString(p):
-		it.verdict, it.reason = Skipped, "a backup"
+		it.verdict = skipped("a special file, not opened")
+	case isTemporary(it.path):
+		it.verdict = skippedUnread("an unfinished output of convert or repair")
 	}
-	if err == nil {
-		it.stamp = stampOf(info)
-	}
+	it.stamp = journal.StampOf(info)
 	l.add(it)
 }
 
-func (l *listing) enter(dir, relative string, info fs.FileInfo) {
-	if l.seen[dir] || dir == l.OutDir {
+func (l *listing) add(it *item) {
+	isFailure := it.verdict != nil && it.verdict.outcome == journal.Failed
+	isIncluded := len(l.config.Include) == 0 || isFailure || matchesAny(l.config.Include, it.relative)
+	if isIncluded && !l.seen[it.path] {
+		l.seen[it.path] = true
+		l.items = append(l.items, it)
+	}
+}
+
+func (l *listing) enter(dir *item, info fs.FileInfo) {
+	if l.seen[dir.path] || dir.path == l.config.OutDir {
 		return
 	}
-	entries, err := os.ReadDir(dir)
+	entries, err := os.ReadDir(dir.path)
 	if err != nil {
-		l.add(&item{path: dir, relative: relative, verdict: Failed, reason: reasonOf(err)})
+		dir.verdict = failed(err)
+		l.add(dir)
 	}
-	if l.seen[dir] = true; relative != "." {
-		l.directories = append(l.directories, directory{relative, info})
+	l.seen[dir.path] = true
+	if dir.relative != "." {
+		l.directories = append(l.directories, directory{dir.relative, info})
 	}
 	for _, entry := range entries {
-		if info, err := entry.Info(); !errors.Is(err, fs.ErrNotExist) { // another shard may have just moved it
-			l.visit(filepath.Join(dir, entry.Name()), filepath.Join(relative, entry.Name()), info, err)
+		info, err := entry.Info()
+		if errors.Is(err, fs.ErrNotExist) { // another run may have just moved it
+			continue
 		}
+		it := &item{path: filepath.Join(dir.path, entry.Name()), relative: filepath.Join(dir.relative, entry.Name())}
+		l.visit(it, info, err)
 	}
 }
 
-func (l *listing) isBelowExcluded(relative string) bool {
-	for dir := filepath.Dir(relative); dir != "."; dir = filepath.Dir(dir) {
-		if matchesAny(l.Exclude, dir) {
-			return true
-		}
+func (l *listing) noteSymlink(link *item) {
+	if !l.config.InPlace {
+		return
 	}
-	return false
+	if target, err := filepath.EvalSymlinks(link.path); err == nil {
+		l.symlinks[target] = append(l.symlinks[target], link.relative)
+	}
 }
 
-// matchesAny holds a glob with a slash against the relative path, and one without against the name.
-func matchesAny(globs []string, relative string) bool {
-	relative = filepath.ToSlash(relative)
-	for _, glob := range globs {
-		subject := relative
-		if glob = strings.TrimSuffix(glob, "/"); !strings.Contains(glob, "/") {
-			subject = path.Base(relative)
-		}
-		if doublestar.MatchUnvalidated(strings.TrimPrefix(strings.TrimPrefix(glob, "./"), "/"), subject) {
-			return true
-		}
-	}
-	return false
+func isTemporary(path string) bool {
+	_, ok := atomicfile.ParseTemporaryName(filepath.Base(path))
+	return ok
 }
 
-func validateGlobs(lists ...[]string) error {
-	for _, globs := range lists {
-		for _, glob := range globs {
-			if !doublestar.ValidatePattern(glob) {
-				return usageError(fmt.Sprintf("%q is no valid glob", glob))
-			}
-		}
+// isOurs reports whether a file is one that batch keeps or leaves, and so no input.
+func (l *listing) isOurs(path string) bool {
+	dir, name := filepath.Split(path)
+	if isLeftover(name) || name == journalPointer {
+		return true
 	}
-	return nil
+	// A journal is copied when it is compacted. The first release named the copy NAME.new.
+	if base, ok := atomicfile.ParseTemporaryName(name); ok {
+		name = base
+	}
+	return journal.IsName(strings.TrimSuffix(name, ".new")) || dir+name == l.journal
+}
+
+func (l *listing) noteOurs(path string) {
+	switch name := filepath.Base(path); {
+	case isLeftover(name):
+		l.leftovers = append(l.leftovers, path)
+	case journal.IsName(name):
+		l.journals = append(l.journals, path)
+	}
 }

@@ -15,7 +15,7 @@ type Rejects struct{ out *bufio.Writer }
 
 // NewRejects starts a rejects file.
 func NewRejects(w io.Writer) *Rejects {
-	r := &Rejects{bufio.NewWriterSize(w, 64<<10)}
+	r := &Rejects{out: bufio.NewWriterSize(w, 64<<10)}
 	fmt.Fprintf(r.out, "pcapmend-rejects %d\n", RejectsVersion)
 	return r
 }

@@ -15,7 +15,7 @@ import (
 // Version is that of the report's format. Adding a field does not change it.
 const Version = 1
 
-// An Input is the file that was read.
+// An Input is the file that was read. Here and below, a struct is embedded so that its fields stand in the JSON object.
 type Input struct {
 	Path text.Name `json:"path"`
 	convert.Content
@@ -75,7 +75,8 @@ func (r *Writer) Span(s repair.Span) error {
 	if err != nil {
 		return err
 	}
-	if r.spans++; r.spans > 1 {
+	r.spans++
+	if r.spans > 1 {
 		r.out.WriteByte(',')
 	}
 	r.out.WriteString(r.gap)
@@ -85,7 +86,11 @@ func (r *Writer) Span(s repair.Span) error {
 
 // Finish ends the report. Failure may be nil.
 func (r *Writer) Finish(path string, result convert.Result, failure error) error {
-	c := conclusion{Input: Input{text.Name(path), result.Input}, NeedsRepair: result.NeedsRepair(), Account: AccountOf(result)}
+	c := conclusion{
+		Input:       Input{Path: text.Name(path), Content: result.Input},
+		NeedsRepair: result.NeedsRepair(),
+		Account:     AccountOf(result),
+	}
 	if failure != nil {
 		c.Error = text.Name(failure.Error())
 	}
@@ -93,15 +98,20 @@ func (r *Writer) Finish(path string, result convert.Result, failure error) error
 		if o.Path == "" {
 			o.Path = "-"
 		}
-		c.Outputs = append(c.Outputs, Output{text.Name(o.Path), o})
+		c.Outputs = append(c.Outputs, Output{Path: text.Name(o.Path), Output: o})
 	}
-	rest, err := json.Marshal(c)
-	if r.gap != "" {
-		rest, err = json.MarshalIndent(c, "", "  ")
-	}
+	rest, err := r.marshal(c)
 	if err != nil {
 		return err
 	}
+	// The object was opened before the spans.
 	fmt.Fprintf(r.out, "%s],%s\n", r.gap, rest[len("{"):])
 	return r.out.Flush()
+}
+
+func (r *Writer) marshal(c conclusion) ([]byte, error) {
+	if r.gap == "" {
+		return json.Marshal(c)
+	}
+	return json.MarshalIndent(c, "", "  ")
 }

@@ -1,0 +1,11 @@
+//go:build !linux && !darwin
+
+package access
+
+import "errors"
+
+func readAttributes(uintptr) (map[string][]byte, error) { return nil, nil }
+
+func setAttribute(uintptr, string, []byte) error { return errors.ErrUnsupported }
+
+func removeInheritedACLs(uintptr) error { return nil }

@@ -1,0 +1,24 @@
+package atomicfile
+
+import (
+	"errors"
+
+	"golang.org/x/sys/windows"
+)
+
+// lock takes a byte far past the end, as a lock here also keeps readers out.
+func lock(fd uintptr) error {
+	const flags = windows.LOCKFILE_EXCLUSIVE_LOCK | windows.LOCKFILE_FAIL_IMMEDIATELY
+	err := windows.LockFileEx(windows.Handle(fd), flags, 0, 1, 0, &windows.Overlapped{OffsetHigh: 1 << 30})
+	switch err {
+	case nil:
+		return nil
+	case windows.ERROR_LOCK_VIOLATION:
+		return ErrLocked
+	}
+	return errors.ErrUnsupported
+}
+
+func syncDir(string) error { return errors.ErrUnsupported }
+
+func isLinkRefusal(err error) bool { return errors.Is(err, windows.ERROR_INVALID_FUNCTION) }

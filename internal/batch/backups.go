@@ -1,0 +1,82 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/journal"
+)
+
+const backupExtension = ".orig"
+
+var backupPattern = regexp.MustCompile(`\.orig(\.[0-9]+)?$`)
+
+func isBackupName(path string) bool {
+	return strings.Contains(path, backupExtension) && backupPattern.MatchString(path)
+}
+
+// freeBackupName never takes the name of an earlier backup.
+func freeBackupName(path string) (string, error) {
+	parts := filename.Split(path)
+	ending := backupExtension
+	for n := 2; ; n++ {
+		name := filename.Fit(parts.Stem, parts.Format+parts.Codec+ending)
+		_, err := os.Lstat(name)
+		if errors.Is(err, fs.ErrNotExist) {
+			return name, nil
+		}
+		if err != nil {
+			return "", err
+		}
+		ending = fmt.Sprintf("%s.%d", backupExtension, n)
+	}
+}
+
+// markBackups keeps backups from being taken for captures. One that no journal names may be the only copy of
+// something, so it is listed to look at. With an output directory, one that the user names is converted.
+func markBackups(found *listing, own journal.Backups) {
+	var others journal.Backups
+	for _, it := range found.items {
+		if it.verdict != nil || !isBackupName(it.path) || it.named && !found.config.InPlace {
+			continue
+		}
+		known := own.Has(it.path, it.stamp.Size)
+		if !known && others == nil {
+			others = backupsOfOtherRuns(found)
+		}
+		if known || others.Has(it.path, it.stamp.Size) {
+			it.verdict = skipped("a backup")
+		} else {
+			it.verdict = skippedUnread("it is named like a backup, but no journal here says what of")
+		}
+	}
+	if found.config.InPlace { // a backup that the journal names is counted with its capture
+		found.items = slices.DeleteFunc(found.items, func(it *item) bool { return own.Has(it.path, it.stamp.Size) })
+	}
+}
+
+// backupsOfOtherRuns reads the journals in the tree and above it.
+func backupsOfOtherRuns(found *listing) journal.Backups {
+	journals := slices.Clone(found.journals)
+	searched := map[string]bool{}
+	for _, path := range slices.Concat(found.config.Paths, found.config.Listed) {
+		for dir := range ancestors(resolve(path)) {
+			if !searched[dir] {
+				searched[dir] = true
+				journals = append(journals, journal.In(dir)...)
+			}
+		}
+	}
+	backups := journal.Backups{}
+	for _, path := range journals {
+		follower := journal.Follower{Path: path}
+		follower.ReadNew(backups.Add) // the backups of one that cannot be read are listed
+	}
+	return backups
+}

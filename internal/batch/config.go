@@ -1,0 +1,108 @@
+package batch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/journal"
+)
+
+// Config says what to do. Set OutDir or InPlace, unless DryRun is set.
+type Config struct {
+	// The outputs mirror the tree below each of Paths, and the whole path of each of Listed.
+	Paths, Listed    []string
+	Include, Exclude []string
+	Shard            Shard
+
+	OutDir                    string
+	InPlace, NoBackup, DryRun bool
+	// Journal is the journal's path, if not the usual one.
+	Journal string
+	Jobs    int
+	Options convert.Options
+
+	// OnStart, if set, hears how many bytes there are to read, and is given the counter of those read.
+	OnStart func(total int64, done *atomic.Int64)
+	// System makes all changes to files. It is the operating system if not set.
+	System atomicfile.System
+}
+
+// ErrUsage is wrapped by errors in a Config.
+var ErrUsage = errors.New("wrong usage")
+
+type usageError string
+
+func (e usageError) Error() string { return string(e) }
+func (usageError) Unwrap() error   { return ErrUsage }
+
+// flags sums up the options that shape the outputs. A file done with others is done again.
+func (c *Config) flags() journal.Flags {
+	read := c.Options.Read
+	write := c.Options.Write
+	options := fmt.Sprintf("format=%s compress=%s byte-order=%s resolution=%s", cmp.Or(write.Format, "keep"),
+		cmp.Or(write.Compression, "keep"), cmp.Or(write.ByteOrder, "keep"), cmp.Or(write.Resolution, "keep"))
+	if read.Hints.Variant != "" {
+		options += " variant=" + read.Hints.Variant
+	}
+	if read.Hints.LinkType != nil {
+		options += fmt.Sprintf(" link-type=%d", *read.Hints.LinkType)
+	}
+	if write.Split {
+		options += " split"
+	}
+	if read.Strict {
+		options += " strict"
+	}
+	return journal.NewFlags(options, c.OutDir)
+}
+
+func (c *Config) validate() error {
+	if err := validateGlobs(c.Include, c.Exclude); err != nil {
+		return err
+	}
+	out, _ := os.Stat(c.OutDir) // it need not exist yet
+	for _, path := range c.Paths {
+		info, err := os.Lstat(path)
+		switch {
+		case err != nil && !c.mayHaveReplaced(path):
+			return atomicfile.Blame("read", path, err)
+		case err == nil && out != nil && os.SameFile(info, out):
+			return usageError("the output directory is the input itself: use --in-place for that")
+		}
+	}
+	return nil
+}
+
+// mayHaveReplaced reports whether a named input may be missing because an earlier run gave it another name.
+func (c *Config) mayHaveReplaced(path string) bool {
+	return c.InPlace && !c.DryRun && exists(filepath.Dir(path)) && exists(c.journalPath())
+}
+
+func (c *Config) journalPath() string {
+	if c.Journal != "" {
+		return resolve(c.Journal)
+	}
+	name := journal.Stem
+	if c.Shard.Of > 1 {
+		name += fmt.Sprintf(".%d-of-%d", c.Shard.Index, c.Shard.Of)
+	}
+	return resolve(c.journalDir() + string(filepath.Separator) + name + journal.Extension)
+}
+
+func (c *Config) journalDir() string {
+	switch {
+	case !c.InPlace:
+		return c.OutDir
+	case len(c.Paths) == 0:
+		return "."
+	case isDirectory(c.Paths[0]):
+		return c.Paths[0]
+	}
+	return filepath.Dir(c.Paths[0])
+}

@@ -1,0 +1,106 @@
+package batch
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+
+	"example.com/pcapmend/internal/access"
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/journal"
+)
+
+// A busyError says why a file was left alone for now. The journal marks it, and the next run tries again.
+type busyError string
+
+func (e busyError) Error() string { return string(e) }
+
+const errBeingWritten busyError = "it is being written to, so it was left alone"
+
+// An input is an open file that is being converted.
+type input struct {
+	file *os.File
+	// origin describes the file as it was when opened.
+	origin atomicfile.Origin
+}
+
+func openInput(path string, system atomicfile.System) (*input, error) {
+	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, errGone
+	}
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err == nil && !info.Mode().IsRegular() {
+		err = errReplaced
+	}
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	origin := atomicfile.Origin{Info: info, Rights: new(access.Of(file, info)), Mirror: true, System: system}
+	return &input{file: file, origin: origin}, nil
+}
+
+// checkUnchanged fails unless the path still leads to the file as it was opened.
+func (in *input) checkUnchanged() error {
+	before := in.origin.Info
+	now, err := os.Lstat(in.file.Name())
+	if err != nil || !os.SameFile(before, now) {
+		return errReplaced
+	}
+	isSame := journal.Stamp.SameState
+	if filestat.Links(before) > 1 || filestat.Links(now) > 1 { // work on its other names moves the change time
+		isSame = journal.Stamp.SameContent
+	}
+	if !isSame(journal.StampOf(before), journal.StampOf(now)) {
+		return errBeingWritten
+	}
+	return nil
+}
+
+// A snapshot reads an input as long as it was when opened, so that a growing one has an end.
+type snapshot struct {
+	input    *input
+	section  *io.SectionReader
+	progress *progress
+	passed   int64
+}
+
+func (in *input) snapshot(progress *progress) *snapshot {
+	return &snapshot{input: in, section: io.NewSectionReader(in.file, 0, in.origin.Info.Size()), progress: progress}
+}
+
+func (s *snapshot) Read(p []byte) (int, error) {
+	n, err := s.section.Read(p)
+	s.passed += int64(n)
+	s.progress.reach(s.passed)
+	return n, err
+}
+
+// Stat and Origin tell package convert what it reads, and how to make the outputs.
+func (s *snapshot) Stat() (fs.FileInfo, error) { return s.input.origin.Info, nil }
+func (s *snapshot) Origin() atomicfile.Origin  { return s.input.origin }
+
+// A progress adds one file's bytes to a total once, however often they are read, and by whichever goroutine.
+type progress struct {
+	total   *atomic.Int64
+	size    int64
+	counted atomic.Int64
+}
+
+func (p *progress) reach(offset int64) {
+	offset = min(offset, p.size)
+	before := p.counted.Load()
+	if offset > before && p.counted.CompareAndSwap(before, offset) {
+		p.total.Add(offset - before)
+	}
+}
+
+// takeBack is for a file that will be read again.
+func (p *progress) takeBack() { p.total.Add(-p.counted.Swap(p.size)) }

@@ -1,0 +1,105 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+// intend decides where the staged outputs go, and what becomes of the original.
+func (j *job) intend(source repair.Source) (*commitIntent, error) {
+	config := &j.run.config
+	request := &nameRequest{
+		item:     j.item,
+		id:       j.entry.FileID(),
+		wanted:   config.wantedName(j.item, source),
+		reserved: j.family.reserved,
+	}
+	destinations, err := j.run.namer.choose(request, j.staged)
+	if err != nil {
+		return nil, err
+	}
+	intent := &commitIntent{Version: intentVersion, Entry: j.entry}
+	for i, to := range destinations {
+		m := move{From: text.Name(j.staged[i].Path), Replace: to.replaces}
+		if to.replaces && len(destinations) > 1 && !config.InPlace {
+			m.Aside = text.Name(atomicfile.TemporaryName(j.lock.stagePath()))
+		}
+		intent.Moves = append(intent.Moves, m)
+		output := journal.Output{Output: report.Output{Path: text.Name(to.path), Output: j.staged[i]}}
+		intent.Entry.Outputs = append(intent.Entry.Outputs, output)
+	}
+	j.noteShortfall(intent)
+	if config.InPlace {
+		return intent, j.intendReplacement(intent)
+	}
+	return intent, nil
+}
+
+func (j *job) intendReplacement(intent *commitIntent) error {
+	if j.entry.Input.SHA256 == "" || j.entry.Input.Bytes != j.entry.Stamp.Size {
+		return errors.New("it was not read to its end")
+	}
+	for _, output := range j.staged {
+		if err := j.verify(output); err != nil {
+			return err
+		}
+	}
+	backup, err := freeBackupName(j.item.path)
+	if err != nil {
+		return err
+	}
+	intent.Entry.Backup = text.Name(backup)
+	j.noteBrokenLinks(intent)
+	if j.run.config.NoBackup {
+		intent.DropBackup = true
+		if doubts := j.entry.Doubts(); len(doubts) > 0 {
+			intent.keepBackup("something was dropped or guessed (" + strings.Join(doubts, ", ") + ")")
+		}
+		if j.shortfall.Attributes {
+			intent.keepBackup("the new file lacks some of its attributes")
+		}
+	}
+	// Reading back takes time, so the original is looked at once more.
+	if err := j.input.checkUnchanged(); err != nil {
+		return err
+	}
+	return checkReplaceable(j.input)
+}
+
+func (j *job) noteShortfall(intent *commitIntent) {
+	short := j.shortfall
+	if short.Owner && j.run.config.InPlace { // a copy is expected to be its maker's
+		intent.note("the owner could not be kept")
+	}
+	if short.Group && (j.run.config.InPlace || short.Narrowed) {
+		intent.note("the group could not be kept")
+	}
+	if short.Attributes {
+		intent.note("an ACL or extended attribute could not be kept")
+	}
+	if short.Narrowed {
+		intent.note("the output is open to fewer users")
+	}
+	if short.Exposed {
+		intent.note("the output's file system ignores modes, and lets more users read it")
+	}
+}
+
+func (j *job) noteBrokenLinks(intent *commitIntent) {
+	if others := filestat.Links(j.input.origin.Info) - 1; others > 0 {
+		intent.note(fmt.Sprintf("the new file is parted from %s to the original", text.Count(others, "hard link")))
+	}
+	keepsName := slices.ContainsFunc(intent.Entry.Outputs, func(o journal.Output) bool { return o.Path == j.entry.Input.Path })
+	if links := j.run.listing.symlinks[j.item.path]; len(links) > 0 && !keepsName {
+		intent.note("symbolic links to its old name now dangle: " + strings.Join(links, ", "))
+	}
+}

@@ -1,0 +1,181 @@
+package batch
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/filestat"
+)
+
+const (
+	hiddenPrefix  = ".pcapmend-"
+	lockExtension = ".intent"
+	// longestLockStem leaves the names of staged files, which hold the lock's, within any file system's limit.
+	longestLockStem = 48
+)
+
+var lockPattern = regexp.MustCompile(`(?s)^\.pcapmend-.*-[0-9a-f]{16}\.intent$`)
+
+// A familyLock is the right to change the names of one family in one directory. Its file lies in that directory and
+// is named for the family alone, so every run finds it, whatever its paths, its journal and its shard.
+// While a commit is under way, the file holds the intent.
+type familyLock struct {
+	system atomicfile.System
+	path   string
+	file   atomicfile.Handle
+	// inherited says that the file was there already, so that a dead run may have left work to finish or undo.
+	inherited bool
+}
+
+// lockPathFor keeps the start of the stem as it is spelled, so that two locks are one just where the file system takes
+// the two names for one.
+func lockPathFor(output string) string {
+	dir, stem := filepath.Split(stemOf(output))
+	sum := sha256.Sum256([]byte(filename.Fold(stem)))
+	start := strings.ToValidUTF8(filename.Truncate(stem, longestLockStem), "")
+	return fmt.Sprintf("%s%s%s-%x%s", dir, hiddenPrefix, start, sum[:8], lockExtension)
+}
+
+// stagePath is the path from which atomicfile makes the hidden names of the holder's outputs.
+func (l *familyLock) stagePath() string {
+	dir, name := filepath.Split(l.path)
+	return dir + strings.TrimSuffix(name[len("."):], lockExtension)
+}
+
+// lockNameOf returns the name of the lock that a file is, or was staged under. For any other file it returns "".
+func lockNameOf(name string) string {
+	if base, ok := atomicfile.ParseTemporaryName(name); ok {
+		name = "." + base + lockExtension
+	}
+	if !lockPattern.MatchString(name) {
+		return ""
+	}
+	return name
+}
+
+func errLockedAt(path string) error {
+	return contentionError("another run has it, and holds " + filepath.Base(path))
+}
+
+func takeLock(system atomicfile.System, path string) (*familyLock, error) {
+	const flags = os.O_RDWR | os.O_APPEND | filestat.OpenPlainOnly
+	l := &familyLock{system: system, path: path}
+	var err error
+	l.file, err = system.OpenFile(path, flags|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		l.inherited = true
+		l.file, err = system.OpenFile(path, flags, 0)
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) { // just released, or another user's
+			return nil, errLockedAt(path)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	err = system.Lock(l.file)
+	if errors.Is(err, errors.ErrUnsupported) {
+		err = l.joinQueue()
+	}
+	switch {
+	case errors.Is(err, atomicfile.ErrLocked), err == nil && !atomicfile.IsAt(l.file, path):
+		err = errLockedAt(path)
+	case err != nil:
+		err = atomicfile.Blame("lock", path, err)
+	default:
+		return l, nil
+	}
+	l.file.Close()
+	return nil, err
+}
+
+// joinQueue stands in for a lock where the file system has none. Each process appends its name to the file, and the
+// first that is alive has it.
+func (l *familyLock) joinQueue() error {
+	host, _ := os.Hostname()
+	self := holder{host: host, process: os.Getpid(), since: time.Now().Unix()}
+	if _, err := fmt.Fprintf(l.file, "\n"+holderFormat, self.host, self.process, self.since); err != nil {
+		return err
+	}
+	data, err := l.read()
+	if err != nil {
+		return err
+	}
+	for line := range bytes.Lines(data) {
+		var other holder
+		_, err := fmt.Sscanf(string(line), holderFormat, &other.host, &other.process, &other.since)
+		switch {
+		case err != nil:
+		case other == self:
+			return nil
+		case other.isRivalOf(self):
+			return atomicfile.ErrLocked
+		}
+	}
+	return atomicfile.ErrLocked // another machine's append has overwritten this one
+}
+
+const holderFormat = "holder %q %d %d\n"
+
+type holder struct {
+	host    string
+	process int
+	since   int64
+}
+
+// isRivalOf reports whether this is another process, and may be alive.
+func (h holder) isRivalOf(self holder) bool {
+	const longestJob = 24 * time.Hour
+	if h.host != self.host {
+		return time.Since(time.Unix(h.since, 0)) < longestJob
+	}
+	if h.process == self.process {
+		return false
+	}
+	process, err := os.FindProcess(h.process)
+	if err != nil {
+		return false
+	}
+	defer process.Release()
+	return !errors.Is(process.Signal(syscall.Signal(0)), os.ErrProcessDone)
+}
+
+// largestSmallFile is far above any intent.
+const largestSmallFile = 8 << 20
+
+func (l *familyLock) read() ([]byte, error) {
+	return io.ReadAll(io.NewSectionReader(l.file, 0, largestSmallFile))
+}
+
+func readSmallFile(path string) ([]byte, error) {
+	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.NewSectionReader(file, 0, largestSmallFile))
+}
+
+// release removes the lock's file, with the intent in it.
+func (l *familyLock) release() error {
+	if runtime.GOOS == "windows" { // it removes no file that is open, and so none that another run has taken since
+		l.file.Close()
+	}
+	defer l.file.Close()
+	return l.system.Remove(l.path)
+}
+
+// abandon leaves the intent for the next holder, as a killed run does.
+func (l *familyLock) abandon() { l.file.Close() }

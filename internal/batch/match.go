@@ -1,0 +1,148 @@
+package batch
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/journal"
+)
+
+// A candidate is a file that the journal knows, and that an item may turn out to be.
+type candidate struct {
+	record *journal.Record
+	place  journal.Place
+	// replaced marks an original that an output has taken the place of.
+	replaced bool
+	taken    atomic.Bool
+}
+
+// A matcher recognises the files that the journal knows. A path alone proves nothing: an archive can move, and
+// another file can take a name.
+type matcher struct {
+	config *Config
+	// listed holds the paths of this run's inputs.
+	listed map[string]bool
+	// These hold the candidates that were written of last, first.
+	byPath, byRelative map[string][]*candidate
+	byInode            map[uint64][]*candidate
+}
+
+func newMatcher(config *Config, history *journal.History, found *listing) *matcher {
+	m := &matcher{
+		config:     config,
+		listed:     found.seen,
+		byPath:     map[string][]*candidate{},
+		byRelative: map[string][]*candidate{},
+		byInode:    map[uint64][]*candidate{},
+	}
+	records := make([]*journal.Record, 0, len(history.Records))
+	for _, record := range history.Records {
+		records = append(records, record)
+	}
+	slices.SortFunc(records, func(a, b *journal.Record) int { return b.Latest.Compare(a.Latest) })
+	for _, record := range records {
+		for _, place := range record.Places {
+			m.add(&candidate{record: record, place: place})
+		}
+		if record.Original != nil {
+			m.add(&candidate{record: record, place: *record.Original, replaced: true})
+		}
+	}
+	return m
+}
+
+func (m *matcher) add(c *candidate) {
+	m.byPath[c.place.Path] = append(m.byPath[c.place.Path], c)
+	m.byRelative[c.place.Relative] = append(m.byRelative[c.place.Relative], c)
+	if inode := c.place.Stamp.Inode; inode != 0 {
+		m.byInode[inode] = append(m.byInode[inode], c)
+	}
+}
+
+// take returns the first candidate that is free and fits, or nil.
+func take(candidates []*candidate, fits func(*candidate) bool) *candidate {
+	for _, c := range candidates {
+		if !c.taken.Load() && fits(c) && c.taken.CompareAndSwap(false, true) {
+			return c
+		}
+	}
+	return nil
+}
+
+// byStamp recognises a file that has not been touched, wherever its directory has gone. It reads nothing.
+func (m *matcher) byStamp(it *item) *candidate {
+	untouched := func(c *candidate) bool { return !c.replaced && c.place.Stamp.SameState(it.stamp) }
+	if found := take(m.byPath[it.path], untouched); found != nil {
+		return found
+	}
+	return take(m.byInode[it.stamp.Inode], func(c *candidate) bool { return untouched(c) && m.mayBeAt(c, it) })
+}
+
+// byContent recognises a file that was renamed, edited, copied or restored. It may read all of the file.
+func (m *matcher) byContent(it *item) *candidate {
+	sameInode := m.byInode[it.stamp.Inode]
+	sameName := slices.Concat(m.byPath[it.path], m.byRelative[filepath.ToSlash(it.relative)])
+	if len(sameInode) == 0 && len(sameName) == 0 {
+		return nil
+	}
+	stamp := it.stamp
+	stamp.Born = filestat.Born(it.path)
+	found := take(sameInode, func(c *candidate) bool {
+		// Inodes are reused, and repeat on other disks, so something else must agree too.
+		agrees := c.place.Stamp.SameContent(stamp) || c.place.Relative == filepath.ToSlash(it.relative)
+		return !c.replaced && c.place.Stamp.SameInode(stamp) && (agrees || c.place.Path == it.path) && m.mayBeAt(c, it)
+	})
+	if found != nil {
+		return found
+	}
+	return take(sameName, func(c *candidate) bool { return m.mayBeAt(c, it) && holdsContentOf(it, c) })
+}
+
+// mayBeAt reports whether a candidate can have come to an item's path, and is not still at its own.
+func (m *matcher) mayBeAt(c *candidate, it *item) bool {
+	if c.place.Path == it.path {
+		return true
+	}
+	if c.replaced {
+		return false
+	}
+	info, err := os.Lstat(c.place.Path)
+	if err != nil || c.place.Stamp.Inode != 0 && c.place.Stamp.Inode != filestat.Inode(info) {
+		return true
+	}
+	if m.listed[c.place.Path] || c.place.Relative != filepath.ToSlash(it.relative) {
+		return false
+	}
+	// The old place is still there but no part of this run, as with a second mount or a copy of the archive.
+	journalCameAlong := m.config.Journal == "" && (m.config.InPlace || c.place.Flags.OutDir() != m.config.OutDir)
+	return journalCameAlong || c.place.Stamp.SameContent(it.stamp)
+}
+
+// holdsContentOf reports whether an item is a candidate's bytes, or those and more that were captured since.
+func holdsContentOf(it *item, c *candidate) bool {
+	switch {
+	case c.place.SHA256 == "": // nothing was made of it, so a mistake costs nothing
+		return true
+	case !c.replaced && c.place.Stamp.Inode == 0 && c.place.Path == it.path: // the first release went by the path
+		return true
+	case it.verdict != nil, it.stamp.Size < c.place.Stamp.Size:
+		return false
+	}
+	sum, err := atomicfile.HashStart(it.path, c.place.Stamp.Size)
+	return err == nil && sum == c.place.SHA256
+}
+
+// replacedAt returns the record of a file that is missing because a run in place gave it another name, or nil.
+func (m *matcher) replacedAt(path, relative string) *journal.Record {
+	for _, c := range slices.Concat(m.byPath[path], m.byRelative[filepath.ToSlash(relative)]) {
+		isBeside := func(p journal.Place) bool { return exists(filepath.Join(filepath.Dir(path), filepath.Base(p.Path))) }
+		if c.replaced && slices.ContainsFunc(c.record.Places, isBeside) {
+			return c.record
+		}
+	}
+	return nil
+}

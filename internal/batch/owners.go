@@ -1,0 +1,255 @@
+package batch
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/journal"
+)
+
+// journalPointer is a file in an output directory that lists the journals of runs that kept theirs elsewhere.
+const journalPointer = ".pcapmend.journals"
+
+// A writtenFile is an output that some journal names.
+type writtenFile struct {
+	path   string
+	stamp  journal.Stamp
+	sha256 string
+	time   time.Time
+	// id is that of its input, if the journal is among those that this run shares its IDs with.
+	id    string
+	input journal.Place
+}
+
+// owners finds out which input a file in the output directory was made from. It asks every journal that can know,
+// as it is now: this run's, those beside it, and those of the directories above the file.
+// It reads nothing until a file is in an output's way. It is safe for concurrent use.
+type owners struct {
+	outDir, ownJournal string
+
+	mutex   sync.Mutex
+	sources map[string]*ownerSource
+	// searched says when each directory was last searched for journals.
+	searched map[string]time.Time
+	// byName is keyed by the folded path, since the file system may ignore case.
+	byName  map[string][]*writtenFile
+	byInode map[uint64][]*writtenFile
+}
+
+// An ownerSource is a journal about the tree below some directory.
+type ownerSource struct {
+	follower journal.Follower
+	home     string
+}
+
+func newOwners(outDir, ownJournal string) *owners {
+	return &owners{
+		outDir:     outDir,
+		ownJournal: ownJournal,
+		sources:    map[string]*ownerSource{},
+		searched:   map[string]time.Time{},
+		byName:     map[string][]*writtenFile{},
+		byInode:    map[uint64][]*writtenFile{},
+	}
+}
+
+// find returns the output that a file most likely is, or nil if no journal has heard of it.
+func (o *owners) find(path string, stamp journal.Stamp) (*writtenFile, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	best := o.best(path, stamp)
+	if best != nil && best.stamp.SameState(stamp) {
+		return best, nil
+	}
+	if err := o.refresh(path, stamp); err != nil {
+		return nil, err
+	}
+	return o.best(path, stamp), nil
+}
+
+func (o *owners) best(path string, stamp journal.Stamp) *writtenFile {
+	contenders := slices.Clone(o.byName[filename.Fold(path)])
+	for _, renamed := range o.byInode[stamp.Inode] {
+		if renamed.stamp.SameInode(stamp) && renamed.stamp.SameContent(stamp) {
+			contenders = append(contenders, renamed)
+		}
+	}
+	if len(contenders) == 0 {
+		return nil
+	}
+	return slices.MaxFunc(contenders, func(a, b *writtenFile) int {
+		if lead := a.likeness(path, stamp) - b.likeness(path, stamp); lead != 0 {
+			return lead
+		}
+		return a.time.Compare(b.time)
+	})
+}
+
+// likeness ranks the outputs that a file may be. Each sign outweighs all those after it.
+func (w *writtenFile) likeness(path string, stamp journal.Stamp) int {
+	score := 0
+	for _, sign := range []bool{w.stamp.SameContent(stamp), w.stamp.SameInode(stamp), w.path == path} {
+		score *= 2
+		if sign {
+			score++
+		}
+	}
+	return score
+}
+
+func (o *owners) refresh(path string, stamp journal.Stamp) error {
+	o.follow(o.ownJournal, o.outDir)
+	o.search(filepath.Dir(o.ownJournal), o.outDir, stamp)
+	for dir := range ancestors(path) {
+		o.search(dir, dir, stamp)
+	}
+	for _, source := range o.sources {
+		err := source.follower.ReadNew(func(entry *journal.Entry) { o.add(source, entry) })
+		// A journal in this very tree may name the file, so it must be read. Those above it may be anyone's.
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && isWithin(source.follower.Path, o.outDir) {
+			return err
+		}
+	}
+	return nil
+}
+
+// search follows the journals in a directory, and those that it points to. A journal is there before its outputs are,
+// so only a file that is newer than the last search calls for another.
+func (o *owners) search(dir, home string, stamp journal.Stamp) {
+	const clockSlack = 2 * time.Second
+	last, searched := o.searched[dir]
+	if searched && time.Unix(0, stamp.Changed).Before(last.Add(-clockSlack)) {
+		return
+	}
+	o.searched[dir] = time.Now()
+	for _, path := range journal.In(dir) {
+		o.follow(path, home)
+	}
+	for _, path := range readJournalPointer(dir) {
+		o.follow(path, dir)
+	}
+}
+
+func (o *owners) follow(path, home string) {
+	if o.sources[path] == nil {
+		o.sources[path] = &ownerSource{follower: journal.Follower{Path: path}, home: home}
+	}
+}
+
+func (o *owners) add(source *ownerSource, entry *journal.Entry) {
+	template := writtenFile{
+		time:  entry.Time,
+		input: journal.Place{Path: string(entry.Input.Path), Stamp: entry.Stamp, SHA256: entry.Input.SHA256},
+	}
+	if filepath.Dir(source.follower.Path) == filepath.Dir(o.ownJournal) {
+		template.id = entry.FileID()
+	}
+	outputs := slices.Clone(entry.Outputs)
+	for _, path := range entry.Earlier {
+		var earlier journal.Output
+		earlier.Path = path
+		outputs = append(outputs, earlier)
+	}
+	for _, output := range outputs {
+		written := template
+		written.stamp = output.Stamp
+		written.sha256 = output.SHA256
+		written.path = string(output.Path)
+		o.index(written)
+		// The tree may have moved since.
+		moved := rebase(written.path, entry.Flags.OutDir(), source.home)
+		if entry.Flags.InPlace() {
+			moved = filepath.Join(source.home, filepath.Dir(string(entry.Relative)), filepath.Base(written.path))
+		}
+		if moved != written.path {
+			written.path = moved
+			o.index(written)
+		}
+	}
+}
+
+func (o *owners) index(written writtenFile) {
+	if !isWithin(written.path, o.outDir) {
+		return
+	}
+	name := filename.Fold(written.path)
+	o.byName[name] = append(o.byName[name], &written)
+	if inode := written.stamp.Inode; inode != 0 {
+		o.byInode[inode] = append(o.byInode[inode], &written)
+	}
+}
+
+// isMadeFrom reports whether the output's input is an item, which has some ID.
+func (w *writtenFile) isMadeFrom(it *item, id string) bool {
+	if w.id == id {
+		return true
+	}
+	if w.input.Path != it.path && exists(w.input.Path) || filepath.Base(w.input.Path) != filepath.Base(it.path) {
+		return false
+	}
+	stamp := it.stamp
+	stamp.Born = filestat.Born(it.path)
+	if w.input.Path == it.path && w.input.Stamp.SameInode(stamp) {
+		return true
+	}
+	sum, err := atomicfile.Hash(it.path)
+	return err == nil && sum == w.input.SHA256
+}
+
+// isStillAt reports whether a file is this output, perhaps damaged, and not another that someone put in its place.
+func (w *writtenFile) isStillAt(path string, stamp journal.Stamp) bool {
+	if w.stamp.SameContent(stamp) || w.stamp.SameInode(stamp) || w.stamp.Inode == 0 {
+		return true
+	}
+	sum, err := atomicfile.Hash(path)
+	return err == nil && sum == w.sha256
+}
+
+// pointToJournal lets later runs find a journal that they would not look for, and so learn whose the outputs are.
+func pointToJournal(system atomicfile.System, outDir, path string) error {
+	isInPlainSight := filepath.Dir(path) == outDir && journal.IsName(filepath.Base(path))
+	if isInPlainSight || slices.Contains(readJournalPointer(outDir), path) {
+		return nil
+	}
+	// The relative path holds if both move together, and the absolute one if only the outputs do.
+	lines := "\n" + strconv.Quote(path) + "\n"
+	if relative, err := filepath.Rel(outDir, path); err == nil {
+		lines += strconv.Quote(relative) + "\n"
+	}
+	const flags = os.O_WRONLY | os.O_CREATE | os.O_APPEND | filestat.OpenPlainOnly
+	pointer, err := system.OpenFile(filepath.Join(outDir, journalPointer), flags, 0o666)
+	if errors.Is(err, fs.ErrPermission) { // it is another user's, and this run's outputs are safe from that user
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	_, err = pointer.Write([]byte(lines))
+	return errors.Join(err, pointer.Sync(), pointer.Close())
+}
+
+func readJournalPointer(dir string) []string {
+	data, _ := readSmallFile(filepath.Join(dir, journalPointer)) // most directories have none
+	var paths []string
+	for line := range strings.Lines(string(data)) {
+		path, err := strconv.Unquote(strings.TrimSpace(line))
+		if err != nil {
+			continue
+		}
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(dir, path)
+		}
+		paths = append(paths, path)
+	}
+	return paths
+}

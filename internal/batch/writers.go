@@ -1,0 +1,68 @@
+package batch
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/filestat"
+)
+
+// A writerState says whether a program has a file open for writing. A live capture can be quiet for long, and its
+// next packets would go to the replaced file.
+type writerState int
+
+const (
+	noWriter writerState = iota
+	hasWriter
+	// writersHidden says that the system knows, but tells only the file's owner and root.
+	writersHidden
+	// writersUnknown says that the system cannot know, as where other machines can write.
+	writersUnknown
+)
+
+// quietPeriod is how long a file whose writers are hidden must have been left alone, to be replaced with a backup.
+const quietPeriod = 24 * time.Hour
+
+const errMayBeLive busyError = "it changed within a day, and only its owner or root can tell whether it is being " +
+	"written to, so it was left alone"
+
+// checkReplaceable fails if an input must not be replaced now, or cannot be.
+func checkReplaceable(in *input) error {
+	switch writersOf(in.file) {
+	case hasWriter:
+		return errBeingWritten
+	case writersHidden:
+		if time.Since(in.origin.Info.ModTime()) < quietPeriod {
+			return errMayBeLive
+		}
+	}
+	// In a sticky directory a link to another user's file can be made, but never taken back.
+	owner, _ := filestat.Owner(in.origin.Info)
+	if user := os.Geteuid(); user > 0 && user != owner && isStickyToUs(filepath.Dir(in.file.Name())) {
+		return atomicfile.Blame("replace", in.file.Name(), errors.New("only its owner may, in this sticky directory"))
+	}
+	return nil
+}
+
+// isStickyToUs reports whether a directory is another user's, and lets each user remove only their own files.
+func isStickyToUs(dir string) bool {
+	info, err := os.Stat(dir)
+	if err != nil {
+		return false
+	}
+	owner, _ := filestat.Owner(info)
+	return info.Mode()&fs.ModeSticky != 0 && owner != os.Geteuid()
+}
+
+func writersAt(path string) writerState {
+	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
+	if err != nil {
+		return writersUnknown
+	}
+	defer file.Close()
+	return writersOf(file)
+}
