@@ -11,6 +11,7 @@ const mapWidth = 32
 
 var glyphs = [...]byte{
 	finding.DrawSound:    '#',
+	finding.DrawDoubtful: '?',
 	finding.DrawRepaired: '~',
 	finding.DrawCutTail:  '-',
 	finding.DrawSkipped:  'x',
