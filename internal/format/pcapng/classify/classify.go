@@ -88,7 +88,7 @@ func (c *Classifier) endsInNextBlock(v resync.View, size int) bool {
 		return false
 	}
 	_, isPacket := c.packetCandidate(v.Data[next:])
-	return !c.startsBlock(v, size) && isPacket && c.isFramed(v.Data[next:]) && !resync.IsFillPattern(v.Data[next:])
+	return !c.startsBlock(v, size) && isPacket && c.isFramed(v.Data[next:])
 }
 
 // isUnknownAndHidesBlocks recognises junk in a damaged file that is framed like a block, with real ones inside it.
@@ -131,7 +131,7 @@ func (c *Classifier) startsBlock(v resync.View, at int) bool {
 // findMiscountedEnd finds the end of a block whose two lengths agree but are a little off. It tries the nearest first.
 func (c *Classifier) findMiscountedEnd(b []byte) (int, bool) {
 	stated := c.statedSize(b)
-	if stated == longestStated || stated < frameSize {
+	if stated < frameSize {
 		return 0, false
 	}
 	least := c.typeOf(b).HeadSize() + ngblock.TrailerSize
@@ -140,7 +140,7 @@ func (c *Classifier) findMiscountedEnd(b []byte) (int, bool) {
 		switch {
 		case endsAt(stated - off):
 			return stated - off, true
-		case off < lengthError && endsAt(stated+off):
+		case endsAt(stated + off):
 			return stated + off, true
 		}
 	}

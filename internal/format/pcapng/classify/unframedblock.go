@@ -33,7 +33,7 @@ func (c *Classifier) classifyUnframedBlock(v resync.View) Framing {
 		return Framing{Status: resync.Undecided, Size: b.stated + halfReach}
 	case b.hasImpossibleSize():
 		return junk
-	case b.isCutByEnd() && !b.holdsStartOfPacket():
+	case b.isCutByEnd() && b.blockType != ngblock.SimplePacket:
 		return Framing{Status: resync.PartialHeader, Size: len(v.Data)}
 	case !b.isWorthKeepingInPart():
 		return junk
@@ -57,7 +57,7 @@ func (c *Classifier) hasOneWrongLength(b *unframedBlock) bool {
 		return false
 	case c.trailerBefore(b.view.Data, b.next) != b.next && (b.stated != b.next || !t.Known()):
 		return false
-	case !c.Seeker.Damaged, !t.Known(), t == ngblock.Interface:
+	case !c.Seeker.Damaged, t == ngblock.Interface:
 		return true
 	}
 	return c.isWellFormed(b.view.Data[:b.next])
@@ -77,10 +77,6 @@ func (b *unframedBlock) hasImpossibleSize() bool {
 func (b *unframedBlock) runsPastView() bool { return !b.found && b.stated > len(b.view.Data) }
 
 func (b *unframedBlock) isCutByEnd() bool { return b.runsPastView() && b.view.Edge == resync.End }
-
-func (b *unframedBlock) holdsStartOfPacket() bool {
-	return b.blockType == ngblock.SimplePacket && len(b.view.Data) >= ngblock.SimpleHeadSize
-}
 
 // isWorthKeepingInPart holds for packets, and for what is needed to read them.
 func (b *unframedBlock) isWorthKeepingInPart() bool {
