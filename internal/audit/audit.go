@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
@@ -45,7 +46,7 @@ type place struct{ number, offset, end int64 }
 
 // New returns an Auditor that adds its findings to a log. It puts itself between the log and the log's OnSpan.
 func New(log *finding.Log) *Auditor {
-	a := &Auditor{log: log, spans: spanMarker{log: log, deliver: log.OnSpan}}
+	a := &Auditor{log: log, senders: newSenderTable(), spans: spanMarker{log: log, deliver: log.OnSpan}}
 	if log.OnSpan != nil {
 		log.OnSpan = a.spans.hold
 	}
@@ -60,7 +61,7 @@ func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
 			continue
 		}
 		a.packets++
-		if record.Marks&alreadyMarked != 0 {
+		if record.Marks&alreadyMarked != 0 || a.learnIfRoutine(record) {
 			continue
 		}
 		s, isSuspect := a.checkPacket(record)
@@ -96,6 +97,19 @@ func (a *Auditor) undecidedFrom() int64 {
 
 func (a *Auditor) isFirstDue() bool {
 	return a.packets-a.suspects[0].place.number > patience || max(len(a.suspects), len(a.spans.held)) > mostWaiting
+}
+
+// learnIfRoutine is the fast path of checkPacket. It reports whether it has dealt with the packet.
+func (a *Auditor) learnIfRoutine(record *variants.Record) bool {
+	if record.Interface.LinkType != linktype.Ethernet || mayStateFCS(record) {
+		return false
+	}
+	sender, protocol, ok := packet.IsRoutine(record.Data)
+	if ok {
+		a.senders.get(sender).addRight(protocol)
+		a.overall.addRight(protocol)
+	}
+	return ok
 }
 
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.

@@ -7,13 +7,24 @@ import (
 	"example.com/pcapmend/variants"
 )
 
+// A packet's flags hold the length of its FCS in four bits.
+const flagsShift, flagsMask = 5, 0xf
+
+// mayStateFCS is a quick test that passes all packets for which statedFCSLength is not zero.
+func mayStateFCS(record *variants.Record) bool {
+	return record.Interface.FCS|record.Flags>>flagsShift&flagsMask != 0 || hasOptions(record)
+}
+
+func hasOptions(record *variants.Record) bool {
+	return len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize
+}
+
 // statedFCSLength returns how many bytes of frame check sequence a packet is said to end with.
 // What its own flags say overrules its interface.
 func statedFCSLength(record *variants.Record) int {
-	const flagsShift, flagsMask = 5, 0xf
 	const fieldShift, wordSize = 28, 2
 	flags := record.Flags
-	if len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize {
+	if hasOptions(record) {
 		flags = flagsOption(record)
 	}
 	switch {

@@ -1,10 +1,6 @@
 package audit
 
-import (
-	"math"
-
-	"example.com/pcapmend/internal/packet"
-)
+import "example.com/pcapmend/internal/packet"
 
 const (
 	// A checksum is normally right if it was right at least leastRight times, and rightPerWrong times for each fault.
@@ -13,14 +9,10 @@ const (
 	leastWrong = 32
 )
 
-// A tally counts the outcomes of one checksum.
-type tally struct{ right, wrong uint16 }
+// A tally counts the outcomes of one checksum. If a count wraps around, the sender is merely learned anew.
+type tally struct{ right, wrong uint32 }
 
 func (t *tally) add(outcome packet.Outcome) {
-	if max(t.right, t.wrong) == math.MaxUint16 { // halving both keeps the ratio
-		t.right /= 2
-		t.wrong /= 2
-	}
 	if outcome == packet.Right {
 		t.right++
 	} else {
@@ -29,7 +21,7 @@ func (t *tally) add(outcome packet.Outcome) {
 }
 
 func (t tally) isNormallyRight() bool {
-	return t.right >= leastRight && int(t.right) >= rightPerWrong*int(t.wrong)
+	return t.right >= leastRight && t.right/rightPerWrong >= t.wrong
 }
 
 func (t tally) isNormallyWrong() bool { return t.wrong >= leastWrong && t.wrong > t.right }
@@ -37,11 +29,17 @@ func (t tally) isNormallyWrong() bool { return t.wrong >= leastWrong && t.wrong 
 // A history has a tally for each checksum.
 type history [packet.ChecksumCount]tally
 
+// addRight counts a packet whose IPv4 header checksum and transport checksum are right.
+func (h *history) addRight(transport packet.Checksum) {
+	h[packet.IPv4Header].right++
+	h[transport].right++
+}
+
 // hasOnlyOneFault allows one packet's two checksums to be wrong, as both cover the addresses.
 func (h *history) hasOnlyOneFault() bool {
-	transport := 0
+	var transport int64
 	for _, checksum := range [...]packet.Checksum{packet.TCP, packet.UDP, packet.ICMP, packet.Coalesced} {
-		transport += int(h[checksum].wrong)
+		transport += int64(h[checksum].wrong)
 	}
 	return transport <= 1 && h[packet.IPv4Header].wrong <= 1
 }
@@ -55,16 +53,16 @@ func (h *history) like(checksum packet.Checksum) tally {
 	return t
 }
 
-func (h *history) size() int {
-	size := 0
+func (h *history) size() int64 {
+	var size int64
 	for _, t := range h {
-		size += int(t.right) + int(t.wrong)
+		size += int64(t.right) + int64(t.wrong)
 	}
 	return size
 }
 
 const (
-	// The table grows from fewestSlots to mostSlots, which take 2 MiB.
+	// The table grows from fewestSlots to mostSlots, which take 3.5 MiB.
 	fewestSlots, mostSlots = 1 << 6, 1 << 16
 	// probes is how many slots a sender can be in.
 	probes = 4
@@ -72,6 +70,8 @@ const (
 
 // A senderTable holds the histories of senders. Once it is full, a new sender replaces one that has sent little.
 type senderTable struct{ slots []slot }
+
+func newSenderTable() senderTable { return senderTable{slots: make([]slot, fewestSlots)} }
 
 type slot struct {
 	// key is never zero in a slot that is in use.
@@ -83,9 +83,14 @@ type slot struct {
 func (t *senderTable) get(sender uint64) *history {
 	const fibonacciMultiplier = 0x9e3779b97f4a7c15
 	key := (sender^sender>>32)*fibonacciMultiplier | 1
-	if t.slots == nil {
-		t.slots = make([]slot, fewestSlots)
+	first := t.probe(key, 0)
+	if first.key == key {
+		return &first.history
 	}
+	return t.findOrAdd(key)
+}
+
+func (t *senderTable) findOrAdd(key uint64) *history {
 	s := t.slotFor(key)
 	for s == nil && len(t.slots) < mostSlots {
 		t.grow()

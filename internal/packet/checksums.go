@@ -7,6 +7,8 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
+const ethernetMTU = 1500
+
 // An Outcome is what one checksum says.
 type Outcome uint8
 
@@ -42,6 +44,33 @@ type Checksums struct {
 	Header, Transport Outcome
 	// Protocol says which checksum Transport is of.
 	Protocol Checksum
+}
+
+// IsRoutine is the fast path of Check, for what most packets are: a whole TCP or UDP packet in IPv4 with no options,
+// in an Ethernet frame with no tags, with both checksums right. It returns Check's Sender and Protocol for those.
+func IsRoutine(frame []byte) (sender uint64, protocol Checksum, ok bool) {
+	const plainIPv4, udpHeaderSize = 0x45, 8
+	if len(frame) < ethernetSize+ipv4HeaderSize {
+		return 0, 0, false
+	}
+	header := (*[ipv4HeaderSize]byte)(frame[ethernetSize:])
+	size := int(wire.Big.Uint16(header[ipv4LengthAt:]))
+	switch {
+	case wire.Big.Uint16(frame[ethernetSize-etherTypeSize:]) != typeIPv4, header[0] != plainIPv4:
+		return 0, 0, false
+	case size < ipv4HeaderSize+udpHeaderSize, size > min(ethernetMTU, len(frame)-ethernetSize):
+		return 0, 0, false
+	case header[ipv4ProtocolAt] == protocolTCP:
+		protocol = TCP
+	case header[ipv4ProtocolAt] == protocolUDP:
+		protocol = UDP
+	default:
+		return 0, 0, false
+	}
+	// A right header adds nothing to a sum, so one sum over both tests both. A fragment fails it.
+	addresses := wire.Little.Uint64(header[ipv4AddressesAt:])
+	pseudo := sum(addresses).addNumber(int(header[ipv4ProtocolAt]) + size - ipv4HeaderSize)
+	return uint64(uint32(addresses)), protocol, pseudo.add(frame[ethernetSize:][:size]).isRight()
 }
 
 // Check checks the IPv4 header checksum, and the TCP, UDP or ICMP checksum, of a packet.
@@ -93,7 +122,7 @@ func checkIPv6(p []byte) Checksums {
 }
 
 func (c *Checksums) checkTransport(protocol byte, addresses, segment []byte, ipSize int) {
-	const icmpChecksumAt, udpChecksumAt, tcpChecksumAt, ethernetMTU = 2, 6, 16, 1500
+	const icmpChecksumAt, udpChecksumAt, tcpChecksumAt = 2, 6, 16
 	var checksumAt int
 	switch protocol {
 	case protocolTCP:

@@ -60,6 +60,20 @@ func TestCheckAgreesWithGopacketAtEveryLength(t *testing.T) {
 	}
 }
 
+func TestIsRoutineAgreesWithCheck(t *testing.T) {
+	for i, p := range synth.Traffic(1, 500) {
+		flipped := i%2 == 1
+		if flipped {
+			p.Data[ethernetSize+i%(len(p.Data)-ethernetSize)] ^= 1 << (i % 7)
+		}
+		sender, protocol, routine := IsRoutine(p.Data)
+		c := Check(linktype.Ethernet, p.Data)
+		if routine == flipped || routine && c != (Checksums{Sender: sender, Header: Right, Transport: Right, Protocol: protocol}) {
+			t.Fatalf("packet %d: routine is %v, but Check gives %+v", i, routine, c)
+		}
+	}
+}
+
 func TestWhatHasNoTransportChecksumIsUnchecked(t *testing.T) {
 	fragment := slices.Clone(serialised(t, 4, layers.IPProtocolUDP, 40))
 	fragment[ipv4FragmentAt] |= 0x20

@@ -11,40 +11,35 @@ type sum uint64
 
 // add returns the sum with b added. All but the last of the pieces that are added must have an even length.
 func (s sum) add(b []byte) sum {
-	total, carry := uint64(s), uint64(0)
+	if len(b) < 8 {
+		var padded [8]byte
+		copy(padded[:], b)
+		return s.addWord(binary.LittleEndian.Uint64(padded[:]))
+	}
+	// The bytes after the last whole word are shifted out of the last eight, which takes no branch.
+	s = s.addWord(binary.LittleEndian.Uint64(b[len(b)-8:]) >> (64 - 8*uint(len(b)%8)))
 	for ; len(b) >= 64; b = b[64:] {
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b), 0)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[8:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[16:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[24:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[32:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[40:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[48:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[56:]), carry)
-		total = uint64(sum(total).addWord(carry))
+		block := (*[64]byte)(b)
+		total, carry := bits.Add64(uint64(s), binary.LittleEndian.Uint64(block[:]), 0)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[8:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[16:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[24:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[32:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[40:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[48:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[56:]), carry)
+		s = sum(total).addWord(carry)
 	}
-	s = sum(total)
-	for ; len(b) >= 8; b = b[8:] {
-		s = s.addWord(binary.LittleEndian.Uint64(b))
+	for at := 0; at+8 <= len(b); at += 8 {
+		s = s.addWord(binary.LittleEndian.Uint64(b[at : at+8]))
 	}
-	var rest uint64
-	if len(b) >= 4 {
-		rest = uint64(binary.LittleEndian.Uint32(b))
-		b = b[4:]
-	}
-	if len(b) >= 2 {
-		rest += uint64(binary.LittleEndian.Uint16(b))
-		b = b[2:]
-	}
-	if len(b) == 1 {
-		rest += uint64(b[0])
-	}
-	return s.addWord(rest)
+	return s
 }
 
 func (s sum) addWord(word uint64) sum {
 	total, carry := bits.Add64(uint64(s), word, 0)
-	return sum(total + carry)
+	total, _ = bits.Add64(total, 0, carry)
+	return sum(total)
 }
 
 // addNumber adds a number that is in network order on the wire.
