@@ -34,7 +34,7 @@ func (c *Classifier) classifyUnframed(v resync.View) Framing {
 	}
 	next, found := c.seekSuccessor(&r)
 	if found && next < c.layout.HeaderSize {
-		return junk // the rest of this header is lost
+		return junk // the rest of this header is lost, or it is the next one read a few bytes early
 	}
 	if found && !r.trustedLength && r.nearness > 0 {
 		corrected, ok := c.lengthsFor(v.Data, h, next)
@@ -98,8 +98,6 @@ func (c *Classifier) isUnframedJunk(r *unframedRecord) bool {
 		return true
 	case !r.credible: // its time is near, so it may be a record with a corrupt length
 		return false
-	case c.Seeker.IsMisalignedHeader(r.view, 0, r.candidate.Bits+r.nearness):
-		return true
 	}
 	return c.Seeker.IsFromOtherCapture(r.view, 0, r.candidate)
 }
