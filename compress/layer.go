@@ -149,6 +149,8 @@ func (l *layer) endMember(err error) error {
 	switch {
 	case l.in.failure() != nil && l.in.starved:
 		return l.in.failure()
+	case !mayGoOn(l.in, err == io.EOF):
+		return io.EOF
 	case err == io.EOF:
 		return nil
 	case l.trial, errors.Is(err, ErrLimit) && l.reread == 0:

@@ -94,6 +94,9 @@ func (r *Reader) peelLayer() error {
 	case f == nil, f.codec == Bzip2 && !likelyBzip2(signature): // text can start with "BZh"
 		r.plain = in
 		return nil
+	case len(r.layers) == 1 && isEmbedded(r.layers[0].in):
+		r.plain = in
+		return nil
 	case len(r.layers) == maxLayers:
 		return fmt.Errorf("compression nested %w of %d layers", ErrLimit, maxLayers)
 	}
