@@ -276,7 +276,7 @@ var table = [kindCount]row{
 	},
 	NamesUnterminated: {
 		name: "names-unterminated", severity: Mended,
-		noun: "block", wording: "added the missing end record to # of host names",
+		noun: "block", wording: "added the missing end to the host names of #",
 	},
 	OptionsRepeated: {
 		name: "options-repeated", severity: Lost,
@@ -295,7 +295,7 @@ var table = [kindCount]row{
 		noun: "interface", wording: "guessed how the times of # are counted",
 	},
 	TimesImplausible: {
-		name: "times-implausible", severity: Note,
+		name: "times-implausible", severity: Lost, symbol: DrawDoubtful,
 		noun: "packet", wording: "kept # whose time is centuries away",
 	},
 	TextDecoded: {
@@ -371,7 +371,7 @@ var table = [kindCount]row{
 		noun: "other block", wording: "left out #, which pcap cannot hold",
 	},
 	SurplusDropped: {
-		name: "surplus-dropped", severity: Omitted, traits: output,
+		name: "surplus-dropped", severity: Omitted,
 		noun: "simple packet block", wording: "left out what lay beyond the snapshot length in #",
 	},
 	DropCountsDropped: {
