@@ -94,6 +94,16 @@ const (
 	ReaderRefuses
 	SectionLengthStale
 	SnapLenStale
+	SnapLenShared
+	ByteOrderKept
+	ERFTimesTaken
+	ERFTimesReplaced
+	LinkHeadersReplaced
+	FramesOmitted
+	SnapLenGiven
+	PacketsSliced
+	PacketsSorted
+	SectionsMerged
 
 	kindCount
 )
@@ -417,5 +427,45 @@ var table = [kindCount]row{
 	SnapLenStale: {
 		name: "snaplen-stale", severity: Omitted, traits: output,
 		noun: "packet", wording: "could not raise the snapshot length in a stream that had begun: libpcap will cut #",
+	},
+	SnapLenShared: {
+		name: "snaplen-shared", severity: Note, traits: output | alters,
+		noun: "interface", wording: "gave # the snapshot length of the others, as libpcap demands",
+	},
+	ByteOrderKept: {
+		name: "byte-order-kept", severity: Omitted, traits: output,
+		wording: "kept the byte order of the input",
+	},
+	ERFTimesTaken: {
+		name: "erf-times-taken", severity: Note, traits: output | alters,
+		noun: "packet", wording: "gave # the time in the ERF header, which Wireshark shows for pcap",
+	},
+	ERFTimesReplaced: {
+		name: "erf-times-replaced", severity: Omitted, traits: output,
+		noun: "packet", wording: "replaced the time in the ERF header of #, which Wireshark would show for pcap",
+	},
+	LinkHeadersReplaced: {
+		name: "link-headers-replaced", severity: Note, traits: output | drops | alters,
+		noun: "packet", wording: "gave # an Ethernet header",
+	},
+	FramesOmitted: {
+		name: "frames-omitted", severity: Omitted, traits: output,
+		noun: "frame", wording: "left out # with no Ethernet form",
+	},
+	SnapLenGiven: {
+		name: "snaplen-given", severity: Note, traits: output | alters,
+		noun: "interface", wording: "stated the snapshot length that was asked for in #",
+	},
+	PacketsSliced: {
+		name: "packets-sliced", severity: Omitted, traits: output,
+		noun: "packet", wording: "cut @ off #, to fit the snapshot length",
+	},
+	PacketsSorted: {
+		name: "packets-sorted", severity: Note, traits: output | alters,
+		noun: "packet", wording: "sorted the packets, as the time went back at #",
+	},
+	SectionsMerged: {
+		name: "sections-merged", severity: Note, traits: output | drops | alters,
+		noun: "later section", wording: "merged # into the first, whose header alone is kept",
 	},
 }
