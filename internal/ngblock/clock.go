@@ -61,21 +61,31 @@ type Clock struct {
 func (c Clock) Time(ticks uint64) (nanos int64, exact bool) {
 	const limit = math.MaxInt64/1_000_000_000 - 1
 	scaled, exact, fits := c.Unit.Rescale(ticks, Nanoseconds)
-	if !fits || c.Offset > limit {
-		return math.MaxInt64, exact
-	}
-	if c.Offset == 0 {
+	if fits && c.Offset == 0 {
 		return int64(min(scaled, math.MaxInt64)), exact
 	}
-	seconds := int64(scaled/1e9) + c.Offset
+	// The seconds are counted apart, since a clock that starts in the year 1 overflows 64 bits of nanoseconds.
+	whole, _, _ := c.Unit.Rescale(ticks, Seconds)
+	if !fits {
+		scaled, _, _ = c.Unit.Rescale(c.Unit.withinSecond(ticks), Nanoseconds)
+	}
+	seconds := int64(whole) + c.Offset
 	switch {
-	case seconds > limit:
+	case whole > math.MaxInt64, c.Offset > limit, c.Offset > 0 && seconds < 0, seconds > limit:
 		return math.MaxInt64, exact
 	case seconds < -limit:
 		return math.MinInt64, exact
 	default:
 		return seconds*1e9 + int64(scaled%1e9), exact
 	}
+}
+
+// withinSecond returns the ticks since the last whole second, for a unit coarser than nanoseconds.
+func (u TimeUnit) withinSecond(ticks uint64) uint64 {
+	if u >= binaryUnit {
+		return ticks & (1<<(u&^binaryUnit) - 1)
+	}
+	return ticks % powersOfTen[u]
 }
 
 // Ticks is the inverse of Time. It fails if no count of ticks gives exactly that time.
