@@ -47,7 +47,12 @@ func (c *Catalog) add(magic uint32) {
 
 // HasMagic reports whether b starts with a known magic number.
 func (c *Catalog) HasMagic(b []byte) bool {
-	return len(b) >= 4 && slices.Contains(c.magics, binary.LittleEndian.Uint32(b))
+	if len(b) < 4 {
+		return false
+	}
+	word := binary.LittleEndian.Uint32(b)
+	hasBothHalves := c.pairBit(uint64(word))&c.pairBit(uint64(word>>16))&1 != 0
+	return hasBothHalves && slices.Contains(c.magics, word)
 }
 
 // IsHeader reports whether b starts with a file header.
