@@ -61,6 +61,20 @@ func markBackups(found *listing, own journal.Backups) {
 	}
 }
 
+// checkNotInCommit keeps out of the journal a backup that another run has only just made, and may remove again.
+func checkNotInCommit(it *item) error {
+	if !it.verdict.unread || !isBackupName(it.path) {
+		return nil
+	}
+	if err := checkUnlocked(backupPattern.ReplaceAllString(it.path, "")); err != nil {
+		return err
+	}
+	if !exists(it.path) {
+		return errGone
+	}
+	return nil
+}
+
 // backupsOfOtherRuns reads the journals in the tree and above it.
 func backupsOfOtherRuns(found *listing) journal.Backups {
 	journals := slices.Clone(found.journals)

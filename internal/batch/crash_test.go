@@ -234,10 +234,11 @@ func TestAPowerCutBeforeEverySync(t *testing.T) {
 		defer disk.Close()
 		cuts := map[string][]faultfs.Cut{}
 		noteCuts := func(when string) {
-			var err error
-			if cuts[when], err = disk.Cuts(); err != nil {
+			ways, err := disk.Cuts()
+			if err != nil {
 				tr.t.Error(err)
 			}
+			cuts[when] = ways
 		}
 		tr.runWith(&faultfs.System{Kind: tr.kind, Disk: disk, Decide: func(op faultfs.Operation) faultfs.Fault {
 			if op.Name == "sync" {

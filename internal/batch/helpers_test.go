@@ -22,6 +22,10 @@ import (
 
 func TestMain(m *testing.M) {
 	retryPauses = []time.Duration{time.Millisecond}
+	// The tests make thousands of small trees, which is several times as fast in memory.
+	if isDirectory("/dev/shm") && os.Getenv("TMPDIR") == "" {
+		os.Setenv("TMPDIR", "/dev/shm")
+	}
 	os.Exit(m.Run())
 }
 

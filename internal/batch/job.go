@@ -60,6 +60,7 @@ func (j *job) process(isLastTry bool) bool {
 	var err error
 	if j.item.verdict != nil {
 		j.setVerdict(j.item.verdict)
+		err = checkNotInCommit(j.item)
 	} else {
 		err = j.convert()
 	}

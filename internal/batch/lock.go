@@ -70,6 +70,14 @@ func errLockedAt(path string) error {
 	return contentionError("another run has it, and holds " + filepath.Base(path))
 }
 
+// checkUnlocked fails if some run has a file's lock. It is for work that changes nothing.
+func checkUnlocked(path string) error {
+	if lock := lockPathFor(path); exists(lock) {
+		return errLockedAt(lock)
+	}
+	return nil
+}
+
 func takeLock(system atomicfile.System, path string) (*familyLock, error) {
 	const flags = os.O_RDWR | os.O_APPEND | filestat.OpenPlainOnly
 	l := &familyLock{system: system, path: path}
@@ -106,7 +114,7 @@ func takeLock(system atomicfile.System, path string) (*familyLock, error) {
 func (l *familyLock) joinQueue() error {
 	host, _ := os.Hostname()
 	self := holder{host: host, process: os.Getpid(), since: time.Now().Unix()}
-	if _, err := fmt.Fprintf(l.file, "\n"+holderFormat, self.host, self.process, self.since); err != nil {
+	if _, err := io.WriteString(l.file, "\n"+self.String()); err != nil {
 		return err
 	}
 	data, err := l.read()
@@ -129,11 +137,14 @@ func (l *familyLock) joinQueue() error {
 
 const holderFormat = "holder %q %d %d\n"
 
+// A holder is a process in the queue for a lock, which it joined at some second since 1970.
 type holder struct {
 	host    string
 	process int
 	since   int64
 }
+
+func (h holder) String() string { return fmt.Sprintf(holderFormat, h.host, h.process, h.since) }
 
 // isRivalOf reports whether this is another process, and may be alive.
 func (h holder) isRivalOf(self holder) bool {

@@ -73,8 +73,10 @@ func (j *job) produce() (convert.Result, error) {
 	}
 	j.entry.Outcome = outcomeOf(result, target)
 	switch {
-	case config.DryRun, config.InPlace && j.entry.Outcome == journal.Unchanged:
+	case config.DryRun:
 		return result, nil
+	case j.entry.Outcome == journal.Unchanged && config.InPlace:
+		return result, checkUnlocked(j.item.path) // it may be an output that another run has yet to commit
 	case j.entry.Outcome == journal.Unchanged:
 		return result, j.copyUnchanged(result, target)
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"example.com/pcapmend/compress"
@@ -35,9 +36,9 @@ func isDesktopMetadata(path string) bool {
 	return strings.HasPrefix(name, "._") || name == ".DS_Store" || name == "Thumbs.db"
 }
 
-// isKnownToHoldNoPackets reports whether a file is text, or of a known kind such as an image.
+// isKnownToHoldNoPackets reports whether a file is plain text, or of a known kind such as an image.
 func isKnownToHoldNoPackets(path string) bool {
-	const sampleSize = 4 << 10
+	const sampleSize = 64 << 10
 	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
 	if err != nil {
 		return false
@@ -50,7 +51,15 @@ func isKnownToHoldNoPackets(path string) bool {
 		return false
 	}
 	_, isKnownKind := heuristics.Foreign(sample)
-	return isKnownKind || !bytes.ContainsFunc(sample, isControl)
+	return isKnownKind || !bytes.ContainsFunc(sample, isControl) && !hasHexDump(sample)
+}
+
+// hexDumpPattern is a row of bytes as text2pcap, tcpdump -x and the text formats of some analysers have them.
+var hexDumpPattern = regexp.MustCompile(`([[:xdigit:]]{2}[ |]{1,3}){14}|([[:xdigit:]]{4} ){7}`)
+
+func hasHexDump(sample []byte) bool {
+	const enough = 4 << 10 // the pattern is slow
+	return hexDumpPattern.Match(sample[:min(len(sample), enough)])
 }
 
 func isControl(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\f\r\x1b", r) }

@@ -137,7 +137,7 @@ func (r *Record) isOwnOutput(entry *Entry) bool {
 func (r *Record) choosePrincipal(entry *Entry, isOwnOutput bool) {
 	before := r.principal
 	switch {
-	case before == nil, !isOwnOutput && !r.holdsLossBesides(entry):
+	case before == nil, !isOwnOutput && !r.replacedAnotherOriginal(entry):
 		r.setPrincipal(entry)
 		r.notes = nil
 		r.Backup = entry.Backup
@@ -151,10 +151,12 @@ func (r *Record) choosePrincipal(entry *Entry, isOwnOutput bool) {
 	}
 }
 
-// holdsLossBesides reports whether the principal entry replaced another original than this entry's, which held more.
-func (r *Record) holdsLossBesides(entry *Entry) bool {
+// replacedAnotherOriginal reports whether the principal entry replaced an original that was not this entry's input,
+// and that held more or was kept.
+func (r *Record) replacedAnotherOriginal(entry *Entry) bool {
 	before := r.principal
-	return before.ReplacedInput() && len(before.Doubts()) > 0 && before.Input.SHA256 != entry.Input.SHA256
+	isMemorable := len(before.Doubts()) > 0 || before.Backup != ""
+	return before.ReplacedInput() && isMemorable && before.Input.SHA256 != entry.Input.SHA256
 }
 
 func (r *Record) setPrincipal(entry *Entry) {
