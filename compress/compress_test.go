@@ -74,7 +74,8 @@ func TestJoinedAndNested(t *testing.T) {
 		want(t, slices.Concat([]byte("\x5a\x2a\x4d\x18\x03\x00\x00\x00abc"), a), []byte(first), compress.Skipped)
 		want(t, slices.Concat(a, []byte("12 packets captured\n")), []byte(first+"12 packets captured\n"), compress.Trailing)
 		want(t, slices.Concat(a, data), []byte(first+string(data)), compress.Trailing)
-		if out, _, err := unpack(bytes.NewReader(slices.Concat(a, make([]byte, 20_001), a))); err != nil || string(out) != first+first {
+		out, _, err := unpack(bytes.NewReader(slices.Concat(a, make([]byte, 20_001), a)))
+		if err != nil || string(out) != first+first {
 			t.Errorf("with zeros between: %d bytes and %v", len(out), err)
 		}
 	}
@@ -104,8 +105,10 @@ func TestCutAtEveryLength(t *testing.T) {
 		packed, before := pack(t, codec, data), 0
 		for size := 6; size < len(packed); size++ {
 			out, faults, err := unpack(bytes.NewReader(packed[:size]))
-			if err != nil || !bytes.HasPrefix(data, out) || len(out) < before || !slices.Equal(faults, []compress.FaultKind{compress.Cut}) {
-				t.Fatalf("%s cut at %d of %d: %d bytes after %d, %v, %v", codec, size, len(packed), len(out), before, faults, err)
+			if err != nil || !bytes.HasPrefix(data, out) || len(out) < before ||
+				!slices.Equal(faults, []compress.FaultKind{compress.Cut}) {
+				t.Fatalf("%s cut at %d of %d: %d bytes after %d, %v, %v",
+					codec, size, len(packed), len(out), before, faults, err)
 			}
 			// zstd cannot unpack part of a block.
 			before = len(out)
@@ -145,7 +148,8 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 			packed := peer.Run(t, data, c.command[0], append(c.command[1:], "-c")...)
 			// Each place puts the later blocks of bzip2 at other bits.
 			for at := 100; at < len(packed)*3/4; at += len(packed) / 9 {
-				for name, with := range map[string][]byte{"zeroed": make([]byte, 512), "overwritten": synth.Noise(r, 512), "lost": nil} {
+				damages := map[string][]byte{"zeroed": make([]byte, 512), "overwritten": synth.Noise(r, 512), "lost": nil}
+				for name, with := range damages {
 					out, faults, err := unpack(bytes.NewReader(slices.Concat(packed[:at], with, packed[at+512:], next)))
 					out, ends := bytes.CutSuffix(out, []byte("the next member"))
 					before, after := 0, 0
@@ -155,7 +159,8 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 					for after < min(len(out), len(data)) && out[len(out)-1-after] == data[len(data)-1-after] {
 						after++
 					}
-					if err != nil || !ends || before+after < len(data)-2*c.block || !slices.Contains(faults, compress.Damaged) {
+					if err != nil || !ends || before+after < len(data)-2*c.block ||
+						!slices.Contains(faults, compress.Damaged) {
 						t.Errorf("%s at %d: the first %d and the last %d of %d bytes, %v, %v; next member: %v",
 							name, at, before, after, len(data), faults, err, ends)
 					}
@@ -178,7 +183,8 @@ func TestADamagedLZ4BlockIsAnnouncedAndUnpackedUpToTheDamage(t *testing.T) {
 		}
 		return nil
 	})))
-	if err != nil || len(faults) != 1 || faults[0].End != int64(out.Len()) || !bytes.HasPrefix(out.Bytes(), data[:len(data)*4/10]) {
+	if err != nil || len(faults) != 1 || faults[0].End != int64(out.Len()) ||
+		!bytes.HasPrefix(out.Bytes(), data[:len(data)*4/10]) {
 		t.Errorf("%d of %d bytes, %+v, %v", out.Len(), len(data), faults, err)
 	}
 }
@@ -199,9 +205,10 @@ func TestLimits(t *testing.T) {
 		nested = pack(t, compress.Gzip, nested)
 	}
 	for name, in := range map[string][]byte{
-		"layers":        nested,
-		"zstd window":   []byte("\x28\xb5\x2f\xfd\x00\xa8\x01\x00\x00"),
-		"xz dictionary": []byte("\xfd\x37\x7a\x58\x5a\x00\x00\x01\x69\x22\xde\x36\x02\x00\x21\x01\x26\x00\x00\x00\xd5\xd7\xce\x53\x01\x00\x00\x61\x00"),
+		"layers":      nested,
+		"zstd window": []byte("\x28\xb5\x2f\xfd\x00\xa8\x01\x00\x00"),
+		"xz dictionary": []byte("\xfd\x37\x7a\x58\x5a\x00\x00\x01\x69\x22\xde\x36" +
+			"\x02\x00\x21\x01\x26\x00\x00\x00\xd5\xd7\xce\x53\x01\x00\x00\x61\x00"),
 	} {
 		if _, _, err := unpack(bytes.NewReader(in)); !errors.Is(err, compress.ErrLimit) {
 			t.Errorf("%s: %v", name, err)
@@ -264,11 +271,13 @@ func FuzzReader(f *testing.F) {
 			t.Fatal(err)
 		}
 		again, _, _ := unpack(iotest.OneByteReader(bytes.NewReader(in)))
-		if !slices.Contains(faults, compress.Damaged) && !slices.Contains(faults, compress.Cut) && !bytes.Equal(out, again) {
+		if !slices.Contains(faults, compress.Damaged) && !slices.Contains(faults, compress.Cut) &&
+			!bytes.Equal(out, again) {
 			t.Fatalf("%d bytes at once and %d one by one", len(out), len(again))
 		}
 		codecs, _ := compress.NewReader(bytes.NewReader(in), nil).Codecs()
-		if skippable := len(in) >= 4 && string(in[1:4]) == "\x2a\x4d\x18"; len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
+		skippable := len(in) >= 4 && string(in[1:4]) == "\x2a\x4d\x18"
+		if len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
 			t.Fatal("plain bytes were changed")
 		}
 	})

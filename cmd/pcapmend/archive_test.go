@@ -154,8 +154,11 @@ func TestKilledRunsEndLikeUndisturbedOnes(t *testing.T) {
 			}
 			// Each run is killed at a random moment soon after it has made some progress.
 			for finished := false; !finished; {
-				cmd, start, exited := exec.Command("pcapmend", args...), journalSize(), make(chan error, 1)
-				if cmd.Dir = dir; cmd.Start() != nil {
+				cmd := exec.Command("pcapmend", args...)
+				start := journalSize()
+				exited := make(chan error, 1)
+				cmd.Dir = dir
+				if cmd.Start() != nil {
 					t.Fatal("cannot start")
 				}
 				go func() { exited <- cmd.Wait() }()
@@ -164,13 +167,15 @@ func TestKilledRunsEndLikeUndisturbedOnes(t *testing.T) {
 				}
 				time.Sleep(time.Duration(r.IntN(1500)) * time.Microsecond)
 				cmd.Process.Kill()
-				if finished = statusOf(<-exited) >= 0; !finished {
+				finished = statusOf(<-exited) >= 0
+				if !finished {
 					kills++
 				}
 				wantSafe(t, dir, before, want)
 			}
 			pcapmend(t, dir, 0, args...)
-			if wantTree(t, dir, want); kills == 0 || reportTable(t, dir) != wantTable {
+			wantTree(t, dir, want)
+			if kills == 0 || reportTable(t, dir) != wantTable {
 				t.Errorf("after %d kills:\n%s\nwant:\n%s", kills, reportTable(t, dir), wantTable)
 			}
 			t.Log(kills, "kills")
@@ -186,7 +191,8 @@ func TestATornJournalLineIsRedone(t *testing.T) {
 	for _, size := range []int{len(whole) - 1, len(whole) - 30, len(whole) / 2, 5} {
 		put(t, journal, whole[:size])
 		pcapmend(t, dir, 0, modes["out-dir"]...)
-		if wantTree(t, dir, want); reportTable(t, dir) != wantTable || bytes.Count(get(t, journal), []byte("\n")) != archiveSize {
+		wantTree(t, dir, want)
+		if reportTable(t, dir) != wantTable || bytes.Count(get(t, journal), []byte("\n")) != archiveSize {
 			t.Errorf("torn at %d:\n%s", size, reportTable(t, dir))
 		}
 	}
@@ -208,10 +214,12 @@ func TestShardsSideBySideEndLikeOneRun(t *testing.T) {
 				})
 			}
 			shards.Wait()
-			if wantTree(t, dir, want); reportTable(t, dir) != wantTable || len(journals(t, dir)) != 4 {
+			wantTree(t, dir, want)
+			if reportTable(t, dir) != wantTable || len(journals(t, dir)) != 4 {
 				t.Errorf("%s\nwant:\n%s", reportTable(t, dir), wantTable)
 			}
-			if _, summary := pcapmend(t, dir, 0, args...); !strings.Contains(summary, fmt.Sprint("an earlier run had finished ", archiveSize)) {
+			_, summary := pcapmend(t, dir, 0, args...)
+			if !strings.Contains(summary, fmt.Sprint("an earlier run had finished ", archiveSize)) {
 				t.Errorf("one run after the shards says:\n%s", summary)
 			}
 		})
@@ -233,26 +241,30 @@ func TestReportFindsTheJournalsInADirectory(t *testing.T) {
 
 func TestOutputsKeepPermissionsAndTimes(t *testing.T) {
 	dir := archive(t)
-	if os.Chmod(filepath.Join(dir, "in/d1"), 0o750) != nil || syscall.Mkfifo(filepath.Join(dir, "in/pipe.pcap"), 0o666) != nil {
+	if os.Chmod(filepath.Join(dir, "in/d1"), 0o750) != nil ||
+		syscall.Mkfifo(filepath.Join(dir, "in/pipe.pcap"), 0o666) != nil {
 		t.Fatal("cannot set up")
 	}
 	pcapmend(t, dir, 0, modes["out-dir"]...)
 	inputs, compared := tree(t, filepath.Join(dir, "in")), 0
 	for name, out := range tree(t, filepath.Join(dir, "out")) {
 		if in, ok := inputs[name]; ok {
-			if compared++; in.mode != out.mode || in.modified != out.modified || strings.HasSuffix(name, ".img") {
+			compared++
+			if in.mode != out.mode || in.modified != out.modified || strings.HasSuffix(name, ".img") {
 				t.Errorf("%s: %+v from %+v", name, out, in)
 			}
 		}
 	}
-	if info, err := os.Stat(filepath.Join(dir, "out/d1")); err != nil || info.Mode().Perm() != 0o750 || compared < archiveSize/2 {
+	info, err := os.Stat(filepath.Join(dir, "out/d1"))
+	if err != nil || info.Mode().Perm() != 0o750 || compared < archiveSize/2 {
 		t.Errorf("%v, %v, %d files compared", info, err, compared)
 	}
 }
 
 // limited runs pcapmend where no file may grow past a number of 512-byte blocks, which fails writes as a full disk does.
 func limited(dir string, blocks int, args ...string) *exec.Cmd {
-	cmd := exec.Command("sh", append([]string{"-c", fmt.Sprintf(`trap '' XFSZ; ulimit -f %d; exec pcapmend "$@"`, blocks), "sh"}, args...)...)
+	script := fmt.Sprintf(`trap '' XFSZ; ulimit -f %d; exec pcapmend "$@"`, blocks)
+	cmd := exec.Command("sh", append([]string{"-c", script, "sh"}, args...)...)
 	cmd.Dir = dir
 	return cmd
 }
@@ -264,13 +276,15 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 			dir := archive(t)
 			before := tree(t, dir)
 			for _, blocks := range []int{0, 30, 90} { // nothing fits; some outputs do; part of the journal does
-				if out, err := limited(dir, blocks, args...).CombinedOutput(); statusOf(err) != 1 || !bytes.Contains(out, []byte("too large")) {
+				out, err := limited(dir, blocks, args...).CombinedOutput()
+				if statusOf(err) != 1 || !bytes.Contains(out, []byte("too large")) {
 					t.Fatalf("with %d blocks: %v\n%s", blocks, err, out)
 				}
 				wantSafe(t, dir, before, want)
 			}
 			pcapmend(t, dir, 0, args...)
-			if wantTree(t, dir, want); reportTable(t, dir) != wantTable {
+			wantTree(t, dir, want)
+			if reportTable(t, dir) != wantTable {
 				t.Errorf("%s\nwant:\n%s", reportTable(t, dir), wantTable)
 			}
 		})
@@ -288,11 +302,13 @@ func TestALiveCaptureIsLeftAlone(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, summary := pcapmend(t, dir, 0, modes["in-place"]...); !strings.Contains(summary, "left alone") || len(tree(t, dir)) != 1 || !bytes.Equal(get(t, path), data) {
+	_, summary := pcapmend(t, dir, 0, modes["in-place"]...)
+	if !strings.Contains(summary, "left alone") || len(tree(t, dir)) != 1 || !bytes.Equal(get(t, path), data) {
 		t.Errorf("%s", summary)
 	}
 	writer.Close()
-	if pcapmend(t, dir, 0, modes["in-place"]...); bytes.Equal(get(t, path), data) {
+	pcapmend(t, dir, 0, modes["in-place"]...)
+	if bytes.Equal(get(t, path), data) {
 		t.Error("it was not converted once its writer had gone")
 	}
 }
@@ -307,7 +323,9 @@ func TestBzip2BecomesXz(t *testing.T) {
 }
 
 func TestAwkwardNamesWorkAndStayText(t *testing.T) {
-	names := []string{"a b", "new\nline", "\x1b[31mred", "-dash", "=SUM(A1)", `"quote`, "\u202eevil", strings.Repeat("n", 245)}
+	names := []string{
+		"a b", "new\nline", "\x1b[31mred", "-dash", "=SUM(A1)", `"quote`, "\u202eevil", strings.Repeat("n", 245),
+	}
 	if runtime.GOOS == "linux" {
 		names = append(names, "latin\xe9", "latin\xe8")
 	}
@@ -337,7 +355,8 @@ func TestAwkwardNamesWorkAndStayText(t *testing.T) {
 		t.Fatal(err)
 	}
 	rows, err := csv.NewReader(strings.NewReader(say(0, "report", "--csv", journalPath))).ReadAll()
-	if err != nil || len(rows) != 1+len(names) || slices.ContainsFunc(rows, func(row []string) bool { return strings.IndexAny(row[0], "=-") == 0 }) {
+	if err != nil || len(rows) != 1+len(names) ||
+		slices.ContainsFunc(rows, func(row []string) bool { return strings.IndexAny(row[0], "=-") == 0 }) {
 		t.Errorf("%q, %v", rows, err)
 	}
 	for _, name := range names {
@@ -351,7 +370,8 @@ func TestAwkwardNamesWorkAndStayText(t *testing.T) {
 		say(0, "repair", "-o", name+".x", "--report", "-", "--", name+".pcap")
 	}
 	for _, text := range printed {
-		if !utf8.ValidString(text) || strings.Contains(text, "new\nline") || strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && !unicode.IsGraphic(r) }) {
+		if !utf8.ValidString(text) || strings.Contains(text, "new\nline") ||
+			strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && !unicode.IsGraphic(r) }) {
 			t.Errorf("%q is not text", text)
 		}
 	}

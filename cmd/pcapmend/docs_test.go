@@ -60,7 +60,8 @@ func TestManualCoversEveryFlag(t *testing.T) {
 	roff, _ := pcapmend(t, ".", 0, "manual")
 	for _, command := range newApp().Commands {
 		for _, doc := range documentFlags(command) {
-			if !strings.Contains(pages, "`--"+doc.long) || !strings.Contains(roff, strings.ReplaceAll("--"+doc.long, "-", `\-`)) {
+			if !strings.Contains(pages, "`--"+doc.long) ||
+				!strings.Contains(roff, strings.ReplaceAll("--"+doc.long, "-", `\-`)) {
 				t.Errorf("%s --%s is not documented", command.Name, doc.long)
 			}
 		}
@@ -68,7 +69,8 @@ func TestManualCoversEveryFlag(t *testing.T) {
 }
 
 func TestCommandsBesideThePeersRun(t *testing.T) {
-	commands := regexp.MustCompile("\\| `pcapmend ([^`]+)`").FindAllStringSubmatch(string(get(t, "../../docs/migrating.md")), -1)
+	page := string(get(t, "../../docs/migrating.md"))
+	commands := regexp.MustCompile("\\| `pcapmend ([^`]+)`").FindAllStringSubmatch(page, -1)
 	for _, command := range commands {
 		dir := t.TempDir()
 		put(t, filepath.Join(dir, "in"), get(t, "../../testdata/variants/pcapng-little.cap"))

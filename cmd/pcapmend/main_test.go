@@ -22,7 +22,11 @@ var standard = synth.Standard(synth.Little)
 // captures are what the scripts' "capture" command can write.
 var captures = map[string]func() []byte{
 	"headless-unknown": func() []byte {
-		return standard.Lay(synth.Map(synth.Traffic(1, 50), func(_ int, p synth.Packet) synth.Packet { p.Data = p.Data[20:]; return p })).Bytes[24:]
+		behead := func(_ int, p synth.Packet) synth.Packet {
+			p.Data = p.Data[20:]
+			return p
+		}
+		return standard.Lay(synth.Map(synth.Traffic(1, 50), behead)).Bytes[24:]
 	},
 	"two-links": func() []byte {
 		other := standard

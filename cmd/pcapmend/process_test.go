@@ -26,7 +26,10 @@ func fed(t *testing.T, cmd *exec.Cmd, data []byte) {
 	if err != nil || cmd.Start() != nil {
 		t.Fatal("cannot start", err)
 	}
-	t.Cleanup(func() { cmd.Process.Kill(); stdin.Close() })
+	t.Cleanup(func() {
+		cmd.Process.Kill()
+		stdin.Close()
+	})
 	stdin.Write(data)
 }
 
@@ -42,7 +45,8 @@ func TestALiveStreamFlowsAndAClosedPipeEndsItQuietly(t *testing.T) {
 	if _, err := io.ReadFull(stdout, got); err != nil || !bytes.Equal(got, want) {
 		t.Fatalf("%x, %v", got, err)
 	}
-	if stdout.Close(); cmd.Wait() != nil || stderr.Len() > 0 {
+	stdout.Close()
+	if cmd.Wait() != nil || stderr.Len() > 0 {
 		t.Errorf("%v: %s", cmd.ProcessState, &stderr)
 	}
 }
@@ -58,7 +62,8 @@ func TestAnInterruptLeavesEverythingAsItWas(t *testing.T) {
 		for entries, _ := os.ReadDir(dir); len(entries) < 3; entries, _ = os.ReadDir(dir) {
 			time.Sleep(time.Millisecond)
 		}
-		if cmd.Process.Signal(signal); statusOf(cmd.Wait()) != 1 {
+		cmd.Process.Signal(signal)
+		if statusOf(cmd.Wait()) != 1 {
 			t.Errorf("%v: %v", signal, cmd.ProcessState)
 		}
 		wantTree(t, dir, want)
@@ -71,8 +76,10 @@ func TestAFullDiskLeavesEverythingAsItWas(t *testing.T) {
 	put(t, filepath.Join(dir, "out"), []byte("old"))
 	want := tree(t, dir)
 	for _, codec := range []string{"none", "gzip"} {
-		out, err := limited(dir, 100, "convert", "in", "out", "--force", "--compress", codec, "--report", "r.json").CombinedOutput()
-		if wantTree(t, dir, want); statusOf(err) != 1 || !strings.Contains(string(out), "cannot write out: file too large") {
+		cmd := limited(dir, 100, "convert", "in", "out", "--force", "--compress", codec, "--report", "r.json")
+		out, err := cmd.CombinedOutput()
+		wantTree(t, dir, want)
+		if statusOf(err) != 1 || !strings.Contains(string(out), "cannot write out: file too large") {
 			t.Errorf("%v: %s", err, out)
 		}
 	}
@@ -93,7 +100,8 @@ func TestTerminals(t *testing.T) {
 		var screen []byte
 		for piece := make([]byte, 4096); ; {
 			n, err := master.Read(piece)
-			if screen = append(screen, piece[:n]...); err != nil {
+			screen = append(screen, piece[:n]...)
+			if err != nil {
 				return string(screen), statusOf(cmd.Wait())
 			}
 			if until != "" && bytes.Contains(screen, []byte(until)) {
@@ -102,14 +110,16 @@ func TestTerminals(t *testing.T) {
 			}
 		}
 	}
-	if screen, status := terminal(80, nil, "", "convert", "../../testdata/router.eth", "-o", "-"); status != 2 || !strings.Contains(screen, "not written to a terminal") {
+	screen, status := terminal(80, nil, "", "convert", "../../testdata/router.eth", "-o", "-")
+	if status != 2 || !strings.Contains(screen, "not written to a terminal") {
 		t.Errorf("status %d: %q", status, screen)
 	}
 	capture := standard.Lay(synth.Traffic(1, 9)).Bytes
-	if screen, _ := terminal(80, capture, "kB", "convert", "-", filepath.Join(t.TempDir(), "out")); !strings.HasSuffix(screen, "\rpcapmend: interrupted\r\n") || strings.Contains(screen, "\x1b") {
+	screen, _ = terminal(80, capture, "kB", "convert", "-", filepath.Join(t.TempDir(), "out"))
+	if !strings.HasSuffix(screen, "\rpcapmend: interrupted\r\n") || strings.Contains(screen, "\x1b") {
 		t.Errorf("the progress was not cleared, or used escape codes: %q", screen)
 	}
-	screen, _ := terminal(50, nil, "", "repair", "--help")
+	screen, _ = terminal(50, nil, "", "repair", "--help")
 	for line := range strings.Lines(screen) {
 		if len(strings.TrimRight(line, "\r\n")) > 50 {
 			t.Errorf("too wide: %q", line)
@@ -122,11 +132,13 @@ func TestCompletionScripts(t *testing.T) {
 		out, _ := pcapmend(t, ".", 0, "completion", shell)
 		return []byte(out)
 	}
-	bash := append(script("bash"), `COMP_WORDS=(pcapmend convert in --resolution n); COMP_CWORD=4; _pcapmend; echo "${COMPREPLY[@]}"`...)
+	bash := append(script("bash"),
+		`COMP_WORDS=(pcapmend convert in --resolution n); COMP_CWORD=4; _pcapmend; echo "${COMPREPLY[@]}"`...)
 	if got := peer.Run(t, bash, "bash"); string(got) != "nano\n" {
 		t.Errorf("bash offers %q", got)
 	}
-	if got := peer.Run(t, append(script("fish"), "complete -C 'pcapmend batch --sha'"...), "fish", "--no-config"); !bytes.HasPrefix(got, []byte("--shard")) {
+	fish := append(script("fish"), "complete -C 'pcapmend batch --sha'"...)
+	if got := peer.Run(t, fish, "fish", "--no-config"); !bytes.HasPrefix(got, []byte("--shard")) {
 		t.Errorf("fish offers %q", got)
 	}
 	zsh := append([]byte("_arguments() { print -l -- \"$@\" }; words=(pcapmend repair --); CURRENT=3\n"), script("zsh")...)

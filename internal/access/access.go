@@ -171,7 +171,8 @@ func setMode(file File, mode fs.FileMode) (exposed bool, err error) {
 
 // isRefusal tells what this user or this file system cannot do from a failure that may pass.
 func isRefusal(err error) bool {
-	for _, refusal := range []error{fs.ErrPermission, errors.ErrUnsupported, syscall.EINVAL, syscall.E2BIG, syscall.ERANGE} {
+	refusals := []error{fs.ErrPermission, errors.ErrUnsupported, syscall.EINVAL, syscall.E2BIG, syscall.ERANGE}
+	for _, refusal := range refusals {
 		if errors.Is(err, refusal) {
 			return true
 		}

@@ -112,7 +112,8 @@ func TestNothingIsReplacedUnasked(t *testing.T) {
 func originWith(t *testing.T, dir string, mode fs.FileMode) atomicfile.Origin {
 	input, err := os.Create(filepath.Join(dir, "input"))
 	when := time.Unix(1e9, 0)
-	if err = errors.Join(err, input.Chmod(mode), os.Chtimes(input.Name(), when, when)); err != nil {
+	err = errors.Join(err, input.Chmod(mode), os.Chtimes(input.Name(), when, when))
+	if err != nil {
 		t.Fatal(err)
 	}
 	defer input.Close()
@@ -132,7 +133,8 @@ func TestAnOutputIsNoMoreOpenThanItsInput(t *testing.T) {
 	}{"fresh": {origin, 0o640}, "replaced": {origin, 0o640}, "other": {ofOtherGroup, 0o600}, "mirror": {mirror, 0o640}} {
 		err := publish(dir, c.origin, true, name)
 		info, statErr := os.Stat(filepath.Join(dir, name))
-		if err = errors.Join(err, statErr); err != nil {
+		err = errors.Join(err, statErr)
+		if err != nil {
 			t.Fatal(err)
 		}
 		isMirror := info.Mode() == 0o640 && info.ModTime().Unix() == 1e9

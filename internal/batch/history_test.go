@@ -113,6 +113,9 @@ func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 	} {
 		a.put("in/"+name, []byte(data))
 	}
+	a.put("elsewhere/a.pcap", nokia(1))
+	must(t, os.Symlink("../elsewhere", a.path("in/out-link")), os.Symlink("notes", a.path("in/link")))
+	listed["out-link"] = nil
 	for _, config := range []Config{{DryRun: true}, toOut, toOut, inPlace, inPlace} {
 		result := a.run(config)
 		for name := range maps.Keys(listed) {

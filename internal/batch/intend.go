@@ -98,8 +98,15 @@ func (j *job) noteBrokenLinks(intent *commitIntent) {
 	if others := filestat.Links(j.input.origin.Info) - 1; others > 0 {
 		intent.note(fmt.Sprintf("the new file is parted from %s to the original", text.Count(others, "hard link")))
 	}
-	keepsName := slices.ContainsFunc(intent.Entry.Outputs, func(o journal.Output) bool { return o.Path == j.entry.Input.Path })
-	if links := j.run.listing.symlinks[j.item.path]; len(links) > 0 && !keepsName {
-		intent.note("symbolic links to its old name now dangle: " + strings.Join(links, ", "))
+	if slices.ContainsFunc(intent.Entry.Outputs, func(o journal.Output) bool { return o.Path == j.entry.Input.Path }) {
+		return
+	}
+	var links []string
+	for _, link := range j.run.listing.symlinks[j.item.path] {
+		links = append(links, link.relative)
+	}
+	if len(links) > 0 {
+		slices.Sort(links)
+		intent.note("symbolic links to its old name now dangle: " + strings.Join(slices.Compact(links), ", "))
 	}
 }

@@ -92,9 +92,10 @@ func (m *matcher) byContent(it *item) *candidate {
 	stamp := it.stamp
 	stamp.Born = filestat.Born(it.path)
 	found := take(sameInode, func(c *candidate) bool {
-		// Inodes are reused, and repeat on other disks, so something else must agree too.
-		agrees := c.place.Stamp.SameContent(stamp) || c.place.Relative == filepath.ToSlash(it.relative)
-		return !c.replaced && c.place.Stamp.SameInode(stamp) && (agrees || c.place.Path == it.path) && m.mayBeAt(c, it)
+		if c.replaced || !c.place.Stamp.SameInode(stamp) || !m.mayBeAt(c, it) {
+			return false
+		}
+		return c.place.Stamp.SameFile(stamp) || c.place.SHA256 != "" && holdsContentOf(it, c)
 	})
 	if found != nil {
 		return found

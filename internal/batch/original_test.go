@@ -218,4 +218,8 @@ func TestBrokenLinksAreListed(t *testing.T) {
 	if strings.Contains(looksOf(result), "whole") {
 		t.Error("a link that still holds is listed")
 	}
+
+	a.reset(files{"a.snoop": snoop(1)})
+	must(t, os.Symlink("a.snoop", a.path("in/latest")))
+	wantLook(t, a.run(Config{Paths: []string{"in/a.snoop"}, InPlace: true}), "dangle: latest")
 }

@@ -199,7 +199,7 @@ func (w *writtenFile) isMadeFrom(it *item, id string) bool {
 	}
 	stamp := it.stamp
 	stamp.Born = filestat.Born(it.path)
-	if w.input.Path == it.path && w.input.Stamp.SameInode(stamp) {
+	if w.input.Path == it.path && w.input.Stamp.SameFile(stamp) {
 		return true
 	}
 	sum, err := atomicfile.Hash(it.path)

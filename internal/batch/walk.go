@@ -59,9 +59,9 @@ type listing struct {
 	seen map[string]bool
 	// journals and leftovers are files of pcapmend's own.
 	journals, leftovers []string
-	// symlinks holds the relative paths of symbolic links, by the file that they lead to.
-	symlinks map[string][]string
-	// swept holds the directories of named files, which have been searched for leftovers.
+	// symlinks holds the symbolic links, by the file that they lead to.
+	symlinks map[string][]*item
+	// swept holds the directories of named files that have been looked through.
 	swept map[string]bool
 }
 
@@ -71,7 +71,7 @@ func list(ctx context.Context, config *Config, journalPath string) *listing {
 		config:   config,
 		journal:  journalPath,
 		seen:     map[string]bool{},
-		symlinks: map[string][]string{},
+		symlinks: map[string][]*item{},
 		swept:    map[string]bool{},
 	}
 	for _, path := range config.Paths {
@@ -80,6 +80,7 @@ func list(ctx context.Context, config *Config, journalPath string) *listing {
 	for _, path := range config.Listed {
 		l.startAtListed(path)
 	}
+	l.markLinksOut()
 	return l
 }
 
@@ -108,11 +109,22 @@ func (l *listing) startAtListed(path string) {
 	}
 }
 
+// sweepBeside finds what bears on a named file in its directory, which is not walked.
 func (l *listing) sweepBeside(path string) {
 	dir := filepath.Dir(path)
-	if l.config.InPlace && !l.swept[dir] {
-		l.swept[dir] = true
-		l.leftovers = append(l.leftovers, leftoversIn(dir)...)
+	if !l.config.InPlace || l.swept[dir] {
+		return
+	}
+	l.swept[dir] = true
+	entries, _ := os.ReadDir(dir) // a directory that cannot be read shows nothing
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		switch {
+		case entry.Type().IsRegular() && isLeftover(entry.Name()):
+			l.leftovers = append(l.leftovers, path)
+		case entry.Type() == fs.ModeSymlink:
+			l.noteSymlink(&item{path: path, relative: entry.Name()})
+		}
 	}
 }
 
@@ -179,11 +191,20 @@ func (l *listing) enter(dir *item, info fs.FileInfo) {
 }
 
 func (l *listing) noteSymlink(link *item) {
-	if !l.config.InPlace {
-		return
-	}
 	if target, err := filepath.EvalSymlinks(link.path); err == nil {
-		l.symlinks[target] = append(l.symlinks[target], link.relative)
+		l.symlinks[target] = append(l.symlinks[target], link)
+	}
+}
+
+// markLinksOut has those links looked at that lead to something which the run does not reach by another way.
+func (l *listing) markLinksOut() {
+	for target, links := range l.symlinks {
+		if l.seen[target] {
+			continue
+		}
+		for _, link := range links {
+			link.verdict = skippedUnread("a symbolic link to something outside the inputs, not followed")
+		}
 	}
 }
 

@@ -192,5 +192,9 @@ func (c Cut) make(path string, n *node, otherName string) error {
 	case was.mode.IsDir():
 		return errors.Join(os.Mkdir(path, 0o700), os.Chmod(path, was.mode))
 	}
-	return errors.Join(os.WriteFile(path, was.data, 0o600), os.Chmod(path, was.mode), os.Chtimes(path, was.modified, was.modified))
+	return errors.Join(
+		os.WriteFile(path, was.data, 0o600),
+		os.Chmod(path, was.mode),
+		os.Chtimes(path, was.modified, was.modified),
+	)
 }

@@ -154,7 +154,13 @@ func (s Stamp) SameContent(other Stamp) bool {
 // SameState reports whether nothing at all has changed.
 func (s Stamp) SameState(other Stamp) bool { return s.SameContent(other) && s.Changed == other.Changed }
 
-// SameInode reports whether both stamps are known to be of one inode.
+// SameFile reports whether both stamps are proved to be of one file, whatever it holds now.
+// The inode alone is no proof: inodes are used again, and repeat on other disks.
+func (s Stamp) SameFile(other Stamp) bool {
+	return s.Born != 0 && s.Born == other.Born && s.SameInode(other)
+}
+
+// SameInode reports whether both stamps have one inode, and nothing says that it was used again.
 func (s Stamp) SameInode(other Stamp) bool {
 	reused := s.Born != 0 && other.Born != 0 && s.Born != other.Born
 	return s.Inode != 0 && s.Inode == other.Inode && !reused

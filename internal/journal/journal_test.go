@@ -105,7 +105,9 @@ func TestWhatTheEntriesAboutAFileAddUpTo(t *testing.T) {
 		},
 		"failed later": {[]*Entry{salvage(), step(inPlace, Failed, "a", "")}, "a failed 1 2 /in/a.orig", 2},
 		"moved":        {[]*Entry{salvage(), moved}, "d/b salvaged 1 2 /in/a.orig", 2},
-		"failed first": {[]*Entry{step(toOut, Failed, "a", ""), step(toOut, Converted, "a=1", "o=2")}, "a converted 1 2 ", 1},
+		"failed first": {
+			[]*Entry{step(toOut, Failed, "a", ""), step(toOut, Converted, "a=1", "o=2")}, "a converted 1 2 ", 1,
+		},
 		"made again": {
 			[]*Entry{step(toOut, Salvaged, "a=1", "o=2"), step(toOut, Salvaged, "a=1", "o=3")}, "a salvaged 1 3 ", 1,
 		},
