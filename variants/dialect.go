@@ -84,7 +84,7 @@ func Builtin() []Dialect {
 		oldLengths,
 		ixiaHardware,
 		ixiaSoftware,
-		snoop,
+		sunSnoop,
 	}
 }
 

@@ -14,7 +14,7 @@
 //	old-lengths    a1b2c3d4  16             versions 2.0 to 2.3 and 543.0
 //	ixia-hardware  1c0001ac  16             28-byte file header, nanoseconds
 //	ixia-software  1c0001ab  16             28-byte file header
-//	snoop          "snoop"   24             RFC 1761
+//	snoop          "snoop"   24             RFC 1761, versions 2 to 5
 //
 // Nothing here guesses or repairs. To read a variant of your own, describe it
 // as a [Dialect] and list it in the Dialects of the repair options.

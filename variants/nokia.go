@@ -17,13 +17,13 @@ var nokia = Dialect{
 	Adjust: toSunATM,
 }
 
-// toSunATM rewrites the flags byte of the ATM pseudo-header; VPI and VCI lie
-// alike in both. Sun's byte also names the traffic, which Nokia's does not.
+// toSunATM rewrites the flags byte of the ATM pseudo-header; the direction, VPI
+// and VCI lie alike in both. Sun's byte also names the traffic; Nokia's does not.
 func toSunATM(packet *Record, _ []byte, file *FileHeader) {
-	const pseudoHeaderSize = 4
+	const pseudoHeaderSize, direction = 4, 0x80
 	p := packet.Data
 	if LinkType(file.Link) == nokiaATM && len(p) >= pseudoHeaderSize {
-		p[0] = p[0]<<7 | atmTraffic(p[1], wire.Big.Uint16(p[2:]), p[pseudoHeaderSize:])
+		p[0] = p[0]&direction | atmTraffic(p[1], wire.Big.Uint16(p[2:]), p[pseudoHeaderSize:])
 	}
 }
 

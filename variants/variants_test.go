@@ -90,11 +90,11 @@ func TestNokiaATMTrafficIsNamedAsSunNamesIt(t *testing.T) {
 }
 
 func TestSnoopHeaderOfRFC1761(t *testing.T) {
-	h, ok := snoop.ParseFileHeader([]byte("snoop\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00\x08"))
+	h, ok := sunSnoop.ParseFileHeader([]byte("snoop\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00\x08"))
 	if !ok || h.Major != 2 || h.Link != 10 || h.ByteOrder != BigEndian {
 		t.Errorf("FDDI: %+v, %v", h, ok)
 	}
-	if _, ok := snoop.ParseFileHeader([]byte("snooping on you!")); ok {
+	if _, ok := sunSnoop.ParseFileHeader([]byte("snooping on you!")); ok {
 		t.Error("text passes")
 	}
 }

@@ -43,7 +43,7 @@ func Confirms(link linktype.Type, p variants.Record) bool {
 	if link == linktype.Loop && hasHostOrderFamily(p) {
 		return false
 	}
-	return Examine(link, p.Data, p.Length) == packet.Measured
+	return examine(link, p.Data, p.Length) == packet.Measured
 }
 
 // Misfit reports whether the first packets do not fit a link type that the user gave, and says how in words.

@@ -6,9 +6,9 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-// Examine is packet.Examine, but also takes an IPv4 header with a wrong checksum as a measure of its packet.
+// examine is packet.Examine, but also takes an IPv4 header with a wrong checksum as a measure of its packet.
 // Tools that anonymise addresses often leave the checksums as they were.
-func Examine(link linktype.Type, data []byte, length uint32) packet.Fit {
+func examine(link linktype.Type, data []byte, length uint32) packet.Fit {
 	fit := packet.Examine(link, data, length)
 	headerSize, known := usualHeaderSize(link)
 	// Raw IP has no link header that could be in order.

@@ -35,18 +35,23 @@ type Fits struct{ Foreign, Linked, Measured int }
 // Suiting returns how many packets have a well-formed link header.
 func (f Fits) Suiting() int { return f.Linked + f.Measured }
 
+// Count takes in one more packet.
+func (f *Fits) Count(link linktype.Type, p variants.Record) {
+	switch examine(link, p.Data, p.Length) {
+	case packet.Foreign:
+		f.Foreign++
+	case packet.Linked:
+		f.Linked++
+	case packet.Measured:
+		f.Measured++
+	}
+}
+
 // CountFits says how well some packets suit a link type.
 func CountFits(link linktype.Type, packets []variants.Record) Fits {
 	var f Fits
 	for i := range packets {
-		switch Examine(link, packets[i].Data, packets[i].Length) {
-		case packet.Foreign:
-			f.Foreign++
-		case packet.Linked:
-			f.Linked++
-		case packet.Measured:
-			f.Measured++
-		}
+		f.Count(link, packets[i])
 	}
 	return f
 }

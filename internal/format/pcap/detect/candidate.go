@@ -5,7 +5,6 @@ import (
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/linkguess"
-	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -20,8 +19,14 @@ type candidate struct {
 	headerless bool
 	layout     layout.Layout
 	survey     survey.Survey
+	// fits says how well the first packets suit the link type.
+	fits linkguess.Fits
+	// offset is where in the sample the view starts that was surveyed.
+	offset int
 	// bits is the whole weight, and contentBits the part of it that the packets and the fractions give.
 	bits, contentBits resync.Bits
+	// hunch can break a tie, but proves nothing.
+	hunch resync.Bits
 }
 
 func (c *candidate) recordsAt() int {
@@ -38,14 +43,22 @@ func (c *candidate) startsAtOnce() bool {
 	return c.survey.Records > 0 && len(samples) > 0 && samples[0].At == 0 && samples[0].Header.Captured > 0
 }
 
-// statedLink returns what the header's link type stands for in the variant.
-func (c *candidate) statedLink() variants.Link {
-	number := variants.LinkType(c.header.Link)
-	if link, ok := c.dialect.Links[number]; ok {
-		return link
+// startsInPlace reports whether the first record lies where a file's would: after the file header, be that sound or
+// overwritten, or at the very start if the header was cut off.
+func (c *candidate) startsInPlace() bool {
+	if c.survey.Records == 0 || len(c.survey.Samples) == 0 {
+		return false
 	}
-	return variants.Link{Type: number}
+	at := c.offset + c.survey.Samples[0].At
+	return c.offset == 0 && c.startsAtOnce() || c.headerless && at == layout.StandardFileHeaderSize
 }
+
+// endsInPlace reports whether the last record ends exactly where the file does.
+func (c *candidate) endsInPlace(v resync.View) bool {
+	return v.Edge == resync.End && c.recordsAt()+c.survey.End == len(v.Data)
+}
+
+func (c *candidate) statedLink() variants.Link { return StatedLink(c.dialect, c.header) }
 
 // packet returns a sample's packet, without the padding before it.
 func (c *candidate) packet(v resync.View, s survey.Sample, padding int) variants.Record {
@@ -79,15 +92,22 @@ func (d *Detector) choose(v resync.View, candidates []candidate, effort survey.E
 		c := &candidates[i]
 		d.takeSurvey(v, c, candidates[:i], effort)
 		d.weigh(v, c)
-		switch {
-		case c.losesToStrict(&candidates[0]):
-		case best == nil || c.bits > best.bits+tie:
-			best, rival = c, nil
-		case rival == nil && c.bits >= best.bits-tie && len(c.survey.Samples) > 0 && c.differsFrom(best):
-			rival = c
+		if best == nil || !c.losesToStrict(&candidates[0]) && c.bits+c.hunch > best.bits+best.hunch+tie {
+			best = c
 		}
 	}
-	return best, rival
+	for i := range candidates {
+		c := &candidates[i]
+		if c.rivals(best) && !c.losesToStrict(&candidates[0]) {
+			return best, c
+		}
+	}
+	return best, nil
+}
+
+// rivals reports whether a candidate reads the sample in another way than the best, and as well.
+func (c *candidate) rivals(best *candidate) bool {
+	return c.bits >= best.bits-tie && len(c.survey.Samples) > 0 && c.differsFrom(best)
 }
 
 // takeSurvey reuses the survey of an earlier candidate that frames the records alike.
@@ -106,43 +126,4 @@ func (d *Detector) takeSurvey(v resync.View, c *candidate, earlier []candidate, 
 func (c *candidate) losesToStrict(first *candidate) bool {
 	return first.basis == format.Stated && first.survey.Strict &&
 		c.layout != first.layout && c.contentBits <= first.contentBits
-}
-
-func (d *Detector) weigh(v resync.View, c *candidate) {
-	c.contentBits = d.weighPackets(v, c) + weighFractions(c)
-	// A search finds what it asks of a chain in any layout, so that much is no evidence for this one.
-	searched := survey.FoundChain * resync.Bits(max(0, c.survey.Breaks-1))
-	c.bits = max(0, c.survey.Bits-searched) + c.contentBits
-	if c.startsAtOnce() {
-		c.bits += c.bits / directBonus
-	}
-}
-
-// weighPackets counts the packets whose IP headers agree with their records.
-func (d *Detector) weighPackets(v resync.View, c *candidate) resync.Bits {
-	link, known := d.presumedLink(v, c)
-	if !known {
-		return 0
-	}
-	var bits resync.Bits
-	for _, s := range c.survey.Samples[:min(examined, len(c.survey.Samples))] {
-		p := c.packet(v, s, link.Padding)
-		if packet.Examine(link.Type, p.Data, p.Length) == packet.Measured {
-			bits += bitsAgreeing
-		}
-	}
-	return bits
-}
-
-func (d *Detector) presumedLink(v resync.View, c *candidate) (variants.Link, bool) {
-	link := c.statedLink()
-	switch {
-	case d.hints.LinkType != nil:
-		link.Type = *d.hints.LinkType
-		return link, true
-	case c.basis == format.Stated, c.basis == format.Given:
-		return link, true
-	}
-	inferred, ok := linkguess.Infer(c.packets(v, examined, 0))
-	return variants.Link{Type: inferred}, ok
 }

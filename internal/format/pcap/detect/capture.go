@@ -3,7 +3,6 @@ package detect
 import (
 	"slices"
 
-	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/linkguess"
 	"example.com/pcapmend/internal/packet"
@@ -21,75 +20,114 @@ func (d *Detector) isCapture(v resync.View, c *candidate) bool {
 	case !c.headerless:
 		return c.survey.Bits >= leastBitsAfterHeader
 	}
-	return hasKnownPackets(v, c) || d.hasRealClock(&c.survey)
+	return hasKnownPackets(v, c) || d.hasCaptureFraming(v, c)
 }
 
-// hasKnownPackets asks for packets of a link type that we know. If they are few, one must pass a checksum.
+// hasKnownPackets asks for packets of a link type that we know. The less they prove, the more is asked of the records.
 func hasKnownPackets(v resync.View, c *candidate) bool {
 	packets := c.packets(v, examined, 0)
 	link, ok := linkguess.Infer(packets)
 	isProven := func(p variants.Record) bool {
 		return packet.Examine(link, p.Data, p.Length) == packet.Measured && packet.Verify(link, p.Data) >= packet.HeaderProven
 	}
-	return ok && (c.survey.Records >= leastRecords || slices.ContainsFunc(packets, isProven))
+	switch {
+	case !ok:
+		return false
+	case c.survey.Records < leastRecords:
+		return slices.ContainsFunc(packets, isProven)
+	case linkguess.CountFits(link, packets).Measured > 0:
+		return true
+	}
+	steps := countSteps(c.survey.Samples)
+	return !isFragmented(&c.survey) && steps.orderly*2 > steps.all && areMostlyWholeOrSliced(c.survey.Samples)
 }
 
-// hasRealClock reports whether the times behave as those of a capture do.
-func (d *Detector) hasRealClock(s *survey.Survey) bool {
+// isFragmented reports whether the chains are on average too short to count.
+func isFragmented(s *survey.Survey) bool { return s.Records < s.Breaks*leastRecords }
+
+// hasCaptureFraming goes by the record headers alone.
+func (d *Detector) hasCaptureFraming(v resync.View, c *candidate) bool {
+	s := &c.survey
 	steps := countSteps(s.Samples)
 	switch {
-	case s.Records < leastRecords, s.Bits < leastHeaderlessBits, !isNearlyAll(steps.ordered, steps.all):
+	case s.Records < leastRecords, s.Bits < leastHeaderlessBits, isFragmented(s):
+		return false
+	case !isNearlyAll(steps.orderly, steps.all):
 		return false
 	case steps.areMovingDates():
 		return true
 	case d.hints.LinkType != nil: // the user says that it is a capture
 		return true
+	case len(s.Samples) < leastUndatedRecords, !isHardlyBroken(s), !areMostlyWholeOrSliced(s.Samples):
+		return false
 	}
-	return s.Breaks <= 1 && s.Records >= examined && isUptime(s.Samples)
+	return countCaptureSigns(v, c) >= leastCaptureSigns
 }
 
-// timeSteps counts the steps from one record to the next.
-type timeSteps struct {
-	all int
-	// dated steps lead to a real date, ordered ones go on by less than an hour, and moving ones change the fraction.
-	dated, ordered, moving int
-}
-
-func (s timeSteps) areMovingDates() bool { return s.dated*2 > s.all && s.moving*4 > s.all }
-
-func countSteps(samples []survey.Sample) timeSteps {
-	steps := timeSteps{all: len(samples) - 1}
-	for i := 1; i < len(samples); i++ {
-		before, h := samples[i-1].Header, samples[i].Header
-		var slack int64
-		if resync.IsDate(h.Seconds) {
-			steps.dated++
-			slack = reordering
-		}
-		step := h.Time(layout.Nanosecond) - before.Time(layout.Nanosecond)
-		if step < -slack || step >= resync.Hour || h.Captured == 0 || h.Captured > h.Original {
-			continue
-		}
-		steps.ordered++
-		if step > 0 && h.Fraction != before.Fraction {
-			steps.moving++
+// areMostlyWholeOrSliced reports whether most packets are whole or cut at one length. In a table, any number may stand
+// beside the one that passes for a captured length.
+func areMostlyWholeOrSliced(samples []survey.Sample) bool {
+	var longest uint32
+	for _, s := range samples {
+		longest = max(longest, s.Header.Captured)
+	}
+	count := 0
+	for _, s := range samples {
+		if s.Header.Captured == s.Header.Original || s.Header.Captured == longest {
+			count++
 		}
 	}
-	return steps
+	return count*2 > len(samples)
 }
 
-// isUptime recognises a clock that counts from power-on: packets of several sizes, and fractions that spread over the
-// second while the seconds creep.
-func isUptime(samples []survey.Sample) bool {
-	const leastSizes, largeFraction = 3, 1 << 16
+// isHardlyBroken allows the break before the first record, and one more for each long chain.
+func isHardlyBroken(s *survey.Survey) bool { return s.Breaks <= 1+s.Records/resync.LongChain }
+
+// countCaptureSigns counts the ways in which a chain with no dates is unlike a table, whose entries have one size and
+// lie among other things.
+func countCaptureSigns(v resync.View, c *candidate) int {
+	sizes := countSizes(c.survey.Samples)
+	return countTrue(
+		c.startsInPlace(),
+		c.endsInPlace(v),
+		sizes >= severalSizes,
+		sizes >= manySizes,
+		isUptime(c.survey.Samples),
+	)
+}
+
+func countTrue(signs ...bool) int {
+	count := 0
+	for _, sign := range signs {
+		if sign {
+			count++
+		}
+	}
+	return count
+}
+
+func countSizes(samples []survey.Sample) int {
 	sizes := map[uint32]bool{}
-	spread := 0
 	for _, s := range samples {
 		sizes[s.Header.Captured] = true
-		if s.Header.Fraction > largeFraction {
-			spread++
+	}
+	return len(sizes)
+}
+
+// isUptime recognises a clock that counts from power-on: its fractions spread over the second, and fall back
+// as the seconds go on. The columns of a table rise together, or not at all.
+func isUptime(samples []survey.Sample) bool {
+	const largeFraction = 1 << 16
+	large, carries := 0, 0
+	for i := 1; i < len(samples); i++ {
+		before, h := &samples[i-1].Header, &samples[i].Header
+		if h.Fraction > largeFraction {
+			large++
+		}
+		if h.Seconds > before.Seconds && h.Fraction < before.Fraction {
+			carries++
 		}
 	}
-	seconds := samples[len(samples)-1].Header.Seconds - samples[0].Header.Seconds
-	return len(sizes) >= leastSizes && spread*2 > len(samples) && seconds < uint64(len(samples))
+	oneSecond := samples[0].Header.Seconds == samples[len(samples)-1].Header.Seconds
+	return large*2 > len(samples) && (carries > 0 || oneSecond)
 }

@@ -63,18 +63,23 @@ func (d *Detector) Probe(v resync.View) (format.Reading, bool) {
 	return d.reading(v, best, rival), true
 }
 
-// statedCandidates lists the variants that a file header allows. One that the user gave is allowed by any header.
+// statedCandidates lists the variants that a file header allows. If it allows none of those that the user gave, they
+// are taken whatever it says.
 func (d *Detector) statedCandidates(b []byte) []candidate {
 	var stated []candidate
 	for _, dialect := range d.allowed {
-		basis := format.Stated
 		header, ok := layout.MatchFileHeader(dialect, b)
-		if !ok && d.hints.Variant != "" && d.catalog.IsHeader(b) {
-			basis = format.Given
-			header, ok = layout.ReadFileHeader(dialect, b, d.magicOrder(dialect, b))
-		}
 		if ok {
-			stated = append(stated, candidate{dialect: dialect, header: header, basis: basis})
+			stated = append(stated, candidate{dialect: dialect, header: withSnoopLink(header, b), basis: format.Stated})
+		}
+	}
+	if len(stated) > 0 || d.hints.Variant == "" || !d.catalog.IsHeader(b) {
+		return stated
+	}
+	for _, dialect := range d.allowed {
+		header, ok := layout.ReadFileHeader(dialect, b, d.magicOrder(dialect, b))
+		if ok {
+			stated = append(stated, candidate{dialect: dialect, header: header, basis: format.Given})
 		}
 	}
 	return stated
@@ -94,7 +99,7 @@ func (d *Detector) isInDoubt(c *candidate) bool {
 	switch {
 	case d.hints.Variant != "", c.survey.Breaks == 0:
 		return false
-	case c.contentBits >= linkguess.Enough*bitsAgreeing:
+	case c.fits.Measured >= linkguess.Enough:
 		return false
 	}
 	return !c.startsAtOnce() || !c.survey.IsConclusive()
@@ -108,7 +113,8 @@ func (d *Detector) findContradiction(v resync.View, stated *candidate) (*candida
 	hardlyBroken := other.survey.Breaks < other.survey.Records/resync.LongChain
 	farBetter := other.bits > 2*own.bits+leastHeaderlessBits && (other.startsAtOnce() || hardlyBroken)
 	flawless := other.startsAtOnce() && other.survey.Breaks == 0 && other.survey.Records >= own.survey.Records
-	return other, other.survey.Records >= leastRecords && (farBetter || flawless) && d.isCapture(v, other)
+	startsBetter := other.startsAtOnce() && !own.startsAtOnce() && other.bits > own.bits
+	return other, other.survey.Records >= leastRecords && (farBetter || flawless || startsBetter) && d.isCapture(v, other)
 }
 
 // reading works out the rest for the candidate that won.
@@ -116,7 +122,7 @@ func (d *Detector) reading(v resync.View, c, rival *candidate) format.Reading {
 	r := format.Reading{
 		Format: FormatName, Variant: c.dialect.Name, Title: cmp.Or(c.dialect.Title, c.dialect.Name),
 		Dialect: c.dialect, ByteOrder: c.header.ByteOrder, Basis: c.basis, HeaderSize: c.recordsAt(), Header: c.header,
-		Resolution: resolutionOf(c), Records: c.survey.Records, Breaks: c.survey.Breaks, Ragged: c.survey.Ragged,
+		Resolution: d.resolutionOf(v, c), Records: c.survey.Records, Breaks: c.survey.Breaks, Ragged: c.survey.Ragged,
 		Evidence: evidenceFor(c),
 	}
 	r.Link, r.LinkBasis = d.linkOf(v, c)

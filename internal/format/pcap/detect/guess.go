@@ -51,7 +51,8 @@ func guess(dialect *variants.Dialect, sample []byte, order wire.Order) candidate
 	for _, headerOrder := range [...]wire.Order{order, !order} {
 		h, ok := layout.ReadFileHeader(dialect, sample, headerOrder)
 		magicOrder, magic := layout.MagicOrder(dialect, sample)
-		if !ok || countHeaderSigns(h, magic && magicOrder == headerOrder) < leastHeaderSigns {
+		hasMagic := magic && magicOrder == headerOrder
+		if !ok || !isRemains(h, hasMagic, firstCaptured(dialect, sample, order)) {
 			continue
 		}
 		c.headerless = false
@@ -64,22 +65,30 @@ func guess(dialect *variants.Dialect, sample []byte, order wire.Order) candidate
 	return c
 }
 
-// countHeaderSigns counts the ways in which bytes look like a file header. The two commonest snapshot lengths count twice.
-func countHeaderSigns(h variants.FileHeader, hasMagic bool) int {
+// firstCaptured returns the captured length of what follows the file header, or zero if nothing does.
+func firstCaptured(dialect *variants.Dialect, sample []byte, order wire.Order) uint32 {
+	l, at := layout.Of(dialect, order), layout.FileHeaderSize(dialect)
+	if len(sample) < at+l.HeaderSize {
+		return 0
+	}
+	return l.Read(sample[at:]).Shorter()
+}
+
+// isRemains reports whether bytes look like a file header in enough ways.
+func isRemains(h variants.FileHeader, hasMagic bool, firstCaptured uint32) bool {
 	const oldDefaultSnapLen, lastLikelyLink = 1<<16 - 1, 512
 	likelyLink := h.Link > 0 && h.Link <= lastLikelyLink
-	signs := 0
-	for _, sign := range [...]bool{
+	strong := countTrue(
 		hasMagic,
 		h.Major == 2 && h.Minor <= 4,
-		h.Zone == 0 && h.SigFigs == 0 && h.SnapLen != 0,
-		h.SnapLen > 0 && h.SnapLen <= linktype.UsualMaxPacket && likelyLink,
 		h.SnapLen == oldDefaultSnapLen && h.Link < lastLikelyLink,
 		h.SnapLen == linktype.UsualMaxPacket && likelyLink,
-	} {
-		if sign {
-			signs++
-		}
-	}
-	return signs
+	)
+	// A record header at time zero shows both of these, with its two lengths.
+	weak := countTrue(
+		h.Zone == 0 && h.SigFigs == 0 && h.SnapLen != 0,
+		h.SnapLen > 0 && h.SnapLen <= linktype.UsualMaxPacket && likelyLink,
+	)
+	recordFollows := firstCaptured > 0 && firstCaptured <= h.SnapLen
+	return strong+weak >= leastHeaderSigns && (strong > 0 || recordFollows)
 }

@@ -47,6 +47,9 @@ func layoutsIn(guesses []candidate, order wire.Order) []layout.Layout {
 // tryGuesses reads the sample from an offset by the best of the guesses.
 func (d *Detector) tryGuesses(v resync.View, guesses []candidate, from, before int) (format.Reading, bool) {
 	part := v.From(from).Upto(guessedSize)
+	for i := range guesses {
+		guesses[i].offset = from
+	}
 	best, rival := d.choose(part, guesses, survey.Brief)
 	startsTooLate := before < len(v.Data) && !best.hasPacketBefore(before-from)
 	if startsTooLate || !d.isCapture(part, best) {
@@ -77,8 +80,9 @@ func (d *Detector) findCapture(v resync.View, layouts []layout.Layout, before in
 			break
 		}
 		firstSize := found.RecordSize(found.Read(v.Data[at:]))
-		probe := v.From(at).Upto(max(probeSize, leastRecords*firstSize))
-		c := candidate{headerless: true, layout: *found, survey: survey.Take(found, probe, d.catalog, survey.ToFirstBreak)}
+		probe := v.From(at).Upto(max(probeSize, (leastUndatedRecords+1)*firstSize))
+		c := candidate{headerless: true, layout: *found, offset: at}
+		c.survey = survey.Take(found, probe, d.catalog, survey.ToFirstBreak)
 		if d.isCapture(probe, &c) {
 			return at
 		}

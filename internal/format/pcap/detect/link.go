@@ -6,8 +6,18 @@ import (
 	"example.com/pcapmend/internal/linkguess"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/snoop"
 	"example.com/pcapmend/variants"
 )
+
+// StatedLink returns what a file header's link type stands for in a variant.
+func StatedLink(dialect *variants.Dialect, header variants.FileHeader) variants.Link {
+	number := variants.LinkType(header.Link)
+	if link, ok := dialect.Links[number]; ok {
+		return link
+	}
+	return variants.Link{Type: number}
+}
 
 // linkOf works out the link type from the hints, the file header and the packets.
 func (d *Detector) linkOf(v resync.View, c *candidate) (variants.Link, format.Basis) {
@@ -29,6 +39,14 @@ func (d *Detector) linkOf(v resync.View, c *candidate) (variants.Link, format.Ba
 		return relabel(link, taken), format.Contradicted
 	}
 	return relabel(link, taken), format.Stated
+}
+
+// withSnoopLink completes a snoop file's header, whose link type depends on the first record too.
+func withSnoopLink(header variants.FileHeader, file []byte) variants.FileHeader {
+	if snoop.HasMagic(file) {
+		header.Link = snoop.MediumOf(file).LinkField()
+	}
+	return header
 }
 
 // relabel gives a link another type. What the variant says of the old type's frames then no longer holds.

@@ -1,6 +1,8 @@
 package detect
 
 import (
+	"strings"
+
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
@@ -15,6 +17,8 @@ type fractions struct {
 	overMicro, farOver int
 	// inOrder counts those far over whose times lie between their neighbours', as corrupt ones seldom do.
 	inOrder int
+	// high counts those in the upper half of the range of microseconds.
+	high int
 	// oneSecond says that all samples have the same seconds.
 	oneSecond bool
 }
@@ -27,7 +31,10 @@ func countFractions(samples []survey.Sample) fractions {
 		if h.Fraction != 0 {
 			f.nonZero++
 		}
-		if h.Fraction < microsPerSecond || h.Fraction >= resync.Second {
+		if h.Fraction >= microsPerSecond/2 && h.Fraction < microsPerSecond {
+			f.high++
+		}
+		if !h.NeedsNano() {
 			continue
 		}
 		f.overMicro++
@@ -66,32 +73,58 @@ func (f fractions) areOneShortBurst() bool {
 	return f.oneSecond && f.all >= manyFractions && f.overMicro*2 > f.nonZero
 }
 
-// weighFractions weighs how well the fractions suit the resolution of a variant that the file header allows.
+// weighFractions counts fractions that are nanoseconds against a variant that has microseconds.
 func weighFractions(c *candidate) resync.Bits {
-	if c.basis != format.Stated || c.dialect.MayBeMicro {
-		return 0
-	}
-	f := countFractions(c.survey.Samples)
-	nano := c.dialect.Resolution == variants.Nano
-	switch {
-	case nano && f.overMicro == 0 && c.dialect.Magic == variants.MagicMicro:
-		return -bitsCoarse * resync.Bits(f.nonZero)
-	case !nano && f.areNano(): // just enough to lose a tie
-		return -(tie + 1)
+	if c.basis == format.Stated && c.dialect.Resolution != variants.Nano && countFractions(c.survey.Samples).areNano() {
+		return -tieBreaker
 	}
 	return 0
 }
 
-func resolutionOf(c *candidate) variants.Resolution {
-	f := countFractions(surestSamples(c))
+// hunchFromFractions counts against nanoseconds under the microsecond magic number, as AIX has them, if over many
+// seconds the fractions fill the range of microseconds and never leave it.
+func hunchFromFractions(c *candidate) resync.Bits {
+	if c.dialect.Resolution != variants.Nano || c.dialect.Magic != variants.MagicMicro {
+		return 0
+	}
+	f := countFractions(c.survey.Samples)
+	if !provesNano(c, f) && f.high > 0 && c.survey.Clock.NewSeconds >= manyFractions {
+		return -tieBreaker
+	}
+	return 0
+}
+
+// provesNano reports whether any fraction, among the samples or after them, is too large for microseconds.
+func provesNano(c *candidate, f fractions) bool {
+	return f.overMicro > 0 || c.survey.Clock.NanoSteps > 0
+}
+
+func (d *Detector) resolutionOf(v resync.View, c *candidate) variants.Resolution {
 	nano := c.dialect.Resolution == variants.Nano
+	f := countFractions(surestSamples(c))
 	switch {
-	case nano && c.dialect.MayBeMicro && f.overMicro == 0 && f.nonZero >= manyFractions:
-		return variants.Micro
-	case nano, f.areNano():
+	case isGiven(c.dialect, d.hints):
+	case c.dialect.MayBeMicro && staysMicro(v, c, f):
+		nano = false
+	case f.areNano():
+		nano = true
+	}
+	if nano {
 		return variants.Nano
 	}
 	return variants.Micro
+}
+
+// isGiven reports whether the user has named this very variant, and so its resolution.
+func isGiven(dialect *variants.Dialect, hints format.Hints) bool {
+	return strings.EqualFold(hints.Variant, dialect.Name)
+}
+
+// staysMicro reports whether many fractions all stay below a million. So do nanoseconds in a burst at the start of a
+// second, so the sample must reach the end of that second, or of the file.
+func staysMicro(v resync.View, c *candidate, f fractions) bool {
+	sawEnough := c.survey.Clock.NewSeconds > 0 || v.Edge != resync.More
+	return !provesNano(c, f) && f.nonZero >= manyFractions && sawEnough
 }
 
 // surestSamples returns only the chain that follows the file header, if that says enough. It is surely real, while

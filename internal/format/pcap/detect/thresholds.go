@@ -4,14 +4,15 @@ import "example.com/pcapmend/internal/resync"
 
 // Weights of evidence between candidates.
 const (
-	// bitsAgreeing is for each packet whose IP header gives its length. A wrong header size would shift that away.
-	bitsAgreeing resync.Bits = 16
-	// bitsCoarse counts against nanoseconds for each fraction below a million, which has one chance in a thousand.
-	bitsCoarse resync.Bits = 8
+	// bitsOrderly is for each record that follows in order. It outweighs a near date.
+	bitsOrderly = resync.Certain
 	// tie is the lead below which a later variant is not preferred to an earlier, more common one.
 	tie resync.Bits = 4
-	// A candidate whose records follow the file header directly gains one part in directBonus of its weight.
-	directBonus = 8
+	// tieBreaker is the least that decides a tie.
+	tieBreaker = tie + 1
+	// A candidate whose records start or end where a file's would gains one part in inPlaceBonus of its weight.
+	// That makes up for a clock that counts from power-on, against a misreading whose times look like dates.
+	inPlaceBonus = 2
 	// leastHeaderlessBits is asked of records with no file header and no known packets. Tables in programs chain too.
 	leastHeaderlessBits resync.Bits = 100
 	// leastBitsAfterHeader is asked of records after the remains of a file header.
@@ -24,6 +25,12 @@ const (
 	examined = 64
 	// leastRecords is the shortest chain that counts without a file header.
 	leastRecords = 4
+	// leastUndatedRecords is the same for a chain with neither real dates nor packets that we know.
+	leastUndatedRecords = 8
+	// leastCaptureSigns is in how many ways such a chain must be unlike a table.
+	leastCaptureSigns = 2
+	// Packets of severalSizes are one such way, and of manySizes two.
+	severalSizes, manySizes = 3, 12
 	// manyFractions below a million have one chance in 10^24 of being nanoseconds spread over a second.
 	manyFractions = 8
 	// leastHeaderSigns is how many fields must look sound for bytes to be the remains of a file header.

@@ -59,6 +59,9 @@ func (h Header) WholeSeconds() int64 {
 // Overflows reports whether the fraction is a second or more.
 func (h Header) Overflows(tick Tick) bool { return int64(h.Fraction)*int64(tick) >= resync.Second }
 
+// NeedsNano reports whether the fraction is valid as nanoseconds, but not as microseconds.
+func (h Header) NeedsNano() bool { return h.Overflows(Microsecond) && !h.Overflows(Nanosecond) }
+
 // HasWideSeconds reports whether the seconds need more than 32 bits.
 func (h Header) HasWideSeconds() bool { return h.Seconds > math.MaxUint32 }
 
@@ -77,7 +80,7 @@ func (h Header) IsUniform() bool {
 }
 
 // RepeatsWord reports whether the captured length repeats a part of the time, as where a fill pattern reaches into
-// the header.
+// the header, or the header is read one field late.
 func (h Header) RepeatsWord() bool {
 	repeatsSeconds := h.Seconds == uint64(h.Captured) && h.Captured != h.Original
 	return h.Captured != 0 && (h.Fraction == h.Captured || repeatsSeconds)

@@ -3,12 +3,15 @@
 package layout
 
 import (
+	"math"
+
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
-// MaxPadding is far above the few bytes to which snoop's writers align their records.
+// MaxPadding is the most padding that is taken on trust. It is far above the few bytes to which most of snoop's
+// writers align their records.
 const MaxPadding = 256
 
 // Absent is the offset of a field that a layout does not have.
@@ -109,12 +112,29 @@ func (l *Layout) Swap(b []byte, h Header) Header {
 // withPadding works out the padding from the size field. If that cannot be right, it pads to four bytes.
 func (l *Layout) withPadding(b []byte, h Header) Header {
 	padding := int64(l.Order.Uint32(b[l.SizeAt:])) - int64(l.HeaderSize) - int64(h.Captured)
-	h.BadSize = padding < 0 || padding > MaxPadding
-	if h.BadSize {
-		padding = int64(-h.Captured & 3)
+	h.Padding = uint16(-h.Captured & 3)
+	switch {
+	case padding < 0, padding > math.MaxUint16:
+		h.BadSize = true
+	case padding > MaxPadding && l.isFollowedByRecord(b, h): // the size would hide that record
+		h.BadSize = true
+	default:
+		h.Padding = uint16(padding)
 	}
-	h.Padding = uint16(padding)
 	return h
+}
+
+// isFollowedByRecord reports whether b shows, at the end of its first record h, a header with a near time and a size
+// that holds its packet.
+func (l *Layout) isFollowedByRecord(b []byte, h Header) bool {
+	end := l.RecordSize(h)
+	if end > len(b)-l.HeaderSize {
+		return false
+	}
+	next := b[end:]
+	captured, size := l.Order.Uint32(next[l.CapturedAt:]), l.Order.Uint32(next[l.SizeAt:])
+	time := int64(l.Order.Uint32(next[l.SecondsAt:])) * resync.Second
+	return captured > 0 && captured < size && resync.Nearness(h.WholeSeconds(), time) > 0
 }
 
 // RecordSize returns the size of a whole record. It does not overflow where int has 32 bits.

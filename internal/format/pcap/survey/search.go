@@ -35,6 +35,7 @@ func (w *walker) search(stride *resync.Stride, from int) (int, discovery) {
 }
 
 // startsChain asks for a sane header, and then for steps that together weigh as much as two firm ones.
+// Of the steps that tell nothing, no two may follow each other.
 func (w *walker) startsChain(at int) bool {
 	if !w.hasHeaderAt(at) {
 		return false
@@ -43,22 +44,40 @@ func (w *walker) startsChain(at int) bool {
 	if !first.IsSane() || first.RepeatsWord() || first.Shorter() == 0 {
 		return false
 	}
+	mayPause := true
 	for total := resync.Bits(0); total < FoundChain; {
 		if !w.hasHeaderAt(at) {
 			return false
 		}
 		sample, bits, ok := w.step(at)
-		if !ok || bits+bitsSwap < resync.BitsUsualLengths {
+		if !ok {
 			return false
 		}
 		at += w.layout.RecordSize(sample.Header)
-		// That one of two different lengths leads to the end of the stream is no chain yet.
-		if total == 0 && !w.hasHeaderAt(at) && sample.Header.Captured != sample.Header.Original {
+		telling := bits+bitsSwap >= resync.BitsUsualLengths
+		switch {
+		case total == 0 && !w.hasHeaderAt(at) && sample.Header.Captured != sample.Header.Original:
+			return false // that one of two different lengths leads to the end of the stream is no chain yet
+		case telling:
+			total += discounted(bits)
+		case !mayPause || !w.leadsToCutPacket(sample.Header, at):
 			return false
 		}
-		total += discounted(bits)
+		mayPause = telling
 	}
 	return true
+}
+
+// leadsToCutPacket recognises a step from a whole packet to a cut one, which tells little where times are no dates.
+// In a capture with a short snapshot length, every other step may be such.
+func (w *walker) leadsToCutPacket(h layout.Header, end int) bool {
+	if !w.hasHeaderAt(end) {
+		return false
+	}
+	next := w.headerAt(end)
+	elapsed := next.Time(layout.Nanosecond) - h.Time(layout.Nanosecond)
+	isCut := next.Captured > 0 && next.Captured < next.Original && next.IsSane()
+	return h.Captured == h.Original && isCut && elapsed >= 0 && elapsed < resync.Hour
 }
 
 // discounted weighs a step for a search. One that rests on lengths alone, as where times are random, counts less.

@@ -26,11 +26,15 @@ type Survey struct {
 	Bits    resync.Bits
 	// Breaks counts the places where the chain of records fails. A cut tail is no break.
 	Breaks int
+	// End is where the last chain ends.
+	End int
 	// Ragged says that the stream ends inside a record.
 	Ragged bool
 	// Strict says that any reader would take every record as it is, however odd.
 	Strict  bool
 	Samples []Sample
+	// Clock sums up the times of all records, of which Samples may be only the first.
+	Clock Clock
 	// tailSize is how many bytes a last record covers that is cut short.
 	tailSize int
 }
@@ -91,6 +95,8 @@ func Take(l *layout.Layout, v resync.View, catalog *resync.Catalog, effort Effor
 func (s *surveyor) add(c chain) {
 	s.result.Records += c.records
 	s.result.Bits += c.bits
+	s.result.End = c.end
+	s.result.Clock.add(c.clock)
 	if s.kept >= 4*mostSamples {
 		return
 	}
@@ -170,6 +176,7 @@ type chain struct {
 	records, largest int
 	bits             resync.Bits
 	samples          []Sample
+	clock            Clock
 	// lastFirm is where the last record starts that a firm step led to.
 	lastFirm int
 	// broken says that the record at end leads nowhere.
@@ -197,6 +204,9 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 		size := w.layout.RecordSize(sample.Header)
 		if strict && c.samples == nil {
 			c.samples = make([]Sample, 0, min(len(w.view.Data)/size+1, 2*resync.LongChain))
+		}
+		if c.records > 0 {
+			c.clock.step(before, sample.Header)
 		}
 		c.add(sample, size, bits, wanted)
 		before = sample.Header
