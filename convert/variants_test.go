@@ -132,7 +132,7 @@ func TestDialectParticulars(t *testing.T) {
 		"AIX Token Ring":     {format: with(aix, func(f *synth.Format) { f.Link = 9 }), in: synth.Opaque(packets), link: 6},
 		"AIX loopback":       {format: with(aix, func(f *synth.Format) { f.Link = 24 }), in: synth.Opaque(packets), link: 0},
 		"AIX, new order":     {format: with(aix, func(f *synth.Format) { f.OriginalFirst = false }), in: packets, link: 1},
-		"2.2 PPP is not AIX": {format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }), in: synth.Opaque(packets), link: 9},
+		"2.2 PPP is not AIX": {format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }), in: synth.Relink(synth.Traffic(4, 60), "\xff\x03\x00\x21"), link: 9},
 		"2.3, old order":     {format: with(old, func(f *synth.Format) { f.Minor = 3 }), in: packets, link: 1},
 		"2.3, new order":     {format: with(old, func(f *synth.Format) { f.Minor, f.OriginalFirst = 3, false }), in: packets, link: 1},
 		"DG/UX":              {format: with(old, func(f *synth.Format) { f.Major, f.Minor = 543, 0 }), in: packets, link: 1},
@@ -141,7 +141,7 @@ func TestDialectParticulars(t *testing.T) {
 		"FCS bits":           {format: with(standard, func(f *synth.Format) { f.Link = 0x24000001 }), in: packets, link: 0x24000001},
 		"Nokia ATM": {
 			format: with(synth.Variant("nokia", synth.Little), func(f *synth.Format) { f.Link = 13 }), link: 123,
-			in:   []synth.Packet{atm(1, 32, "\xaa\xaa\x03 routed"), atm(0, 5, "call"), atm(0, 16, "ilmi"), atm(2, 99, "a bridged LAN frame")},
+			in:   []synth.Packet{atm(0x80, 32, "\xaa\xaa\x03 routed"), atm(1, 5, "call"), atm(0, 16, "ilmi"), atm(2, 99, "a bridged LAN frame")},
 			want: []synth.Packet{atm(0x82, 32, "\xaa\xaa\x03 routed"), atm(6, 5, "call"), atm(5, 16, "ilmi"), atm(1, 99, "a bridged LAN frame")},
 		},
 	} {
