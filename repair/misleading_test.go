@@ -8,6 +8,8 @@ import (
 
 	"example.com/pcapmend/internal/readtest"
 	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
 )
 
 // These tests are of sound bytes that look like damage, and of damage that looks sound.
@@ -147,4 +149,14 @@ func TestShortRecordsInTheOtherByteOrder(t *testing.T) {
 		readtest.Salvage(t, append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...)).WantPackets(t, packets)
 		readtest.Salvage(t, append(own.Header(), other.Lay(synth.Opaque(packets)).Bytes[24:]...)).WantPackets(t, synth.Opaque(packets))
 	}
+}
+
+func TestACountingClockPassesThroughEveryLength(t *testing.T) {
+	packets := synth.Map(make([]synth.Packet, 60), func(i int, _ synth.Packet) synth.Packet {
+		return synth.Packet{Time: int64(i) * 1000, Length: 16, Data: synth.Noise(synth.Rand(uint64(i)), 16)}
+	})
+	file := standard.Lay(packets)
+	options := repair.Options{Salvage: true}
+	options.Hints.LinkType = new(variants.LinkType(147))
+	readtest.Read(t, file.Bytes[file.Starts[0]:], options).WantPackets(t, packets)
 }

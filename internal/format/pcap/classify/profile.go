@@ -1,6 +1,7 @@
 package classify
 
 import (
+	"math"
 	"math/bits"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
@@ -16,12 +17,17 @@ type writerProfile struct {
 	prefixes resync.RecentSet
 	// overflows counts the fractions of a second or more, and misfits the packets that do not suit the link type.
 	overflows, misfits int
+	// undated counts the times of a clock that was never set.
+	undated int
 	// swaps counts the records with swapped lengths, and clearSwaps those of them that one flipped bit cannot explain.
 	swaps, clearSwaps int
 }
 
 func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
 	p.lengths.Learn(h.Captured, h.Original)
+	if !resync.IsDistinctive(h.WholeSeconds()) {
+		p.undated++
+	}
 	if swapped {
 		p.swaps++
 	}
@@ -68,10 +74,18 @@ func (p *writerProfile) weighLengths(h layout.Header) resync.Bits {
 	if h.BadSize || h.HasWideSeconds() {
 		weight += resync.BitsUnlikely
 	}
-	if h.RepeatsWord() {
+	if p.showsFillPattern(h) {
 		weight += bitsRepeatsWord
 	}
 	return weight
+}
+
+// showsFillPattern reports a captured length that repeats a part of the time. A clock that counts from power-on
+// passes through every length, so there it takes odd lengths too, or a word that fills all of the time.
+func (p *writerProfile) showsFillPattern(h layout.Header) bool {
+	countsFromPowerOn := p.undated*2 > p.lengths.Records()
+	byChance := countsFromPowerOn && p.isWholeOrSliced(h) && h.Original <= math.MaxUint16 && h.Seconds != uint64(h.Fraction)
+	return h.RepeatsWord() && !byChance
 }
 
 func (p *writerProfile) weighFraction(h layout.Header, tick layout.Tick) resync.Bits {

@@ -72,7 +72,7 @@ func (c *Classifier) weighUnframed(v resync.View) unframedRecord {
 
 // hasUnsupportedOddLengths reports lengths that look like damage, in a damaged file, and that no IP header confirms.
 func (c *Classifier) hasUnsupportedOddLengths(b []byte, h layout.Header) bool {
-	odd := h.RepeatsWord() || c.writer.lengths.IsOutOfRange(h.Captured, h.Original)
+	odd := c.writer.showsFillPattern(h) || c.writer.lengths.IsOutOfRange(h.Captured, h.Original)
 	return odd && c.Seeker.Damaged && !c.measures(b, h, h.Original)
 }
 
