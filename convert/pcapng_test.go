@@ -22,7 +22,9 @@ func TestSoundPcapngComesOutAsItWentIn(t *testing.T) {
 	big, _ := synth.EveryBlock(synth.Big)
 	in := bytes.Join(slices.Concat(little, big, little), nil)
 	out, result := run(t, in, toPcapng)
-	if wantBytes(t, out, in); len(result.Findings) > 0 || !result.Outputs[0].Unchanged {
+	wantBytes(t, out, in)
+	// It has two link types and two byte orders.
+	if !slices.Equal(kindsOf(result), []string{repair.KindReaderRefuses}) || !result.Outputs[0].Unchanged {
 		t.Errorf("%+v", result)
 	}
 }

@@ -141,6 +141,9 @@ func TestLibpcapSwapsHostOrderFieldsAsWeDo(t *testing.T) {
 	for _, link := range []uint32{189, 220} {
 		packets := synth.Map(synth.Slice(synth.Opaque(synth.NewSource(1, synth.Large).Take(40)), 200), func(i int, p synth.Packet) synth.Packet {
 			p.Data[8], p.Data[9] = 'S', byte(i%4)
+			if link == 189 {
+				clear(p.Data[44:48]) // no descriptors, which only Wireshark swaps in this link type
+			}
 			synth.Little.PutUint32(p.Data[60:], uint32(r.IntN(4)))
 			return p
 		})

@@ -50,7 +50,10 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target, stages []transfor
 	if len(stages) > 0 {
 		source = encode.FromStages
 	}
-	encoder, err = encode.New(outputs, target.encoding(source), &r.log)
+	options := target.encoding(source)
+	options.ClampTimes = r.options.Read.Salvage
+	options.IsChanged = func() bool { return slices.ContainsFunc(r.Result().Findings, alters) }
+	encoder, err = encode.New(outputs, options, &r.log)
 	if err != nil {
 		return false, err
 	}

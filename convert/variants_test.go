@@ -182,7 +182,7 @@ func TestOddButSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 			return synth.Packet{Time: p.Time, Length: uint32(len(d)), Data: d}
 		}),
 	} {
-		for _, f := range []synth.Format{standard, synth.Variant("nanosecond", synth.Big), with(standard, func(f *synth.Format) { f.Link = 4711 }), ng} {
+		for _, f := range []synth.Format{standard, synth.Variant("nanosecond", synth.Big), with(standard, func(f *synth.Format) { f.Link = 147 }), ng} {
 			t.Run(name+"/"+f.Name, func(t *testing.T) {
 				in := f.Lay(odd).Bytes
 				out, result := run(t, in, convert.Options{Read: repair.Options{Salvage: true, Strict: true}})

@@ -1,13 +1,15 @@
 package encode
 
 import (
+	"cmp"
+
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
-	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
-// A copiedSection holds what decides whether the length in a copied section header is still true.
+// A copiedSection holds what decides whether a copied section header is still true.
 type copiedSection struct {
 	statedLength uint64
 	// The header lies from start to headerEnd in the output.
@@ -15,6 +17,7 @@ type copiedSection struct {
 	// The blocks so far lay from readStart to readEnd in the input; hasGaps says that something lay between them.
 	readStart, readEnd int64
 	hasGaps            bool
+	hasOldVersion      bool
 }
 
 // copyBlock writes a block that came from pcapng, changed only as far as the options or a repair demand.
@@ -30,54 +33,62 @@ func (e *pcapngEncoder) copyBlock(record *variants.Record) (err error) {
 	s.copied.readEnd = record.Offset + int64(len(block))
 	t := ngblock.TypeOf(block, s.readOrder)
 	switch {
-	case t == ngblock.Interface:
-		block = e.prepareInterface(record)
-	case t == ngblock.Statistics:
-		err = e.rescaleStatistics(record)
 	case record.Kind == variants.KindPacket:
 		block, err = e.preparePacket(record, t)
+	case t == ngblock.Interface:
+		block = e.prepareInterface(record)
+	case t == ngblock.Statistics && e.options.Resolution != "":
+		err = e.rescaleStatistics(record)
+	case t.BindsByteOrder():
+		err = e.bindByteOrder(t, record.Offset)
 	}
 	if err != nil {
 		return err
 	}
-	if s.order != s.readOrder {
+	if record.Kind != variants.KindPacket || hasOptions(record) {
+		block = e.copyable(block, record.Offset)
+	}
+	if s.order != s.readOrder && len(block) > 0 {
 		e.swapBlock(block, s.readOrder, record.Offset)
+	}
+	if record.Kind == variants.KindSection {
+		s.copied.headerEnd = e.out.Offset() + int64(len(block))
 	}
 	return e.out.Append(block)
 }
 
-// swapBlock turns a block to the other byte order, in place.
-func (e *pcapngEncoder) swapBlock(block []byte, from wire.Order, offset int64) {
-	e.altered = true
-	opaqueParts := ngblock.Swap(block, from)
-	if opaqueParts > 0 {
-		e.log.Add(finding.NotSwapped, offset, int64(opaqueParts))
-	}
-}
-
 func (e *pcapngEncoder) startSection(record *variants.Record) {
 	e.endSection()
-	order, _ := ngblock.SectionOrder(record.Block)
-	e.section = section{readOrder: order, order: order}
-	if e.options.ByteOrder != "" {
-		e.section.order = wire.OrderOf(e.options.ByteOrder)
+	readOrder, _ := ngblock.SectionOrder(record.Block)
+	order := e.sectionOrder(readOrder, record.Offset)
+	if order != readOrder {
+		e.alter()
 	}
+	e.section = section{readOrder: readOrder, order: order}
 	e.section.copied = &copiedSection{
-		statedLength: order.Uint64(record.Block[ngblock.SectionLengthAt:]),
+		statedLength: readOrder.Uint64(record.Block[ngblock.SectionLengthAt:]),
 		start:        e.out.Offset(),
-		headerEnd:    e.out.Offset() + int64(len(record.Block)),
 		readStart:    record.Offset,
 		readEnd:      record.Offset,
+	}
+	e.prepareVersion(record.Block, record.Offset)
+	const libpcapLongestHeader = 1 << 20
+	if e.out.Offset() == 0 && len(record.Block) > libpcapLongestHeader {
+		e.refusals.add(refusedHeaderSize, record.Offset)
 	}
 }
 
 // endSection withdraws the length that a section's header states, if the section is no longer so long.
 func (e *pcapngEncoder) endSection() {
 	c := e.section.copied
-	if c == nil || c.mayKeepLength(e.out.Offset()) {
+	if c == nil || c.statedLength == ngblock.UnknownLength {
 		return
 	}
-	e.altered = true
+	if c.mayKeepLength(e.out.Offset()) {
+		e.leftovers.statedLengths++
+		return
+	}
+	e.alter()
 	e.log.Add(finding.SectionLength, c.readStart, 1)
 	unknown := e.section.order.AppendUint64(nil, ngblock.UnknownLength)
 	if !e.out.Patch(c.start+ngblock.SectionLengthAt, unknown) {
@@ -88,7 +99,7 @@ func (e *pcapngEncoder) endSection() {
 // mayKeepLength reports whether the stated length can stay in a section that ends at an offset in the output.
 func (c *copiedSection) mayKeepLength(end int64) bool {
 	switch c.statedLength {
-	case ngblock.UnknownLength, uint64(end - c.headerEnd):
+	case uint64(end - c.headerEnd):
 		return true
 	case 0: // writers that cannot seek leave zero there, and a sound file must come out as it went in
 		return !c.hasGaps && c.readEnd-c.readStart == end-c.start
@@ -101,13 +112,25 @@ func (e *pcapngEncoder) prepareInterface(record *variants.Record) []byte {
 	block := record.Block
 	order := e.section.readOrder
 	stated := ngblock.Describe(block, order)
-	e.addInterface(record.Interface, stated.SnapLen, stated.Clock.Unit)
+	e.noteLink(record.Interface.LinkType, record.Offset)
+	if e.options.Source == FromCaller && !e.snapLens.isEmpty() {
+		wanted := cmp.Or(stated.SnapLen, linktype.LibpcapMaxPacket(record.Interface.LinkType))
+		stated.SnapLen = e.joinSnapLens(min(wanted, linktype.LargestMaxPacket), 0)
+		order.PutUint32(block[ngblock.SnapLenAt:], stated.SnapLen)
+	}
+	e.addInterface(record.Interface, stated.SnapLen, stated.Clock)
+	e.hasNewInterface = true
 	unit := unitOf(e.options.Resolution)
 	if e.options.Resolution == "" || unit == stated.Clock.Unit {
+		e.refusals.checkTimeUnit(stated.Clock.Unit, record.Offset)
 		return block
 	}
-	e.altered = true
-	options := ngblock.AppendOptionsExcept(nil, ngblock.OptionsOf(block, order), order, ngblock.IfTimeUnit)
+	e.alter()
+	replaced := []ngblock.Code{ngblock.IfTimeUnit}
+	if e.startsTooEarly(stated.Clock) {
+		replaced = append(replaced, ngblock.IfOffset)
+	}
+	options := ngblock.AppendOptionsExcept(nil, ngblock.OptionsOf(block, order), order, replaced...)
 	options = appendTimeUnit(options, order, unit)
 	return ngblock.AppendBlock(nil, order, block[:ngblock.Interface.HeadSize()], nil, options)
 }
@@ -116,9 +139,17 @@ func (e *pcapngEncoder) prepareInterface(record *variants.Record) []byte {
 func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockType) ([]byte, error) {
 	s := &e.section
 	block := record.Block
+	if e.hasNewInterface { // only now is it known whether all have one link type
+		e.hasNewInterface = false
+		if e.altered && e.snapLens.differ() {
+			e.shareSnapLen(0)
+		}
+	}
 	i := &s.ifaces[0]
 	if t.Timed() {
 		i = &s.ifaces[ngblock.ReadPacketHead(block, s.readOrder).Interface]
+	}
+	if t.Timed() && e.options.Resolution != "" {
 		exact, err := e.rescale(block[ngblock.TimeAt:], i, record)
 		if err != nil {
 			return nil, err
@@ -127,13 +158,18 @@ func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockTy
 			e.log.Add(finding.DigitsLost, record.Offset, 1)
 		}
 	}
-	if i.from.SnapLen != i.snapLen {
-		e.followSnapLen(i, record)
+	if !i.snapLen.sizes.has(len(record.Data)) {
+		if err := e.makeRoom(i, record); err != nil {
+			return nil, err
+		}
 	}
 	if swap := e.options.swapperFor(record.Interface, s.order); swap != nil {
 		swap(record.Data, !s.order)
 	}
-	if record.Marks&commentedMarks == 0 || !t.Timed() {
+	if !t.Timed() {
+		return e.prepareSimplePacket(record, i.snapLen), nil
+	}
+	if record.Marks&commentedMarks == 0 {
 		return block, nil
 	}
 	order := s.readOrder
@@ -144,35 +180,18 @@ func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockTy
 	return e.blockRoom, nil
 }
 
-// followSnapLen states a snapshot length that was raised after its interface had been written.
-func (e *pcapngEncoder) followSnapLen(i *iface, record *variants.Record) {
-	e.patchSnapLen(i, i.from.SnapLen)
-	if i.snapLen != i.from.SnapLen && uint32(len(record.Data)) > i.snapLen {
-		e.log.Add(finding.SnapLenStale, record.Offset, 1)
+// prepareSimplePacket returns the block for a simple packet. One that was sliced has the snapshot length for its
+// captured length, and needs an enhanced block if that has changed.
+func (e *pcapngEncoder) prepareSimplePacket(record *variants.Record, snapLen *snapLenField) []byte {
+	if uint32(len(record.Data)) == record.Length {
+		return record.Block
 	}
-}
-
-// rescale turns a time in place to the resolution that was asked for, if any.
-func (e *pcapngEncoder) rescale(time []byte, i *iface, record *variants.Record) (exact bool, err error) {
-	if e.options.Resolution == "" {
-		return true, nil
+	if snapLen.value == snapLen.original {
+		snapLen.isPinned = true
+		return record.Block
 	}
-	ticks, exact, fits := i.unit.Rescale(ngblock.Ticks(time, e.section.readOrder), unitOf(e.options.Resolution))
-	if !fits {
-		return false, ticksError(record)
-	}
-	ngblock.PutTicks(time, e.section.readOrder, ticks)
-	return exact, nil
-}
-
-func (e *pcapngEncoder) rescaleStatistics(record *variants.Record) error {
-	order := e.section.readOrder
-	i := &e.section.ifaces[order.Uint32(record.Block[ngblock.InterfaceIDAt:])]
-	_, err := e.rescale(record.Block[ngblock.TimeAt:], i, record)
-	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, order), order) {
-		if err == nil && (option.Code == ngblock.StatsStart || option.Code == ngblock.StatsEnd) {
-			_, err = e.rescale(option.Value, i, record)
-		}
-	}
-	return err
+	e.log.Add(finding.TimesMissing, record.Offset, 1)
+	head := ngblock.PacketHead{Original: record.Length}
+	e.blockRoom = ngblock.AppendPacket(e.blockRoom[:0], e.section.readOrder, head, record.Data, nil)
+	return e.blockRoom
 }

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
-	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -52,6 +52,8 @@ type editedKey struct {
 type editedInterface struct {
 	key editedKey
 	id  uint32
+	// snapLen is what its block states.
+	snapLen uint32
 	// from is what the plain encoder knows it by.
 	from variants.Interface
 }
@@ -97,7 +99,7 @@ func (e *editedPcapng) interfaceBlock(key editedKey, snapLen uint32, offset int6
 	order.PutUint32(block[ngblock.SnapLenAt:], snapLen)
 
 	keepsClock := key.clock() == d.stated.Clock
-	keepsFCS := int(fcsLength(key.fields.fcs)) == fcsInField(d.stated)
+	keepsFCS := statedFCS(key.fields.fcs) == fcsInField(d.stated)
 	if keepsClock && keepsFCS {
 		return block
 	}
@@ -113,12 +115,12 @@ func (e *editedPcapng) interfaceBlock(key editedKey, snapLen uint32, offset int6
 	return ngblock.AppendInterface(nil, order, uint16(key.fields.link), snapLen, options)
 }
 
-// fcsInField returns the FCS length that Interface.FCS has for a description. It cannot hold an odd one.
-func fcsInField(stated ngblock.Description) int {
-	if stated.FCSBytes%2 != 0 {
+// fcsInField returns what Interface.FCS is for a description.
+func fcsInField(stated ngblock.Description) uint32 {
+	if stated.FCSBytes < 0 {
 		return 0
 	}
-	return stated.FCSBytes
+	return linktype.FCSField(stated.FCSBytes)
 }
 
 // encodeInterface writes an interface that came with a block.
@@ -158,78 +160,14 @@ func (e *editedPcapng) describe(key editedKey, r *checked, snapLen uint32) (*edi
 		}
 	}
 	s := e.section
-	if e.uniform {
-		snapLen = e.snapLen.join(e.plain.out, s.order, snapLen)
-	}
-	i := &editedInterface{key: key, id: s.count, from: r.from}
-	i.from.SnapLen = snapLen
+	i := &editedInterface{key: key, id: s.count, snapLen: snapLen, from: r.from}
 	s.byKey[key] = i
 	s.count++
 	block := e.interfaceBlock(key, snapLen, r.record.Offset)
 	if !bytes.Equal(block, r.record.Block) {
-		e.plain.altered = true
+		e.plain.alter()
 	}
 	return i, e.write(variants.Record{
 		Kind: variants.KindInterface, Offset: r.record.Offset, Block: block, Interface: &i.from,
 	})
-}
-
-// makeRoom raises the snapshot length if a packet needs that.
-func (e *editedPcapng) makeRoom(i *editedInterface, r *checked) error {
-	size := len(r.record.Data)
-	if !e.uniform {
-		if !holds(i.from.SnapLen, size) {
-			i.from.SnapLen = snapLenFor(&r.from, size) // the plain encoder follows
-			e.plain.altered = true
-		}
-		return nil
-	}
-	if !holds(e.snapLen.value, size) {
-		e.snapLen.raise(e.plain.out, e.section.order, snapLenFor(&r.from, size))
-	}
-	if !holds(e.snapLen.value, size) {
-		return snapLenError(&r.record, e.snapLen.value)
-	}
-	return nil
-}
-
-// holds reports whether a snapshot length, where zero is no limit, allows a size.
-func holds(snapLen uint32, size int) bool { return snapLen == 0 || uint32(size) <= snapLen }
-
-// A sharedSnapLen is the one snapshot length of all interfaces. libpcap stops at an interface that has another.
-type sharedSnapLen struct {
-	value uint32
-	isSet bool
-	// places holds the offsets at which it stands, for as long as they can be patched.
-	places []int64
-}
-
-// join takes in the interface that is about to be written, and returns the snapshot length that it must state.
-func (s *sharedSnapLen) join(out *output.Sink, order wire.Order, wanted uint32) uint32 {
-	place := out.Offset() + ngblock.SnapLenAt
-	if !s.isSet {
-		*s = sharedSnapLen{value: wanted, isSet: true, places: []int64{place}}
-		return wanted
-	}
-	if s.value != 0 && (wanted == 0 || wanted > s.value) {
-		s.raise(out, order, wanted)
-	}
-	const mostPlaces = ngblock.MaxInterfaces
-	if len(s.places) == 0 || len(s.places) == mostPlaces {
-		s.places = nil
-	} else {
-		s.places = append(s.places, place)
-	}
-	return s.value
-}
-
-// raise changes every place, or none: if the earliest can still be patched, so can the rest.
-func (s *sharedSnapLen) raise(out *output.Sink, order wire.Order, value uint32) {
-	for _, place := range s.places {
-		if !out.Patch(place, order.AppendUint32(nil, value)) {
-			s.places = nil
-			return
-		}
-		s.value = value
-	}
 }

@@ -1,6 +1,8 @@
 package encode
 
 import (
+	"math"
+
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/variants"
 )
@@ -31,7 +33,12 @@ func (e *editedPcap) encode(r *checked) error {
 	if record.Block != nil {
 		record.Interface = &r.from
 		r.from.LinkType = e.plain.portableLink(&record)
+		r.from.FCS = fcsOfPacket(&record, r.order)
 	}
+	if hasNegativeTicks(&record, r.order) {
+		record.Time = math.MinInt64
+	}
+	e.plain.isFromPcapng = record.Block != nil && record.Marks&variants.Untimed == 0
 	if e.from != r.from {
 		e.from = r.from
 		e.plain.from = nil // it tells interfaces apart by their address, which stays the same here

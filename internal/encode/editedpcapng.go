@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -15,10 +16,7 @@ import (
 // An editedPcapng hands checked records to a pcapngEncoder as the blocks of a sound file. It supplies the section
 // and interface blocks that are missing, numbers the interfaces, and rebuilds each block that its fields overrule.
 type editedPcapng struct {
-	plain *pcapngEncoder
-	// uniform gives the whole output one byte order and one snapshot length.
-	uniform      bool
-	snapLen      sharedSnapLen
+	plain        *pcapngEncoder
 	descriptions descriptions
 	// section is nil until the first has begun.
 	section *editedSection
@@ -41,17 +39,7 @@ type editedSection struct {
 	isMixed  bool
 }
 
-func newEditedPcapng(plain *pcapngEncoder) *editedPcapng {
-	return &editedPcapng{plain: plain, uniform: plain.options.Source == FromCaller}
-}
-
-func (e *editedPcapng) finish() error {
-	if e.plain.firstInterface == nil {
-		// tcpdump and gopacket refuse a file that has no interface.
-		e.plain.firstInterface = &variants.Interface{LinkType: variants.LinkTypeEthernet}
-	}
-	return e.plain.Finish()
-}
+func (e *editedPcapng) finish() error { return e.plain.Finish() }
 
 func (e *editedPcapng) altered() bool { return e.plain.Altered() }
 
@@ -85,14 +73,8 @@ func (e *editedPcapng) copyOfBlock(r *checked) []byte {
 	return e.copyRoom
 }
 
-// resetSection starts a section, in the given byte order unless another is called for.
+// resetSection starts a section. The plain encoder turns it to another byte order if that is called for.
 func (e *editedPcapng) resetSection(order wire.Order) {
-	switch {
-	case e.plain.options.ByteOrder != "":
-		order = wire.OrderOf(e.plain.options.ByteOrder)
-	case e.uniform && e.section != nil:
-		order = e.section.order
-	}
 	e.section = &editedSection{order: order, byKey: map[editedKey]*editedInterface{}}
 }
 
@@ -100,7 +82,7 @@ func (e *editedPcapng) encodeSection(r *checked) error {
 	e.resetSection(r.order)
 	block := e.copyOfBlock(r)
 	e.section.givenEnd = r.record.Offset + int64(len(block))
-	if e.uniform {
+	if e.plain.options.Source == FromCaller {
 		// What will follow is not known, and a stream cannot take a stated length back.
 		e.section.order.AppendUint64(block[:ngblock.SectionLengthAt], ngblock.UnknownLength)
 	}
@@ -111,7 +93,7 @@ func (e *editedPcapng) encodeSection(r *checked) error {
 func (e *editedPcapng) supplySection(order wire.Order) error {
 	e.resetSection(order)
 	e.section.isMixed = true // the interface blocks before this may be missing too
-	e.plain.altered = true
+	e.plain.alter()
 	return e.write(variants.Record{Kind: variants.KindSection, Block: ngblock.AppendSection(nil, e.section.order)})
 }
 
@@ -136,21 +118,22 @@ func (e *editedPcapng) encodeOther(r *checked) error {
 }
 
 func (e *editedPcapng) encodePacket(r *checked) error {
+	if r.record.Block == nil && r.from.LinkType == linktype.ERF {
+		e.plain.takeERFTime(&r.record)
+		r.from.Resolution = resolutionInPcapng(&r.from)
+	}
 	i, ticks, err := e.place(r)
 	if err != nil {
 		return err
 	}
 	record := r.record
-	if err := e.makeRoom(i, r); err != nil {
-		return err
-	}
 	head := ngblock.PacketHead{Ticks: ticks, Interface: i.id, Captured: uint32(len(record.Data)), Original: record.Length}
 	var block []byte
 	if record.Block != nil {
 		block = e.copyOfBlock(r)
 	}
-	if !r.agreesWith(block, e.section.order, head) {
-		e.plain.altered = true
+	if !r.agreesWith(block, e.section.order, head, e.slicedSize(i)) {
+		e.plain.alter()
 		options := e.packetOptions(r, block)
 		e.blockRoom = ngblock.AppendPacket(e.blockRoom[:0], e.section.order, head, record.Data, options)
 		block = e.blockRoom
@@ -159,6 +142,7 @@ func (e *editedPcapng) encodePacket(r *checked) error {
 	record.Block = block
 	record.Data = block[dataAt : dataAt+len(record.Data)]
 	i.from.ByteOrder = r.from.ByteOrder // that of the packet's host-order fields
+	i.from.SnapLen = r.from.SnapLen
 	record.Interface = &i.from
 	return e.write(record)
 }
@@ -171,6 +155,10 @@ func (e *editedPcapng) place(r *checked) (*editedInterface, uint64, error) {
 		// The interface's own clock is too coarse or starts too late, so describe it again with a plain one.
 		key.plainClock = true
 		ticks, ok = r.ticksOn(key.clock())
+	}
+	if !ok && e.plain.options.ClampTimes {
+		clampTime(e.plain.log, &r.record, lastTime)
+		return e.place(r)
 	}
 	if !ok {
 		return nil, 0, fmt.Errorf("a packet has %w: %s", ErrTimeRange, time.Unix(0, r.record.Time).UTC())
@@ -197,8 +185,17 @@ func (r *checked) ticksOn(clock ngblock.Clock) (uint64, bool) {
 	return clock.Ticks(r.record.Time)
 }
 
+// slicedSize returns the size to which a simple block may be sliced, or zero. Such a block fixes the snapshot length,
+// which a caller's later packets may need to raise.
+func (e *editedPcapng) slicedSize(i *editedInterface) uint32 {
+	if e.plain.options.Source == FromCaller {
+		return 0
+	}
+	return i.snapLen
+}
+
 // agreesWith reports whether a packet's block, if it has one, can be written as it is.
-func (r *checked) agreesWith(block []byte, order wire.Order, head ngblock.PacketHead) bool {
+func (r *checked) agreesWith(block []byte, order wire.Order, head ngblock.PacketHead, slicedSize uint32) bool {
 	switch {
 	case block == nil || r.record.Flags != 0:
 		return false
@@ -207,8 +204,8 @@ func (r *checked) agreesWith(block []byte, order wire.Order, head ngblock.Packet
 			bytes.HasPrefix(block[ngblock.PacketHeadSize:], r.record.Data)
 	case r.record.Marks&variants.Untimed == 0 || head.Interface != 0:
 		return false // a simple block states neither a time nor an interface
-	case head.Captured != head.Original:
-		return false // a simple block is sliced by the snapshot length, which may yet be raised
+	case head.Captured != head.Original && (slicedSize == 0 || head.Captured != slicedSize):
+		return false
 	}
 	body := block[ngblock.SimpleHeadSize : len(block)-ngblock.TrailerSize]
 	return order.Uint32(block[ngblock.BodyAt:]) == head.Original &&
@@ -228,9 +225,7 @@ func (e *editedPcapng) packetOptions(r *checked, block []byte) []byte {
 	if r.blockType == ngblock.ObsoletePacket {
 		// Its options were checked only as those of an obsolete block, and its count of drops is a fixed field.
 		options = ngblock.AppendSoundOptions(nil, ngblock.EnhancedPacket, options, order)
-		const dropsAt, notAvailable = 10, 0xffff
-		drops := order.Uint16(block[dropsAt:])
-		if drops != 0 && drops != notAvailable {
+		if drops := obsoleteDrops(block, order); drops != 0 {
 			options = ngblock.AppendOption(options, order, ngblock.PacketDrops, order.AppendUint64(nil, uint64(drops)))
 		}
 	}

@@ -46,7 +46,8 @@ type Source uint8
 
 // The sources.
 const (
-	// FromReader is all the records of one reader, untouched and in order. The encoder may change their bytes.
+	// FromReader is all the records of one reader, untouched, and each after its section's header and its interface.
+	// The encoder may change them.
 	FromReader Source = iota
 	// FromStages is records that may have been edited, dropped, added or reordered. A packet is encoded from its
 	// fields and keeps its options. The encoder neither changes nor keeps their bytes.
@@ -64,6 +65,12 @@ type Options struct {
 	// Split opens a pcap output for each link type.
 	Split  bool
 	Source Source
+	// ClampTimes writes the nearest time in place of one that the output cannot hold, which is otherwise an error.
+	ClampTimes bool
+	// IsChanged, if set, reports whether a repair or a stage has changed the records. It is asked at the end.
+	IsChanged func() bool
+	// IsReordered says so from the start, which a long stream needs.
+	IsReordered bool
 }
 
 // An Encoder writes records to outputs.
@@ -89,11 +96,11 @@ func New(outputs *output.Set, options Options, log *finding.Log) (Encoder, error
 	if err != nil {
 		return nil, err
 	}
-	plain := &pcapngEncoder{options: options, log: log, out: out}
+	plain := newPcapngEncoder(out, options, log)
 	if options.Source == FromReader {
 		return plain, nil
 	}
-	return &checker{options: options, log: log, next: newEditedPcapng(plain)}, nil
+	return &checker{options: options, log: log, next: &editedPcapng{plain: plain}}, nil
 }
 
 // swapperFor returns what packets from an interface need in a file of some byte order, or nil.
@@ -115,13 +122,4 @@ func snapLenFor(from *variants.Interface, size int) uint32 {
 		return snapLen
 	}
 	return max(uint32(size), linktype.MaxPacket(from.LinkType))
-}
-
-// fcsLength returns in bytes what the FCS bits of a link type field say.
-func fcsLength(field uint32) uint8 {
-	const wordsShift, wordSize = 28, 2
-	if field&linktype.FCSValid == 0 {
-		return 0
-	}
-	return uint8(field>>wordsShift) * wordSize
 }

@@ -26,7 +26,8 @@ func TestSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 		} {
 			out, r := recode(t, in, Options{Format: format, Source: source})
 			wantBytes(t, out, in)
-			if r.encoder.Altered() || r.log.Summaries() != nil {
+			isNoNote := func(s finding.Summary[finding.Severity]) bool { return s.Kind != finding.ReaderRefuses.Name() }
+			if r.encoder.Altered() || slices.ContainsFunc(r.log.Summaries(), isNoNote) {
 				t.Errorf("%s: altered %v, %+v", format, r.encoder.Altered(), r.log.Summaries())
 			}
 		}

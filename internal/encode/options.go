@@ -40,12 +40,3 @@ func appendFlags(options []byte, order wire.Order, flags uint32) []byte {
 func appendTimeUnit(options []byte, order wire.Order, unit ngblock.TimeUnit) []byte {
 	return ngblock.AppendOption(options, order, ngblock.IfTimeUnit, []byte{byte(unit)})
 }
-
-// appendFCSLength appends in bits what pcap's FCS field says, unless that is zero.
-func appendFCSLength(options []byte, order wire.Order, field uint32) []byte {
-	const bitsPerByte = 8
-	if fcsLength(field) == 0 {
-		return options
-	}
-	return ngblock.AppendOption(options, order, ngblock.IfFCSLength, []byte{bitsPerByte * fcsLength(field)})
-}

@@ -3,6 +3,7 @@ package encode
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"example.com/pcapmend/internal/finding"
@@ -20,12 +21,13 @@ const mostSplits = 32
 
 // A pcapEncoder writes a standard pcap file for each link type.
 type pcapEncoder struct {
-	options Options
-	log     *finding.Log
-	outputs *output.Set
-	files   []*pcapFile
-	packets int64
-	altered bool
+	options  Options
+	log      *finding.Log
+	outputs  *output.Set
+	files    []*pcapFile
+	packets  int64
+	altered  bool
+	refusals refusals
 	// sectionOrder is that of the pcapng section being read.
 	sectionOrder wire.Order
 	// empty describes the output if there turn out to be no packets.
@@ -33,10 +35,13 @@ type pcapEncoder struct {
 		record   variants.Record
 		isPcapng bool
 	}
+	// isFromPcapng says that the packet at hand had a block, which a checker has taken away.
+	isFromPcapng bool
 	// portableLinks holds what was decided for each system-dependent link type.
 	portableLinks map[variants.LinkType]variants.LinkType
-	// from is the interface of the last packet; file and swap follow from it.
+	// from is the interface of the last packet; file and swap follow from it. Its FCS is fcs, or that packet's own.
 	from *variants.Interface
+	fcs  uint32
 	file *pcapFile
 	swap linktype.Swapper
 }
@@ -58,8 +63,12 @@ func (e *pcapEncoder) Encode(records []variants.Record) error {
 			records = records[1:]
 			continue
 		}
-		if record.Interface != e.from || uint32(len(record.Data)) > e.file.header.SnapLen {
-			if err := e.selectFile(record); err != nil {
+		fcs := record.Interface.FCS
+		if record.Flags != 0 || hasOptions(record) {
+			fcs = fcsOfPacket(record, wire.OrderOf(record.Interface.ByteOrder))
+		}
+		if record.Interface != e.from || fcs != e.fcs || !e.file.sizes.has(len(record.Data)) {
+			if err := e.selectFile(record, fcs); err != nil {
 				return err
 			}
 		}
@@ -92,7 +101,16 @@ func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
 	f := e.file
 	first := &records[0]
 	if uint64(first.Time) >= pcapEnd {
-		return 0, e.timeError(first)
+		if !e.options.ClampTimes {
+			return 0, e.timeError(first)
+		}
+		if hasNegativeTicks(first, wire.OrderOf(e.from.ByteOrder)) {
+			first.Time = math.MinInt64
+		}
+		clampTime(e.log, first, f.lastTime())
+	}
+	if f.header.LinkType == linktype.ERF && (first.Block != nil || e.isFromPcapng) {
+		putERFTime(e.log, first)
 	}
 	if first.Marks&variants.Rounded != 0 || !f.nano && first.Time%nanosPerMicro != 0 {
 		e.log.Add(finding.DigitsLost, first.Offset, 1)
@@ -104,7 +122,7 @@ func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
 	run := first.Data
 	if e.swap != nil {
 		e.swap(run, wire.OrderOf(e.from.ByteOrder))
-	} else if first.Block == nil {
+	} else if first.Block == nil && e.fcs == e.from.FCS {
 		n, run = f.joinNeighbours(records)
 	}
 	f.out.Packets += int64(n)
@@ -138,25 +156,37 @@ func (e *pcapEncoder) timeError(record *variants.Record) error {
 }
 
 // selectFile finds the file for a packet, and makes its header fit.
-func (e *pcapEncoder) selectFile(record *variants.Record) error {
+func (e *pcapEncoder) selectFile(record *variants.Record, fcs uint32) error {
 	link := record.Interface.LinkType
 	if record.Block != nil {
 		link = e.portableLink(record)
 	}
-	file, err := e.fileFor(record, link)
+	from := *record.Interface
+	from.FCS = fcs
+	file, err := e.fileFor(record, &from, link)
 	if err != nil {
 		return err
 	}
 	e.from = record.Interface
+	e.fcs = fcs
 	e.file = file
 	e.swap = e.options.swapperFor(e.from, file.order)
+	if file.sizes.has(len(record.Data)) {
+		return nil
+	}
+	e.refusals.checkShort(link, record)
+	if uint32(len(record.Data)) > linktype.LibpcapMaxPacket(link) {
+		e.refusals.add(refusedOverLimit, record.Offset)
+	}
 	return nil
 }
 
-func (e *pcapEncoder) fileFor(record *variants.Record, link variants.LinkType) (*pcapFile, error) {
+func (e *pcapEncoder) fileFor(
+	record *variants.Record, from *variants.Interface, link variants.LinkType,
+) (*pcapFile, error) {
 	for _, f := range e.files {
 		if f.header.LinkType == link {
-			return f, e.widenHeader(f, record)
+			return f, e.widenHeader(f, record, from)
 		}
 	}
 	switch {
@@ -166,7 +196,7 @@ func (e *pcapEncoder) fileFor(record *variants.Record, link variants.LinkType) (
 	case len(e.files) == mostSplits:
 		return nil, fmt.Errorf("the packets have more link types than the limit of %d for splitting", mostSplits)
 	}
-	return e.createFile(record.Interface, link, len(record.Data))
+	return e.createFile(from, link, len(record.Data))
 }
 
 // portableLink returns the link type to write for a record from pcapng. Reading leaves a
@@ -205,15 +235,16 @@ func (e *pcapEncoder) createFile(from *variants.Interface, link variants.LinkTyp
 	if header != *from {
 		e.altered = true
 	}
-	f := &pcapFile{out: out, header: header, order: wire.OrderOf(header.ByteOrder)}
+	e.refusals.checkLink(link, 0)
+	f := &pcapFile{out: out, order: wire.OrderOf(header.ByteOrder), lastFCS: statedFCS(from.FCS)}
+	f.setHeader(header)
 	f.nano = header.Resolution == variants.Nano
 	e.files = append(e.files, f)
 	return f, out.Append(fileHeader(header))
 }
 
 // widenHeader changes a header that a later packet has proved wrong, if the output still allows it.
-func (e *pcapEncoder) widenHeader(f *pcapFile, record *variants.Record) error {
-	from := record.Interface
+func (e *pcapEncoder) widenHeader(f *pcapFile, record *variants.Record, from *variants.Interface) error {
 	wanted := f.header
 	if e.options.Resolution == "" && from.Resolution == variants.Nano && !f.nano {
 		f.nano = f.out.Rewrite(toNanoseconds(f.out.Offset(), f.order))
@@ -221,13 +252,17 @@ func (e *pcapEncoder) widenHeader(f *pcapFile, record *variants.Record) error {
 	if f.nano {
 		wanted.Resolution = variants.Nano
 	}
-	if fcsLength(from.FCS) != fcsLength(wanted.FCS) {
+	if statedFCS(from.FCS) != f.lastFCS {
+		f.lastFCS = statedFCS(from.FCS)
 		wanted.FCS = 0
 		e.log.Add(finding.FCSMixed, record.Offset, 1)
 	}
 	wanted.SnapLen = max(wanted.SnapLen, snapLenFor(from, len(record.Data)))
 	if wanted != f.header && f.out.Patch(0, fileHeader(wanted)) {
-		f.header = wanted
+		f.setHeader(wanted)
+	}
+	if wanted.FCS != f.header.FCS {
+		e.log.Describe(finding.FCSMixed, "but the stream had begun, and its header states the first")
 	}
 	if uint32(len(record.Data)) <= f.header.SnapLen {
 		return nil
@@ -240,6 +275,7 @@ func (e *pcapEncoder) widenHeader(f *pcapFile, record *variants.Record) error {
 }
 
 func (e *pcapEncoder) Finish() error {
+	defer e.refusals.logTo(e.log)
 	if len(e.files) > 0 {
 		return nil
 	}

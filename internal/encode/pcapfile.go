@@ -6,6 +6,7 @@ import (
 	"io"
 	"math/bits"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -32,6 +33,23 @@ type pcapFile struct {
 	// order and nano repeat the header in a form that is quick to test.
 	order wire.Order
 	nano  bool
+	// sizes are those that all readers accept under the header.
+	sizes sizeRange
+	// lastFCS is what the last packet stated.
+	lastFCS uint32
+}
+
+func (f *pcapFile) setHeader(header variants.Interface) {
+	f.header = header
+	f.sizes = routineSizes(header.LinkType, min(header.SnapLen, linktype.LibpcapMaxPacket(header.LinkType)))
+}
+
+// lastTime returns the last time that the file can hold.
+func (f *pcapFile) lastTime() int64 {
+	if f.nano {
+		return pcapEnd - 1
+	}
+	return pcapEnd - nanosPerMicro
 }
 
 func fileHeader(header variants.Interface) []byte {
@@ -70,7 +88,7 @@ func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, run []byte)
 	from := first.Interface
 	room := first.Data[:cap(first.Data)]
 	end := len(first.Data)
-	order, nano, snapLen := f.order, f.nano, f.header.SnapLen
+	order, nano, sizes := f.order, f.nano, f.sizes
 	mayLoseDigits := !nano && from.Resolution == variants.Nano
 	for n = 1; n < len(records); n++ {
 		record := &records[n]
@@ -79,7 +97,7 @@ func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, run []byte)
 		if at >= len(room) || len(data) == 0 || &room[at] != &data[0] {
 			break // it lies elsewhere
 		}
-		if record.Interface != from || uint32(len(data)) > snapLen {
+		if record.Interface != from || !sizes.has(len(data)) {
 			break // the file header may have to change
 		}
 		if uint64(record.Time) >= pcapEnd || record.IfIndex|record.Flags != 0 {

@@ -2,13 +2,12 @@ package encode
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/output"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -18,12 +17,21 @@ type pcapngEncoder struct {
 	options Options
 	log     *finding.Log
 	out     *output.Sink
-	altered bool
 	section section
+	// altered says that the output is known to differ from the input. Set it with alter.
+	altered   bool
+	leftovers leftovers
+	refusals  refusals
+	snapLens  snapLens
+	// hasNewInterface says that one was copied since the last packet.
+	hasNewInterface, hasCopiedInterface, hasMixedLinks bool
+	// firstOrder is that of the first section. isOrderBound says that a block was met that cannot be swapped.
+	firstOrder   wire.Order
+	isOrderBound bool
 	// firstInterface is the first that came without a block. It describes an output that has no packets.
 	firstInterface *variants.Interface
-	// blockRoom and optionsRoom are reused for each block that is built.
-	blockRoom, optionsRoom []byte
+	// These are reused for each block that is built.
+	blockRoom, optionsRoom, copyableRoom []byte
 }
 
 // section is the state of the section being written.
@@ -39,28 +47,11 @@ type section struct {
 	copied *copiedSection
 }
 
-// An iface is an interface description that was written.
-type iface struct {
-	from *variants.Interface
-	// snapLen is as written, at snapLenAt.
-	snapLen   uint32
-	snapLenAt int64
-	// unit is that of the ticks in its packet blocks, before any rescaling.
-	unit ngblock.TimeUnit
-}
-
-// An ifaceKey tells apart the interfaces that the encoder describes itself.
-type ifaceKey struct {
-	link       variants.LinkType
-	fcs, index uint32
-	resolution variants.Resolution
-}
-
-func unitOf(r variants.Resolution) ngblock.TimeUnit {
-	if r == variants.Nano {
-		return ngblock.Nanoseconds
+func newPcapngEncoder(out *output.Sink, options Options, log *finding.Log) *pcapngEncoder {
+	return &pcapngEncoder{
+		options: options, log: log, out: out, snapLens: snapLens{out: out},
+		altered: options.IsReordered || options.Source == FromCaller, // a caller may leave any record out
 	}
-	return ngblock.Microseconds
 }
 
 func (e *pcapngEncoder) Altered() bool { return e.altered }
@@ -89,15 +80,21 @@ func (e *pcapngEncoder) Encode(records []variants.Record) error {
 
 // makePacket writes a packet that has no block.
 func (e *pcapngEncoder) makePacket(record *variants.Record) error {
-	if record.Time == math.MaxInt64 {
-		return ticksError(record)
+	if record.Interface.LinkType == linktype.ERF {
+		e.takeERFTime(record)
 	}
-	id, err := e.interfaceID(record.Interface, record.IfIndex, len(record.Data))
+	if uint64(record.Time) >= math.MaxInt64 { // before 1970, or beyond what Time can hold
+		if !e.options.ClampTimes {
+			return ticksError(record)
+		}
+		clampTime(e.log, record, lastTime)
+	}
+	id, err := e.interfaceID(record)
 	if err != nil {
 		return err
 	}
 	ticks := uint64(record.Time)
-	if e.section.ifaces[id].unit == ngblock.Microseconds {
+	if e.section.ifaces[id].clock.Unit == ngblock.Microseconds {
 		if ticks%nanosPerMicro != 0 {
 			e.log.Add(finding.DigitsLost, record.Offset, 1)
 		}
@@ -125,87 +122,33 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 	return e.out.Append(e.blockRoom)
 }
 
-func ticksError(record *variants.Record) error {
-	return fmt.Errorf("the record at byte %s has %w in 64 bits at this resolution",
-		text.Number(record.Offset), ErrTimeRange)
-}
-
-// interfaceID returns the number of the interface for a packet that has no block, and describes it if it is new.
-func (e *pcapngEncoder) interfaceID(from *variants.Interface, index uint32, size int) (uint32, error) {
-	s := &e.section
-	hasOnlyOne := s.made != nil && len(s.ifaces) == 1
-	if hasOnlyOne && s.ifaces[0].from == from && index == s.firstIndex && uint32(size) <= s.ifaces[0].snapLen {
-		return 0, nil // the usual case, which is spared the map
-	}
-	key := ifaceKey{
-		link: from.LinkType, fcs: from.FCS, index: index,
-		resolution: cmp.Or(e.options.Resolution, from.Resolution),
-	}
-	id, known := s.made[key]
-	if known {
-		i := &s.ifaces[id]
-		if uint32(size) > i.snapLen {
-			e.patchSnapLen(i, snapLenFor(from, size))
-		}
-		if uint32(size) <= i.snapLen {
-			i.from = from
-			return id, nil
-		}
-	}
-	return e.makeInterface(from, key, size)
-}
-
-func (e *pcapngEncoder) makeInterface(from *variants.Interface, key ifaceKey, size int) (uint32, error) {
-	s := &e.section
-	if s.made == nil || len(s.ifaces) == ngblock.MaxInterfaces {
-		e.endSection()
-		order := wire.OrderOf(cmp.Or(e.options.ByteOrder, from.ByteOrder))
-		*s = section{order: order, made: map[ifaceKey]uint32{}, firstIndex: key.index}
-		if err := e.out.Append(ngblock.AppendSection(nil, order)); err != nil {
-			return 0, err
-		}
-	}
-	snapLen := snapLenFor(from, size)
-	id := uint32(len(s.ifaces))
-	s.made[key] = id
-	e.addInterface(from, snapLen, unitOf(key.resolution))
-	return id, e.out.Append(key.block(s.order, snapLen))
-}
-
-// addInterface takes note of the description that is about to be written.
-func (e *pcapngEncoder) addInterface(from *variants.Interface, snapLen uint32, unit ngblock.TimeUnit) {
-	added := iface{from: from, snapLen: snapLen, snapLenAt: e.out.Offset() + ngblock.SnapLenAt, unit: unit}
-	e.section.ifaces = append(e.section.ifaces, added)
-}
-
-// block returns the interface's description.
-func (k ifaceKey) block(order wire.Order, snapLen uint32) []byte {
-	var options []byte
-	if k.index != 0 {
-		options = ngblock.AppendOption(options, order, ngblock.IfName, fmt.Append(nil, "ifindex ", k.index))
-	}
-	if k.resolution == variants.Nano {
-		options = appendTimeUnit(options, order, ngblock.Nanoseconds)
-	}
-	options = appendFCSLength(options, order, k.fcs)
-	return ngblock.AppendInterface(nil, order, uint16(k.link), snapLen, options)
-}
-
-// patchSnapLen changes an interface's snapshot length where it was written, if that is still possible.
-func (e *pcapngEncoder) patchSnapLen(i *iface, snapLen uint32) {
-	if e.out.Patch(i.snapLenAt, e.section.order.AppendUint32(nil, snapLen)) {
-		i.snapLen = snapLen
-	}
-}
-
 func (e *pcapngEncoder) Finish() error {
 	e.endSection()
-	if e.out.Offset() > 0 {
-		return nil
+	if e.out.Offset() == 0 {
+		if err := e.writeEmpty(); err != nil {
+			return err
+		}
 	}
-	if e.firstInterface == nil {
-		return e.out.Append(ngblock.AppendSection(nil, wire.OrderOf(e.options.ByteOrder)))
+	if e.altered || e.options.IsChanged != nil && e.options.IsChanged() {
+		e.reviseChanged()
 	}
-	_, err := e.interfaceID(e.firstInterface, 0, 0)
+	if e.snapLens.isEmpty() {
+		e.refusals.add(refusedNoIface, 0)
+	}
+	if e.snapLens.differ() && !e.hasMixedLinks {
+		e.refusals.add(refusedSnapLens, 0)
+	}
+	if e.leftovers.oldVersions > 0 {
+		e.refusals.add(refusedVersion, 0)
+	}
+	e.refusals.logTo(e.log)
+	return nil
+}
+
+// writeEmpty writes an output for which no block and no packet came. tcpdump and gopacket need an interface.
+func (e *pcapngEncoder) writeEmpty() error {
+	from := cmp.Or(e.firstInterface, &variants.Interface{LinkType: variants.LinkTypeEthernet})
+	key := ifaceKey{link: from.LinkType, fcs: from.FCS, resolution: cmp.Or(e.options.Resolution, from.Resolution)}
+	_, err := e.makeInterface(&variants.Record{Interface: from}, key)
 	return err
 }

@@ -10,7 +10,7 @@ type Swapper func(packet []byte, from wire.Order)
 func SwapperFor(t Type) Swapper {
 	switch t {
 	case Null:
-		return func(p []byte, _ wire.Order) { wire.Swap(p, 0, 4) }
+		return swapNull
 	case USBLinux:
 		return swapUSB
 	case USBLinuxMmap:
@@ -27,13 +27,35 @@ func SwapperFor(t Type) Swapper {
 	return nil
 }
 
+// swapNull swaps the address family, which is a small number. Some systems put a PPP header there, which stays.
+func swapNull(p []byte, _ wire.Order) {
+	if len(p) >= 4 && (wire.IsZero(p[:2]) || wire.IsZero(p[2:4])) {
+		wire.Swap(p, 0, 4)
+	}
+}
+
 // isochronous reads the transfer type of a Linux USB header.
 func isochronous(p []byte) bool {
 	const transferTypeAt = 9
 	return len(p) > transferTypeAt && p[transferTypeAt] == 0
 }
 
-func swapUSB(p []byte, _ wire.Order) {
+// swapUSB swaps the descriptors too, as Wireshark expects. libpcap never looks at them in this link type.
+func swapUSB(p []byte, from wire.Order) {
+	const descriptorCountAt = 44
+	swapDescriptors(p, descriptorCountAt, from)
+	swapUSBHeader(p)
+}
+
+func swapUSBMmap(p []byte, from wire.Order) {
+	const intervalAt, descriptorCountAt = 48, 60
+	swapDescriptors(p, descriptorCountAt, from)
+	swapUSBHeader(p)
+	wire.Swap(p, intervalAt, 4, 4, 4, 4) // interval, start frame, flags and descriptor count
+}
+
+// swapUSBHeader swaps the first 48 bytes, which both kinds of header share.
+func swapUSBHeader(p []byte) {
 	const idAt, busAt, timeAt, setupAt = 0, 12, 16, 40
 	wire.Swap(p, idAt, 8)
 	wire.Swap(p, busAt, 2)
@@ -43,18 +65,17 @@ func swapUSB(p []byte, _ wire.Order) {
 	}
 }
 
-func swapUSBMmap(p []byte, from wire.Order) {
-	const intervalAt, descriptorCountAt = 48, 60
-	const headerSize, descriptorSize = 64, 16
-	swapUSB(p, from)
-	if isochronous(p) && len(p) >= headerSize {
-		left := from.Uint32(p[descriptorCountAt:])
-		for at := headerSize; left > 0 && at < len(p); at += descriptorSize {
-			wire.Swap(p, at, 4, 4, 4) // status, offset and length
-			left--
-		}
+// swapDescriptors swaps the descriptors of an isochronous transfer. They follow their count, which ends the header.
+func swapDescriptors(p []byte, countAt int, from wire.Order) {
+	const countSize, descriptorSize = 4, 16
+	if !isochronous(p) || len(p) < countAt+countSize {
+		return
 	}
-	wire.Swap(p, intervalAt, 4, 4, 4, 4) // interval, start frame, flags and descriptor count
+	left := from.Uint32(p[countAt:])
+	for at := countAt + countSize; left > 0 && at < len(p); at += descriptorSize {
+		wire.Swap(p, at, 4, 4, 4) // status, offset and length
+		left--
+	}
 }
 
 // swapNFLog swaps the length and type of each attribute, in version 0.

@@ -16,7 +16,7 @@ func TestHostOrderFieldsAreSwapped(t *testing.T) {
 	}
 	for link, lay := range map[Type]func(wire.Order) []byte{
 		Null:         func(o wire.Order) []byte { return o.AppendUint32(nil, 2) },
-		USBLinux:     usb,
+		USBLinux: func(o wire.Order) []byte { return o.AppendUint32(usb(o), 13, 14, 15, 0) },
 		USBLinuxMmap: func(o wire.Order) []byte { return o.AppendUint32(usb(o), 10, 11, 12, 1, 13, 14, 15, 0) },
 		NFLog:        func(o wire.Order) []byte { return o.AppendUint16(o.AppendUint16([]byte{2, 0, 0, 1}, 8), 9) },
 		PFLog:        func(o wire.Order) []byte { return o.AppendUint32([]byte{0: 61, 43: 0}, 1, 2, 3, 4) },
@@ -41,5 +41,31 @@ func TestPortable(t *testing.T) {
 		if got != want || !SystemDependent(old) {
 			t.Errorf("%d becomes %d, want %d", old, got, want)
 		}
+	}
+}
+
+func TestAPPPHeaderInPlaceOfTheFamilyStays(t *testing.T) {
+	const ppp = "\xff\x03\x00\x21"
+	packet := []byte(ppp)
+	SwapperFor(Null)(packet, wire.Little)
+	if string(packet) != ppp {
+		t.Errorf("it became %x", packet)
+	}
+}
+
+func TestERFTimeIsRoundedToTheNanosecond(t *testing.T) {
+	packet := []byte{0x78, 0x56, 0x34, 0x12, 0x00, 0xf1, 0x53, 0x65, 15: 0}
+	const asTsharkShows = 1700000000_071111111
+	if got, _ := ERFTime(packet); got != asTsharkShows {
+		t.Errorf("read %d", got)
+	}
+	for _, want := range []int64{0, 1, 999_999_999, asTsharkShows, 1<<32*1e9 - 1} {
+		PutERFTime(packet, want)
+		if got, _ := ERFTime(packet); got != want {
+			t.Errorf("wrote %d, and read %d", want, got)
+		}
+	}
+	if _, ok := ERFTime(packet[:15]); ok {
+		t.Error("a cut header has a time")
 	}
 }

@@ -30,6 +30,7 @@ const (
 	USBFreeBSD   Type = 186
 	USBLinux     Type = 189
 	PPI          Type = 192
+	ERF          Type = 197
 	USBLinuxMmap Type = 220
 	IPv4         Type = 228
 	IPv6         Type = 229
@@ -47,6 +48,25 @@ const (
 	FCSMask      = 0xf0000000 | FCSValid
 	ReservedMask = 0x0bff0000
 )
+
+// pcap counts the FCS in 16-bit words, in the top four bits of its link type field.
+const fcsWordSize, fcsLengthShift = 2, 28
+
+// FCSBytes returns the FCS length that a link type field states, or zero if it states none.
+func FCSBytes(field uint32) int {
+	if field&FCSValid == 0 {
+		return 0
+	}
+	return int(field>>fcsLengthShift) * fcsWordSize
+}
+
+// FCSField returns the bits that state an FCS length. An odd length cannot be stated, and gives zero.
+func FCSField(bytes int) uint32 {
+	if bytes%fcsWordSize != 0 {
+		return 0
+	}
+	return uint32(bytes/fcsWordSize)<<fcsLengthShift | FCSValid
+}
 
 // Packet size limits, as libpcap and Wireshark apply them.
 const (

@@ -51,3 +51,12 @@ func swapValue(t BlockType, option Option) (understood bool) {
 	}
 	return known && option.Code != binaryCustom && option.Code != binaryCustomNoCopy
 }
+
+// BindsByteOrder reports whether such blocks are registered, and hold fields in their section's byte order that Swap
+// does not know. Their readers would misread them in a swapped section. Those of sysdig alone have hundreds of layouts.
+func (t BlockType) BindsByteOrder() bool {
+	const irigTime, arinc429 = 7, 8
+	const firstHone, lastHone = 0x101, 0x102
+	const firstSysdig, lastSysdig = 0x201, 0x2ff
+	return t == irigTime || t == arinc429 || t >= firstHone && t <= lastHone || t >= firstSysdig && t <= lastSysdig
+}

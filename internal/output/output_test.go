@@ -56,8 +56,8 @@ func namesIn(dir string) (names []string) {
 }
 
 func rewriteStart(dst io.Writer, src *bufio.Reader) error {
-	src.Discard(4)
-	_, err := io.WriteString(dst, "abcd")
+	src.Discard(2)
+	_, err := io.WriteString(dst, "ab")
 	return err
 }
 

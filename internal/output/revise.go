@@ -12,12 +12,13 @@ import (
 	"example.com/pcapmend/internal/atomicfile"
 )
 
-// A Rewriter reads the start of an output from src, and writes as many bytes to dst in its place.
+// A Rewriter reads the start of an output from src, and writes to dst in its place. Unless nothing is written or
+// patched after it, it must write as many bytes as it reads.
 type Rewriter func(dst io.Writer, src *bufio.Reader) error
 
 // A revision holds what later records proved wrong in bytes that had left the buffer.
 type revision struct {
-	// rewriter, if there is one, runs before the patches.
+	// rewriter, if there is one, runs after the patches.
 	rewriter Rewriter
 	patches  []patch
 }
@@ -47,24 +48,30 @@ func (p patch) applyTo(b []byte, offset int64) {
 	}
 }
 
-// Patch changes bytes that were written, and reports whether that was still possible. In a stream it is possible
-// only while they are in the buffer. Patch may keep data.
+// IsHeldBack reports whether all that was written is still in the buffer.
+func (s *Sink) IsHeldBack() bool { return s.passed == 0 }
+
+// CanPatch reports whether the bytes from an offset on can still be changed. In a stream they can only while they
+// are in the buffer.
+func (s *Sink) CanPatch(offset int64) bool { return s.revisable || offset >= s.passed }
+
+// Patch changes bytes that were written, and reports whether that was still possible. It may keep data.
 func (s *Sink) Patch(offset int64, data []byte) bool {
+	if !s.CanPatch(offset) {
+		return false
+	}
 	p := patch{offset: offset, data: data}
 	if offset < s.passed {
-		if !s.revisable {
-			return false
-		}
 		s.revision.add(p)
 	}
 	p.applyTo(s.buf, s.passed)
 	return true
 }
 
-// Rewrite has the start of the output rewritten, now or when it is finished, and reports whether that was still
-// possible. An output can be rewritten once.
+// Rewrite has the start of the output rewritten, and reports whether that was still possible. What is held back is
+// rewritten at once. Otherwise a file can be rewritten one time, when it is finished.
 func (s *Sink) Rewrite(rewriter Rewriter) bool {
-	if s.passed > 0 {
+	if !s.IsHeldBack() {
 		if !s.revisable || s.revision.rewriter != nil {
 			return false
 		}
@@ -72,10 +79,12 @@ func (s *Sink) Rewrite(rewriter Rewriter) bool {
 		return true
 	}
 	var rewritten bytes.Buffer
-	if err := rewriter(&rewritten, bufio.NewReader(bytes.NewReader(s.buf))); err != nil {
+	rest := bufio.NewReader(bytes.NewReader(s.buf))
+	if err := rewriter(&rewritten, rest); err != nil {
 		return false
 	}
-	copy(s.buf, rewritten.Bytes())
+	rest.WriteTo(&rewritten) // memory cannot fail
+	s.buf = append(s.buf[:0], rewritten.Bytes()...)
 	return true
 }
 
@@ -120,35 +129,42 @@ func (s *Sink) copyRevised(dst io.Writer, src io.ReaderAt) error {
 	}
 	patches := s.revision.patches
 	slices.SortStableFunc(patches, func(a, b patch) int { return cmp.Compare(a.offset, b.offset) })
-	in := bufio.NewReaderSize(unpacked, blockSize)
-	out := bufio.NewWriterSize(&patcher{ctx: s.ctx, patches: patches, w: packer}, blockSize)
+	in := bufio.NewReaderSize(&patcher{ctx: s.ctx, patches: patches, r: unpacked}, blockSize)
+	out := bufio.NewWriterSize(packer, blockSize)
 	if s.revision.rewriter != nil {
 		err = s.revision.rewriter(out, in)
 	}
 	if err == nil {
-		_, err = in.WriteTo(out)
+		err = copyRest(out, in)
 	}
 	return cmp.Or(err, out.Flush(), packer.Close())
 }
 
-// A patcher applies patches, sorted by offset, to what is written through it.
+// copyRest writes in whole buffers, so that compressed bytes do not depend on the sizes of the reads.
+func copyRest(dst *bufio.Writer, src *bufio.Reader) error {
+	_, err := io.Copy(struct{ io.Writer }{dst}, src)
+	return err
+}
+
+// A patcher applies patches, sorted by offset, to what is read through it.
 type patcher struct {
 	ctx     context.Context
 	patches []patch
-	w       io.Writer
+	r       io.Reader
 	offset  int64
 }
 
-func (p *patcher) Write(b []byte) (int, error) {
+func (p *patcher) Read(b []byte) (int, error) {
 	if err := p.ctx.Err(); err != nil {
 		return 0, err
 	}
+	n, err := p.r.Read(b)
 	for _, change := range p.patches {
-		if change.offset >= p.offset+int64(len(b)) {
+		if change.offset >= p.offset+int64(n) {
 			break
 		}
-		change.applyTo(b, p.offset)
+		change.applyTo(b[:n], p.offset)
 	}
-	p.offset += int64(len(b))
-	return p.w.Write(b)
+	p.offset += int64(n)
+	return n, err
 }

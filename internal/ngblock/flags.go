@@ -1,0 +1,30 @@
+package ngblock
+
+import "example.com/pcapmend/internal/wire"
+
+// FCSFlags are the bits of a packet's flags that give the length of its frame check sequence.
+const FCSFlags = 0xf << fcsFlagsShift
+
+const fcsFlagsShift = 5
+
+// FCSInFlags returns in bytes the FCS length that a packet's flags give. Zero means that they give none.
+func FCSInFlags(flags uint32) int { return int(flags & FCSFlags >> fcsFlagsShift) }
+
+// FlagsField returns the four bytes of flags in a well-formed packet block, or nil if it has none.
+func FlagsField(block []byte, order wire.Order) []byte {
+	for option := range Options(OptionsOf(block, order), order) {
+		if option.Code == PacketFlags {
+			return option.Value
+		}
+	}
+	return nil
+}
+
+// FlagsOf returns the flags in a well-formed packet block, or zero if it has none.
+func FlagsOf(block []byte, order wire.Order) uint32 {
+	field := FlagsField(block, order)
+	if field == nil {
+		return 0
+	}
+	return order.Uint32(field)
+}
