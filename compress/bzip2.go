@@ -1,59 +1,166 @@
 package compress
 
 import (
-	"compress/bzip2"
 	"errors"
 	"io"
+	"math/bits"
 
-	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/compress/internal/bzip2"
 )
 
 const (
-	bzip2BlockMagic = 0x314159265359
+	bzip2Magic = "BZh"
 	// bzip2Header starts a stream with the largest blocks.
-	bzip2Header = "BZh9"
+	bzip2Header = bzip2Magic + "9"
+)
+
+var (
+	errBzip2Level    = errors.New("the block size in the header is invalid")
+	errBzip2Magic    = errors.New("no block starts here")
+	errBzip2Block    = errors.New("a block fails its checksum")
+	errBzip2Checksum = errors.New("the stream fails its checksum")
 )
 
 type bzip2Member struct {
-	in      *input
-	decoder io.Reader
-	// blockEnd is where the last block that gave output ends, to a byte.
-	blockEnd int64
+	in *input
+	// bit is how many bits of the input's next byte have been read.
+	bit int
+	// searchFrom is the bit of the input from which to look for a block after a failure.
+	searchFrom int64
+	// limit is the most that a block may hold.
+	limit    int
+	checksum uint32
 	resumed  bool
+	// block is being read. It belongs to own, or to a job that ran ahead.
+	block *bzip2.Block
+	own   *bzip2Job
+	ahead bzip2Ahead
 }
 
-// likelyBzip2 asks for the magic number of a first block, or of an empty stream's end.
 func likelyBzip2(b []byte) bool {
-	return len(b) >= signatureSize && string(b[:3]) == "BZh" &&
-		(string(b[4:10]) == "1AY&SY" || string(b[4:10]) == "\x17\x72\x45\x38\x50\x90")
+	return len(b) >= signatureSize && string(b[:len(bzip2Magic)]) == bzip2Magic && followsBzip2Magic(b)
+}
+
+// followsBzip2Magic asks for the magic number of a first block, or of an empty stream's end.
+func followsBzip2Magic(b []byte) bool {
+	next := string(b[len(bzip2Header):signatureSize])
+	return next == "1AY&SY" || next == "\x17\x72\x45\x38\x50\x90"
 }
 
 func (m *bzip2Member) begin(in *input) error {
-	feed := &bzip2Feed{in: in, start: in.position()}
-	*m = bzip2Member{in: in, decoder: bzip2.NewReader(feed), blockEnd: in.position() + int64(len(bzip2Header))}
+	m.in = in
+	m.bit = 0
+	m.block = nil
+	m.checksum = 0
+	m.resumed = false
+	header, err := in.take(len(bzip2Header))
+	m.searchFrom = m.bitPosition()
+	if err != nil {
+		return err
+	}
+	level := header[len(bzip2Magic)]
+	if level < '1' || level > '9' {
+		return errBzip2Level
+	}
+	m.limit = int(level-'0') * bzip2.LevelSize
 	return nil
 }
 
+func (m *bzip2Member) bitPosition() int64 { return 8*m.in.position() + int64(m.bit) }
+
+// moveOn moves to a bit that is counted from the start of the input's next byte.
+func (m *bzip2Member) moveOn(bit int) {
+	m.in.at += bit / 8
+	m.bit = bit % 8
+}
+
 func (m *bzip2Member) Read(p []byte) (int, error) {
-	n, err := m.decoder.Read(p)
-	if n > 0 {
-		m.blockEnd = m.in.position()
-	}
-	switch {
-	case err == bzip2.StructuralError("bad magic value in continuation file"):
-		m.in.at -= len("BZ")
-		err = io.EOF
-	case m.resumed && err == bzip2.StructuralError("file checksum mismatch"): // each block has passed its own
-		// The shifted bytes end up to one before the stream's own.
-		if b := m.in.peek(signatureSize); len(b) > 0 && (len(b) < signatureSize || !isLikelyMember(b)) {
-			m.in.at++
+	for {
+		if m.block != nil {
+			if n := m.block.Expand(p); n > 0 {
+				return n, nil
+			}
 		}
-		err = io.EOF
+		if err := m.nextBlock(); err != nil {
+			m.block = nil
+			m.moveOn((m.bit + 7) &^ 7)
+			m.ahead.dropBefore(m.searchFrom)
+			return 0, err
+		}
 	}
-	if err == io.EOF {
-		m.blockEnd = m.in.position()
+}
+
+func (m *bzip2Member) nextBlock() error {
+	if m.block != nil && !m.block.Sound {
+		return errBzip2Block
 	}
-	return n, err
+	m.searchFrom = m.bitPosition() + 1
+	if job := m.ahead.take(m.in, m.bitPosition()); job != nil && job.block.Size() <= m.limit {
+		m.moveOn(job.end)
+		m.startBlock(&job.block)
+		return nil
+	}
+	source := &bzip2.Bits{Data: m.blockInput(0), At: m.bit}
+	source.More = func() []byte { return m.blockInput(len(source.Data) + 1) }
+	err := m.unpackNext(source)
+	if err != nil && err != io.EOF {
+		return m.fail(source, err)
+	}
+	m.moveOn(source.At)
+	return err
+}
+
+// blockInput returns the input from the next block on, which is not consumed until the block ends.
+func (m *bzip2Member) blockInput(size int) []byte {
+	b := m.in.peek(min(size, bzip2.LargestPacked))
+	return b[:min(len(b), bzip2.LargestPacked)]
+}
+
+// unpackNext reads a block, or the stream's end.
+func (m *bzip2Member) unpackNext(source *bzip2.Bits) error {
+	switch source.Read(bzip2.MagicBits) {
+	case bzip2.BlockMagic:
+		if m.own == nil {
+			m.own = bzip2Jobs.Get().(*bzip2Job)
+		}
+		if err := m.own.block.Unpack(source, m.limit); err != nil {
+			return err
+		}
+		m.startBlock(&m.own.block)
+		return nil
+	case bzip2.EndMagic:
+		// Of a resumed member, each block has passed its own checksum.
+		isSound := uint32(source.Read(32)) == m.checksum || m.resumed
+		if !isSound || source.Err() != nil {
+			return errBzip2Checksum
+		}
+		return io.EOF
+	}
+	return errBzip2Magic
+}
+
+func (m *bzip2Member) startBlock(block *bzip2.Block) {
+	m.block = block
+	m.checksum = bits.RotateLeft32(m.checksum, 1) ^ block.Checksum
+}
+
+// fail leaves the input where a block failed, or at a member that it has run on into.
+func (m *bzip2Member) fail(source *bzip2.Bits, err error) error {
+	end := source.At / 8
+	if source.Err() != nil {
+		end = len(source.Data)
+		err = source.Err()
+	}
+	b := m.in.peek(end + signatureSize)
+	for at := range end {
+		if b[at] == bzip2Magic[0] && likelyBzip2(b[at:]) {
+			m.moveOn(8 * at)
+			return io.ErrUnexpectedEOF
+		}
+	}
+	m.moveOn(max(8*end, source.At))
+	m.in.starved = source.Err() != nil && end < bzip2.LargestPacked
+	return err
 }
 
 // remains is nothing, as the transform needs all of a block.
@@ -61,60 +168,35 @@ func (*bzip2Member) remains() []byte { return nil }
 
 // resume looks for a block's magic number, which may start at any bit.
 func (m *bzip2Member) resume() bool {
-	from := m.blockEnd + 1 // past the magic number of the block that failed
-	if m.in.position() == m.blockEnd {
-		from = m.blockEnd - 1 // it failed its checksum, and the next one starts here
-	}
-	m.in.seek(from)
 	// Blocks are less than a megabyte apart. Beyond the input's history there would be no way back to a member.
-	b := m.in.peek(2 * history)
-	for at := 0; at+signatureSize <= min(len(b), 2*history) && !isLikelyMember(b[at:]); at++ {
-		bits := wire.Big.Uint64(b[at:])
-		for shift := range uint(8) {
-			if bits<<shift>>16 == bzip2BlockMagic {
-				m.in.at += at
-				feed := &bzip2Feed{in: m.in, start: m.in.position(), lead: bzip2Header, shift: shift}
-				*m = bzip2Member{in: m.in, decoder: bzip2.NewReader(feed), blockEnd: m.in.position(), resumed: true}
-				return true
-			}
+	const reach = 2 * history
+	from := max(m.searchFrom, 8*(m.in.position()-history))
+	m.in.seek(from / 8)
+	b := m.in.peek(reach)
+	b = b[:min(len(b), reach)]
+	magic, bit := bzip2.FindMagic(b, int(from%8))
+	for magic == bzip2.EndMagic {
+		magic, bit = bzip2.FindMagic(b, bit+1)
+	}
+	if magic == 0 || bit/8+signatureSize > len(b) {
+		return false
+	}
+	for at := range bit/8 + 1 {
+		if isLikelyMember(b[at:]) {
+			return false
 		}
 	}
-	return false
+	m.moveOn(bit)
+	m.limit = bzip2.LargestBlock
+	m.resumed = true
+	return true
 }
 
-// A bzip2Feed ends the input at the next member, which the decoder would go on into.
-// For a resumed member it makes up a header, and shifts the bits so that the block starts a byte.
-type bzip2Feed struct {
-	in    *input
-	start int64
-	lead  string
-	shift uint
-}
-
-// Read is there because the decoder asks for an io.Reader. It reads only with ReadByte.
-func (f *bzip2Feed) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
-
-func (f *bzip2Feed) ReadByte() (byte, error) {
-	if f.lead != "" {
-		first := f.lead[0]
-		f.lead = f.lead[1:]
-		return first, nil
+func (m *bzip2Member) close() {
+	m.ahead.jobs.dropAll()
+	m.block = nil
+	if m.own != nil {
+		m.own.recycle()
+		m.own = nil
 	}
-	in := f.in
-	if in.at == len(in.buf) && len(in.peek(1)) == 0 {
-		in.starved = true
-		return 0, in.err
-	}
-	first := in.buf[in.at]
-	if first == 'B' && in.position() > f.start && likelyBzip2(in.peek(signatureSize)) {
-		return 0, io.EOF
-	}
-	if f.shift > 0 {
-		first <<= f.shift
-		if b := in.peek(2); len(b) > 1 {
-			first |= b[1] >> (8 - f.shift)
-		}
-	}
-	in.at++
-	return first, nil
 }

@@ -1,9 +1,14 @@
 // Package compress recognises, unpacks and packs compressed streams. It knows
 // nothing of what they hold.
 //
-// A [Reader] goes by content: it unpacks gzip, zstd, xz, bzip2 and lz4, joined
-// or nested, and passes anything else through. It gives all that it can of a
+// A [Reader] goes by content: it unpacks gzip, zstd, xz, bzip2, lz4, .Z and .lzma,
+// joined or nested, and passes anything else through. It gives all that it can of a
 // stream that is cut short or damaged, and reports each [Fault].
+//
+// The blocks of xz and lz4 are packed side by side. Those of xz and bzip2 are unpacked
+// side by side if the source is a stored file or can seek. All streams of the process share
+// one worker for each core, and 96 MiB for each core, up to 1 GiB, for such blocks.
+// The number of cores changes no output and no fault.
 //
 // The structs of this package may gain fields: write their literals with keys.
 package compress
@@ -18,7 +23,7 @@ import (
 // Codec names a compression format. The zero value means "not specified".
 type Codec string
 
-// The codecs. Bzip2 is only read.
+// The codecs. Bzip2, Compress and LZMA are only read.
 const (
 	None  Codec = "none"
 	Gzip  Codec = "gzip"
@@ -26,6 +31,10 @@ const (
 	Xz    Codec = "xz"
 	Bzip2 Codec = "bzip2"
 	LZ4   Codec = "lz4"
+	// Compress is the .Z format of the Unix command of that name.
+	Compress Codec = "compress"
+	// LZMA is the .lzma format, which came before xz.
+	LZMA Codec = "lzma"
 )
 
 // maxWindow is twice what zstd --long or --ultra asks for, and four times xz -9.
@@ -62,23 +71,54 @@ type format struct {
 	magic      string
 	// likely, if set, tells a member's start from its magic turning up by chance.
 	likely func(signature []byte) bool
-	open   func() unpacker
+	// probe is set if the magic number is too short to go by, or missing. It tells whether a member comes next.
+	// Such members are not searched for after damage.
+	probe func(in *input) bool
+	open  func() unpacker
 }
 
-var formats = []format{
-	{Gzip, []string{".gz", ".gzip"}, "\x1f\x8b\x08", likelyGzip, func() unpacker { return new(gzipMember) }},
-	{Zstd, []string{".zst", ".zstd"}, zstdMagic, nil, func() unpacker { return new(zstdMember) }},
-	{Xz, []string{".xz"}, "\xfd7zXZ\x00", nil, func() unpacker { return new(xzMember) }},
-	{Bzip2, []string{".bz2", ".bzip2"}, "BZh", likelyBzip2, func() unpacker { return new(bzip2Member) }},
-	{LZ4, []string{".lz4"}, lz4Magic, nil, func() unpacker { return new(lz4Member) }},
-	{LZ4, nil, lz4LegacyMagic, nil, func() unpacker { return new(lz4LegacyMember) }},
-}
+var (
+	gzipFormat = &format{
+		codec: Gzip, extensions: []string{".gz", ".gzip"}, magic: "\x1f\x8b\x08", likely: likelyGzip,
+		open: func() unpacker { return new(gzipMember) },
+	}
+	zstdFormat = &format{
+		codec: Zstd, extensions: []string{".zst", ".zstd"}, magic: zstdMagic,
+		open: func() unpacker { return new(zstdMember) },
+	}
+	xzFormat = &format{
+		codec: Xz, extensions: []string{".xz"}, magic: xzMagic,
+		open: func() unpacker { return new(xzMember) },
+	}
+	bzip2Format = &format{
+		codec: Bzip2, extensions: []string{".bz2", ".bzip2"}, magic: bzip2Magic, likely: likelyBzip2,
+		open: func() unpacker { return new(bzip2Member) },
+	}
+	lz4Format = &format{
+		codec: LZ4, extensions: []string{".lz4"}, magic: lz4Magic,
+		open: func() unpacker { return new(lz4Member) },
+	}
+	lz4LegacyFormat = &format{
+		codec: LZ4, magic: lz4LegacyMagic,
+		open: func() unpacker { return new(lz4LegacyMember) },
+	}
+	lzwFormat = &format{
+		codec: Compress, extensions: []string{".Z"}, magic: lzwMagic, probe: probeLZW,
+		open: func() unpacker { return new(lzwMember) },
+	}
+	lzmaFormat = &format{
+		codec: LZMA, extensions: []string{".lzma"}, probe: probeLZMA,
+		open: func() unpacker { return new(lzmaMember) },
+	}
 
-// recognise returns the format of the member that b starts with, or nil.
+	formats = []*format{gzipFormat, zstdFormat, xzFormat, bzip2Format, lz4Format, lz4LegacyFormat, lzwFormat, lzmaFormat}
+)
+
+// recognise returns the format whose magic number b starts with, if that is enough to go by, or nil.
 func recognise(b []byte) *format {
-	for i := range formats {
-		if bytes.HasPrefix(b, []byte(formats[i].magic)) {
-			return &formats[i]
+	for _, f := range formats {
+		if f.probe == nil && bytes.HasPrefix(b, []byte(f.magic)) {
+			return f
 		}
 	}
 	return nil
@@ -86,7 +126,9 @@ func recognise(b []byte) *format {
 
 var startsMagic = func() (starts [256]bool) {
 	for _, f := range formats {
-		starts[f.magic[0]] = true
+		if f.probe == nil {
+			starts[f.magic[0]] = true
+		}
 	}
 	return starts
 }()

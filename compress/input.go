@@ -18,6 +18,8 @@ type input struct {
 	err  error
 	// starved is set when a decoder asked for more than there is.
 	starved bool
+	// failedTrials counts the members that were tried here in vain.
+	failedTrials int
 }
 
 func (in *input) position() int64 { return in.base + int64(in.at) }

@@ -54,21 +54,25 @@ func (l *layer) Read(p []byte) (n int, err error) {
 }
 
 func (l *layer) nextMember() error {
-	if err := l.skipToMember(); err != nil {
+	f, isSpoiled, err := l.skipToMember()
+	switch {
+	case err != nil:
 		return err
-	}
-	signature := l.in.peek(signatureSize)
-	if len(signature) == 0 {
+	case len(l.in.peek(1)) == 0:
 		return l.in.err
-	}
-	f := recognise(signature)
-	if f == nil {
+	case f == nil:
 		return l.noMember()
 	}
 	l.member = l.unpackerFor(f)
 	l.codec = f.codec
 	l.blocks, _ = l.member.(resumer)
 	l.markStart()
+	if isSpoiled {
+		restoreMagic(l.in, f)
+		if err := l.faultHere(Fault{Kind: Damaged, Err: errSpoiledMagic}); err != nil {
+			return err
+		}
+	}
 	if err := l.member.begin(l.in); err != nil {
 		return l.endMember(noEOF(err))
 	}
@@ -78,18 +82,22 @@ func (l *layer) nextMember() error {
 	return nil
 }
 
-// skipToMember passes over skippable frames and zeros, in any order.
-func (l *layer) skipToMember() error {
+// skipToMember passes over skippable frames and zeros, in any order, and identifies what follows.
+func (l *layer) skipToMember() (f *format, isSpoiled bool, err error) {
 	for {
 		if err := skipFrames(l.in, l.faultHere); err != nil {
-			return err
+			return nil, false, err
+		}
+		f, isSpoiled = identify(l.in) // a spoiled magic number may be zeros
+		if f != nil {
+			return f, isSpoiled, nil
 		}
 		zeros := l.skipZeros()
 		if zeros == 0 {
-			return nil
+			return recognise(l.in.peek(0)), false, nil // such as a bzip2 member that is cut in its header
 		}
 		if err := l.faultHere(Fault{Kind: Padding, Dropped: zeros}); err != nil {
-			return err
+			return nil, false, err
 		}
 	}
 }
@@ -185,8 +193,12 @@ func (l *layer) skipZeros() int64 {
 
 func (l *layer) close() {
 	for _, u := range l.unpackers {
-		if closer, ok := u.(interface{ close() }); ok {
-			closer.close()
-		}
+		closeUnpacker(u)
+	}
+}
+
+func closeUnpacker(u unpacker) {
+	if closer, ok := u.(interface{ close() }); ok {
+		closer.close()
 	}
 }

@@ -25,6 +25,13 @@ const (
 	lz4ContentSize     = 1 << 3
 	lz4BlockChecksum   = 1 << 4
 	lz4Independent     = 1 << 5
+	lz4Version         = 1 << 6
+)
+
+// Values of the byte after the flags.
+const (
+	lz4Room64KiB  = 0x40
+	lz4Room256KiB = 0x50
 )
 
 // lz4Member walks one frame block by block for the decoder, to find its end and
@@ -45,6 +52,12 @@ type lz4Member struct {
 type lz4Block struct {
 	data   []byte
 	stored bool
+}
+
+// followsLZ4Magic looks at the bits of a frame's header that are always the same.
+func followsLZ4Magic(head []byte) bool {
+	const fixedFlags, fixedRoomBits = 0xc2, 0xcf
+	return head[magicSize]&fixedFlags == lz4Version && head[magicSize+1]&fixedRoomBits == lz4Room64KiB
 }
 
 func (m *lz4Member) begin(in *input) (err error) {

@@ -21,7 +21,7 @@ type FaultKind string
 // The kinds of fault.
 const (
 	Cut      FaultKind = "cut"      // the input ends inside a member
-	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, or fails its checksum
+	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, fails its checksum, or has a spoiled magic number
 	Padding  FaultKind = "padding"  // zeros follow a member; they are dropped
 	Trailing FaultKind = "trailing" // other bytes follow a member; they are passed through
 	Skipped  FaultKind = "skipped"  // a skippable frame, or a gzip member's comment or extra field; it is dropped
@@ -88,13 +88,13 @@ func (r *Reader) peelLayer() error {
 	if err != nil {
 		return err
 	}
-	signature := in.peek(signatureSize)
-	f := recognise(signature)
-	switch {
-	case f == nil, f.codec == Bzip2 && !likelyBzip2(signature): // text can start with "BZh"
+	if len(r.layers) == 1 && isEmbedded(r.layers[0].in) {
 		r.plain = in
 		return nil
-	case len(r.layers) == 1 && isEmbedded(r.layers[0].in):
+	}
+	f, _ := identify(in)
+	switch {
+	case f == nil:
 		r.plain = in
 		return nil
 	case len(r.layers) == maxLayers:

@@ -9,7 +9,6 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/klauspost/pgzip"
-	"github.com/pierrec/lz4/v4"
 )
 
 type packer interface {
@@ -28,10 +27,10 @@ var (
 	}}
 )
 
-// A Writer packs what is written to it.
+// A Writer packs what is written to it. It must be closed, also after an error.
 type Writer struct{ packer packer }
 
-// NewWriter returns a Writer that packs to w with any codec but Bzip2. With None it passes bytes through.
+// NewWriter returns a Writer that packs to w with Gzip, Zstd, Xz or LZ4. With None it passes bytes through.
 func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 	var p packer
 	var err error
@@ -49,11 +48,9 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		encoder.Reset(w)
 		p = encoder
 	case Xz:
-		p = &xzPacker{w: w}
+		p = &blockPacker{w: w, framing: new(xzFraming), shape: &xzShape}
 	case LZ4:
-		frames := lz4.NewWriter(w)
-		p = frames
-		err = frames.Apply(lz4.BlockSizeOption(lz4.Block256Kb))
+		p = &blockPacker{w: w, framing: new(lz4Framing), shape: &lz4Shape}
 	default:
 		err = fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", codec)
 	}

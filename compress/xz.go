@@ -6,81 +6,210 @@ import (
 	"hash/crc32"
 	"io"
 
-	"github.com/mikelolasagasti/xz"
-
 	"example.com/pcapmend/internal/wire"
 )
 
-// xzMember ends the decoder's input at the member's footer, because the decoder
-// reads ahead and does not say where the member ended.
+// xzMember reads one xz stream.
 type xzMember struct {
-	in      *input
-	start   int64
-	decoder *xz.Reader
+	in     *input
+	check  xzCheck
+	pieces pieceReader
+	block  xzBlock
+	ahead  xzAhead
+	// start is where the stream starts, and partAt where its last block or its index does, or should.
+	start, partAt int64
+	// blocks and recordSum are the count and the CRC-32 of the records that the index must have.
+	blocks    uint64
+	recordSum uint32
+	// resumed says that blocks are missing from those.
+	resumed bool
 }
 
-func (m *xzMember) begin(in *input) (err error) {
+func (m *xzMember) begin(in *input) error {
+	m.ahead.reset()
 	m.in = in
 	m.start = in.position()
-	pieces := &pieceReader{next: m.nextPiece}
-	if m.decoder == nil {
-		m.decoder, err = xz.NewReader(pieces, maxWindow)
-	} else {
-		err = m.decoder.Reset(pieces)
-	}
-	return nameLimit(err)
-}
-
-func (m *xzMember) Read(p []byte) (int, error) {
-	n, err := m.decoder.Read(p)
-	return n, nameLimit(err)
-}
-
-func nameLimit(err error) error {
-	if err == xz.ErrMemlimit {
-		return errWindow
+	m.partAt = m.start
+	m.blocks = 0
+	m.recordSum = 0
+	m.resumed = false
+	m.block.header = xzBlockHeader{packed: notStated}
+	m.pieces = pieceReader{next: m.nextPart}
+	header, err := in.take(xzHeaderSize)
+	if err == nil {
+		m.check, err = parseXzHeader(header)
 	}
 	return err
 }
 
-func (m *xzMember) nextPiece() ([]byte, error) {
-	const largestPiece = 8 << 10
-	b := m.in.peek(1)
-	if len(b) == 0 {
-		m.in.starved = true
-		return nil, m.in.err
+func (m *xzMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
+
+// nextPart starts on a block, or reads the stream's end.
+func (m *xzMember) nextPart() ([]byte, error) {
+	m.partAt = m.in.position()
+	m.block.header = xzBlockHeader{packed: notStated}
+	if job := m.ahead.take(m.in, m.check, m.blocks > 0); job != nil {
+		m.in.at += job.size
+		m.record(job.header)
+		return job.output, nil
 	}
-	b = b[:min(len(b), largestPiece)]
-	if z := bytes.IndexByte(b, 'Z'); z >= 0 { // a footer ends with it
-		b = b[:z+1]
+	first := m.in.peek(1)
+	if len(first) == 0 || first[0] == xzIndexMark {
+		return nil, m.readEnd()
 	}
-	m.in.at += len(b)
-	if xzSize(m.in.buf[:m.in.at]) == m.in.position()-m.start {
-		return b, io.EOF
+	if err := m.block.begin(m.in, m.check); err != nil {
+		return nil, err
 	}
-	return b, nil
+	m.pieces.next = m.nextPiece
+	return nil, nil
 }
 
-// xzSize returns the size of the stream that b ends with, by its index, or -1.
-// That tells a member's own footer from that of a stream which it stores.
-func xzSize(b []byte) int64 {
-	const headerSize, footerSize = 12, 12
-	if len(b) < footerSize || !bytes.HasSuffix(b, []byte("YZ")) {
-		return -1
+func (m *xzMember) nextPiece() ([]byte, error) {
+	piece, err := m.block.next()
+	if err != io.EOF {
+		return piece, err
 	}
-	footer := b[len(b)-footerSize:]
-	b = b[:len(b)-footerSize]
-	indexSize := (int64(wire.Little.Uint32(footer[4:])) + 1) * 4
-	if indexSize > int64(len(b)) || crc32.ChecksumIEEE(footer[4:10]) != wire.Little.Uint32(footer) {
-		return -1
-	}
-	index := bytes.NewReader(b[int64(len(b))-indexSize+1:])
-	size := headerSize + indexSize + footerSize
-	blocks, err := binary.ReadUvarint(index)
-	for ; blocks > 0 && err == nil; blocks-- {
-		packed, _ := binary.ReadUvarint(index)
-		size += int64(packed+3) &^ 3
-		_, err = binary.ReadUvarint(index)
-	}
-	return size
+	m.record(m.block.header)
+	m.pieces.next = m.nextPart
+	return piece, nil
 }
+
+func (m *xzMember) record(h xzBlockHeader) {
+	m.blocks++
+	m.recordSum = crc32.Update(m.recordSum, crc32.IEEETable, appendXzRecord(nil, h, m.check))
+}
+
+// readEnd reads the index and the footer, and returns io.EOF if they are sound.
+func (m *xzMember) readEnd() error {
+	if err := m.readIndex(); err != nil {
+		return err
+	}
+	want := m.check.streamFooter(m.in.position() - m.partAt)
+	footer, err := m.in.take(xzFooterSize)
+	switch {
+	case err != nil:
+		return err
+	case !bytes.Equal(footer, want):
+		return errXzFooter
+	}
+	return io.EOF
+}
+
+func (m *xzMember) readIndex() error {
+	const smallestBlock = 12
+	index := xzIndexReader{in: m.in}
+	index.take(1)
+	blocks := index.number()
+	isPossible := blocks == m.blocks || m.resumed && blocks <= uint64(m.partAt-m.start)/smallestBlock+m.blocks
+	if index.err == nil && !isPossible {
+		return errXzIndex
+	}
+	var recordSum uint32
+	var record []byte
+	for ; blocks > 0 && index.err == nil; blocks-- {
+		record = binary.AppendUvarint(record[:0], index.number())
+		record = binary.AppendUvarint(record, index.number())
+		recordSum = crc32.Update(recordSum, crc32.IEEETable, record)
+	}
+	isPadded := wire.IsZero(index.take(xzPadding(m.in.position() - m.partAt)))
+	want := wire.Little.AppendUint32(nil, index.sum)
+	isSound := bytes.Equal(index.take(crc32.Size), want) && isPadded && (recordSum == m.recordSum || m.resumed)
+	if index.err == nil && !isSound {
+		return errXzIndex
+	}
+	return index.err
+}
+
+// An xzIndexReader sums what it reads, and stops at the first error.
+type xzIndexReader struct {
+	in  *input
+	sum uint32
+	err error
+}
+
+func (r *xzIndexReader) take(size int) (b []byte) {
+	if r.err == nil {
+		b, r.err = r.in.take(size)
+		r.sum = crc32.Update(r.sum, crc32.IEEETable, b)
+	}
+	return b
+}
+
+func (r *xzIndexReader) ReadByte() (byte, error) {
+	if b := r.take(1); r.err == nil {
+		return b[0], nil
+	}
+	return 0, r.err
+}
+
+func (r *xzIndexReader) number() uint64 {
+	value, err := binary.ReadUvarint(r)
+	if r.err == nil && err != nil {
+		r.err = errXzIndex
+	}
+	return value
+}
+
+// remains is nothing, since a block is given out up to where it fails.
+func (*xzMember) remains() []byte { return nil }
+
+// resume looks for the header of a later block, which has a checksum.
+func (m *xzMember) resume() bool {
+	if !m.seekStatedEnd() && !m.seekBlock() {
+		m.ahead.reset()
+		return false
+	}
+	m.resumed = true
+	m.pieces = pieceReader{next: m.nextPart}
+	return true
+}
+
+// seekStatedEnd moves to where the failed block says that the next one starts, if one does.
+// A search could be misled by members that the block merely stores.
+func (m *xzMember) seekStatedEnd() bool {
+	const reach = 32 << 20
+	h := m.block.header
+	if h.packed == notStated {
+		return false
+	}
+	ahead := m.partAt + int64(h.size+xzPadding(h.packed)+m.check.size()) + h.packed - m.in.position()
+	if ahead < 0 || ahead > reach {
+		return false
+	}
+	_, found := peekXzBlockHeader(m.in, int(ahead))
+	if found {
+		m.in.at += int(ahead)
+	}
+	return found
+}
+
+// seekBlock searches up to the next member.
+func (m *xzMember) seekBlock() bool {
+	in := m.in
+	in.seek(max(m.partAt+1, in.position()-history/2))
+	for b := in.peek(signatureSize); len(b) >= signatureSize && !isLikelyMember(b); b = in.peek(signatureSize) {
+		if b[1]&xzReservedFlags == 0 {
+			if _, found := peekXzBlockHeader(in, 0); found {
+				return true
+			}
+		}
+		in.at++
+	}
+	return false
+}
+
+// peekXzBlockHeader reads the header at an offset from the input's next byte, and consumes nothing.
+func peekXzBlockHeader(in *input, offset int) (xzBlockHeader, bool) {
+	b := in.peek(offset + 1)
+	if len(b) <= offset || b[offset] == xzIndexMark {
+		return xzBlockHeader{}, false
+	}
+	end := offset + xzBlockHeaderSize(b[offset])
+	b = in.peek(end)
+	if len(b) < end {
+		return xzBlockHeader{}, false
+	}
+	return parseXzBlockHeader(b[offset:end])
+}
+
+func (m *xzMember) close() { m.ahead.reset() }

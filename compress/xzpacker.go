@@ -1,69 +1,83 @@
 package compress
 
 import (
-	"io"
+	"encoding/binary"
+	"hash/crc32"
+	"sync"
 
-	"github.com/ulikunitz/xz"
-	"github.com/ulikunitz/xz/lzma"
+	"example.com/pcapmend/compress/internal/lzma"
 )
 
-// xzDictionary is that of the xz command at its default level.
-const xzDictionary = 8 << 20
+// xzShape has blocks as large as the dictionary of the xz command at its default level.
+var xzShape = blockShape{size: lzma.LargestBlock, perCore: 1}
 
-// xzPacker flushes by ending a stream, since the library has no other way. Joined streams are valid xz.
-type xzPacker struct {
-	w      io.Writer
-	stream *xz.Writer
-	// held waits for a stream to start. A short one gets a small dictionary, which spares
-	// both this side and the reader setting up megabytes for a few packets.
-	held    []byte
-	started bool
+var lzmaEncoders = sync.Pool{New: func() any { return new(lzma.Encoder) }}
+
+const (
+	xzWrittenCheck = xzCRC64
+	// xzWrittenHeaderSize has room for the sizes of any block that is written.
+	xzWrittenHeaderSize = 20
+)
+
+// xzFraming flushes by ending a stream, so that a live output is a whole file at each pause.
+// Joined streams are valid xz.
+type xzFraming struct {
+	// blocks and records are for the index of the stream that is open.
+	blocks  int
+	records []byte
+	hasAny  bool
 }
 
-func (x *xzPacker) Write(p []byte) (int, error) {
-	const short = 1 << 20
-	if x.stream == nil {
-		if len(x.held)+len(p) <= short {
-			x.held = append(x.held, p...)
-			return len(p), nil
-		}
-		if err := x.start(xzDictionary); err != nil {
-			return 0, err
-		}
-	}
-	return x.stream.Write(p)
+// pack states the block's sizes in its header, which lets any reader unpack blocks side by side.
+func (*xzFraming) pack(dst, plain []byte, progress func(int) bool) []byte {
+	encoder := lzmaEncoders.Get().(*lzma.Encoder)
+	defer lzmaEncoders.Put(encoder)
+	start := len(dst)
+	dst = append(dst, make([]byte, xzWrittenHeaderSize)...)
+	dst = encoder.Append(dst, plain, progress)
+	packed := len(dst) - start - xzWrittenHeaderSize
+	copy(dst[start:], xzWrittenHeader(packed, len(plain)))
+	return append(dst, xzWrittenCheck.trailerOf(packed, plain)...)
 }
 
-func (x *xzPacker) start(dictionary int) (err error) {
-	config := xz.WriterConfig{DictCap: max(dictionary, lzma.MinDictCap)}
-	x.stream, err = config.NewWriter(x.w)
-	if err == nil {
-		_, err = x.stream.Write(x.held)
+func xzWrittenHeader(packed, unpacked int) []byte {
+	// A short block gets a small dictionary, which spares readers setting up megabytes for a few packets.
+	var dictionaryCode byte
+	for xzDictionarySize(dictionaryCode) < int64(unpacked) {
+		dictionaryCode++
 	}
-	x.held = x.held[:0]
-	x.started = true
-	return err
+	header := []byte{xzWrittenHeaderSize/xzAlignment - 1, xzHasPackedSize | xzHasUnpackedSize}
+	header = binary.AppendUvarint(header, uint64(packed))
+	header = binary.AppendUvarint(header, uint64(unpacked))
+	header = append(header, xzLZMA2, 1, dictionaryCode)
+	header = append(header, make([]byte, xzWrittenHeaderSize-crc32.Size-len(header))...)
+	return appendCRC32(header, header)
 }
 
-func (x *xzPacker) Flush() error {
-	if len(x.held) > 0 {
-		if err := x.start(len(x.held)); err != nil {
-			return err
-		}
-	}
-	stream := x.stream
-	x.stream = nil
-	if stream == nil {
+func (x *xzFraming) admit(_, packed []byte) []byte {
+	header, _ := parseXzBlockHeader(packed[:xzWrittenHeaderSize])
+	x.records = appendXzRecord(x.records, header, xzWrittenCheck)
+	x.blocks++
+	x.hasAny = true
+	if x.blocks > 1 {
 		return nil
 	}
-	return stream.Close()
+	return xzWrittenCheck.streamHeader()
 }
 
-func (x *xzPacker) Close() error {
-	if !x.started {
-		if err := x.start(len(x.held)); err != nil {
-			return err
-		}
+func (x *xzFraming) flush() []byte {
+	if x.blocks == 0 {
+		return nil
 	}
-	return x.Flush()
+	end := xzStreamEnd(x.blocks, x.records, xzWrittenCheck)
+	x.blocks = 0
+	x.records = x.records[:0]
+	return end
+}
+
+func (x *xzFraming) end() []byte {
+	if !x.hasAny {
+		return append(xzWrittenCheck.streamHeader(), xzStreamEnd(0, nil, xzWrittenCheck)...)
+	}
+	return x.flush()
 }

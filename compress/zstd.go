@@ -98,3 +98,12 @@ func (m *zstdMember) close() {
 		m.decoder.Close()
 	}
 }
+
+// followsZstdMagic asks for a usual frame header and a packed first block. Any bytes pass for a stored one.
+func followsZstdMagic(head []byte) bool {
+	const unusedFlag = 0x10
+	var header zstd.Header
+	err := header.Decode(append([]byte(zstdMagic), head[magicSize:]...))
+	return err == nil && head[magicSize]&unusedFlag == 0 && header.DictionaryID == 0 &&
+		header.FirstBlock.OK && header.FirstBlock.Compressed
+}

@@ -1,0 +1,100 @@
+package compress
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+var errSpoiledMagic = errors.New("its magic number is spoiled, and was put right")
+
+// headSize is enough of a member's start to rule out most that is none. It is less than a capture's file header.
+const headSize = 21
+
+// A magicRepair knows a member by what follows its magic number.
+type magicRepair struct {
+	format *format
+	// follows is given headSize bytes.
+	follows func(head []byte) bool
+	// confirm, if set, is needed too, because those bytes could come about by chance.
+	confirm func(*input, *format) bool
+}
+
+var magicRepairs = []magicRepair{
+	{format: xzFormat, follows: followsXzMagic},
+	{format: bzip2Format, follows: followsBzip2Magic},
+	{format: gzipFormat, follows: likelyGzip, confirm: unpacksAs},
+	{format: zstdFormat, follows: followsZstdMagic, confirm: unpacksAs},
+	{format: lz4Format, follows: followsLZ4Magic, confirm: unpacksAs},
+	{format: lzwFormat, follows: followsLZWMagic, confirm: hasManyLZWCodes},
+}
+
+// identify returns the format of the member that comes next, if one does. It consumes nothing.
+func identify(in *input) (f *format, isSpoiled bool) {
+	signature := in.peek(signatureSize)
+	f = recognise(signature)
+	if f != nil && (f != bzip2Format || likelyBzip2(signature)) { // text can start with "BZh"
+		return f, false
+	}
+	for _, f := range formats {
+		if f.probe != nil && bytes.HasPrefix(in.peek(0), []byte(f.magic)) && f.probe(in) {
+			return f, false
+		}
+	}
+	if len(in.peek(headSize)) < headSize {
+		return nil, false
+	}
+	for _, r := range magicRepairs {
+		if r.follows(in.peek(0)[:headSize]) && (r.confirm == nil || r.confirm(in, r.format)) {
+			return r.format, true
+		}
+	}
+	return nil, false
+}
+
+// restoreMagic writes a format's magic number over the input's next bytes.
+func restoreMagic(in *input, f *format) {
+	magic := f.magic
+	if f == bzip2Format { // the fourth byte is the block size, and the largest serves for any
+		magic = bzip2Header
+	}
+	copy(in.peek(0), magic)
+}
+
+// unpacksAs reports whether the input's next bytes, given a format's magic number, unpack to a sound end or a long
+// way without a fault. It consumes nothing.
+func unpacksAs(in *input, f *format) bool {
+	// The input allowed holds the largest block of lz4.
+	const convincingOutput, mostInput, mostFailures = 256 << 10, 5 << 20, 64
+	if in.failedTrials == mostFailures {
+		return false
+	}
+	trial := &input{r: io.LimitReader(&preview{in: in}, mostInput)}
+	trial.peek(len(f.magic))
+	restoreMagic(trial, f)
+	member := f.open()
+	defer closeUnpacker(member)
+	if member.begin(trial) == nil {
+		n, err := io.CopyN(io.Discard, member, convincingOutput)
+		if err == nil || err == io.EOF && n > 0 {
+			return true
+		}
+	}
+	in.failedTrials++
+	return false
+}
+
+// A preview reads an input without consuming it.
+type preview struct {
+	in   *input
+	read int
+}
+
+func (p *preview) Read(b []byte) (int, error) {
+	n := copy(b, p.in.peek(p.read + 1)[p.read:])
+	if n == 0 {
+		return 0, io.EOF // a failure stays in the input
+	}
+	p.read += n
+	return n, nil
+}

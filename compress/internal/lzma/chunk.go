@@ -1,0 +1,175 @@
+package lzma
+
+import (
+	"context"
+	"encoding/binary"
+	"io"
+	"sync/atomic"
+)
+
+// The first byte of an LZMA2 chunk. In a packed one, its low five bits are the top of the unpacked size.
+// Each kind of packed chunk resets what the one before it does, and more.
+const (
+	endOfChunks         = 0x00
+	storedNewDictionary = 0x01
+	stored              = 0x02
+	packed              = 0x80
+	packedNewState      = 0xa0
+	packedNewProperties = 0xc0
+	packedNewDictionary = 0xe0
+	sizeBits            = 0x1f
+)
+
+const (
+	storedHeaderSize = 3
+	packedHeaderSize = 5
+	// LongestChunkHeader is that of a chunk with properties.
+	LongestChunkHeader = packedHeaderSize + 1
+
+	largestChunkData   = 64 << 10
+	largestChunkOutput = 2 << 20
+)
+
+// A Chunk is the header of an LZMA2 chunk.
+type Chunk struct {
+	// Size counts the header and the data.
+	Size, Unpacked int
+
+	headerSize int
+	control    byte
+	properties Properties
+}
+
+// IsEnd reports whether this is the byte that follows the last chunk.
+func (c Chunk) IsEnd() bool { return c.control == endOfChunks }
+
+// ParseChunk reads the header that b starts with. The error is io.ErrUnexpectedEOF if b is too short.
+func ParseChunk(b []byte) (Chunk, error) {
+	if len(b) == 0 {
+		return Chunk{}, io.ErrUnexpectedEOF
+	}
+	c := Chunk{control: b[0], headerSize: storedHeaderSize}
+	switch {
+	case c.IsEnd():
+		return Chunk{Size: 1, headerSize: 1}, nil
+	case c.control >= packedNewProperties:
+		c.headerSize = LongestChunkHeader
+	case c.control >= packed:
+		c.headerSize = packedHeaderSize
+	case c.control > stored:
+		return Chunk{}, ErrCorrupt
+	}
+	if len(b) < c.headerSize {
+		return Chunk{}, io.ErrUnexpectedEOF
+	}
+	c.Unpacked = int(binary.BigEndian.Uint16(b[1:])) + 1
+	c.Size = c.headerSize + c.Unpacked
+	if c.control >= packed {
+		c.Unpacked += int(c.control&sizeBits) << 16
+		c.Size = c.headerSize + int(binary.BigEndian.Uint16(b[3:])) + 1
+	}
+	if c.control >= packedNewProperties {
+		c.properties = Properties(b[packedHeaderSize])
+	}
+	if !c.properties.Valid() {
+		return Chunk{}, ErrCorrupt
+	}
+	return c, nil
+}
+
+// A ChunkDecoder unpacks LZMA2.
+type ChunkDecoder struct {
+	decoder                      decoder
+	hasDictionary, hasProperties bool
+}
+
+// Reset starts a row of chunks, of whose output little more than the dictionary's size is kept.
+func (d *ChunkDecoder) Reset(dictionary int) {
+	d.decoder.window = window{bytes: d.decoder.window.bytes[:0], dictionary: dictionary}
+	d.hasDictionary = false
+	d.hasProperties = false
+}
+
+// UnpackAll unpacks a row of chunks, with its end, into the room of buffer or a larger one.
+// It gives up once cancelled is set.
+func UnpackAll(buffer, src []byte, dictionary int, cancelled *atomic.Bool) ([]byte, error) {
+	var d ChunkDecoder
+	d.decoder.window = window{bytes: buffer[:0], dictionary: dictionary, keepsAll: true}
+	for !cancelled.Load() {
+		c, err := ParseChunk(src)
+		if err == nil && !c.IsEnd() {
+			_, err = d.Unpack(c, src[:min(c.Size, len(src))])
+		}
+		if err != nil || c.IsEnd() {
+			return d.decoder.window.bytes, err
+		}
+		src = src[c.Size:]
+	}
+	return d.decoder.window.bytes, context.Canceled
+}
+
+// Slack is the room that UnpackAll needs beyond its output.
+const Slack = longestMatch + wordSize
+
+// Unpack returns a chunk's output, which is valid until the next call. b is the chunk with its header.
+// If b is cut short or corrupt, the output up to there comes with the error.
+func (d *ChunkDecoder) Unpack(c Chunk, b []byte) ([]byte, error) {
+	if err := d.applyResets(c); err != nil {
+		return nil, err
+	}
+	w := &d.decoder.window
+	w.makeRoom(c.Unpacked)
+	from := len(w.bytes)
+	var err error
+	if c.control < packed {
+		w.bytes = append(w.bytes, b[c.headerSize:]...)
+	} else {
+		err = d.unpackData(b[c.headerSize:], c.Unpacked)
+	}
+	out := w.bytes[from:]
+	switch {
+	case len(b) < c.Size && (err == nil || err == io.ErrUnexpectedEOF):
+		err = io.ErrUnexpectedEOF
+	case err != nil, len(out) != c.Unpacked:
+		err = ErrCorrupt
+	}
+	return out[:min(len(out), c.Unpacked)], err
+}
+
+func (d *ChunkDecoder) applyResets(c Chunk) error {
+	if c.control == storedNewDictionary || c.control >= packedNewDictionary {
+		d.decoder.window.forget()
+		d.hasDictionary = true
+		d.hasProperties = false
+	}
+	m := &d.decoder.model
+	switch {
+	case !d.hasDictionary:
+		return ErrCorrupt
+	case c.control < packed:
+	case c.control >= packedNewProperties:
+		m.reset(c.properties)
+		d.hasProperties = true
+	case !d.hasProperties:
+		return ErrCorrupt
+	case c.control >= packedNewState:
+		m.reset(m.properties)
+	}
+	return nil
+}
+
+func (d *ChunkDecoder) unpackData(src []byte, size int) error {
+	if err := d.decoder.start(src); err != nil {
+		return err
+	}
+	if err := d.decoder.decode(src, len(src), size); err != nil {
+		return err
+	}
+	if err := d.decoder.finish(src); err != nil {
+		return err
+	}
+	if d.decoder.coder.at != len(src) {
+		return ErrCorrupt
+	}
+	return nil
+}

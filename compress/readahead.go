@@ -1,0 +1,35 @@
+package compress
+
+import (
+	"io"
+
+	"example.com/pcapmend/internal/filestat"
+)
+
+// Blocks are unpacked side by side by reading ahead. What that finds is only ever a short cut: a block that fails
+// is unpacked again in its turn, so the output and the faults do not depend on the number of cores.
+
+// A patientSource says that its reader may wait for later input while earlier output is ready.
+type patientSource interface {
+	MayReadAhead() bool
+}
+
+// mayReadAhead reports whether reading ahead in a source cannot hold up a live stream.
+func mayReadAhead(source io.Reader) bool {
+	if cores() == 1 {
+		return false
+	}
+	switch source := source.(type) {
+	case embeddedSource: // it bounds the work by what is read
+		return false
+	case *layer: // its faults are placed by how far the output has come when they are met
+		return false
+	case patientSource:
+		return source.MayReadAhead()
+	}
+	if info := filestat.Of(source); info != nil {
+		return filestat.IsStored(info)
+	}
+	_, canSeek := source.(io.Seeker)
+	return canSeek
+}

@@ -1,0 +1,131 @@
+package compress
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"example.com/pcapmend/compress/internal/lzma"
+)
+
+// An xzJob unpacks a whole block in memory.
+type xzJob struct {
+	// start is the block's position in the input, and size what it takes there.
+	start int64
+	size  int
+	// header has the sizes that the chunks add up to.
+	header xzBlockHeader
+	check  xzCheck
+	// packed holds the chunks and what follows them.
+	packed []byte
+
+	output []byte
+	sound  bool
+}
+
+var xzJobs = sync.Pool{New: func() any { return new(xzJob) }}
+
+func (j *xzJob) run(cancelled *atomic.Bool) {
+	// Headers can claim anything. Beyond this many times the bytes in hand, room is made as output comes.
+	const believableRatio = 16
+	chunks := j.packed[:j.header.packed]
+	room := int(min(j.header.unpacked, believableRatio*j.header.packed)) + lzma.Slack
+	var err error
+	j.output, err = lzma.UnpackAll(slices.Grow(j.output[:0], room), chunks, int(j.header.dictionary), cancelled)
+	j.sound = err == nil && bytes.Equal(j.packed[len(chunks):], j.check.trailerOf(len(chunks), j.output))
+}
+
+func (j *xzJob) recycle() { xzJobs.Put(j) }
+
+// xzAhead unpacks the blocks of one stream before their turn.
+type xzAhead struct {
+	jobs queue[*xzJob]
+	// frontier is the position in the input at which the last job ends.
+	frontier int64
+}
+
+func (a *xzAhead) reset() {
+	a.jobs.dropAll()
+	a.frontier = 0
+}
+
+// take returns the sound block that the input goes on with, if it has that. It is valid until the next call.
+// hasSeveral says that the stream is known to have more than one block.
+func (a *xzAhead) take(in *input, check xzCheck, hasSeveral bool) *xzJob {
+	for a.jobs.len() > 0 && a.jobs.first().start < in.position() {
+		a.jobs.dropFirst()
+	}
+	a.frontier = max(a.frontier, in.position())
+	if mayReadAhead(in.r) {
+		for a.jobs.len() <= cores() && a.startNext(in, check, hasSeveral || a.jobs.len() > 0) {
+		}
+	}
+	if a.jobs.len() == 0 || a.jobs.first().start != in.position() {
+		return nil
+	}
+	if job := a.jobs.awaitFirst(); job.sound {
+		return job
+	}
+	return nil
+}
+
+// startNext starts a job for the block at the frontier.
+func (a *xzAhead) startNext(in *input, check xzCheck, hasSeveral bool) bool {
+	offset := int(a.frontier - in.position())
+	header, ok := peekXzBlockHeader(in, offset)
+	switch {
+	case !ok, header.isFiltered, header.dictionary > maxWindow:
+		return false
+	case header.packed == notStated && !hasSeveral: // most likely the only block, and of any size
+		return false
+	case !fitsTwice(header.packed, header.unpacked):
+		return false
+	}
+	chunksAt := offset + header.size
+	packed, unpacked, ok := measureChunks(in, chunksAt)
+	if !ok || !header.allows(packed, unpacked) {
+		return false
+	}
+	end := chunksAt + int(packed) + xzPadding(packed) + check.size()
+	b := in.peek(end + 1)
+	memory := int(xzJobMemory(packed, unpacked))
+	if len(b) <= end || b[end] == xzIndexMark && a.jobs.len() == 0 || !pool.reserve(memory) {
+		return false
+	}
+	header.packed = packed
+	header.unpacked = unpacked
+	job := xzJobs.Get().(*xzJob)
+	*job = xzJob{
+		start: a.frontier, size: end - offset, header: header, check: check,
+		packed: append(job.packed[:0], b[chunksAt:end]...), output: job.output,
+	}
+	a.jobs.add(job, memory)
+	a.frontier += int64(job.size)
+	return true
+}
+
+// xzJobMemory counts the packed bytes twice, as the input holds them too.
+func xzJobMemory(packed, unpacked int64) int64 { return 2*packed + unpacked }
+
+// fitsTwice reports whether two such blocks can be unpacked side by side.
+func fitsTwice(packed, unpacked int64) bool {
+	return max(packed, unpacked) <= mostMemory && xzJobMemory(packed, unpacked) <= int64(memoryLimit()/2)
+}
+
+// measureChunks adds up the sizes of a block's chunks, which start at an offset from the input's next byte.
+func measureChunks(in *input, offset int) (packed, unpacked int64, ok bool) {
+	const mostChunks = 1 << 14 // packers fill them with 64 KiB
+	for range mostChunks {
+		chunk, err := peekChunk(in, offset+int(packed))
+		packed += int64(chunk.Size)
+		unpacked += int64(chunk.Unpacked)
+		if err != nil || !fitsTwice(packed, unpacked) {
+			break
+		}
+		if chunk.IsEnd() {
+			return packed, unpacked, true
+		}
+	}
+	return 0, 0, false
+}
