@@ -2,6 +2,7 @@ package compress
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/pierrec/lz4/v4"
 
@@ -10,6 +11,9 @@ import (
 
 // lz4Shape has several blocks for each core, as one takes less than a millisecond.
 var lz4Shape = blockShape{size: 256 << 10, perCore: 4}
+
+// lz4Compressors use the algorithm of the lz4 command, which is faster on packets than the library's default.
+var lz4Compressors = sync.Pool{New: func() any { return new(lz4.CompressorCCompat) }}
 
 // lz4Framing writes one frame of independent blocks, with a checksum of the content.
 // The library's own Writer would keep goroutines for each stream, and with those its Flush does not wait.
@@ -22,7 +26,9 @@ func (*lz4Framing) pack(dst, plain []byte, _ func(int) bool) []byte {
 	start := len(dst)
 	dst = slices.Grow(dst, lz4WordSize+len(plain))[:start+lz4WordSize+len(plain)]
 	data := dst[start+lz4WordSize:]
-	size, _ := lz4.CompressBlock(plain, data, nil) // it fails only for want of room
+	compressor := lz4Compressors.Get().(*lz4.CompressorCCompat)
+	defer lz4Compressors.Put(compressor)
+	size, _ := compressor.CompressBlock(plain, data) // it fails only for want of room
 	header := uint32(size)
 	if size == 0 {
 		size = copy(data, plain)
