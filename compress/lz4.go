@@ -98,12 +98,31 @@ func (m *lz4Member) nextBlock() ([]byte, error) {
 	if size > m.room {
 		return nil, errors.New("block too large")
 	}
-	b, err := m.in.take(lz4WordSize + size + m.sizeIf(lz4BlockChecksum, lz4WordSize))
+	whole := lz4WordSize + size + m.sizeIf(lz4BlockChecksum, lz4WordSize)
+	runsOn := m.runsIntoNextFrame(whole)
+	b, err := m.in.take(whole)
 	m.last = lz4Block{data: b[lz4WordSize:min(len(b), lz4WordSize+size)], stored: header&lz4Stored != 0}
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case runsOn:
+		return nil, errors.New("a block is cut short by the next frame")
 	}
 	return b, nil
+}
+
+// runsIntoNextFrame reports whether the next block, of some size, holds a frame's start and has no block after it.
+// Such a block can unpack by chance, and would then give the next frame's bytes in a wrong form.
+func (m *lz4Member) runsIntoNextFrame(size int) bool {
+	isBlockNext := func(b []byte) bool {
+		return len(b) >= size+lz4WordSize && wire.Little.Uint32(b[size:])&^lz4Stored <= uint32(m.room)
+	}
+	b := m.in.peek(size)
+	if len(b) < size || isBlockNext(b) || !bytes.Contains(b[:size], []byte(lz4Magic)) {
+		return false
+	}
+	b = m.in.peek(size + lz4WordSize) // only now, since a live stream would wait for it
+	return len(b) >= size+lz4WordSize && !isBlockNext(b)
 }
 
 func (m *lz4Member) Read(p []byte) (int, error) {
