@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"os"
+	"os/exec"
 	"slices"
 	"testing"
 	"testing/iotest"
@@ -141,11 +142,14 @@ func TestBlocksAfterDamageAreUnpacked(t *testing.T) {
 		block   int
 	}{
 		{[]string{"bzip2", "-1"}, 110_000},
+		{[]string{"xz", "-0", "-T2", "--block-size=32KiB"}, 32 << 10},
+		{[]string{"xz", "-0", "-T1", "--block-size=32KiB"}, 32 << 10},
 		{[]string{"lz4", "-B4"}, 64 << 10},
 		{[]string{"lz4", "-B4", "-BX", "--no-frame-crc"}, 64 << 10},
 	} {
 		t.Run(fmt.Sprint(c.command), func(t *testing.T) {
-			packed := peer.Run(t, data, c.command[0], append(c.command[1:], "-c")...)
+			data := data[:min(len(data), 6*c.block)]
+			packed := native(t, data, c.command...)
 			// Each place puts the later blocks of bzip2 at other bits.
 			for at := 100; at < len(packed)*3/4; at += len(packed) / 9 {
 				damages := map[string][]byte{"zeroed": make([]byte, 512), "overwritten": synth.Noise(r, 512), "lost": nil}
@@ -186,6 +190,17 @@ func TestADamagedLZ4BlockIsAnnouncedAndUnpackedUpToTheDamage(t *testing.T) {
 	if err != nil || len(faults) != 1 || faults[0].End != int64(out.Len()) ||
 		!bytes.HasPrefix(out.Bytes(), data[:len(data)*4/10]) {
 		t.Errorf("%d of %d bytes, %+v, %v", out.Len(), len(data), faults, err)
+	}
+}
+
+func TestACutLZ4BlockTakesNothingFromTheNextFrame(t *testing.T) {
+	data := sample(40)
+	packed := pack(t, compress.LZ4, data)
+	for size := len(packed) / 2; size < len(packed)/2+600; size++ {
+		out, _, err := unpack(bytes.NewReader(slices.Concat(packed[:size], packed)))
+		if first, isWhole := bytes.CutSuffix(out, data); err != nil || !isWhole || !bytes.HasPrefix(data, first) {
+			t.Errorf("cut at %d: %d bytes, %v", size, len(out), err)
+		}
 	}
 }
 
@@ -237,7 +252,7 @@ func TestFlushDeliversAllSoFar(t *testing.T) {
 }
 
 func TestAStreamOwesNothingToEarlierOnes(t *testing.T) {
-	long := sample(3600) // over a megabyte, from where xz takes its full dictionary
+	long := sample(3600) // several blocks of gzip and lz4
 	for _, codec := range written {
 		first := pack(t, codec, long[:3000])
 		var other bytes.Buffer
@@ -263,6 +278,16 @@ func FuzzReader(f *testing.F) {
 	}
 	f.Add([]byte(bzip2Hello))
 	f.Add([]byte(bzip2Hello[:20] + bzip2Hello[4:]))
+	for _, command := range [][]string{
+		{"compress", "-f"}, {"compress", "-f", "-b10"}, {"xz", "-0", "-Flzma"}, {"bzip2"},
+		{"xz", "-0", "-T2", "--block-size=200"}, {"xz", "--x86", "--lzma2=dict=4KiB"},
+	} {
+		if _, err := exec.LookPath(command[0]); err == nil {
+			packed := native(f, sample(3), command...)
+			f.Add(slices.Concat(packed, packed))
+			f.Add(slices.Concat([]byte{0}, packed[1:]))
+		}
+	}
 	block := pack(f, compress.LZ4, sample(4))
 	f.Add(slices.Concat(block[:40], block[7:]))
 	f.Fuzz(func(t *testing.T, in []byte) {
@@ -275,11 +300,26 @@ func FuzzReader(f *testing.F) {
 			!bytes.Equal(out, again) {
 			t.Fatalf("%d bytes at once and %d one by one", len(out), len(again))
 		}
-		codecs, _ := compress.NewReader(bytes.NewReader(in), nil).Codecs()
+		inTurn, faultsInTurn, _ := unpack(bytes.NewBuffer(in)) // it cannot seek, and so is not read ahead
+		if !bytes.Equal(out, inTurn) || !slices.Equal(faults, faultsInTurn) {
+			t.Fatalf("%d bytes and %v with reading ahead, %d and %v without", len(out), faults, len(inTurn), faultsInTurn)
+		}
+		codecs := codecsOf(in)
 		skippable := len(in) >= 4 && string(in[1:4]) == "\x2a\x4d\x18"
 		if len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
 			t.Fatal("plain bytes were changed")
 		}
+	})
+}
+
+// FuzzWriter holds that the packers of this package's own lose nothing.
+func FuzzWriter(f *testing.F) {
+	f.Add(sample(3), uint8(1))
+	f.Add([]byte("abcabd"), uint8(200))
+	f.Fuzz(func(t *testing.T, piece []byte, repeats uint8) {
+		data := slices.Concat([]byte("plain text, and not another layer\n"), bytes.Repeat(piece, int(repeats)), piece)
+		want(t, pack(t, compress.Xz, data), data)
+		want(t, pack(t, compress.LZ4, data), data)
 	})
 }
 
