@@ -172,3 +172,28 @@ func TestDirectoriesAreNeverOpenedWider(t *testing.T) {
 	wantModes(map[string]fs.FileMode{"old": 0o777, "old/wide": 0o750, "old/narrow": 0o700})
 	must(t, os.Chmod(a.path("in/new"), 0o700))
 }
+
+func TestWorkersSideBySideEndLikeOne(t *testing.T) {
+	inputs := files{"two.pcap": twoLinks()}
+	for i := range uint64(4) {
+		inputs[fmt.Sprint("d/", i, ".pcap")] = nokia(i)
+		inputs[fmt.Sprint("d/", i, ".snoop")] = snoop(i + 4)
+	}
+	for _, config := range []Config{toOut, inPlace} {
+		var reports []string
+		for _, config.Jobs = range []int{1, 4} {
+			a := newArchive(t, inputs)
+			config.Options = split
+			a.run(config)
+			a.move()
+			config.Options = splitLittle
+			a.run(config)
+			lines := strings.Split(a.report(config), "\n")
+			slices.Sort(lines) // the parts of a split file are done in any order
+			reports = append(reports, strings.Join(lines, "\n"))
+		}
+		if reports[0] != reports[1] {
+			t.Errorf("one worker:\n%s\nfour:\n%s", reports[0], reports[1])
+		}
+	}
+}
