@@ -1,0 +1,208 @@
+package carve
+
+// This file is the cheap filter that says where to ask the detector for records with no file header.
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	// lengthsReach is the furthest that the two lengths lie from the start of a record, in any framing.
+	lengthsReach = ngblock.CapturedAt
+	// Two records make a chain if their times are dates. Small times are like any small numbers, so they need more.
+	leastDatedChain, leastUndatedChain = 2, 5
+	// leastUndatedPacket is an Ethernet header. Tables in programs are full of smaller numbers.
+	leastUndatedPacket = 14
+
+	secondsInDay, secondsInMinute = 86400, 60
+)
+
+// A shape is a framing, under the name of the first variant that has it.
+type shape struct {
+	variant string
+	framing framing
+}
+
+// The distinct record headers of the pcap variants.
+var littleShapes, bigShapes = shapesIn(wire.Little), shapesIn(wire.Big)
+
+func shapesIn(order wire.Order) []shape {
+	var distinct []shape
+	for _, dialect := range variants.Builtin() {
+		next := shape{variant: dialect.Name, framing: framing{layout: layout.Of(&dialect, order)}}
+		if !slices.ContainsFunc(distinct, func(s shape) bool { return s.framing == next.framing }) {
+			distinct = append(distinct, next)
+		}
+	}
+	return distinct
+}
+
+// A chain is some records in a row.
+type chain struct {
+	shape            shape
+	start, firstSize int
+}
+
+// findChain returns the first chain that starts in [from, to).
+func findChain(b []byte, from, to int) (chain, bool) {
+	const step, littleLead = 8, 2
+	last := min(to+lengthsReach+littleLead, len(b)-2*step)
+	for at := from; at < last; at += step {
+		for matches := findLengths((*[2 * step]byte)(b[at:])); matches != 0; matches &= matches - 1 {
+			zerosAt := at + bits.TrailingZeros64(matches)/8
+			found, ok := chainWithLengthsAt(b, zerosAt-littleLead, wire.Little, from)
+			if !ok {
+				found, ok = chainWithLengthsAt(b, zerosAt, wire.Big, from)
+			}
+			if ok && found.start < to {
+				return found, true
+			}
+		}
+	}
+	return chain{}, false
+}
+
+// findLengths looks for the bytes 00 00 xx xx 00 00, which two lengths below 65,536 give in either byte order.
+// It tests eight offsets at once, and sets the high bit of the byte for each that matches.
+func findLengths(piece *[16]byte) uint64 {
+	le := binary.LittleEndian
+	zeros := zeroBytes(le.Uint64(piece[0:]) | le.Uint64(piece[1:]) | le.Uint64(piece[4:]) | le.Uint64(piece[5:]))
+	return zeros &^ zeroBytes(le.Uint64(piece[2:])|le.Uint64(piece[3:]))
+}
+
+// zeroBytes sets the high bit of each byte that is zero, and no other.
+func zeroBytes(word uint64) uint64 {
+	const lowBits = 0x7f7f7f7f7f7f7f7f
+	return ^(word&lowBits + lowBits | word | lowBits)
+}
+
+// chainWithLengthsAt tries each framing on the record whose lengths would be at an offset.
+func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) (chain, bool) {
+	if at < 0 {
+		return chain{}, false
+	}
+	start := at - ngblock.CapturedAt
+	if start >= from && ngblock.TypeOf(b[start:], order) == ngblock.EnhancedPacket {
+		size, ok := startsBlocks(b[start:], order)
+		if ok {
+			return chain{shape: shape{variant: pcapng, framing: blockFraming(order)}, start: start, firstSize: size}, true
+		}
+	}
+	shapes := littleShapes
+	if order == wire.Big {
+		shapes = bigShapes
+	}
+	// Dates go first: a dated header that is read a few bytes off can pass for an undated one.
+	if hasDateNear(b, at, order) {
+		found, ok := chainOfShapes(b, at, from, shapes, true)
+		if ok {
+			return found, true
+		}
+	}
+	length := order.Uint32(b[at:])
+	if length < leastUndatedPacket || length != order.Uint32(b[at+resync.FieldSize:]) {
+		return chain{}, false
+	}
+	return chainOfShapes(b, at, from, shapes, false)
+}
+
+func chainOfShapes(b []byte, lengthsAt, from int, shapes []shape, dated bool) (chain, bool) {
+	for i := range shapes {
+		l := &shapes[i].framing.layout
+		start := lengthsAt - min(l.CapturedAt, l.OriginalAt)
+		if start < from || start+l.HeaderSize > len(b) || dated != isDateAt(b, start+l.SecondsAt, l.Order) {
+			continue
+		}
+		if hasNearSuccessor(b[start:], l) && startsRecords(b[start:], l) {
+			return chain{shape: shapes[i], start: start, firstSize: l.RecordSize(l.Read(b[start:]))}, true
+		}
+	}
+	return chain{}, false
+}
+
+// hasDateNear looks where the variants have their seconds, given where the lengths are. It rules out most tables.
+func hasDateNear(b []byte, at int, order wire.Order) bool {
+	const usual, wideLittle, wideBig, snoop = -8, -16, -12, 16
+	if order == wire.Big {
+		return isDateAt(b, at+usual, order) || isDateAt(b, at+wideBig, order) || isDateAt(b, at+snoop, order)
+	}
+	return isDateAt(b, at+usual, order) || isDateAt(b, at+wideLittle, order)
+}
+
+func isDateAt(b []byte, at int, order wire.Order) bool {
+	return at >= 0 && at+resync.FieldSize <= len(b) && resync.IsDate(uint64(order.Uint32(b[at:])))
+}
+
+// startsBlocks asks for two whole blocks, and returns the size of the first.
+func startsBlocks(b []byte, order wire.Order) (int, bool) {
+	size, framed := ngblock.Framed(b, order)
+	if framed {
+		_, framed = ngblock.Framed(b[size:], order)
+	}
+	return size, framed
+}
+
+// hasNearSuccessor is the part of startsRecords that rules out nearly everything, made quick.
+func hasNearSuccessor(b []byte, l *layout.Layout) bool {
+	size := l.Order.Uint32(b[l.CapturedAt:]) + uint32(l.HeaderSize)
+	if l.HasSizeField() {
+		size = l.Order.Uint32(b[l.SizeAt:])
+	}
+	if uint64(size)+uint64(l.HeaderSize) > uint64(len(b)) {
+		return false
+	}
+	next := b[size:]
+	step := l.Order.Uint32(next[l.SecondsAt:]) - l.Order.Uint32(b[l.SecondsAt:])
+	return step+secondsInDay < 2*secondsInDay && l.Order.Uint32(next[l.CapturedAt:])-1 < resync.MaxWireLength
+}
+
+func startsRecords(b []byte, l *layout.Layout) bool {
+	if len(b) < l.HeaderSize {
+		return false
+	}
+	first := l.Read(b)
+	dated := resync.IsDate(first.Seconds)
+	needed := leastUndatedChain
+	if dated {
+		needed = leastDatedChain
+	}
+	before := first
+	for h := first; isLikelyHeader(h, dated) && isLikelyStep(before, h, dated); h = l.Read(b) {
+		needed--
+		if needed == 0 {
+			return true
+		}
+		if l.RecordSize(h)+l.HeaderSize > len(b) {
+			return false
+		}
+		b = b[l.RecordSize(h):]
+		before = h
+	}
+	return false
+}
+
+func isLikelyHeader(h layout.Header, dated bool) bool {
+	switch {
+	case h.Captured == 0, h.Captured > h.Original, h.BadSize, h.RepeatsWord():
+		return false
+	case !dated && h.Captured < leastUndatedPacket:
+		return false
+	}
+	return h.IsSane()
+}
+
+func isLikelyStep(before, h layout.Header, dated bool) bool {
+	step := int64(h.Seconds) - int64(before.Seconds)
+	if dated {
+		return -secondsInDay < step && step < secondsInDay
+	}
+	return step == 0 && h.Fraction >= before.Fraction || 0 < step && step < secondsInMinute
+}

@@ -1,0 +1,58 @@
+package carve
+
+import (
+	"slices"
+
+	"example.com/pcapmend/heuristics"
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/variants"
+)
+
+// isConvincing tells records with no file header from a table in a program. The detector asks for less, as it
+// is shown a file that someone takes for a capture. A disk offers millions of tables.
+func isConvincing(f *framing, chain []byte) bool {
+	if f.blocks { // their lengths are repeated at their ends
+		return true
+	}
+	l := &f.layout
+	// How many records it takes, if none has a checksum to show.
+	const leastOfKnownLink, leastDated, leastUndated = 6, 12, 32
+	var headers []layout.Header
+	var packets []variants.Record
+	for len(chain) > 0 {
+		h := l.Read(chain)
+		headers = append(headers, h)
+		packets = append(packets, variants.Record{Data: chain[l.HeaderSize:][:h.Captured], Length: h.Original})
+		chain = chain[l.RecordSize(h):]
+	}
+	link, isKnown := heuristics.LinkType(packets)
+	hasChecksum := func(p variants.Record) bool {
+		measured := packet.Examine(link, p.Data, p.Length) == packet.Measured
+		return measured && packet.Verify(link, p.Data) >= packet.HeaderProven
+	}
+	switch {
+	case isKnown && slices.ContainsFunc(packets, hasChecksum):
+		return true
+	case len(headers) < leastOfKnownLink || !ticksLikeClock(headers):
+		return false
+	case !resync.IsDate(headers[0].Seconds):
+		return len(headers) >= leastUndated
+	}
+	return isKnown || len(headers) >= leastDated
+}
+
+// ticksLikeClock reports whether most times go on from the one before, and by a step that is not a table's stride.
+func ticksLikeClock(headers []layout.Header) bool {
+	steps := map[int64]bool{}
+	forward := 0
+	for i := 1; i < len(headers); i++ {
+		step := headers[i].Time(layout.Nanosecond) - headers[i-1].Time(layout.Nanosecond)
+		if 0 <= step && step < resync.Hour {
+			forward++
+			steps[step] = true
+		}
+	}
+	return 4*forward >= 3*(len(headers)-1) && 4*len(steps) >= len(headers)
+}

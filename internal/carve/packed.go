@@ -1,0 +1,216 @@
+package carve
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"example.com/pcapmend/compress"
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	// mostLayers of compression are looked through.
+	mostLayers = 3
+	// mostPeeked is how much of a layer is read to see how it starts. It holds a block of any codec.
+	mostPeeked = 5 << 20
+	// mostSkipped is how much junk a compressed capture may hold. It keeps a bomb from taking hours.
+	mostSkipped = 64 << 20
+)
+
+// packedMagics holds the first four bytes of each kind of compressed stream.
+var packedMagics = func() [][4]byte {
+	const gzipFlagCombinations = 32
+	magics := [][4]byte{
+		{0x28, 0xb5, 0x2f, 0xfd}, // zstd
+		{0xfd, '7', 'z', 'X'},
+		{0x04, 0x22, 0x4d, 0x18}, // lz4
+		{0x02, 0x21, 0x4c, 0x18}, // lz4's legacy format
+	}
+	for level := byte('1'); level <= '9'; level++ {
+		magics = append(magics, [4]byte{'B', 'Z', 'h', level})
+	}
+	for flags := range byte(gzipFlagCombinations) {
+		magics = append(magics, [4]byte{0x1f, 0x8b, 0x08, flags})
+	}
+	return magics
+}()
+
+func isPacked(b []byte) bool { return len(b) >= 4 && slices.Contains(packedMagics, [4]byte(b)) }
+
+// isSkippableFrame recognises what zstd and lz4 allow between members.
+func isSkippableFrame(b []byte) bool { return len(b) >= 4 && wire.Little.Uint32(b)&^0xf == 0x184d2a50 }
+
+// packedSignature implements resync.Signature for compressed streams.
+type packedSignature struct{}
+
+func (packedSignature) Magics() [][4]byte             { return packedMagics }
+func (packedSignature) IsHeader(b []byte) bool        { return isPacked(b) }
+func (packedSignature) LeadsTo([]byte, int, int) bool { return false }
+
+// A memberSource is the source of a compress.Reader. It makes that unpack one layer, and stop where it is told.
+type memberSource struct {
+	source io.Reader
+	// goesOn, if set, says whether the stream has more after a sound member that ends at an offset.
+	goesOn func(offset int64) bool
+	// size is how much has been read, until a member ends. Sound describes the last that did.
+	size  int64
+	sound bool
+}
+
+func (m *memberSource) Read(p []byte) (int, error) {
+	n, err := m.source.Read(p)
+	m.size += int64(n)
+	return n, err
+}
+
+// MemberEnded is what package compress looks for in a source.
+func (m *memberSource) MemberEnded(offset int64, sound bool) bool {
+	m.size = offset
+	m.sound = sound
+	return sound && m.goesOn != nil && m.goesOn(offset)
+}
+
+func ignoreFault(compress.Fault) error { return nil }
+
+// An unpacker reads through some layers of compression.
+type unpacker struct {
+	layers []*compress.Reader
+}
+
+// unpack takes a layer off a source that holds one member, or off one that says where its members end.
+func (u *unpacker) unpack(source *memberSource) io.Reader {
+	layer := compress.NewReader(source, ignoreFault)
+	u.layers = append(u.layers, layer)
+	return layer
+}
+
+func (u *unpacker) close() {
+	for _, layer := range u.layers {
+		layer.Close()
+	}
+}
+
+// captureCodecs returns the layers of compression at an offset, if a capture's file header is inside them.
+// It unpacks no more than it takes to see that.
+func (c *carver) captureCodecs(offset int64) []compress.Codec {
+	var u unpacker
+	defer u.close()
+	var codecs []compress.Codec
+	var source io.Reader = c.disk.from(offset)
+	for range mostLayers {
+		layer := u.unpack(&memberSource{source: io.LimitReader(source, mostPeeked)})
+		head := make([]byte, sectorSize)
+		n, _ := io.ReadFull(layer, head) // a failure only leaves less to go by
+		found, _ := u.layers[len(u.layers)-1].Codecs()
+		codecs = append(codecs, found...)
+		switch {
+		case len(found) > 0 && c.formats.Catalog.IsHeader(head[:n]):
+			return codecs
+		case !isPacked(head[:n]):
+			return nil
+		}
+		source = io.MultiReader(bytes.NewReader(head[:n]), layer)
+	}
+	return nil
+}
+
+// A packedCapture reads the unpacked bytes of a compressed capture.
+type packedCapture struct {
+	unpacker unpacker
+	// members holds the source of each layer, the outermost first.
+	members []*memberSource
+	plain   io.Reader
+}
+
+func (c *carver) openPacked(offset int64, layers int) *packedCapture {
+	p := &packedCapture{plain: c.disk.from(offset)}
+	goesOn := func(size int64) bool { return c.isNextMember(offset + size) }
+	for range layers {
+		member := &memberSource{source: p.plain, goesOn: goesOn}
+		p.members = append(p.members, member)
+		p.plain = p.unpacker.unpack(member)
+		goesOn = func(int64) bool { return true } // an inner layer ends with the one around it
+	}
+	return p
+}
+
+// isNextMember reports whether a member starts at an offset that is more of a capture, and not another file.
+func (c *carver) isNextMember(offset int64) bool {
+	next := c.disk.peek(Extent{Offset: offset, Length: 4})
+	return isSkippableFrame(next) || isPacked(next) && c.captureCodecs(offset) == nil
+}
+
+// A packedSurvey says what a compressed capture holds.
+type packedSurvey struct {
+	// size is the compressed size. If the stream is not sound, it is how far the decoder came.
+	size  int64
+	sound bool
+	// trusted is how much of the unpacked bytes is to be written, and packets and times describe that.
+	trusted int64
+	packets int64
+	times   timeSpan
+}
+
+var errBomb = errors.New("too much junk")
+
+// surveyPacked reads a compressed capture once. A stream that is cut or damaged makes up bytes from there on,
+// so of such a one only the packets before the first flaw are trusted.
+func (c *carver) surveyPacked(ctx context.Context, offset int64, layers int) packedSurvey {
+	packed := c.openPacked(offset, layers)
+	defer packed.unpacker.close()
+	var all, trusted packedSurvey
+	var skipped int64
+	flawAt := int64(math.MaxInt64)
+	onSkip := func(at int64, data []byte) error {
+		flawAt = min(flawAt, at)
+		skipped += int64(len(data))
+		if skipped > mostSkipped {
+			return errBomb
+		}
+		return nil
+	}
+	options := convert.Options{Read: repair.Options{Salvage: true, NoSearch: true, OnSkip: onSkip}}
+	reader, err := convert.NewReader(ctx, c.newInput(packed.plain), options)
+	if err != nil {
+		return packedSurvey{}
+	}
+	defer reader.Close()
+	readToEnd := true
+	for record, err := range reader.Packets() {
+		if err != nil {
+			readToEnd = false
+			break
+		}
+		if record.Marks&(variants.Cut|variants.Guessed|variants.Doubtful) != 0 {
+			flawAt = min(flawAt, record.Offset)
+		}
+		before := all
+		before.trusted = record.Offset
+		all.packets++
+		all.times.add(&record)
+		if record.Offset < flawAt {
+			// What a lost decoder makes up can pass for a header, so only a checksum vouches for the last packet.
+			trusted = before
+			if isProven(packet.Check(record.Interface.LinkType, record.Data)) {
+				trusted = all
+				trusted.trusted = math.MaxInt64
+			}
+		}
+	}
+	all.trusted = math.MaxInt64
+	all.sound = readToEnd && !slices.ContainsFunc(packed.members, func(m *memberSource) bool { return !m.sound })
+	if !all.sound {
+		all = trusted
+		all.trusted = min(all.trusted, flawAt, reader.Result().Totals.Unpacked)
+	}
+	all.size = packed.members[0].size
+	return all
+}
