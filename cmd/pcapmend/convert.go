@@ -103,13 +103,18 @@ func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
 	return job, job.checkUsage()
 }
 
+func isOnlyRead(codec compress.Codec) bool {
+	return codec == compress.Bzip2 || codec == compress.Compress || codec == compress.LZMA
+}
+
 func (job *conversion) checkUsage() error {
 	write := job.options.Write
+	named := compress.ByExtension(job.output)
 	switch {
 	case job.output == "" && (!job.options.Read.Salvage || job.input == "-"):
 		return usageError("name the output with -o FILE, or -o - for standard output")
-	case write.Compression == "" && compress.ByExtension(job.output) == compress.Bzip2:
-		return usageError("bzip2 is read but not written: name the output .gz, .zst, .xz or .lz4")
+	case write.Compression == "" && isOnlyRead(named):
+		return usageError(string(named) + " is read but not written: name the output .gz, .zst, .xz or .lz4")
 	case write.Split && job.output == "-":
 		return usageError("--split writes several files, so it needs an output name")
 	case write.Split && job.formatFor("") == convert.Pcapng:

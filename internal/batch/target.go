@@ -30,7 +30,8 @@ func (c *Config) targetFor(source repair.Source) convert.Target {
 		Split:   target.Split,
 	}))
 	kept := outerCodec(source)
-	if kept == compress.Bzip2 {
+	switch kept {
+	case compress.Bzip2, compress.Compress, compress.LZMA: // these are only read
 		kept = compress.Xz
 	}
 	target.Compression = cmp.Or(target.Compression, kept)

@@ -44,7 +44,6 @@ var signatures = []struct {
 	{0, "Rar!\x1a\x07", container("a RAR archive")},
 	{0, "!<arch>\n", container("an ar archive")},
 	{0, "07070", container("a cpio archive")},
-	{0, "\x1f\x9d\x90", container("packed with compress(1)")},
 	{0, "GMBU", otherCapture("a Microsoft NetMon capture", editcap)},
 	{0, "RTSS", otherCapture("a Microsoft NetMon capture", editcap)},
 	{0, "btsnoop\x00", otherCapture("a btsnoop Bluetooth log", editcap)},
@@ -85,8 +84,6 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return otherCapture("a Windows event trace (ETL)", "etl2pcapng")
 	case isERF(sample):
 		return otherCapture("an Endace ERF capture", editcap)
-	case isLZMA(sample):
-		return container("packed with lzma")
 	case isHTML(start):
 		return Type{Description: "a web page (HTML), not a capture; the download may have needed a login"}
 	case wire.IsZero(sample):
@@ -95,17 +92,6 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return identifyText(start, captures)
 	}
 	return Type{Description: "not a capture: it has no file header and no chain of records"}
-}
-
-// isLZMA knows the header of a .lzma file, which has no magic number: the usual properties, a dictionary of whole
-// 4 KiB pages, a size that is unknown or believable, and the zero that the data starts with.
-func isLZMA(b []byte) bool {
-	const usualProperties, headerSize, page, unknownSize, largestSize = 0x5d, 13, 4 << 10, 1<<64 - 1, 1 << 40
-	if len(b) <= headerSize || b[0] != usualProperties || b[headerSize] != 0 {
-		return false
-	}
-	dictionary, size := wire.Little.Uint32(b[1:]), wire.Little.Uint64(b[5:])
-	return dictionary != 0 && dictionary%page == 0 && (size == unknownSize || size != 0 && size < largestSize)
 }
 
 // isETL looks for the system trace header that follows the first buffer's own.

@@ -31,7 +31,7 @@ type Input struct {
 // A live input may stall; a regular file never does.
 func Open(ctx context.Context, src io.Reader, live bool) *Input {
 	s := &source{}
-	s.unpacked = compress.NewReader(src, s.queueFault)
+	s.unpacked = compress.NewReader(pacedReader{source: src, live: live}, s.queueFault)
 	info := filestat.Of(src)
 	if info == nil || !info.Mode().IsRegular() {
 		return &Input{Window: window.Pumped(ctx, s, live), source: s}
@@ -42,6 +42,17 @@ func Open(ctx context.Context, src io.Reader, live bool) *Input {
 	}
 	return &Input{Window: window.Direct(ctx, s), source: s}
 }
+
+// A pacedReader lets package compress read ahead, to unpack blocks side by side, in all but a live stream.
+type pacedReader struct {
+	source io.Reader
+	live   bool
+}
+
+func (r pacedReader) Read(p []byte) (int, error) { return r.source.Read(p) }
+
+// MayReadAhead is what package compress looks for in a source.
+func (r pacedReader) MayReadAhead() bool { return !r.live || filestat.IsStored(filestat.Of(r.source)) }
 
 // Codecs returns the layers of compression, the outermost first. They are known once the window has been filled.
 func (in *Input) Codecs() []compress.Codec {
