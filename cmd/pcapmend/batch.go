@@ -15,6 +15,7 @@ import (
 
 	"example.com/pcapmend/internal/batch"
 	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/text"
 )
 
@@ -128,9 +129,10 @@ func runBatch(c *cli.Context) error {
 	}
 	ctx, cancel := interruptible()
 	defer cancel(nil)
+	ctx, backlog := output.WithBacklog(ctx)
 	stopProgress := func() {}
 	config.OnStart = func(total int64, read *atomic.Int64) {
-		stopProgress = showProgress(!c.Bool("quiet"), total, read)
+		stopProgress = showProgress(!c.Bool("quiet"), total, func() int64 { return backlog.Worked(read.Load()) })
 	}
 	result, err := batch.Run(ctx, config)
 	stopProgress()

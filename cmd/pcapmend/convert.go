@@ -16,6 +16,7 @@ import (
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/output"
 )
 
 func singleFileFlags() []cli.Flag {
@@ -156,8 +157,10 @@ func (job *conversion) run() error {
 	if err := job.sides.open(&job.options, in.origin, damage.add); err != nil {
 		return err
 	}
+	ctx, backlog := output.WithBacklog(ctx)
+	worked := func() int64 { return backlog.Worked(in.read.Load()) }
 	// A live stream has no end to show progress towards.
-	stopProgress := showProgress(!job.quiet && !isLive, in.size(), &in.read)
+	stopProgress := showProgress(!job.quiet && !isLive, in.size(), worked)
 	result, err := job.convert(ctx, in, stream)
 	stopProgress()
 	if err != nil {

@@ -104,7 +104,7 @@ func survey(path string, options convert.Options, progress bool) (convert.Result
 		return convert.Result{}, err
 	}
 	defer in.Close()
-	stopProgress := showProgress(progress, in.size(), &in.read)
+	stopProgress := showProgress(progress, in.size(), in.read.Load)
 	defer stopProgress()
 	reader, err := convert.NewReader(context.Background(), in, options)
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"sync/atomic"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -28,7 +27,8 @@ func columns(f *os.File) int {
 const figuresWidth, percentWidth = 56, 12
 
 // showProgress draws a bar on standard error if that is a terminal. Total is zero if it is not known.
-func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
+// Worked counts the bytes of input that are done with.
+func showProgress(wanted bool, total int64, worked func() int64) (stop func()) {
 	width := columns(os.Stderr)
 	if !wanted || width <= percentWidth || os.Getenv("TERM") == "dumb" {
 		return func() {}
@@ -40,6 +40,7 @@ func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
 		defer close(stopped)
 		ticks := time.NewTicker(progressInterval)
 		defer ticks.Stop()
+		var furthest int64 // an estimate can fall, but the bar does not go back
 		for drawn := false; ; drawn = true {
 			select {
 			case <-stopping:
@@ -51,7 +52,8 @@ func showProgress(wanted bool, total int64, read *atomic.Int64) (stop func()) {
 				if !drawn {
 					bar.RenderBlank()
 				}
-				bar.Set64(min(read.Load(), cmp.Or(total, math.MaxInt64)))
+				furthest = max(furthest, worked())
+				bar.Set64(min(furthest, cmp.Or(total, math.MaxInt64)))
 			}
 		}
 	}()

@@ -49,6 +49,7 @@ func (s *Set) Open() (*Sink, error) {
 	}
 	sink := &Sink{ctx: s.ctx, options: s.options, revisable: s.destination.revisable(), w: w}
 	sink.meter = NewMeter(s.options.Digest)
+	sink.backlog = backlogOf(s.ctx)
 	if len(s.sinks) == 0 {
 		sink.buf = newFirstBlock()
 	} else {

@@ -48,6 +48,7 @@ type Sink struct {
 	revisable bool
 	w         io.Writer
 	meter     *Meter
+	backlog   *Backlog
 	// buf is the block being filled. Before it, passed bytes have gone to the goroutine.
 	buf      []byte
 	passed   int64
@@ -106,6 +107,8 @@ func (s *Sink) pass(then func(*compress.Writer) error) error {
 		go s.deliver()
 	}
 	block := s.buf
+	s.backlog.passed.Add(int64(len(block)))
+	s.backlog.waiting.Add(int64(len(block)))
 	s.passed = s.Offset()
 	s.buf = newBlock()
 	select {
@@ -120,13 +123,14 @@ func (s *Sink) pass(then func(*compress.Writer) error) error {
 
 func (s *Sink) deliver() {
 	defer close(s.done)
-	gate := &gate{w: io.MultiWriter(s.w, s.meter)}
+	gate := &gate{w: io.MultiWriter(s.w, s.meter), backlog: s.backlog}
 	packer, err := compress.NewWriter(gate, s.options.Compression)
 	if err != nil {
 		s.failure = err
 		return
 	}
 	for d := range s.queue {
+		gate.BacklogChanged(-len(d.block)) // the packer counts what it still holds
 		s.failure = cmp.Or(d.writeTo(packer), s.ctx.Err())
 		if s.failure != nil {
 			break
@@ -150,9 +154,13 @@ func (d delivery) writeTo(packer *compress.Writer) (err error) {
 
 // A gate passes writes on until it is shut.
 type gate struct {
-	mutex sync.Mutex
-	w     io.Writer
+	mutex   sync.Mutex
+	w       io.Writer
+	backlog *Backlog
 }
+
+// BacklogChanged is what package compress looks for in a destination.
+func (g *gate) BacklogChanged(by int) { g.backlog.waiting.Add(int64(by)) }
 
 func (g *gate) Write(p []byte) (int, error) {
 	g.mutex.Lock()
