@@ -3,7 +3,7 @@
 //
 //	go run ./internal/bench
 //
-// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd, lz4 and time.
+// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd, lz4, lbzip2, xz-utils and time.
 package main
 
 import (
@@ -37,9 +37,9 @@ func run() (err error) {
 	disk := flag.String("disk", "/var/tmp", "a directory on a disk")
 	mebibytes := flag.Int64("size", 512, "the usual size of a capture, in MiB")
 	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
-	only := flag.String("only", "plain,compressed,damaged,batch,carve,tenfold,salvage", "the parts to run")
+	only := flag.String("only", "plain,compressed,codecs,damaged,batch,carve,tenfold,salvage", "the parts to run")
 	flag.Parse()
-	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "xargs", timeCommand} {
+	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand} {
 		if _, err := exec.LookPath(tool); err != nil {
 			return err
 		}
@@ -64,7 +64,7 @@ func run() (err error) {
 		name string
 		run  func() error
 	}{
-		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed},
+		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed}, {"codecs", b.codecs},
 		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"salvage", b.salvage},
 	} {
 		if slices.Contains(strings.Split(*only, ","), part.name) {

@@ -34,6 +34,8 @@ type measurement struct {
 	peak int64 // KiB
 }
 
+func (m measurement) peakMiB() int64 { return (m.peak + 1023) / 1024 }
+
 func shell(dir, command string) error {
 	cmd := exec.Command("sh", "-c", command)
 	cmd.Dir = dir
@@ -83,7 +85,7 @@ func row(name, dir string, runs int, contenders ...contender) error {
 		return err
 	}
 	ours := results[0]
-	fmt.Printf("| %s | %.2f s | %d MiB |", name, ours.time.Seconds(), (ours.peak+1023)/1024)
+	fmt.Printf("| %s | %.2f s | %d MiB |", name, ours.time.Seconds(), ours.peakMiB())
 	for _, r := range results[1:] {
 		if r.time == 0 {
 			fmt.Print(" - |")
