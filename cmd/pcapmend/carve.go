@@ -107,7 +107,7 @@ func (job *carving) run() error {
 	var scanned atomic.Int64
 	job.options.OnProgress = scanned.Store
 	job.options.OnCapture = job.add
-	stopProgress := showProgress(!job.quiet, image.Size, &scanned)
+	stopProgress := showProgress(!job.quiet, image.Size, scanned.Load)
 	result, err := carve.Run(ctx, image, job.options)
 	stopProgress()
 	if errors.Is(err, context.Canceled) {
