@@ -50,6 +50,10 @@ type chooser struct {
 func newChooser(hints Hints) *chooser {
 	set := all.Formats(hints.Dialects)
 	c := &chooser{env: format.Env{Hints: format.Hints(hints), Catalog: set.Catalog}}
+	if hints.Variant == "" {
+		c.formats = set.Formats
+		return c
+	}
 	for _, f := range set.Formats {
 		if slices.ContainsFunc(f.Variants(), c.env.Hints.Allows) {
 			c.formats = append(c.formats, f)
@@ -58,14 +62,45 @@ func newChooser(hints Hints) *chooser {
 	return c
 }
 
-// choose takes a file header at the very start, then records that come before any file header, then a later header.
+// choose takes a file header at the very start. Failing that, it weighs a format that has no magic number against a
+// capture whose start is damaged.
 func (c *chooser) choose(v resync.View) (format.Reading, bool) {
 	reading, found := c.probe(v)
 	if found {
 		return reading, true
 	}
+	chain := c.findChain(v)
+	startsWithChain := chain.Basis == format.Stated
+	if startsWithChain && chain.Records >= resync.LongChain {
+		return chain, true
+	}
+	reading, found = c.findDamaged(v)
+	if !found || startsWithChain && chain.Records > reading.Records {
+		return chain, chain.IsFound()
+	}
+	return reading, true
+}
+
+// findChain returns the reading with the most records among the formats that have no magic number, or an empty one.
+func (c *chooser) findChain(v resync.View) format.Reading {
+	var best format.Reading
+	for _, f := range c.formats {
+		finder, ok := f.(format.ChainFinder)
+		if !ok {
+			continue
+		}
+		reading, found := finder.FindChain(v, c.env)
+		if found && (!best.IsFound() || reading.Records > best.Records) {
+			best = reading
+		}
+	}
+	return best
+}
+
+// findDamaged takes records that come before any file header, and then a later header.
+func (c *chooser) findDamaged(v resync.View) (format.Reading, bool) {
 	firstHeader := c.env.Catalog.FindHeader(v.Data, 1, len(v.Data))
-	reading, found = c.findHeaderless(v, firstHeader)
+	reading, found := c.findHeaderless(v, firstHeader)
 	if found {
 		return reading, true
 	}

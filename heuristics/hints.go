@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
@@ -15,10 +16,13 @@ type Hints struct {
 	// Dialects are tried after the built-in ones.
 	Dialects []variants.Dialect
 	// Variant, if set, is the one variant to consider: its name in any letter case, or the part of that before a
-	// hyphen. "pcapng" is a variant's name too.
+	// hyphen. "pcapng" and the other formats, such as "erf", are variants' names too.
 	Variant string
 	// LinkType, if set, overrules the file's.
 	LinkType *variants.LinkType
+	// Zone is where the capture was made, for the formats that store local time. If nil they are read as UTC, with
+	// a finding that is marked as a guess.
+	Zone *time.Location
 }
 
 // Validate reports a Variant that names nothing, or a dialect that cannot be read.

@@ -41,7 +41,7 @@ type Reading struct {
 	Evidence string
 	// Rival names a variant that reads the sample differently and as well, if there is one.
 	Rival string
-	// Format names the container: "pcap" for all that a Dialect describes, or "pcapng". Later releases may add more.
+	// Format names the container: "pcap" for all that a Dialect describes, and otherwise the same as Variant.
 	Format string
 	// Variant is the name that Hints take, and Title the same for people.
 	Variant, Title string

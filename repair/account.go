@@ -8,7 +8,7 @@ import (
 
 // Source describes the first capture in the input.
 type Source struct {
-	// Variant is a dialect's name, or "pcapng". Title is the same for people.
+	// Variant is the name of a dialect or of another format, such as "pcapng". Title is the same for people.
 	Variant string `json:"variant"`
 	Title   string `json:"title"`
 	// Compression lists the layers, the outermost first.
@@ -37,7 +37,7 @@ type Span struct {
 	Kind   SpanKind `json:"kind"`
 	Offset int64    `json:"offset"`
 	Length int64    `json:"length"`
-	// FirstPacket counts from 1. Packets is how many start in the span.
+	// FirstPacket counts from 1, in the order of the input. Packets is how many start in the span.
 	FirstPacket int64 `json:"first_packet,omitempty"`
 	Packets     int64 `json:"packets,omitempty"`
 	// Findings names the kinds that apply to every record of the span.
@@ -60,6 +60,7 @@ type Totals struct {
 	Headers  int64 `json:"header_bytes"`
 	Records  int64 `json:"record_bytes"`
 	Skipped  int64 `json:"skipped_bytes"`
-	// Text is how many more bytes the input had for having passed as text. It may be negative.
+	// Text is how many more bytes the input had for having passed as text. It may be negative, as it also is for
+	// the DOS Sniffer's own compression.
 	Text int64 `json:"text_bytes"`
 }

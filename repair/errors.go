@@ -1,9 +1,6 @@
 package repair
 
 import (
-	"errors"
-
-	"example.com/pcapmend/internal/filetype"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 )
@@ -11,10 +8,10 @@ import (
 // These are wrapped by the errors that a Reader returns. Test for them with errors.Is.
 var (
 	// ErrNotCapture means that the input holds no capture that pcapmend reads.
-	ErrNotCapture = errors.New("not a capture")
+	ErrNotCapture = format.ErrNotCapture
 	// ErrUnsupported comes with ErrNotCapture for input that may well hold packets, but in a format, an archive or
 	// a compression that pcapmend does not read.
-	ErrUnsupported = errors.New("a format that pcapmend does not read")
+	ErrUnsupported = format.ErrUnsupported
 	// ErrBadOption means that an option has a value that cannot be used.
 	ErrBadOption = format.ErrBadOption
 	// ErrLinkType means that records were found, but neither the file nor its packets tell their link type.
@@ -40,12 +37,4 @@ func stopReason(log *finding.Log) error {
 		return &DamageError{Kind: refusal.Kind.Name(), Offset: refusal.Offset, message: refusal.Error()}
 	}
 	return err
-}
-
-type notCaptureError struct{ fileType filetype.Type }
-
-func (e notCaptureError) Error() string { return "this is " + e.fileType.Description }
-
-func (e notCaptureError) Is(target error) bool {
-	return target == ErrNotCapture || target == ErrUnsupported && e.fileType.MayHoldPackets
 }

@@ -74,7 +74,9 @@ func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
 	}
 	detectFrom := func(at int) (format.Reading, bool) {
 		reading := detect(format.Sample(s.view.Data[at:s.size], s.view.Edge == resync.End && !s.closed), r.options.Hints)
-		return reading, reading.IsHeaderless() && reading.Records >= leastHeaderlessRecords && !current.FramesLike(reading)
+		_, canLoseHeader := r.formats.Of(reading).(format.HeaderlessFinder)
+		isCapture := canLoseHeader && reading.IsHeaderless() && reading.Records >= leastHeaderlessRecords
+		return reading, isCapture && !current.FramesLike(reading)
 	}
 	// Deep inside a long gap, a glance at the end of each stretch meets any capture that is worth the time.
 	if r.gap.begun && !s.closed && s.view.Edge == resync.More {
@@ -87,8 +89,11 @@ func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
 }
 
 func (r *Reader) isWorthSearching(s stretch, current format.Resyncer) bool {
+	_, mayWithhold := current.(format.Finisher)
 	switch {
 	case !r.options.Salvage, s.size < leastHeaderlessSize:
+		return false
+	case mayWithhold: // its records would be lost with the decoder
 		return false
 	case r.lastHeaderless > 0 && r.lastHeaderless == r.cursor.Offset():
 		return false

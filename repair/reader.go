@@ -70,8 +70,9 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	}
 	r.input = unpack.Open(ctx, src, options.Live)
 	env := format.Env{Hints: format.Hints(options.Hints), Catalog: r.formats.Catalog}
-	r.cursor = format.NewCursor(r.input.Window, &r.log, env)
+	r.cursor = format.NewCursor(ctx, r.input.Window, &r.log, env)
 	r.cursor.IsUnreliableAt = r.input.IsUnreliableAt
+	r.cursor.OpenFile = r.input.OpenFile
 	if err := r.openFirstCapture(); err != nil {
 		r.Close()
 		return nil, err
@@ -94,7 +95,7 @@ func (r *Reader) Next() ([]variants.Record, error) {
 	batch := r.cursor.Batch
 	if r.auditor != nil {
 		isLast := err != nil && err != errBatchInWay && err != format.ErrIdle
-		err = cmp.Or(r.auditor.Check(batch, isLast), err)
+		err = cmp.Or(r.auditor.Check(r.inFileOrder(batch), isLast), err)
 	}
 	switch err {
 	case nil, errBatchInWay:
@@ -107,6 +108,14 @@ func (r *Reader) Next() ([]variants.Record, error) {
 		}
 	}
 	return batch, nil
+}
+
+// inFileOrder returns the batch if its records come in the order of the account, as the auditor needs them to.
+func (r *Reader) inFileOrder(batch []variants.Record) []variants.Record {
+	if r.cursor.HasReordered {
+		return nil
+	}
+	return batch
 }
 
 func (r *Reader) fillBatch() error {
@@ -198,6 +207,12 @@ func (r *Reader) fill(enough, size int) error {
 func (r *Reader) finish() error {
 	if !r.cursor.Window.Ended() {
 		return format.ErrIdle
+	}
+	if finisher, ok := r.decoder.(format.Finisher); ok {
+		done, err := finisher.Finish()
+		if err != nil || !done {
+			return err
+		}
 	}
 	if r.textPlan != nil {
 		r.textPlan.Finish()

@@ -96,6 +96,10 @@ func (r *Reader) identify(reading format.Reading) filetype.Type {
 }
 
 func (r *Reader) planForText(reading format.Reading) *textdamage.Plan {
+	_, canRestore := r.formats.Of(reading).(format.TextRestorer)
+	if reading.Basis == format.Stated && !canRestore {
+		return nil
+	}
 	planner := textdamage.Planner{
 		Formats: r.formats, Env: r.cursor.Env,
 		Detect: func(v resync.View) format.Reading { return detect(v, r.options.Hints) },
@@ -111,6 +115,7 @@ func (r *Reader) undoTextDamage(reading format.Reading) (format.Reading, error) 
 	if r.textPlan == nil {
 		return reading, nil
 	}
+	r.cursor.OpenFile = nil // the file's bytes are no longer those at the cursor
 	r.cursor.Window = r.textPlan.Apply(r.cursor.Window, &r.log)
 	if r.textPlan.RestoresRecords() {
 		r.cursor.OnRecord = r.textPlan.MarkRecord
@@ -171,5 +176,5 @@ func (r *Reader) notCapture(fileType filetype.Type) error {
 	if fault != "" && unpacked < resync.MaxHeaderSize {
 		fileType.Description = "compressed, but nothing can be unpacked: " + fault
 	}
-	return notCaptureError{fileType: fileType}
+	return format.NotReadError{Description: fileType.Description, MayHoldPackets: fileType.MayHoldPackets}
 }

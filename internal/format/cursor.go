@@ -1,6 +1,8 @@
 package format
 
 import (
+	"context"
+	"io"
 	"slices"
 	"sync"
 
@@ -35,6 +37,18 @@ type Cursor struct {
 	IsUnreliableAt func(offset int64) bool
 	// OnRecord, if set, may mark each record, which takes up some bytes, before it is accounted for.
 	OnRecord func(record *variants.Record, size int)
+	// OpenFile, if set, gives random access to all of the input, if that is a regular file that holds it as it is.
+	OpenFile func() *io.SectionReader
+	// HasReordered says that records were delivered in another order than that of the input.
+	HasReordered bool
+
+	ctx context.Context
+	// base is the place in the input of the window's offset zero.
+	base int64
+	// stored gives random access to the input from storedAt on. Spool is the temporary file behind it, if any.
+	stored   *io.SectionReader
+	storedAt int64
+	spool    *spool
 
 	// arena holds the bytes of the rebuilt records in the batch.
 	arena []byte
@@ -43,14 +57,18 @@ type Cursor struct {
 }
 
 // NewCursor returns a cursor at the start of a window, which it takes over.
-func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
+func NewCursor(ctx context.Context, w *window.Window, log *finding.Log, env Env) *Cursor {
 	batch := batches.Get().(*[batchSize]variants.Record)
-	return &Cursor{Window: w, Log: log, Env: env, Batch: batch[:0], viewSize: resync.Reach}
+	return &Cursor{ctx: ctx, Window: w, Log: log, Env: env, Batch: batch[:0], viewSize: resync.Reach}
 }
 
 // Close releases the cursor's memory and its window.
 func (c *Cursor) Close() {
 	c.Window.Close()
+	if c.spool != nil {
+		c.spool.remove()
+		c.spool = nil
+	}
 	if cap(c.Batch) == batchSize {
 		batches.Put((*[batchSize]variants.Record)(c.Batch[:batchSize]))
 	}
@@ -58,7 +76,7 @@ func (c *Cursor) Close() {
 }
 
 // Offset returns the place of the cursor in the input.
-func (c *Cursor) Offset() int64 { return c.Window.Offset() }
+func (c *Cursor) Offset() int64 { return c.base + c.Window.Offset() }
 
 // View returns at most size bytes of what the window holds.
 func (c *Cursor) View(size int) resync.View {
@@ -102,6 +120,24 @@ func (c *Cursor) Emit(record variants.Record, size int) {
 	record.Offset = c.Offset()
 	c.Batch = append(c.Batch, record)
 	c.consumeRecord(&c.Batch[len(c.Batch)-1], size)
+}
+
+// Withhold consumes size bytes that hold some packets, which Deliver will add to a later batch.
+// They take the pending findings.
+func (c *Cursor) Withhold(size, packets int) {
+	c.HasReordered = true
+	c.Log.AccountPackets(size, packets)
+	c.advance(size)
+}
+
+// Deliver adds a record to the batch that takes up no bytes at the cursor: one that was withheld, or made up.
+func (c *Cursor) Deliver(record variants.Record) {
+	c.Batch = append(c.Batch, record)
+	if record.Kind == variants.KindPacket {
+		c.Seen.addPacket(record.Interface)
+	} else {
+		c.Seen.addDescription(record.Interface)
+	}
 }
 
 // Room returns the free places in the batch, for a fast path to fill in and hand to EmitRun.

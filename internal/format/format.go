@@ -10,7 +10,7 @@ import (
 // A Format is one container, such as pcap with all its variants. It must be safe for concurrent use.
 //
 // It can do more by also implementing resync.Signature (files joined to others are found), HeaderlessFinder,
-// TextRestorer or ChecksumCounter.
+// ChainFinder, TextRestorer or ChecksumCounter.
 type Format interface {
 	// Name is what a Reading's Format holds.
 	Name() string
@@ -41,6 +41,18 @@ type Resyncer interface {
 	LargestRecord() int
 	// FramesLike reports whether another reading would frame records as this decoder does.
 	FramesLike(other Reading) bool
+}
+
+// A Finisher is a Decoder that has more to do when the input ends, such as to deliver records that it has withheld.
+type Finisher interface {
+	// Finish is called again and again, each time with room in the batch, until it reports that it is done.
+	Finish() (done bool, err error)
+}
+
+// A ChainFinder is a Format that has no magic number, and is known only by a chain of its records.
+type ChainFinder interface {
+	// FindChain reads a sample that holds a convincing chain. The Basis is Stated if that is how the sample starts.
+	FindChain(sample resync.View, env Env) (Reading, bool)
 }
 
 // A HeaderlessFinder is a Format that can recognise its records without a sound file header.

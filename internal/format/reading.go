@@ -2,6 +2,7 @@ package format
 
 import (
 	"strings"
+	"time"
 
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -12,6 +13,7 @@ type Hints struct {
 	Dialects []variants.Dialect
 	Variant  string
 	LinkType *variants.LinkType
+	Zone     *time.Location
 }
 
 // Allows reports whether a variant may be considered.

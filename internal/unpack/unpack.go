@@ -3,6 +3,7 @@
 package unpack
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -23,6 +24,9 @@ type Input struct {
 	Window *window.Window
 
 	source *source
+	// file is set for a regular file of fileSize bytes that is not compressed and allows random access.
+	file     io.ReaderAt
+	fileSize int64
 	// unreliable holds the damaged stretches ahead, in which any byte may be wrong.
 	unreliable []compress.Fault
 }
@@ -40,7 +44,24 @@ func Open(ctx context.Context, src io.Reader, live bool) *Input {
 	if len(codecs) > 0 {
 		return &Input{Window: window.Pumped(ctx, s, false), source: s}
 	}
-	return &Input{Window: window.Direct(ctx, s), source: s}
+	file, _ := src.(io.ReaderAt)
+	return &Input{Window: window.Direct(ctx, s), source: s, file: file, fileSize: info.Size()}
+}
+
+// OpenFile gives random access to an input that is a regular file and not compressed. Otherwise it returns nil.
+func (in *Input) OpenFile() *io.SectionReader {
+	if in.file == nil {
+		return nil
+	}
+	// Reading may have begun further into the file, or ReadAt may be a wrapper's that has nothing to pass it on to.
+	const enough = 4 << 10
+	held := in.Window.Bytes()
+	start := make([]byte, min(len(held), enough))
+	n, _ := in.file.ReadAt(start, in.Window.Offset())
+	if n < len(start) || !bytes.HasPrefix(held, start) {
+		return nil
+	}
+	return io.NewSectionReader(in.file, 0, in.fileSize)
 }
 
 // A pacedReader lets package compress read ahead, to unpack blocks side by side, in all but a live stream.
@@ -100,7 +121,9 @@ func (in *Input) logFault(log *finding.Log, f compress.Fault) {
 		log.AddBytes(finding.CompressionDamaged, f.Dropped)
 		log.Describe(finding.CompressionDamaged,
 			fmt.Sprintf("the %s data from here fails after %s (%v)", f.Codec, text.Count(f.End-f.Start, "byte"), f.Err))
-		in.forgetBefore(in.Window.Offset())
+		if len(in.unreliable) == mostFaults { // not sooner: the window may be far ahead of a cursor on its copy
+			in.forgetBefore(in.Window.Offset())
+		}
 		if f.End > f.Start && len(in.unreliable) < mostFaults {
 			in.unreliable = append(in.unreliable, f)
 		}

@@ -3,8 +3,17 @@ package all
 
 import (
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/btsnoop"
+	"example.com/pcapmend/internal/format/erf"
+	"example.com/pcapmend/internal/format/etl"
+	"example.com/pcapmend/internal/format/hcidump"
+	"example.com/pcapmend/internal/format/iptrace"
+	"example.com/pcapmend/internal/format/netmon"
+	"example.com/pcapmend/internal/format/netxray"
 	"example.com/pcapmend/internal/format/pcap"
 	"example.com/pcapmend/internal/format/pcapng"
+	"example.com/pcapmend/internal/format/peek"
+	"example.com/pcapmend/internal/format/sniffer"
 	"example.com/pcapmend/variants"
 )
 
@@ -13,6 +22,16 @@ func newSet(dialects []variants.Dialect) *format.Set {
 	return format.NewSet(
 		pcapng.Format{},
 		pcap.New(dialects),
+		netmon.Format,
+		etl.Format{},
+		netxray.Format,
+		sniffer.Format,
+		btsnoop.Format,
+		iptrace.Format,
+		peek.Tagged,
+		peek.Classic,
+		erf.Format,
+		hcidump.Format,
 	)
 }
 

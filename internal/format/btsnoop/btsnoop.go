@@ -1,0 +1,98 @@
+// Package btsnoop reads the Bluetooth logs of Android, Symbian and BlueZ's btmon.
+package btsnoop
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/variants"
+)
+
+// Format is btsnoop.
+var Format = &chain.Format{Variant: "btsnoop", Magics: []string{"btsnoop\x00"}, Describe: describe}
+
+const (
+	fileHeaderSize, recordHeaderSize = 16, 24
+	// year1970 is in microseconds since the year 0, as btsnoop counts them.
+	year1970 = 0x00dcddb30f2f8000
+
+	h4Link, monitorLink variants.LinkType = 201, 254
+)
+
+// A datalink says what the records hold.
+type datalink uint32
+
+const (
+	bareHCI datalink = 1001
+	uartHCI datalink = 1002 // each packet starts with its type
+	monitor datalink = 2001 // the flags are an adapter and an opcode
+)
+
+// The flags of an HCI record.
+const (
+	received = 1 << iota
+	commandOrEvent
+)
+
+var be = binary.BigEndian
+
+func describe(head []byte) (chain.File, error) {
+	if len(head) < fileHeaderSize {
+		return chain.File{}, chain.CutHeader("a btsnoop log", head)
+	}
+	version, content := be.Uint32(head[8:]), datalink(be.Uint32(head[12:]))
+	switch {
+	case version != 1:
+		return chain.File{}, format.Unsupported(fmt.Sprint("a btsnoop log of version ", version))
+	case content != bareHCI && content != uartHCI && content != monitor:
+		return chain.File{}, format.Unsupported(fmt.Sprint("a btsnoop log of datalink ", content))
+	}
+	return chain.File{
+		Title: "btsnoop", ByteOrder: variants.BigEndian, Resolution: variants.Micro, Link: content.link(),
+		Read: content.read, HeaderSize: recordHeaderSize, Stretches: chain.From(fileHeaderSize),
+	}, nil
+}
+
+func (d datalink) link() variants.LinkType {
+	if d == monitor {
+		return monitorLink
+	}
+	return h4Link
+}
+
+func (d datalink) read(b []byte) (chain.Record, bool) {
+	length, captured, flags, drops := be.Uint32(b), be.Uint32(b[4:]), b[8:12], be.Uint32(b[12:])
+	if !chain.AreLengths(captured, length) {
+		return chain.Record{}, false
+	}
+	r := chain.Record{
+		Size: recordHeaderSize + int(captured), DataAt: recordHeaderSize, Captured: int(captured), Length: length,
+		Time: chain.Micros(int64(be.Uint64(b[16:]) - year1970)), Link: d.link(),
+	}
+	if drops != 0 {
+		r.Note = "a count of dropped packets"
+	}
+	switch d {
+	case monitor:
+		r.Prepend(flags...)
+	case uartHCI:
+		r.Prepend(0, 0, 0, flags[3]&received)
+	case bareHCI:
+		r.Prepend(0, 0, 0, flags[3]&received, packetType(flags[3]))
+	}
+	return r, true
+}
+
+// packetType returns the byte that a packet would start with on a serial line.
+func packetType(flags byte) byte {
+	const command, data, event = 1, 2, 4
+	switch {
+	case flags&commandOrEvent == 0:
+		return data
+	case flags&received == 0:
+		return command
+	}
+	return event
+}

@@ -1,0 +1,70 @@
+package chain
+
+import (
+	"math"
+
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// Endless is the end of a Stretch that reaches as far as the input does.
+const Endless = math.MaxInt64
+
+// MostStretches bounds the Stretches of a File.
+const MostStretches = 1 << 17
+
+// A Stretch is a part of a file that holds records. All offsets in a File count from the start of the file.
+type Stretch struct{ From, To int64 }
+
+// From returns the Stretches of a file whose records start at an offset, and go on to its end.
+func From(offset int) []Stretch { return []Stretch{{From: int64(offset), To: Endless}} }
+
+// A File is what the header of a file says.
+type File struct {
+	// Title names the format and its version for people.
+	Title      string
+	ByteOrder  variants.ByteOrder
+	Resolution variants.Resolution
+	// Link describes a file that has no packets.
+	Link variants.LinkType
+
+	// Read reads the record that b starts with, unless it cannot be one. It is also shown junk.
+	// b holds at least HeaderSize bytes, and may end inside the record.
+	Read       func(b []byte) (Record, bool)
+	HeaderSize int
+	// RelativeTimes says that times count from the start of the capture, so that small numbers pass for them.
+	RelativeTimes bool
+	// LocalTimes says that the times are those on a clock in a zone that the file does not name.
+	LocalTimes bool
+
+	// Stretches hold the records, in the order of their capture. They must not overlap.
+	Stretches []Stretch
+	// EndInDoubt says that the last stretch ends where it says only if a record ends there.
+	EndInDoubt bool
+	// StructureEnd is the offset up to which bytes outside the stretches are known to be the file's own structure.
+	// If zero, it is where the first stretch starts.
+	StructureEnd int64
+	// Count is the number of records, or zero if the file does not say.
+	Count int64
+	// IndexFault says what is wrong with the table or the count of the records, if anything.
+	IndexFault string
+
+	// NextListed, if set, says where the file's table has the next record after the one at an offset, if it has that.
+	NextListed func(offset int64) (int64, bool)
+	// Comments, if set, returns the comments on the record at an offset.
+	Comments func(offset int64) ([]string, error)
+}
+
+// read is Read for any bytes.
+func (f *File) read(b []byte) (Record, bool) {
+	if len(b) < f.HeaderSize || resync.IsFillPattern(b) {
+		return Record{}, false
+	}
+	r, ok := f.Read(b)
+	if r.NoLength {
+		r.Length = uint32(r.Captured)
+	}
+	isBlank := r.Captured == 0 && wire.IsZero(b[:f.HeaderSize])
+	return r, ok && r.Captured >= 0 && !isBlank
+}

@@ -1,0 +1,130 @@
+package chain
+
+import (
+	"bytes"
+	"slices"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/window"
+)
+
+// A Format implements format.Format for a format of this kind.
+type Format struct {
+	// Variant is the name by which a user asks for it.
+	Variant string
+	// Magics lists how its files can start. A format with none is known by its chain of records.
+	Magics []string
+	// HeaderBits weighs a file header that Describe accepts, for a format with no magic number.
+	HeaderBits resync.Bits
+	// Describe reads the file header that head starts with. Head may be of any length.
+	Describe func(head []byte) (File, error)
+	// Prepare, if set, completes the description from the input, which the cursor is at the start of.
+	Prepare func(in *format.Cursor, file *File) error
+}
+
+var _ interface {
+	format.Format
+	format.ChainFinder
+} = (*Format)(nil)
+
+// CutHeader returns the error for a file that ends inside its file header. What is in words that follow "this is".
+func CutHeader(what string, head []byte) error {
+	return format.NotReadError{
+		Description: what + " that ends inside its file header, after " + text.Count(len(head), "byte"),
+	}
+}
+
+// Name implements format.Format.
+func (f *Format) Name() string { return f.Variant }
+
+// Variants implements format.Format.
+func (f *Format) Variants() []string { return []string{f.Variant} }
+
+func (f *Format) hasMagic(b []byte) bool {
+	return slices.ContainsFunc(f.Magics, func(magic string) bool { return bytes.HasPrefix(b, []byte(magic)) })
+}
+
+// Probe implements format.Format. It goes by the magic number alone, so that Open can say what is wrong with the rest.
+func (f *Format) Probe(head resync.View, _ format.Env) (format.Reading, bool) {
+	if !f.hasMagic(head.Data) {
+		return format.Reading{}, false
+	}
+	file, err := f.Describe(head.Data)
+	if err != nil {
+		return f.reading(&File{Title: f.Variant}, survey{}, "magic number"), true
+	}
+	return f.reading(&file, surveyFrom(&file, head, file.Stretches[0].From), "magic number and version"), true
+}
+
+// FindChain implements format.ChainFinder.
+func (f *Format) FindChain(sample resync.View, env format.Env) (format.Reading, bool) {
+	if len(f.Magics) > 0 {
+		return format.Reading{}, false
+	}
+	file, err := f.Describe(sample.Data)
+	if err != nil {
+		return format.Reading{}, false
+	}
+	start := file.Stretches[0].From
+	first := surveyFrom(&file, sample, start)
+	if first.isConvincing(f.HeaderBits) || env.Hints.Variant != "" && first.records > 0 {
+		return f.reading(&file, first, "no magic number"), true
+	}
+	later, found := findLaterChain(&file, sample, int(start))
+	reading := f.reading(&file, later, "no magic number, and damage at the start")
+	reading.Basis = format.Inferred
+	reading.HeaderSize = int(start)
+	reading.Breaks++
+	return reading, found
+}
+
+func (f *Format) reading(file *File, s survey, basis string) format.Reading {
+	reading := format.Reading{
+		Format: f.Variant, Variant: f.Variant, Title: file.Title, ByteOrder: file.ByteOrder, Resolution: file.Resolution,
+		Basis: format.Stated, LinkBasis: format.Stated, Records: s.records, Ragged: s.ragged, Evidence: basis,
+	}
+	reading.Link.Type = s.link
+	if s.records > 0 {
+		reading.Evidence += "; " + text.Count(s.records, "record") + " in a chain"
+	}
+	if s.broken {
+		reading.Breaks = 1
+	}
+	return reading
+}
+
+// Open implements format.Format.
+func (f *Format) Open(in *format.Cursor, _ resync.View, _ format.Reading) (format.Decoder, error) {
+	file, err := f.Describe(in.View(window.Size).Data)
+	if err != nil {
+		return nil, err
+	}
+	if f.Prepare != nil {
+		if err := f.Prepare(in, &file); err != nil {
+			return nil, err
+		}
+	}
+	return newDecoder(in, f, &file)
+}
+
+// startsFile reports whether b starts with a sound file header of this format.
+func (f *Format) startsFile(b []byte) bool {
+	if !f.hasMagic(b) {
+		return false
+	}
+	_, err := f.Describe(b)
+	return err == nil
+}
+
+// findMagic returns the first offset in [from, to) at which one of the format's magic numbers starts, or to.
+func (f *Format) findMagic(b []byte, from, to int) int {
+	for _, magic := range f.Magics {
+		at := bytes.Index(b[from:min(len(b), to+len(magic)-1)], []byte(magic))
+		if at >= 0 {
+			to = from + at
+		}
+	}
+	return to
+}

@@ -1,0 +1,170 @@
+// Package erf reads Endace's Extensible Record Format, which has no file header.
+package erf
+
+import (
+	"encoding/binary"
+
+	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/variants"
+)
+
+// Format is ERF.
+var Format = &chain.Format{Variant: "erf", Describe: describe}
+
+const (
+	headerSize, extensionSize, mostExtensions = 16, 8, 16
+	// hasExtension is set in the type, and in the first byte of an extension header, if one more follows.
+	hasExtension = 0x80
+	portMask     = 0x03
+	// errorMask has the flags for an error on the wire and for one in the card.
+	errorMask = 0x30
+
+	pppHDLCLink, wholeRecordLink, infiniBandLink variants.LinkType = 50, 197, 247
+)
+
+// A recordType says what a record holds. Some come again "coloured": with a mark in place of the count of losses.
+type recordType uint8
+
+const (
+	hdlc, hdlcColoured, hdlcDSM, hdlcHashed                 recordType = 1, 10, 15, 19
+	ethernet, ethernetColoured, ethernetDSM, ethernetHashed recordType = 2, 11, 16, 20
+	atmCell, aal5                                           recordType = 3, 4
+	ipCounter, flowCounter                                  recordType = 13, 14
+	infiniBand, ipv4, ipv6                                  recordType = 21, 22, 23
+	provenance, lastPacketType, padding                     recordType = 27, 29, 48
+)
+
+var (
+	le = binary.LittleEndian
+	be = binary.BigEndian
+)
+
+func describe([]byte) (chain.File, error) {
+	return chain.File{
+		Title: "Endace ERF", ByteOrder: variants.LittleEndian, Resolution: variants.Nano, Link: linktype.Ethernet,
+		Read: read, HeaderSize: headerSize, Stretches: chain.From(0),
+	}, nil
+}
+
+func read(b []byte) (chain.Record, bool) {
+	kind, flags, size := recordType(b[8]&^hasExtension), b[9], int(be.Uint16(b[10:]))
+	if kind == 0 || kind > lastPacketType && kind != padding || size < headerSize {
+		return chain.Record{}, false
+	}
+	r := chain.Record{
+		Size: size, DataAt: headerSize, Length: uint32(be.Uint16(b[14:])),
+		Time: timeOf(b), IfIndex: uint32(flags & portMask),
+	}
+	for more := b[8]&hasExtension != 0; more; r.DataAt += extensionSize {
+		switch {
+		case r.DataAt+extensionSize > min(size, headerSize+mostExtensions*extensionSize):
+			return chain.Record{}, false
+		case r.DataAt >= len(b):
+			return cutInHeader(r), true
+		}
+		more = b[r.DataAt]&hasExtension != 0
+		r.Note = "extension headers"
+	}
+	hasLosses := kind <= aal5 && be.Uint16(b[12:]) != 0
+	if hasLosses || flags&errorMask != 0 {
+		r.Note = "a count of lost packets, or a flag for an error"
+	}
+	if !setContent(&r, kind, b[min(r.DataAt, len(b)):min(size, len(b))]) {
+		return cutInHeader(r), true
+	}
+	if r.Link != wholeRecordLink { // what lies beyond the length on the wire is padding
+		r.Captured = min(int(r.Length), size-r.DataAt)
+	}
+	return r, true
+}
+
+// timeOf rounds the binary fraction of a second to nanoseconds.
+func timeOf(b []byte) int64 {
+	const half = 1 << 31
+	fraction := (uint64(le.Uint32(b))*resync.Second + half) >> 32
+	return int64(le.Uint32(b[4:]))*resync.Second + int64(fraction)
+}
+
+func cutInHeader(r chain.Record) chain.Record {
+	r.DataAt = r.Size
+	return r
+}
+
+// setContent says what the body of a record holds. It fails if the input ends too soon to tell.
+func setContent(r *chain.Record, kind recordType, body []byte) bool {
+	const ethernetPadding, hdlcHeaderSize, cellHeaderSize = 2, 2, 4
+	isCut := r.DataAt+len(body) < r.Size
+	switch kind {
+	case ethernet, ethernetColoured, ethernetDSM, ethernetHashed:
+		r.Link = linktype.Ethernet
+		r.DataAt += ethernetPadding
+	case hdlc, hdlcColoured, hdlcDSM, hdlcHashed:
+		setHDLC(r, body)
+		return len(body) >= hdlcHeaderSize || !isCut
+	case atmCell, aal5:
+		if len(body) < cellHeaderSize || r.Length < cellHeaderSize {
+			keepWhole(r)
+			return !isCut
+		}
+		cell := be.Uint32(body)
+		r.SetATM(uint8(cell>>20), uint16(cell>>4), body[cellHeaderSize:])
+		r.Trim(cellHeaderSize, 0)
+	case infiniBand:
+		r.Link = infiniBandLink
+	case ipv4:
+		r.Link = linktype.IPv4
+	case ipv6:
+		r.Link = linktype.IPv6
+	case provenance:
+		omit(r, "provenance metadata")
+	case ipCounter, flowCounter:
+		omit(r, "counters")
+	case padding:
+		omit(r, "padding")
+		r.Untimed = true
+	default:
+		keepWhole(r)
+	}
+	return true
+}
+
+func setHDLC(r *chain.Record, body []byte) {
+	switch string(body[:min(len(body), 2)]) {
+	case "\x0f\x00", "\x8f\x00":
+		r.Link = linktype.CiscoHDLC
+		r.Bits = resync.BitsUsualLengths
+	case "\xff\x03":
+		r.Link = pppHDLCLink
+		r.Bits = resync.BitsUsualLengths
+	default:
+		keepWhole(r)
+	}
+}
+
+// keepWhole makes the whole record the packet, as the link type for ERF itself has it.
+func keepWhole(r *chain.Record) {
+	r.Link = wholeRecordLink
+	r.Bits = weighPadding(r)
+	r.DataAt = 0
+	r.Captured = r.Size
+	r.NoLength = true
+	r.Note = ""
+}
+
+func omit(r *chain.Record, what string) {
+	r.Role = chain.Omitted
+	r.Note = what
+	r.Bits = weighPadding(r)
+}
+
+// weighPadding weighs a length on the wire that just fills the record, but for a short header and alignment.
+func weighPadding(r *chain.Record) resync.Bits {
+	const mostSpare = 16
+	spare := r.Size - r.DataAt - int(r.Length)
+	if r.Length > 0 && spare >= 0 && spare < mostSpare {
+		return resync.BitsMeasured
+	}
+	return 0
+}

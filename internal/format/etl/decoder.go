@@ -1,0 +1,271 @@
+package etl
+
+import (
+	"io"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/variants"
+)
+
+// A decoder makes the first pass. It reads each piece by random access, and then moves the cursor over it.
+type decoder struct {
+	in *format.Cursor
+	// start is where the file starts in the input.
+	start  int64
+	stored *io.SectionReader
+	clock  clock
+	seeker *resync.Seeker
+	links  *chain.Links
+	merger *merger
+
+	// The cursor has yet to pass the piece that ends at pieceEnd. HasPackets says how to account for it.
+	pieceEnd   int64
+	hasPackets bool
+	// ending says what follows that piece.
+	ending ending
+}
+
+var _ interface {
+	format.Resyncer
+	format.Finisher
+} = (*decoder)(nil)
+
+// Open implements format.Format.
+func (Format) Open(in *format.Cursor, v resync.View, _ format.Reading) (format.Decoder, error) {
+	c, err := readClock(v.Data)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := in.Stored()
+	if err != nil {
+		return nil, err
+	}
+	d := &decoder{
+		in: in, start: in.Offset(), stored: stored, clock: c,
+		seeker: resync.NewSeeker(framer{}, resync.NewCatalog(), &in.Budget),
+		links:  chain.NewLinks(in, variants.Nano, variants.LittleEndian),
+	}
+	d.merger = newMerger(stored, &d.clock)
+	return d, d.describeFirstLink()
+}
+
+// describeFirstLink looks for the first packet. Most traces have none, and that is better said at once.
+func (d *decoder) describeFirstLink() error {
+	for at := int64(0); at+bufferHeaderSize <= d.stored.Size(); {
+		header, ok, err := d.bufferAt(at)
+		if err != nil || !ok {
+			return err
+		}
+		s := newStream(d.stored, header.piece(at), &d.clock)
+		f, found, err := s.next()
+		if found {
+			d.links.Interface(f.link)
+		}
+		if err != nil || found || s.ending == endedByJunk {
+			return err
+		}
+		at += int64(header.size)
+	}
+	return format.NotReadError{Description: what + " that holds no packets"}
+}
+
+func (d *decoder) bufferAt(offset int64) (header buffer, ok bool, err error) {
+	var b [bufferHeaderSize]byte
+	if err := chain.ReadAt(d.stored, b[:], offset); err != nil {
+		return header, false, err
+	}
+	header, ok = readBuffer(b[:])
+	return header, ok, nil
+}
+
+// piece returns the events of a buffer that lies at an offset.
+func (b buffer) piece(offset int64) piece {
+	return piece{
+		offset: offset + bufferHeaderSize, size: int64(b.size - bufferHeaderSize), used: int64(b.used - bufferHeaderSize),
+		isPacked: b.isPacked,
+	}
+}
+
+func (d *decoder) offset() int64 { return d.in.Offset() - d.start }
+
+func (*decoder) DecodeRun() (blocked bool) { return true }
+
+func (*decoder) LargestRecord() int { return largestBuffer }
+
+func (*decoder) FramesLike(format.Reading) bool { return false }
+
+func (d *decoder) Resync(v resync.View, from, to int) (int, bool) { return d.seeker.Seek(v, from, to) }
+
+func (d *decoder) DecodeOne(v resync.View) error {
+	switch {
+	case d.merger.isDue():
+		_, err := d.deliver()
+		return err
+	case d.offset() < d.pieceEnd:
+		d.pass(v, 0)
+		return nil
+	}
+	ending := d.ending
+	d.ending = notEnded
+	header, isBuffer := readBuffer(v.Data)
+	switch {
+	case ending == endedByCut, len(v.Data) < bufferHeaderSize:
+		d.in.DropTail(len(v.Data))
+		return nil
+	case ending == endedByJunk && !isSureBuffer(v.Data):
+	case isBuffer:
+		return d.decodePiece(v, header.piece(d.offset()), true)
+	case isPacketEvent(v.Data):
+		return d.decodePiece(v, piece{offset: d.offset(), size: largestBuffer, used: largestBuffer}, false)
+	}
+	return d.junk()
+}
+
+func (d *decoder) junk() error {
+	return d.in.Junk(func() string { return "what stands here is neither an event nor a buffer of them" })
+}
+
+// decodePiece accounts for the piece at the cursor, and leaves its packets to the merger.
+func (d *decoder) decodePiece(v resync.View, p piece, isBuffer bool) error {
+	s := newStream(d.stored, p, &d.clock)
+	e, err := d.survey(s)
+	if err != nil {
+		return err
+	}
+	d.ending = s.ending
+	d.pieceEnd = p.offset + s.taken()
+	switch {
+	case s.ending != endedEvenly:
+	case isBuffer:
+		err = d.takePadding(p)
+	default:
+		d.ending = endedByJunk // where its buffer ends is not known
+	}
+	if d.pieceEnd == d.offset() {
+		d.ending = notEnded
+		return d.junk()
+	}
+	d.noteEnding(s)
+	d.noteOmitted(s)
+	d.hasPackets = e.packets > 0
+	if d.hasPackets {
+		d.merger.waiting = append(d.merger.waiting, e)
+	}
+	d.pass(v, int(e.packets))
+	return err
+}
+
+// survey reads all of a stream, and logs what is wrong with its last packet.
+func (d *decoder) survey(s *stream) (entry, error) {
+	e := entry{piece: s.piece}
+	var latest int64
+	// lastEnd is where the last packet's event ends, and lastProof what its checksums say.
+	var lastEnd int64
+	last := frame{}
+	for {
+		f, found, err := s.next()
+		if err != nil {
+			return e, err
+		}
+		if !found {
+			break
+		}
+		if e.packets == 0 {
+			e.earliest = f.time
+			latest = f.time
+		}
+		e.packets++
+		e.earliest = min(e.earliest, f.time)
+		latest = max(latest, f.time)
+		e.disorder = max(e.disorder, latest-f.time)
+		f.data = append(last.data[:0], f.data...)
+		last = f
+		lastEnd = s.at
+	}
+	record := variants.Record{Data: last.data}
+	switch {
+	case e.packets == 0 || lastEnd != s.at:
+	case s.ending == endedByJunk:
+		d.in.MarkDoubtful(&record, packet.Verify(last.link, last.data))
+	case last.marks&variants.Cut != 0:
+		d.in.Log.Note(finding.TailCutPacket, "")
+	}
+	e.lastMarks = record.Marks
+	return e, nil
+}
+
+// takePadding adds the unused end of a sound buffer to its piece, unless the next buffer is not where that leads.
+func (d *decoder) takePadding(p piece) error {
+	end := p.offset + p.size
+	if end+bufferHeaderSize > d.stored.Size() {
+		d.pieceEnd = min(end, d.stored.Size())
+		return nil
+	}
+	_, isFollowed, err := d.bufferAt(end)
+	if isFollowed {
+		d.pieceEnd = end
+	} else if d.pieceEnd < end {
+		d.ending = endedByJunk
+	}
+	return err
+}
+
+// noteEnding logs a cut or damage that leaves no bytes to be skipped.
+func (d *decoder) noteEnding(s *stream) {
+	isBuffer := s.piece.size != largestBuffer
+	switch {
+	case s.piece.isPacked && s.ending == endedByJunk:
+		d.in.Log.Note(finding.CompressionDamaged, "a packed buffer does not unpack to events")
+	case isBuffer && s.isCutOff && d.pieceEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
+		d.in.Log.Note(finding.IndexMissing, "the file ends inside a buffer")
+	}
+}
+
+func (d *decoder) noteOmitted(s *stream) {
+	if s.omitted == 0 {
+		return
+	}
+	d.in.Log.Add(finding.RecordsOmitted, d.in.Offset(), s.omitted-s.drops)
+	d.in.Log.Describe(finding.RecordsOmitted, "other events")
+	if s.drops > 0 {
+		d.in.Log.Add(finding.MetadataDropped, d.in.Offset(), s.drops)
+		d.in.Log.Describe(finding.MetadataDropped, "pktmon's reports of dropped packets, with their copies of them")
+	}
+}
+
+// pass moves the cursor over as much of the piece as v holds, and counts some packets.
+func (d *decoder) pass(v resync.View, packets int) {
+	size := int(min(int64(len(v.Data)), d.pieceEnd-d.offset()))
+	if d.hasPackets {
+		d.in.Withhold(size, packets)
+	} else {
+		d.in.ConsumeHeader(size)
+	}
+}
+
+func (d *decoder) Finish() (done bool, err error) { return d.deliver() }
+
+// deliver fills the batch, and reports whether the merger is then empty.
+func (d *decoder) deliver() (done bool, err error) {
+	for !d.in.IsBatchFull() {
+		next, err := d.merger.next()
+		if err != nil || next == nil {
+			return err == nil, err
+		}
+		f := &next.frame
+		record := variants.Record{
+			Time: f.time, Offset: d.start + next.offset, Length: f.length, Interface: d.links.Interface(f.link),
+			Data:    d.in.Store(func(dst []byte) []byte { return append(dst, f.data...) }),
+			IfIndex: f.ifIndex, Flags: f.flags, Marks: f.marks,
+		}
+		if !chain.IsWritable(record.Time) {
+			chain.DropImplausibleTime(d.in.Log, &record)
+		}
+		d.in.Deliver(record)
+	}
+	return false, nil
+}

@@ -1,0 +1,134 @@
+// Package etl reads the packets in a Windows event trace, as "netsh trace" and pktmon write it.
+//
+// A trace is a chain of buffers of events, and each processor fills its own. So it is read twice: in file order for
+// the account, and then by merging the buffers for the packets in time order.
+package etl
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/variants"
+)
+
+const (
+	name = "etl"
+	// what is in words that follow "this is".
+	what = "a Windows event trace (ETL)"
+
+	bufferHeaderSize, largestBuffer = 72, 1 << 28
+	// The first event holds the log's header. These are offsets in the file.
+	firstEventTimeAt, logHeaderAt, logHeaderEnd = bufferHeaderSize + 16, bufferHeaderSize + 32, logHeaderAt + 276
+)
+
+var le = binary.LittleEndian
+
+// Format implements format.Format.
+type Format struct{}
+
+// Name implements format.Format.
+func (Format) Name() string { return name }
+
+// Variants implements format.Format.
+func (Format) Variants() []string { return []string{name} }
+
+// Probe implements format.Format. There is no magic number, but the first buffer must start with the log's header.
+func (Format) Probe(head resync.View, _ format.Env) (format.Reading, bool) {
+	first, ok := readBuffer(head.Data)
+	if !ok || first.isPacked || len(head.Data) < bufferHeaderSize+eventStartSize {
+		return format.Reading{}, false
+	}
+	event := head.Data[bufferHeaderSize:]
+	size, ok := eventSize(event)
+	isSystemEvent := event[1] == 0 && (event[2] == system32 || event[2] == system64) && event[3] == traceMarker
+	isLogHeader := le.Uint16(event[6:]) == 0 && bufferHeaderSize+size >= logHeaderEnd-8 && bufferHeaderSize+size <= first.used
+	if !ok || !isSystemEvent || !isLogHeader {
+		return format.Reading{}, false
+	}
+	return format.Reading{
+		Format: name, Variant: name, Title: "Windows event trace", ByteOrder: variants.LittleEndian,
+		Resolution: variants.Nano, Basis: format.Stated, LinkBasis: format.Stated, Records: 1,
+		Evidence: "a buffer that starts with the header of a trace",
+	}, true
+}
+
+// A clock turns the times of events into UTC.
+type clock struct {
+	// At the time start it showed startTicks.
+	start, startTicks int64
+	rate              uint64
+	// unsupported names the trace if its clock is not read. That matters only if it has packets.
+	unsupported string
+}
+
+func readClock(head []byte) (clock, error) {
+	const performanceCounter, pointerSize = 1, 8
+	if len(head) < logHeaderEnd {
+		return clock{}, chain.CutHeader(what, head)
+	}
+	header := head[logHeaderAt:]
+	c := clock{
+		start: chain.WindowsTime(le.Uint64(header[264:])), startTicks: int64(le.Uint64(head[firstEventTimeAt:])),
+		rate: le.Uint64(header[256:]),
+	}
+	switch kind := le.Uint32(header[272:]); {
+	case le.Uint32(header[44:]) != pointerSize:
+		c.unsupported = what + " from 32-bit Windows"
+	case kind != performanceCounter || c.rate == 0:
+		c.unsupported = fmt.Sprintf("%s with a clock of kind %d and rate %d", what, kind, c.rate)
+	}
+	return c, nil
+}
+
+func (c *clock) timeOf(ticks uint64) int64 {
+	return c.start + chain.Scale(int64(ticks)-c.startTicks, resync.Second, c.rate)
+}
+
+// A buffer is what the header of one says. Both sizes count the header.
+type buffer struct {
+	// size is what it takes up in the file, and used how much of it holds events once it is unpacked.
+	size, used int
+	isPacked   bool
+}
+
+func readBuffer(b []byte) (buffer, bool) {
+	const packedFlag, lastType = 0x40, 7
+	if len(b) < bufferHeaderSize {
+		return buffer{}, false
+	}
+	size, used, flags, kind := le.Uint32(b), le.Uint32(b[48:]), le.Uint16(b[52:]), le.Uint16(b[54:])
+	if min(size, used) < bufferHeaderSize || max(size, used) > largestBuffer || kind > lastType {
+		return buffer{}, false
+	}
+	header := buffer{size: int(size), used: int(used), isPacked: flags&packedFlag != 0}
+	return header, header.isPacked || used <= size && size%alignment == 0
+}
+
+// A framer finds buffers after damage, and also single events that hold packets. It is a resync.Framer.
+type framer struct{}
+
+// isSureBuffer reports whether b starts with a buffer that says twice how much of it is used, as all but the first do.
+func isSureBuffer(b []byte) bool {
+	if len(b) < bufferHeaderSize || le.Uint32(b[4:]) != le.Uint32(b[48:]) {
+		return false
+	}
+	header, ok := readBuffer(b)
+	return ok && header.used%alignment == 0 && !resync.IsFillPattern(b)
+}
+
+func (framer) Scan(b []byte, from, to int) int {
+	for at := from; at < to; at++ {
+		if isSureBuffer(b[at:]) || isPacketEvent(b[at:]) {
+			return at
+		}
+	}
+	return to
+}
+
+func (framer) Candidate(b []byte) (resync.Candidate, bool) {
+	// Such signatures need no record after them, which the size of all that there is tells the Seeker.
+	return resync.Candidate{Size: len(b), Bits: resync.Certain, Untimed: true}, isSureBuffer(b) || isPacketEvent(b)
+}

@@ -1,0 +1,161 @@
+package etl
+
+import (
+	"cmp"
+	"container/heap"
+	"io"
+	"math"
+	"slices"
+
+	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/variants"
+)
+
+// These bound the memory of a merge. A trace that needs more still gives all its packets, but not quite in order.
+const (
+	mostPieces, mostOpen = 1 << 17, 128
+	mostHeld             = 6 << 20
+	// heldOverhead is about what a held packet takes beside its bytes.
+	heldOverhead = 128
+)
+
+// An entry is what the first pass has learned of a piece that holds packets.
+type entry struct {
+	piece   piece
+	packets int64
+	// earliest is the least time. No packet is more than disorder earlier than one before it.
+	earliest, disorder int64
+	// lastMarks are for the last packet, which may border on damage.
+	lastMarks variants.Marks
+}
+
+// A key orders packets by time, and those of equal time as the file has them.
+type key struct{ time, piece, number int64 }
+
+func (k key) compare(other key) int {
+	return cmp.Or(cmp.Compare(k.time, other.time), cmp.Compare(k.piece, other.piece), cmp.Compare(k.number, other.number))
+}
+
+// A source is an entry that is being read.
+type source struct {
+	entry  entry
+	stream *stream
+	// bound is the least key that a packet still to come can have.
+	bound key
+}
+
+// A held packet has been read, and waits until no earlier one can come.
+type held struct {
+	key    key
+	frame  frame
+	offset int64
+}
+
+// A merger gives the packets of some pieces in time order.
+type merger struct {
+	stored *io.SectionReader
+	clock  *clock
+	// waiting holds the entries that have not been opened. Once isStarted, the earliest is first.
+	waiting   []entry
+	isStarted bool
+	open      queue[*source]
+	held      queue[*held]
+	heldSize  int
+}
+
+func newMerger(stored *io.SectionReader, c *clock) *merger {
+	m := &merger{stored: stored, clock: c}
+	m.open.keyOf = func(s *source) key { return s.bound }
+	m.held.keyOf = func(h *held) key { return h.key }
+	return m
+}
+
+// isDue reports whether the packets must be taken before more entries are added.
+func (m *merger) isDue() bool { return m.isStarted || len(m.waiting) >= mostPieces }
+
+func (e *entry) bound() key { return key{time: e.earliest, piece: e.piece.offset} }
+
+// next returns nil after the last packet. More entries may then be added.
+func (m *merger) next() (*held, error) {
+	if !m.isStarted {
+		slices.SortFunc(m.waiting, func(a, b entry) int { return a.bound().compare(b.bound()) })
+		m.isStarted = true
+	}
+	for {
+		m.openIfEarliest()
+		switch {
+		case m.open.Len() == 0 && m.held.Len() == 0:
+			m.isStarted = false
+			return nil, nil
+		case m.held.Len() > 0 && (m.held.least().compare(m.open.least()) < 0 || m.heldSize > mostHeld):
+			first := heap.Pop(&m.held).(*held)
+			m.heldSize -= len(first.frame.data) + heldOverhead
+			return first, nil
+		}
+		if err := m.readOne(m.open.items[0]); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (m *merger) openIfEarliest() {
+	if len(m.waiting) == 0 || m.open.Len() == mostOpen || m.waiting[0].bound().compare(m.open.least()) > 0 {
+		return
+	}
+	e := m.waiting[0]
+	m.waiting = m.waiting[1:]
+	heap.Push(&m.open, &source{entry: e, stream: newStream(m.stored, e.piece, m.clock), bound: e.bound()})
+}
+
+// readOne takes a packet from the first of the open sources.
+func (m *merger) readOne(s *source) error {
+	f, found, err := s.stream.next()
+	if err != nil || !found {
+		return cmp.Or(err, chain.ErrChanged)
+	}
+	f.data = slices.Clone(f.data)
+	next := &held{key: key{time: f.time, piece: s.bound.piece, number: s.bound.number}, offset: s.stream.offset()}
+	s.bound.number++
+	s.bound.time = max(s.bound.time, f.time-s.entry.disorder)
+	if s.bound.number < s.entry.packets {
+		heap.Fix(&m.open, 0)
+	} else {
+		heap.Pop(&m.open)
+		f.marks |= s.entry.lastMarks
+	}
+	next.frame = f
+	heap.Push(&m.held, next)
+	m.heldSize += len(f.data) + heldOverhead
+	return nil
+}
+
+// A queue implements heap.Interface.
+type queue[Item any] struct {
+	items []Item
+	keyOf func(Item) key
+}
+
+// least returns the first key. That of an empty queue comes after all others.
+func (q *queue[Item]) least() key {
+	if len(q.items) == 0 {
+		return key{time: math.MaxInt64, piece: math.MaxInt64}
+	}
+	return q.keyOf(q.items[0])
+}
+
+func (q *queue[Item]) Len() int { return len(q.items) }
+
+func (q *queue[Item]) Less(i, j int) bool {
+	return q.keyOf(q.items[i]).compare(q.keyOf(q.items[j])) < 0
+}
+
+func (q *queue[Item]) Swap(i, j int) { q.items[i], q.items[j] = q.items[j], q.items[i] }
+
+func (q *queue[Item]) Push(item any) { q.items = append(q.items, item.(Item)) }
+
+func (q *queue[Item]) Pop() any {
+	last := len(q.items) - 1
+	item := q.items[last]
+	q.items = slices.Delete(q.items, last, last+1)
+	return item
+}

@@ -1,0 +1,154 @@
+package etl
+
+import (
+	"bufio"
+	"io"
+	"slices"
+
+	"example.com/pcapmend/variants"
+)
+
+// A piece is a run of events: those of a buffer, or those from one that was found amid damage.
+type piece struct {
+	// The events lie in size bytes of the file from offset on, and take up used bytes once unpacked.
+	offset, size, used int64
+	isPacked           bool
+}
+
+// An ending says why a stream has no more events.
+type ending uint8
+
+const (
+	notEnded ending = iota
+	endedEvenly
+	endedByCut
+	endedByJunk
+)
+
+// A stream reads the events of one piece.
+type stream struct {
+	piece piece
+	clock *clock
+	file  *io.SectionReader
+	raw   *bufio.Reader
+	in    io.Reader
+	// isCutOff says that the input ends inside the piece.
+	isCutOff bool
+	// at is where the next event starts in the unpacked piece, and eventAt where the last one did.
+	at, eventAt int64
+	event       []byte
+	ending      ending
+	// omitted counts the events that hold no packet. Of these, drops are pktmon's reports of dropped packets.
+	omitted, drops int64
+}
+
+func newStream(stored *io.SectionReader, p piece, c *clock) *stream {
+	const mostAtOnce = 32 << 10
+	s := &stream{piece: p, clock: c, file: io.NewSectionReader(stored, p.offset, p.size)}
+	s.isCutOff = p.offset+p.size > stored.Size()
+	s.raw = bufio.NewReaderSize(s.file, int(min(p.size, mostAtOnce)))
+	s.in = s.raw
+	if p.isPacked {
+		s.in = &unpacker{in: s.raw}
+	}
+	return s
+}
+
+// next returns the next packet, which is valid until the next call.
+func (s *stream) next() (f frame, found bool, err error) {
+	for s.ending == notEnded {
+		if err := s.readEvent(); err != nil {
+			return f, false, err
+		}
+		switch {
+		case isPacketEvent(s.event):
+			return s.takeFrame()
+		case s.ending == notEnded:
+			s.omitted++
+			if isDropReport(s.event) {
+				s.drops++
+			}
+		}
+	}
+	return f, false, nil
+}
+
+func (s *stream) takeFrame() (f frame, found bool, err error) {
+	f, found, err = s.clock.readFrame(s.event)
+	switch {
+	case !found && s.ending == notEnded:
+		s.ending = endedByJunk
+		s.at = s.eventAt
+	case found && s.ending != notEnded:
+		s.at = s.eventAt + int64(len(s.event))
+	}
+	if len(f.data) < int(f.captured) {
+		f.marks |= variants.Cut
+	}
+	return f, found, err
+}
+
+// readEvent reads as much of the next event as there is. It moves on only past a whole one.
+func (s *stream) readEvent() error {
+	const endMark = 0xffffffff
+	s.eventAt = s.at
+	s.event = s.event[:0]
+	left := s.piece.used - s.at
+	if left < eventStartSize {
+		s.ending = endedEvenly
+		return nil
+	}
+	if err := s.extendEvent(eventStartSize); err != nil || s.ending != notEnded {
+		return err
+	}
+	size, ok := eventSize(s.event)
+	switch {
+	case le.Uint32(s.event) == endMark:
+		s.ending = endedEvenly
+		return nil
+	case !ok || int64(size) > left:
+		s.ending = endedByJunk
+		return nil
+	}
+	padded := int(min(int64(size+alignment-1)&^(alignment-1), left))
+	err := s.extendEvent(padded)
+	if s.ending == notEnded {
+		s.at += int64(padded)
+	}
+	return err
+}
+
+func (s *stream) extendEvent(size int) error {
+	held := len(s.event)
+	s.event = slices.Grow(s.event, size-held)[:size]
+	n, err := io.ReadFull(s.in, s.event[held:])
+	s.event = s.event[:held+n]
+	switch {
+	case err == nil:
+	case err == errBadMatch, (err == io.EOF || err == io.ErrUnexpectedEOF) && !s.isCutOff:
+		s.ending = endedByJunk
+		s.event = s.event[:0]
+	case err == io.EOF, err == io.ErrUnexpectedEOF:
+		s.ending = endedByCut
+	default:
+		return err
+	}
+	return nil
+}
+
+// taken returns how many bytes of the file gave the events so far. In a packed piece it cannot be exact.
+func (s *stream) taken() int64 {
+	if !s.piece.isPacked {
+		return s.at
+	}
+	read, _ := s.file.Seek(0, io.SeekCurrent)
+	return read - int64(s.raw.Buffered())
+}
+
+// offset returns where the last event lies in the file, or else its packed buffer.
+func (s *stream) offset() int64 {
+	if s.piece.isPacked {
+		return s.piece.offset - bufferHeaderSize
+	}
+	return s.piece.offset + s.eventAt
+}
