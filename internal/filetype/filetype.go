@@ -23,14 +23,7 @@ func container(name string) Type {
 	return Type{Description: name + ": unpack it first", Certain: true, MayHoldPackets: true}
 }
 
-func otherCapture(name, converter string) Type {
-	description := name + ", which pcapmend does not read; " + converter + " converts it"
-	return Type{Description: description, Certain: true, MayHoldPackets: true}
-}
-
 func unrelated(name string) Type { return Type{Description: name, Certain: true} }
-
-const editcap = "Wireshark's editcap"
 
 var signatures = []struct {
 	at       int
@@ -44,13 +37,6 @@ var signatures = []struct {
 	{0, "Rar!\x1a\x07", container("a RAR archive")},
 	{0, "!<arch>\n", container("an ar archive")},
 	{0, "07070", container("a cpio archive")},
-	{0, "GMBU", otherCapture("a Microsoft NetMon capture", editcap)},
-	{0, "RTSS", otherCapture("a Microsoft NetMon capture", editcap)},
-	{0, "btsnoop\x00", otherCapture("a btsnoop Bluetooth log", editcap)},
-	{0, "XCP\x00", otherCapture("a NetXray or Sniffer capture", editcap)},
-	{0, "TRSNIFF data", otherCapture("a Sniffer capture", editcap)},
-	{0, "iptrace ", otherCapture("an AIX iptrace capture", editcap)},
-	{0, "\x7fver", otherCapture("an OmniPeek capture", editcap)},
 	{0, "\x7fELF", unrelated("an ELF program")},
 	{0, "\xcf\xfa\xed\xfe", unrelated("a Mach-O program")},
 	{0, "MZ\x90\x00", unrelated("a Windows program")},
@@ -69,6 +55,9 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 			return s.fileType
 		}
 	}
+	if capture, found := identifyOtherCapture(sample); found {
+		return capture
+	}
 	const longestFileHeader, glance = 28, 1024
 	start := sample[:min(len(sample), glance)]
 	switch {
@@ -80,10 +69,6 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return replacedByText
 	case HasChangedLineEnds(sample):
 		return encoded("pcapng in which no block can be read: " + ChangedLineEnds)
-	case isETL(sample):
-		return otherCapture("a Windows event trace (ETL)", "etl2pcapng")
-	case isERF(sample):
-		return otherCapture("an Endace ERF capture", editcap)
 	case isHTML(start):
 		return Type{Description: "a web page (HTML), not a capture; the download may have needed a login"}
 	case wire.IsZero(sample):
@@ -92,39 +77,4 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return identifyText(start, captures)
 	}
 	return Type{Description: "not a capture: it has no file header and no chain of records"}
-}
-
-// isETL looks for the system trace header that follows the first buffer's own.
-func isETL(b []byte) bool {
-	const bufferHeaderSize, bufferUnit, largestBuffer = 72, 1 << 10, 16 << 20
-	const system32, system64, traceFlags = 1, 2, 0xc0
-	if len(b) < bufferHeaderSize+4 {
-		return false
-	}
-	size, marker := wire.Little.Uint32(b), b[bufferHeaderSize:]
-	isBuffer := size != 0 && size%bufferUnit == 0 && size <= largestBuffer
-	return isBuffer && marker[1] == 0 && (marker[2] == system32 || marker[2] == system64) && marker[3] == traceFlags
-}
-
-// isERF follows records, as the format has no file header.
-func isERF(b []byte) bool {
-	const headerSize, lastType, enough, enoughIfCut = 16, 48, 8, 3
-	const mostSecondsBack, mostSecondsApart = 60, 1 << 20
-	var before uint32
-	for count := range enough {
-		if len(b) < headerSize {
-			return count > 0 && len(b) == 0
-		}
-		seconds, kind, size := wire.Little.Uint32(b[4:]), b[8]&0x7f, int(wire.Big.Uint16(b[10:]))
-		near := count == 0 || seconds-before+mostSecondsBack <= mostSecondsApart
-		if kind == 0 || kind > lastType || size <= headerSize || !near {
-			return false
-		}
-		if size > len(b) {
-			return count >= enoughIfCut
-		}
-		b = b[size:]
-		before = seconds
-	}
-	return true
 }

@@ -1,0 +1,132 @@
+package filetype
+
+// This file names the capture formats that pcapmend does not read.
+
+import (
+	"bytes"
+
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+)
+
+const (
+	editcap   = "Wireshark's editcap may convert it"
+	wireshark = "Wireshark opens it"
+)
+
+var otherCaptures = []struct {
+	matches      func(sample []byte) bool
+	name, advice string
+}{
+	{startsWith("\x0e\x00\x90\x9a"), "a FreeBSD usbdump capture", `"usbdump -r" prints it`},
+	{startsWith("\xaa\xaa\xaa\xaa\x20\x00\x00\x00", "\xaa\xaa\xaa\xaa\x00\x00\x00\x20"), "an InfoVista 5View capture", editcap},
+	{startsWith("\x01\x10\x4c\x00", "\x07\x10\x4c\x00"), "a Novell LANalyzer capture", editcap},
+	{startsWith("TR\x00\x64\x00\x00\x00\x00", "\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00"), "an HP-UX nettl trace", editcap},
+	{startsWith("ObserverPktBuffer"), "a Viavi Observer capture", editcap},
+	{startsWith("\x05VNF"), "a Visual Networks capture", editcap},
+	{startsWith("\x00\x00\x02\x00\x12\x05\x00\x10"), "a Tektronix K12 capture (rf5)", wireshark},
+	{startsWith("+---------+---------------+----------+"), "a Tektronix K12 capture as text", editcap},
+	{startsWith("Session Transcript"), "a Catapult DCT2000 trace", wireshark},
+	{startsWith("EyeSDN"), "an EyeSDN trace", wireshark},
+	{startsWith("cpse"), "a Colasoft Capsa capture", editcap},
+	{startsWith("\x42\xd2\x00\x34\x12\x66\x22\x88"), "a RADCOM capture", editcap},
+	{startsWith("V0208\x00"), "an Aethra capture", wireshark},
+	{startsWith("LOGG\x90\x00\x00\x00"), "a Vector BLF log", editcap},
+	{startsWith("MPCSII"), "a Micropross log", editcap},
+	{startsWith("#!rtpplay1.0 "), "an rtpdump recording", `"rtpplay" plays it`},
+	{startsWith("iptrace "), "an AIX iptrace capture of an unknown version", `"ipreport" on AIX prints it`},
+	{isNetScaler, "a NetScaler trace", wireshark},
+	{isCommView, "a TamoSoft CommView capture", editcap},
+	{isPacketLogger, "an Apple PacketLogger log", wireshark},
+	{isLogcat, "an Android logcat log", wireshark},
+}
+
+func identifyOtherCapture(sample []byte) (Type, bool) {
+	for _, other := range otherCaptures {
+		if other.matches(sample) {
+			description := other.name + ", which pcapmend does not read; " + other.advice
+			return Type{Description: description, Certain: true, MayHoldPackets: true}, true
+		}
+	}
+	return Type{}, false
+}
+
+func startsWith(magics ...string) func([]byte) bool {
+	return func(sample []byte) bool {
+		for _, magic := range magics {
+			if bytes.HasPrefix(sample, []byte(magic)) {
+				return true
+			}
+		}
+		return false
+	}
+}
+
+// isNetScaler finds the signature after the few bytes of its record's header.
+func isNetScaler(b []byte) bool {
+	const mostBefore, longest = 8, 48
+	start := b[:min(len(b), longest)]
+	at := bytes.Index(start, []byte("NetScaler "))
+	return at > 0 && at <= mostBefore && bytes.Contains(start, []byte("Performance Data"))
+}
+
+// isCommView knows the first record of NCF and of NCFX by its lengths and its date.
+func isCommView(b []byte) bool {
+	const headerSize = 20
+	if len(b) < headerSize {
+		return false
+	}
+	stored, original := wire.Little.Uint16(b), wire.Little.Uint16(b[2:])
+	isNCF := original == stored && b[4] == 0 && isCalendarTime(b[5:])
+	isNCFX := original == 0 && isCalendarTime(b[4:])
+	return stored > 0 && (isNCF || isNCFX)
+}
+
+// isCalendarTime reads a year of two bytes, a byte each for month to second, and four for microseconds.
+func isCalendarTime(b []byte) bool {
+	year, month, day := wire.Little.Uint16(b), b[2], b[3]
+	isDate := year >= 1990 && year < 2060 && month >= 1 && month <= 12 && day >= 1 && day <= 31
+	return isDate && b[4] < 24 && b[5] < 60 && b[6] <= 60 && wire.Little.Uint32(b[7:]) < 1_000_000
+}
+
+func isPacketLogger(b []byte) bool {
+	const headerSize, lengthSize = 13, 4
+	for _, order := range wire.Orders {
+		matches := isChain(b, headerSize, func(record []byte) (int, bool) {
+			size, seconds, micros := order.Uint32(record), order.Uint32(record[4:]), order.Uint32(record[8:])
+			isSize := size >= headerSize-lengthSize && size < 1<<16
+			return lengthSize + int(size), isSize && resync.IsDate(uint64(seconds)) && micros < 1_000_000
+		})
+		if matches {
+			return true
+		}
+	}
+	return false
+}
+
+func isLogcat(b []byte) bool {
+	const oldestHeaderSize, mostProcesses = 20, 1 << 22
+	return isChain(b, oldestHeaderSize, func(record []byte) (int, bool) {
+		payloadSize, headerSize := int(wire.Little.Uint16(record)), int(wire.Little.Uint16(record[2:]))
+		isHeader := headerSize == 0 || headerSize == 24 || headerSize == 28
+		isTime := resync.IsDate(uint64(wire.Little.Uint32(record[12:]))) && wire.Little.Uint32(record[16:]) < resync.Second
+		isProcess := wire.Little.Uint32(record[4:]) < mostProcesses && wire.Little.Uint32(record[8:]) < mostProcesses
+		return max(headerSize, oldestHeaderSize) + payloadSize, payloadSize > 0 && isHeader && isTime && isProcess
+	})
+}
+
+// isChain reports whether b starts with several records, or is made of at least two.
+func isChain(b []byte, headerSize int, sizeOf func(record []byte) (int, bool)) bool {
+	const several = 4
+	for count := range several {
+		if len(b) < headerSize {
+			return count >= 2 && len(b) == 0
+		}
+		size, ok := sizeOf(b)
+		if !ok || size > len(b) {
+			return false
+		}
+		b = b[size:]
+	}
+	return true
+}
