@@ -33,15 +33,42 @@ func (d *decoder) classify(v resync.View) framing {
 		return framing{status: resync.Undecided, size: r.Size}
 	case r.Role == EndMark && r.Size <= len(v.Data):
 		return framing{status: resync.Sound, record: r, size: r.Size}
+	case d.isLoneUnsupported(v, &r):
+		return d.classifyDoubtful(v, r, false)
 	}
-	isFollowed := d.isFollowed(v, &r)
-	if isFollowed && (d.isOnTime(&r) || d.weigher.isUsual(v.Data, &r)) {
+	after := d.sequelOf(v, &r)
+	if d.isPlainlySound(v.Data, &r, after) {
 		return framing{status: resync.Sound, record: r, size: r.Size}
 	}
 	if slack := d.slackAfter(v, &r); slack > 0 {
 		return framing{status: resync.Sound, record: r, size: r.Size, slack: slack}
 	}
-	return d.classifyDoubtful(v, r, isFollowed)
+	return d.classifyDoubtful(v, r, after != noSequel)
+}
+
+// isLoneUnsupported recognises a record whose medium is likelier to be damaged than to be real.
+// Without salvage, reading stops at it either way.
+func (d *decoder) isLoneUnsupported(v resync.View, r *Record) bool {
+	if r.Role != Unsupported || !d.in.Salvages() || !d.hasPacket || r.Size > len(v.Data) {
+		return false
+	}
+	next, ok := d.file.read(v.Data[r.Size:])
+	return !ok || next.Note != r.Note
+}
+
+// isPlainlySound reports whether a record needs no search for another that starts inside it.
+func (d *decoder) isPlainlySound(b []byte, r *Record, after sequel) bool {
+	if after == noSequel {
+		return false
+	}
+	bits := d.weigher.weigh(b, r)
+	switch {
+	case bits >= resync.Convincing:
+		return after == sureSequel || d.isOnTime(r)
+	case after != sureSequel, r.Size > d.seeker.Largest: // a corrupt length is usually a large one
+		return false
+	}
+	return d.isOnTime(r) || bits >= resync.BitsUsualLengths
 }
 
 func endInHeader(v resync.View, headerSize int) framing {
@@ -53,10 +80,14 @@ func endInHeader(v resync.View, headerSize int) framing {
 
 // classifyDoubtful frames a record that is odd itself, or that no record follows.
 func (d *decoder) classifyDoubtful(v resync.View, r Record, isFollowed bool) framing {
-	next, isOverlapped := d.Resync(v, 1, min(r.Size, len(v.Data)))
 	isCutByEnd := r.Size > len(v.Data)
+	from := 1
+	if isCutByEnd && d.isCredible(v.Data, &r) { // its own header, read a few bytes off, may seem to end with the input
+		from = max(from, r.DataAt)
+	}
+	next, isOverlapped := d.Resync(v, from, min(r.Size, len(v.Data)))
 	switch {
-	case isFollowed && !isOverlapped:
+	case isFollowed && !(isOverlapped && d.chainsOn(v, next, r.Size)):
 		return framing{status: resync.Sound, record: r, size: r.Size}
 	case isCutByEnd && !isOverlapped && r.DataAt >= len(v.Data):
 		return framing{status: resync.PartialHeader}
@@ -70,6 +101,20 @@ func (d *decoder) classifyDoubtful(v resync.View, r Record, isFollowed bool) fra
 		return d.keepPart(v.Data[:r.DataAt+r.Captured], resync.Unconfirmed, junk)
 	}
 	return framing{status: resync.Unconfirmed, record: r, size: r.Size}
+}
+
+// chainsOn reports whether the records from an offset in v reach an end, or are several.
+// Those that a packet only seems to hold break off at once.
+func (d *decoder) chainsOn(v resync.View, from, end int) bool {
+	at := from
+	for hops := 0; at < end && hops < mostHops; hops++ {
+		r, ok := d.file.read(v.Data[at:])
+		if !ok {
+			return false
+		}
+		at += r.Size
+	}
+	return at <= len(v.Data)
 }
 
 // keepPart frames a record of which only b remains. If that is not enough for a packet, it returns otherwise.
@@ -90,45 +135,83 @@ func (d *decoder) keepPart(b []byte, status resync.Status, otherwise framing) fr
 
 // isOnTime reports whether a record's time is near those before it, as far as there are any.
 func (d *decoder) isOnTime(r *Record) bool {
-	return r.Untimed || !d.seeker.Clock.IsSet() || d.isNearClock(r.Time)
+	return r.Untimed || !d.seeker.Clock.IsSet() && IsWritable(r.Time) || d.isNearClock(r.Time)
 }
 
 func (d *decoder) isNearClock(time int64) bool {
 	clock := &d.seeker.Clock
-	return clock.IsSet() && (areNear(clock.Last(), time) || clock.Nearness(time) >= resync.BitsHour)
+	return clock.IsSet() && IsWritable(time) && (areNear(clock.Last(), time) || clock.Nearness(time) >= resync.BitsHour)
 }
 
 // isCredible reports whether a record is believable with no other to bear it out.
 func (d *decoder) isCredible(b []byte, r *Record) bool {
 	bits := d.weigher.weigh(b, r)
-	if d.isOnTime(r) {
-		return bits > 0
+	switch {
+	case !d.isOnTime(r):
+		return bits >= resync.Convincing
+	case d.file.RelativeTimes && r.holdsPacket():
+		return bits > resync.BitsLooseLengths
 	}
-	return bits >= resync.Convincing
+	return bits > 0
 }
 
-// isFollowed reports whether another record, or the end of the records, comes where the one that v starts with ends.
-func (d *decoder) isFollowed(v resync.View, r *Record) bool {
+// A sequel says how sure it is that another record, or the end of the records, comes where a record ends.
+type sequel uint8
+
+const (
+	noSequel     sequel = iota
+	likelySequel        // what comes reads as records, but the time jumps
+	sureSequel
+)
+
+// sequelOf looks past the record that v starts with.
+func (d *decoder) sequelOf(v resync.View, r *Record) sequel {
+	if r.Size > len(v.Data) {
+		return noSequel
+	}
+	next, ok := d.file.read(v.Data[r.Size:])
+	isLastCounted := d.records+1 == d.file.Count && d.place.to == Endless
+	switch {
+	case d.endsRecords(v, r.Size), ok && d.weigher.isRoutineSuccessor(r, &next):
+		return sureSequel
+	case isLastCounted, d.chainGoesOn(v, r):
+		return likelySequel
+	}
+	return noSequel
+}
+
+// endsRecords reports whether a stretch ends at an offset in v, or too little follows it to tell.
+func (d *decoder) endsRecords(v resync.View, at int) bool {
+	b := v.Data[at:]
+	if len(b) < d.file.HeaderSize || d.offset()+int64(at) == d.place.to || d.startsFile(b) {
+		return true
+	}
+	next, ok := d.file.read(b)
+	return ok && (next.Role == EndMark || next.Untimed && next.DataAt > len(b))
+}
+
+// chainGoesOn follows the records after the one that v starts with, until their times agree or enough look usual.
+func (d *decoder) chainGoesOn(v resync.View, r *Record) bool {
 	at, before := r.Size, *r
 	allUsual := true
-	for hops := range mostHops {
+	for range mostHops {
 		if at > len(v.Data) {
-			return hops > 0 && allUsual
+			return allUsual
 		}
-		b := v.Data[at:]
-		if len(b) < d.file.HeaderSize || d.offset()+int64(at) == d.place.to || d.startsFile(b) {
+		if d.endsRecords(v, at) {
 			return true
 		}
-		next, ok := d.file.read(b)
-		switch {
-		case !ok:
+		next, ok := d.file.read(v.Data[at:])
+		if !ok {
 			return false
-		case next.Role == EndMark, next.DataAt > len(b):
-			return true
-		case isTimely(&before, &next), !next.Untimed && d.isNearClock(next.Time) && next.hasLengthsInOrder():
-			return true
-		case !next.Untimed:
-			allUsual = allUsual && d.weigher.isUsual(b, &next)
+		}
+		isNear := isTimely(&before, &next) || d.isNearClock(next.Time) && next.hasLengthsInOrder()
+		isUsual := d.weigher.isUsual(v.Data[at:], &next)
+		if !next.Untimed {
+			if isNear && (isUsual || !d.file.RelativeTimes) {
+				return true
+			}
+			allUsual = allUsual && isUsual
 			before = next
 		}
 		at += next.Size
@@ -136,7 +219,7 @@ func (d *decoder) isFollowed(v resync.View, r *Record) bool {
 	return allUsual
 }
 
-// isTimely reports whether one record is an ordinary successor of another.
+// isTimely reports whether a record with lengths in order is near another in time.
 func isTimely(r, next *Record) bool {
 	return !r.Untimed && !next.Untimed && areNear(r.Time, next.Time) && next.hasLengthsInOrder()
 }

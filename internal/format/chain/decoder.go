@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
@@ -48,7 +47,9 @@ func newDecoder(in *format.Cursor, f *Format, file *File) (*decoder, error) {
 		in: in, format: f, file: file, start: in.Offset(), place: newPlace(file.Stretches), weigher: &weigher{file: file},
 	}
 	d.seeker = d.weigher.newSeeker(&in.Budget)
-	d.maker = newMaker(in, file, surveyFrom(file, in.View(window.Size), file.Stretches[0].From).link)
+	first := surveyFrom(file, in.View(format.ChunkSize), file.Stretches[0].From)
+	d.weigher.expectsLinkHeader = first.showsLinkHeaders()
+	d.maker = newMaker(in, file, first.link)
 	if !isInFileOrder(file.Stretches) {
 		stored, err := in.Stored()
 		if err != nil {
@@ -87,7 +88,7 @@ func (d *decoder) followStretches() {
 	}
 }
 
-// DecodeRun takes the packets that are on time, and that another record follows on time.
+// DecodeRun takes the packets that are on time and no larger than any before, and that another record follows on time.
 func (d *decoder) DecodeRun() (blocked bool) {
 	if d.offset() < d.place.from || d.backlog != nil && d.backlog.isDue() {
 		return true
@@ -99,8 +100,8 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	}
 	for r.Size+resync.MaxHeaderSize <= len(held) && !d.in.IsBatchFull() {
 		next, ok := d.file.read(held[r.Size:])
-		isRoutine := ok && r.Role == Packet && isTimely(&r, &next) && d.offset()+int64(r.Size) < d.place.to
-		if !isRoutine {
+		isRoutine := ok && r.Role == Packet && r.Size <= d.seeker.Largest && d.weigher.isRoutineSuccessor(&r, &next)
+		if !isRoutine || d.offset()+int64(r.Size) >= d.place.to {
 			return true
 		}
 		d.learn(&r)
@@ -157,6 +158,9 @@ func (d *decoder) explainJunk(b []byte) string {
 	if wire.IsZero(header) {
 		return "zeros stand where " + d.in.Log.NextPacket() + " should"
 	}
+	if r, ok := d.file.read(b); ok && r.Role == Unsupported {
+		return "a single record reads as part of " + r.Note
+	}
 	return "what stands where " + d.in.Log.NextPacket() + " should is like no record of this file"
 }
 
@@ -187,8 +191,9 @@ func (d *decoder) decodeRecord(b []byte, f *framing) error {
 func (d *decoder) learn(r *Record) {
 	d.records++
 	d.hasNotedUnlisted = false
-	if !r.Untimed {
-		d.seeker.Learn(r.Size, r.Time)
+	d.seeker.Largest = max(d.seeker.Largest, r.Size)
+	if !r.Untimed && IsWritable(r.Time) {
+		d.seeker.Clock.Learn(r.Time)
 	}
 	if r.holdsPacket() {
 		d.weigher.learn(r)

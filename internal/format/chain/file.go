@@ -28,6 +28,8 @@ type File struct {
 	Resolution variants.Resolution
 	// Link describes a file that has no packets.
 	Link variants.LinkType
+	// HeaderBits weighs the file header of a format that has no magic number.
+	HeaderBits resync.Bits
 
 	// Read reads the record that b starts with, unless it cannot be one. It is also shown junk.
 	// b holds at least HeaderSize bytes, and may end inside the record.

@@ -16,8 +16,6 @@ type Format struct {
 	Variant string
 	// Magics lists how its files can start. A format with none is known by its chain of records.
 	Magics []string
-	// HeaderBits weighs a file header that Describe accepts, for a format with no magic number.
-	HeaderBits resync.Bits
 	// Describe reads the file header that head starts with. Head may be of any length.
 	Describe func(head []byte) (File, error)
 	// Prepare, if set, completes the description from the input, which the cursor is at the start of.
@@ -69,7 +67,7 @@ func (f *Format) FindChain(sample resync.View, env format.Env) (format.Reading, 
 	}
 	start := file.Stretches[0].From
 	first := surveyFrom(&file, sample, start)
-	if first.isConvincing(f.HeaderBits) || env.Hints.Variant != "" && first.records > 0 {
+	if first.isConvincing(file.HeaderBits) || env.Hints.Variant != "" && first.records > 0 {
 		return f.reading(&file, first, "no magic number"), true
 	}
 	later, found := findLaterChain(&file, sample, int(start))

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
@@ -10,6 +11,8 @@ const (
 	bitsForWholeFile, bitsForPart = 2 * resync.Convincing, 6 * resync.Convincing
 	// bitsEvenEnd is for a chain that ends just where the file does.
 	bitsEvenEnd resync.Bits = 12
+	// mostExamined is how many packets are enough to show what they are like.
+	mostExamined = 256
 	// longestDamagedStart is how far into a file with no magic number its first chain is sought: two disk blocks.
 	longestDamagedStart = 8 << 10
 )
@@ -22,6 +25,8 @@ type survey struct {
 	// link is that of the first packet, or else the file's.
 	link      variants.LinkType
 	hasPacket bool
+	// fitting and foreign count the first packets that have, and that lack, a header of their link type.
+	fitting, foreign int
 	// The chain ends where the file does (even), inside its last record (ragged), or at junk (broken).
 	even, ragged, broken bool
 }
@@ -43,6 +48,9 @@ func surveyFrom(file *File, v resync.View, start int64) survey {
 			s.bits += w.weigh(b, &r) + weighStep(before, &r)
 			w.learn(&r)
 		}
+		if s.records < mostExamined && r.Role == Packet {
+			s.countFit(r.examine(b))
+		}
 		if !r.Untimed {
 			before = r.Time
 		}
@@ -62,6 +70,20 @@ func (s *survey) add(r *Record) {
 		s.link = r.Link
 		s.hasPacket = true
 	}
+}
+
+func (s *survey) countFit(fit packet.Fit) {
+	switch {
+	case fit >= packet.Linked:
+		s.fitting++
+	case fit == packet.Foreign:
+		s.foreign++
+	}
+}
+
+// showsLinkHeaders allows for the last packet of a broken chain, which the damage may reach into.
+func (s *survey) showsLinkHeaders() bool {
+	return s.fitting > 0 && (s.foreign == 0 || s.foreign == 1 && s.broken)
 }
 
 // weighStep weighs a record's time against the one before, which is zero for the first.

@@ -1,6 +1,8 @@
 package chain
 
 import (
+	"math"
+
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 )
@@ -10,9 +12,14 @@ type weigher struct {
 	file *File
 	// sliceSize is the captured length of the last packet that was captured only in part.
 	sliceSize int
+	// longest is the greatest length on the wire so far.
+	longest uint32
+	// expectsLinkHeader says that the first packets all had a well-formed link header.
+	expectsLinkHeader bool
 }
 
 func (w *weigher) learn(r *Record) {
+	w.longest = max(w.longest, r.Length)
 	if uint32(r.Captured) < r.Length {
 		w.sliceSize = r.Captured
 	}
@@ -23,7 +30,7 @@ func (w *weigher) weigh(b []byte, r *Record) resync.Bits {
 	if !r.holdsPacket() {
 		return r.Bits
 	}
-	return r.Bits + w.weighLengths(r) + weighContent(b, r)
+	return r.Bits + w.weighLengths(r) + w.weighContent(b, r)
 }
 
 func (w *weigher) weighLengths(r *Record) resync.Bits {
@@ -40,21 +47,43 @@ func (w *weigher) weighLengths(r *Record) resync.Bits {
 	return resync.BitsLooseLengths
 }
 
-func weighContent(b []byte, r *Record) resync.Bits {
-	if r.prefixSize > 0 || r.Role == Unsupported {
-		return 0
-	}
-	switch packet.Examine(r.Link, r.data(b), r.Length) {
-	case packet.Measured:
+func (w *weigher) weighContent(b []byte, r *Record) resync.Bits {
+	var bits resync.Bits
+	fit := r.examine(b)
+	switch {
+	case fit == packet.Measured:
 		return resync.BitsMeasured
-	case packet.Linked:
-		return resync.BitsLinked
+	case fit == packet.Linked:
+		bits = resync.BitsLinked
+	case fit == packet.Foreign && w.expectsLinkHeader:
+		bits = resync.BitsUnheardOf
 	}
-	return 0
+	if w.isOutOfRange(r) {
+		bits += resync.BitsUnlikely
+	}
+	return bits
+}
+
+func (w *weigher) isOutOfRange(r *Record) bool {
+	const usualFrame, factor = 1600, 4
+	return w.longest > 0 && r.Length > max(usualFrame, factor*w.longest)
+}
+
+// examine says how well the packet of the record that b starts with suits its link type.
+func (r *Record) examine(b []byte) packet.Fit {
+	if r.prefixSize > 0 || r.Role == Unsupported {
+		return packet.Unknown
+	}
+	return packet.Examine(r.Link, r.data(b), r.Length)
 }
 
 // isUsual reports whether a record looks as most do, whatever its time.
 func (w *weigher) isUsual(b []byte, r *Record) bool { return w.weigh(b, r) >= resync.BitsUsualLengths }
+
+// isRoutineSuccessor reports whether a record leaves no doubt that it follows another.
+func (w *weigher) isRoutineSuccessor(r, next *Record) bool {
+	return isTimely(r, next) && (!w.file.RelativeTimes || next.Bits+w.weighLengths(next) >= resync.BitsUsualLengths)
+}
 
 // Scan implements resync.Framer. No filter suits all formats, and reading a header costs little more.
 func (*weigher) Scan(_ []byte, from, to int) int { return min(from, to) }
@@ -68,6 +97,9 @@ func (w *weigher) Candidate(b []byte) (resync.Candidate, bool) {
 	bits := w.weigh(b, &r)
 	if w.file.RelativeTimes { // a near time must not be enough
 		bits += resync.BitsUnheardOf
+	}
+	if !IsWritable(r.Time) {
+		r.Time = math.MaxInt64 // which is near to nothing
 	}
 	return resync.Candidate{Size: r.Size, Time: r.Time, Bits: bits, Untimed: r.Untimed}, true
 }

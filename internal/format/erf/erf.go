@@ -17,7 +17,9 @@ const (
 	headerSize, extensionSize, mostExtensions = 16, 8, 16
 	// hasExtension is set in the type, and in the first byte of an extension header, if one more follows.
 	hasExtension = 0x80
-	portMask     = 0x03
+	// mostSpare is how much a short header and alignment add to a record. Cards can also pad all to one size.
+	mostSpare = 16
+	portMask  = 0x03
 	// errorMask has the flags for an error on the wire and for one in the card.
 	errorMask = 0x30
 
@@ -76,6 +78,9 @@ func read(b []byte) (chain.Record, bool) {
 	}
 	if r.Link != wholeRecordLink { // what lies beyond the length on the wire is padding
 		r.Captured = min(int(r.Length), size-r.DataAt)
+	}
+	if r.Role == chain.Packet && size-r.DataAt-r.Captured > mostSpare { // half of all junk has such "equal" lengths
+		r.Bits += resync.BitsLooseLengths - resync.BitsUsualLengths
 	}
 	return r, true
 }
@@ -159,11 +164,10 @@ func omit(r *chain.Record, what string) {
 	r.Bits = weighPadding(r)
 }
 
-// weighPadding weighs a length on the wire that just fills the record, but for a short header and alignment.
+// weighPadding weighs a length on the wire that just fills the record.
 func weighPadding(r *chain.Record) resync.Bits {
-	const mostSpare = 16
 	spare := r.Size - r.DataAt - int(r.Length)
-	if r.Length > 0 && spare >= 0 && spare < mostSpare {
+	if r.Length > 0 && spare >= 0 && spare <= mostSpare {
 		return resync.BitsMeasured
 	}
 	return 0

@@ -2,6 +2,7 @@ package etl
 
 import (
 	"io"
+	"math"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
@@ -116,11 +117,10 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	case ending == endedByCut, len(v.Data) < bufferHeaderSize:
 		d.in.DropTail(len(v.Data))
 		return nil
-	case ending == endedByJunk && !isSureBuffer(v.Data):
-	case isBuffer:
-		return d.decodePiece(v, header.piece(d.offset()), true)
+	case isBuffer && (ending != endedByJunk || isSureBuffer(v.Data)):
+		return d.decodePiece(v, header.piece(d.offset()))
 	case isPacketEvent(v.Data):
-		return d.decodePiece(v, piece{offset: d.offset(), size: largestBuffer, used: largestBuffer}, false)
+		return d.decodePiece(v, loosePiece(d.offset()))
 	}
 	return d.junk()
 }
@@ -130,7 +130,7 @@ func (d *decoder) junk() error {
 }
 
 // decodePiece accounts for the piece at the cursor, and leaves its packets to the merger.
-func (d *decoder) decodePiece(v resync.View, p piece, isBuffer bool) error {
+func (d *decoder) decodePiece(v resync.View, p piece) error {
 	s := newStream(d.stored, p, &d.clock)
 	e, err := d.survey(s)
 	if err != nil {
@@ -138,12 +138,8 @@ func (d *decoder) decodePiece(v resync.View, p piece, isBuffer bool) error {
 	}
 	d.ending = s.ending
 	d.pieceEnd = p.offset + s.taken()
-	switch {
-	case s.ending != endedEvenly:
-	case isBuffer:
+	if s.ending == endedEvenly {
 		err = d.takePadding(p)
-	default:
-		d.ending = endedByJunk // where its buffer ends is not known
 	}
 	if d.pieceEnd == d.offset() {
 		d.ending = notEnded
@@ -161,11 +157,10 @@ func (d *decoder) decodePiece(v resync.View, p piece, isBuffer bool) error {
 
 // survey reads all of a stream, and logs what is wrong with its last packet.
 func (d *decoder) survey(s *stream) (entry, error) {
-	e := entry{piece: s.piece}
-	var latest int64
-	// lastEnd is where the last packet's event ends, and lastProof what its checksums say.
+	e := entry{piece: s.piece, earliest: math.MaxInt64}
+	latest := int64(math.MinInt64)
+	var last frame
 	var lastEnd int64
-	last := frame{}
 	for {
 		f, found, err := s.next()
 		if err != nil {
@@ -173,10 +168,6 @@ func (d *decoder) survey(s *stream) (entry, error) {
 		}
 		if !found {
 			break
-		}
-		if e.packets == 0 {
-			e.earliest = f.time
-			latest = f.time
 		}
 		e.packets++
 		e.earliest = min(e.earliest, f.time)
@@ -186,16 +177,27 @@ func (d *decoder) survey(s *stream) (entry, error) {
 		last = f
 		lastEnd = s.at
 	}
-	record := variants.Record{Data: last.data}
-	switch {
-	case e.packets == 0 || lastEnd != s.at:
-	case s.ending == endedByJunk:
-		d.in.MarkDoubtful(&record, packet.Verify(last.link, last.data))
-	case last.marks&variants.Cut != 0:
-		d.in.Log.Note(finding.TailCutPacket, "")
+	if e.packets > 0 && lastEnd == s.at {
+		e.lastMarks = d.noteLastPacket(&last, s.ending)
 	}
-	e.lastMarks = record.Marks
 	return e, nil
+}
+
+// noteLastPacket logs what is wrong with a packet that its piece ends with, and returns its marks.
+func (d *decoder) noteLastPacket(f *frame, how ending) variants.Marks {
+	record := variants.Record{Data: f.data}
+	isCut := len(f.data) < int(f.captured)
+	switch {
+	case isCut && how == endedByCut:
+		d.in.Log.Note(finding.TailCutPacket, "")
+		record.Marks = variants.Cut
+	case isCut:
+		d.in.Log.Note(finding.PacketCut, "")
+		record.Marks = variants.Cut
+	case how == endedByJunk:
+		d.in.MarkDoubtful(&record, packet.Verify(f.link, f.data))
+	}
+	return record.Marks
 }
 
 // takePadding adds the unused end of a sound buffer to its piece, unless the next buffer is not where that leads.
@@ -216,11 +218,10 @@ func (d *decoder) takePadding(p piece) error {
 
 // noteEnding logs a cut or damage that leaves no bytes to be skipped.
 func (d *decoder) noteEnding(s *stream) {
-	isBuffer := s.piece.size != largestBuffer
 	switch {
 	case s.piece.isPacked && s.ending == endedByJunk:
 		d.in.Log.Note(finding.CompressionDamaged, "a packed buffer does not unpack to events")
-	case isBuffer && s.isCutOff && d.pieceEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
+	case !s.piece.isLoose() && s.isCutOff && d.pieceEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
 		d.in.Log.Note(finding.IndexMissing, "the file ends inside a buffer")
 	}
 }

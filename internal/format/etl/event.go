@@ -12,8 +12,8 @@ import (
 const (
 	// Events are aligned, and the first bytes of any kind give its size.
 	alignment, eventStartSize = 8, 8
-	// Byte 3 of every event has its high bit set. If it is traceMarker, byte 2 gives the kind.
-	markerBit, traceMarker = 0x80, 0xc0
+	// Byte 3 of an event is a marker. If it is traceMarker, byte 2 gives the kind.
+	messageMarker, traceMarker, lastKind = 0x90, 0xc0, 31
 
 	system32, system64, compact32, compact64 = 1, 2, 3, 4
 	performance32, performance64             = 16, 17
@@ -41,8 +41,8 @@ func eventSize(b []byte) (int, bool) {
 			size = int(le.Uint16(b[4:]))
 		}
 	}
-	isErased := b[2] == 0xff
-	return size, b[3]&markerBit != 0 && !isErased && size >= eventStartSize
+	hasMarker := b[3] == traceMarker && b[2] <= lastKind || b[3] == messageMarker
+	return size, hasMarker && size >= eventStartSize
 }
 
 // identify returns the provider and the number of an event, if it is of a kind that has them.

@@ -2,10 +2,9 @@ package etl
 
 import (
 	"bufio"
+	"bytes"
 	"io"
 	"slices"
-
-	"example.com/pcapmend/variants"
 )
 
 // A piece is a run of events: those of a buffer, or those from one that was found amid damage.
@@ -14,6 +13,13 @@ type piece struct {
 	offset, size, used int64
 	isPacked           bool
 }
+
+// loosePiece returns the piece that starts with an event. Where its buffer ends is not known.
+func loosePiece(offset int64) piece {
+	return piece{offset: offset, size: largestBuffer, used: largestBuffer}
+}
+
+func (p piece) isLoose() bool { return p.size == largestBuffer }
 
 // An ending says why a stream has no more events.
 type ending uint8
@@ -76,14 +82,11 @@ func (s *stream) next() (f frame, found bool, err error) {
 func (s *stream) takeFrame() (f frame, found bool, err error) {
 	f, found, err = s.clock.readFrame(s.event)
 	switch {
-	case !found && s.ending == notEnded:
+	case !found && s.ending != endedByCut:
 		s.ending = endedByJunk
 		s.at = s.eventAt
-	case found && s.ending != notEnded:
+	case found && s.ending == endedByCut:
 		s.at = s.eventAt + int64(len(s.event))
-	}
-	if len(f.data) < int(f.captured) {
-		f.marks |= variants.Cut
 	}
 	return f, found, err
 }
@@ -104,8 +107,7 @@ func (s *stream) readEvent() error {
 	size, ok := eventSize(s.event)
 	switch {
 	case le.Uint32(s.event) == endMark:
-		s.ending = endedEvenly
-		return nil
+		return s.endAtMark(left)
 	case !ok || int64(size) > left:
 		s.ending = endedByJunk
 		return nil
@@ -114,8 +116,41 @@ func (s *stream) readEvent() error {
 	err := s.extendEvent(padded)
 	if s.ending == notEnded {
 		s.at += int64(padded)
+		s.cutIfOverlapped()
 	}
 	return err
+}
+
+// endAtMark ends a piece that has some bytes left. They must all be unused, or the mark is damage.
+func (s *stream) endAtMark(left int64) error {
+	const enough = 4 << 10
+	err := s.extendEvent(int(min(left, enough)))
+	s.ending = endedEvenly
+	if s.piece.isLoose() || len(bytes.Trim(s.event, "\xff\x00")) > 0 {
+		s.ending = endedByJunk
+	}
+	s.event = s.event[:0]
+	return err
+}
+
+// cutIfOverlapped ends a piece inside its last event, if junk follows that and a packet's event starts in it.
+func (s *stream) cutIfOverlapped() {
+	if s.piece.isPacked || s.at == s.piece.used {
+		return
+	}
+	after, _ := s.raw.Peek(payloadAt) // an error comes again with the next event
+	if len(after) < eventStartSize {
+		return
+	}
+	if _, isEvent := eventSize(after); isEvent {
+		return
+	}
+	at := framer{}.Scan(append(s.event, after...), 1, len(s.event))
+	if at < len(s.event) {
+		s.event = s.event[:at]
+		s.at = s.eventAt + int64(at)
+		s.ending = endedByJunk
+	}
 }
 
 func (s *stream) extendEvent(size int) error {

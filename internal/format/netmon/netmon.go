@@ -154,6 +154,11 @@ func (l *layout) read(b []byte) (chain.Record, bool) {
 		m = medium(le.Uint16(b[trailerAt:]))
 		l.takeTrailerTime(&r, b[trailerAt:])
 	}
+	if m == atm && l.medium != atm { // such a frame may not start as those of an ATM file do
+		r.Role = chain.Unsupported
+		r.Note = "a NetMon capture that mixes ATM with other media"
+		return r, true
+	}
 	m.setContent(&r, b[l.headerSize:min(trailerAt, len(b))])
 	return r, true
 }

@@ -15,8 +15,8 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// Classic is versions 5 to 7. The header's many fixed bytes weigh as much as one convincing record.
-var Classic = &chain.Format{Variant: "peek-classic", HeaderBits: resync.Convincing, Describe: describeClassic}
+// Classic is versions 5 to 7.
+var Classic = &chain.Format{Variant: "peek-classic", Describe: describeClassic}
 
 const (
 	classicHeaderSize = 50
@@ -55,7 +55,7 @@ func describeClassic(head []byte) (chain.File, error) {
 	file := chain.File{
 		Title: "EtherPeek version " + text.Number(int(version)), ByteOrder: variants.BigEndian, Resolution: variants.Micro,
 		Link: link, Read: c.readVersion7, HeaderSize: version7HeaderSize, LocalTimes: true,
-		Stretches: chain.From(classicHeaderSize), Count: int64(be.Uint32(head[6:])),
+		Stretches: chain.From(classicHeaderSize), Count: int64(be.Uint32(head[6:])), HeaderBits: weighHeader(head),
 	}
 	if version < 7 {
 		file.Read = c.readVersion6
@@ -63,6 +63,17 @@ func describeClassic(head []byte) (chain.File, error) {
 		file.RelativeTimes = true
 	}
 	return file, nil
+}
+
+// weighHeader counts the fixed bytes as one convincing record, and a size that suits the count as two more.
+// The file itself may be cut.
+func weighHeader(head []byte) resync.Bits {
+	const usualLargest = 2000
+	size, count := int64(be.Uint32(head[2:]))-classicHeaderSize, int64(be.Uint32(head[6:]))
+	if count > 0 && size > count*version7HeaderSize && size < count*usualLargest {
+		return 3 * resync.Convincing
+	}
+	return resync.Convincing
 }
 
 // record starts on a record from its two lengths. The second is zero if the packet is whole.
