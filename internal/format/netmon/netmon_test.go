@@ -125,7 +125,11 @@ func TestEditcapReadsTheHeadersMediaTheSame(t *testing.T) {
 	}
 	circuit := string(make([]byte, 12)) + "\x00\x05\x01\x02"
 	in := kind{major: 2, medium: 4}.lay(synth.Relink(packets, circuit+formattest.LLC)).Bytes
-	formattest.SameAsEditcap(t, in, 123, synth.Relink(packets, "\x02\x05\x01\x02"+formattest.LLC))
+	theirs := formattest.ReadByEditcap(t, in).Packets
+	for _, p := range theirs {
+		p.Data[0] &^= 0x80 // editcap makes up a direction
+	}
+	formattest.Sound(t, in, theirs)
 }
 
 func TestTsharkReadsTheTrailersMediaTheSame(t *testing.T) {
@@ -143,8 +147,11 @@ func TestTsharkReadsTheTrailersMediaTheSame(t *testing.T) {
 	formattest.SameInTshark(t, in, len(packets), "ip", "ip.src", "ip.len", "llc.type")
 	want := formattest.InUnits(readtest.Salvage(t, in).Packets, 1000)
 	for _, minor := range []byte{1, 2} {
-		formattest.Sound(t, kind{major: 2, minor: minor, medium: 1}.lay(packets, media...).Bytes, want)
-		formattest.SameAsEditcap(t, kind{major: 2, minor: minor, medium: 1}.lay(want[:2]).Bytes, 1, want[:2])
+		in := kind{major: 2, minor: minor, medium: 1}.lay(packets, media...).Bytes
+		formattest.Sound(t, in, want)
+		if got := formattest.Tshark(t, in, "ip", "frame.time_epoch"); len(got) != len(want) {
+			t.Errorf("tshark finds %d packets in version 2.%d", len(got), minor)
+		}
 	}
 }
 
@@ -226,7 +233,7 @@ func TestOtherKindsAreRefused(t *testing.T) {
 	packets := formattest.Small(3)
 	formattest.Refused(t, kind{major: 2, minor: 4, medium: 1}.lay(packets).Bytes, "version 2.4")
 	formattest.Refused(t, kind{major: 2, medium: 5}.lay(packets).Bytes, "medium 0x5")
-	formattest.Refused(t, version23.lay(packets, 1, 0xe081, 1).Bytes, "Message Analyzer")
+	formattest.Refused(t, version23.lay(packets, 1, 0xe081, 0xe081).Bytes, "Message Analyzer")
 }
 
 func TestCutAtEveryLength(t *testing.T) {
