@@ -70,8 +70,9 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	}
 	r.input = unpack.Open(ctx, src, options.Live)
 	env := format.Env{Hints: format.Hints(options.Hints), Catalog: r.formats.Catalog}
-	r.cursor = format.NewCursor(ctx, r.input.Window, &r.log, env)
+	r.cursor = format.NewCursor(r.input.Window, &r.log, env)
 	r.cursor.IsUnreliableAt = r.input.IsUnreliableAt
+	r.cursor.Context = ctx
 	r.cursor.OpenFile = r.input.OpenFile
 	if err := r.openFirstCapture(); err != nil {
 		r.Close()

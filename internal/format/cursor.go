@@ -37,12 +37,13 @@ type Cursor struct {
 	IsUnreliableAt func(offset int64) bool
 	// OnRecord, if set, may mark each record, which takes up some bytes, before it is accounted for.
 	OnRecord func(record *variants.Record, size int)
+	// Context ends the reading of a stored input.
+	Context context.Context
 	// OpenFile, if set, gives random access to all of the input, if that is a regular file that holds it as it is.
 	OpenFile func() *io.SectionReader
 	// HasReordered says that records were delivered in another order than that of the input.
 	HasReordered bool
 
-	ctx context.Context
 	// base is the place in the input of the window's offset zero.
 	base int64
 	// stored gives random access to the input from storedAt on. Spool is the temporary file behind it, if any.
@@ -57,9 +58,9 @@ type Cursor struct {
 }
 
 // NewCursor returns a cursor at the start of a window, which it takes over.
-func NewCursor(ctx context.Context, w *window.Window, log *finding.Log, env Env) *Cursor {
+func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
 	batch := batches.Get().(*[batchSize]variants.Record)
-	return &Cursor{ctx: ctx, Window: w, Log: log, Env: env, Batch: batch[:0], viewSize: resync.Reach}
+	return &Cursor{Context: context.Background(), Window: w, Log: log, Env: env, Batch: batch[:0], viewSize: resync.Reach}
 }
 
 // Close releases the cursor's memory and its window.

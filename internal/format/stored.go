@@ -21,7 +21,7 @@ func (c *Cursor) Stored() (*io.SectionReader, error) {
 		}
 	}
 	at := c.Offset() - c.storedAt
-	return io.NewSectionReader(cancellable{ctx: c.ctx, file: c.stored}, at, max(0, c.stored.Size()-at)), nil
+	return io.NewSectionReader(cancellable{ctx: c.Context, file: c.stored}, at, max(0, c.stored.Size()-at)), nil
 }
 
 func (c *Cursor) store() error {
@@ -54,7 +54,7 @@ func (c *Cursor) spoolRest() error {
 	}
 	c.stored = io.NewSectionReader(file.file, 0, size)
 	c.Window.Close()
-	c.Window = window.Direct(c.ctx, io.NopCloser(io.NewSectionReader(file.file, 0, size)))
+	c.Window = window.Direct(c.Context, io.NopCloser(io.NewSectionReader(file.file, 0, size)))
 	c.base = c.storedAt
 	return c.Window.Fill(window.Size)
 }
