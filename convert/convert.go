@@ -41,6 +41,8 @@ type Options struct {
 	Write Target
 	// Digest fills in the SHA-256 of the input and the outputs.
 	Digest bool
+	// Statistics fills in those of the Result.
+	Statistics bool
 }
 
 // A Target says what to write. Fields that are not specified keep what the input has, except as noted.
@@ -66,6 +68,8 @@ type Result struct {
 	Totals   repair.Totals    `json:"totals"`
 	Findings []repair.Finding `json:"findings"`
 	Outputs  []Output         `json:"outputs,omitempty"`
+	// Statistics are set if the options ask for them.
+	Statistics *Statistics `json:"statistics,omitempty"`
 }
 
 // Content identifies the bytes of a file or stream, compressed if it is.

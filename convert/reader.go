@@ -26,6 +26,7 @@ type Reader struct {
 	records *repair.Reader
 	// log holds the findings of the stages and the encoder.
 	log      finding.Log
+	counter  counter
 	outputs  []Output
 	consumed bool
 	finished bool
@@ -100,6 +101,9 @@ func (r *Reader) eachBatch(take func([]variants.Record) error) error {
 		if err != nil {
 			return err
 		}
+		if r.options.Statistics {
+			r.counter.count(batch)
+		}
 		if err := take(batch); err != nil {
 			return err
 		}
@@ -146,6 +150,9 @@ func (r *Reader) Result() Result {
 		Totals:   r.records.Totals(),
 		Findings: appendFindings(r.records.Findings(), &r.log),
 		Outputs:  r.outputs,
+	}
+	if r.options.Statistics {
+		result.Statistics = r.counter.statistics()
 	}
 	if r.finished { // until then a goroutine may be reading
 		result.Input.SHA256 = r.input.meter.SHA256()

@@ -17,6 +17,7 @@ import (
 	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/report"
 )
 
 func singleFileFlags() []cli.Flag {
@@ -153,8 +154,8 @@ func (job *conversion) run() error {
 		watchPipe(ctx, stream, cancel)
 	}
 	defer job.sides.discard()
-	damage := &damageMap{}
-	if err := job.sides.open(&job.options, in.origin, damage.add); err != nil {
+	damage := &report.DamageMap{}
+	if err := job.sides.open(&job.options, in.origin, damage.Add); err != nil {
 		return err
 	}
 	ctx, backlog := output.WithBacklog(ctx)

@@ -43,6 +43,7 @@ func inspect(c *cli.Context) error {
 		return usageError("name the captures to inspect, or - for standard input")
 	}
 	options.Read.Salvage = true
+	options.Statistics = true
 	options.Digest = c.Bool("json")
 	job := inspection{options: options, json: c.Bool("json"), quiet: c.Bool("quiet")}
 	worst := done
@@ -61,9 +62,9 @@ func inspect(c *cli.Context) error {
 // inspectOne returns an error only if the other inputs must not be inspected.
 func (job inspection) inspectOne(path string) (status, error) {
 	options := job.options
-	damage := &damageMap{}
+	damage := &report.DamageMap{}
 	options.Read.OnSpan = func(span repair.Span) error {
-		damage.add(span)
+		damage.Add(span)
 		return nil
 	}
 	var json *report.Writer

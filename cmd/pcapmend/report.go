@@ -7,9 +7,11 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
@@ -92,6 +94,7 @@ func reportRows(paths []string) error {
 var csvHeader = []string{
 	"path", "outcome", "variant", "link_types", "bytes", "packets", "skipped_bytes", "findings", "reason",
 	"input", "input_sha256", "outputs", "output_sha256", "backup", "notes",
+	"first_time", "last_time", "duration_seconds", "snaplen", "out_of_order", "interfaces",
 }
 
 func csvRow(entry *journal.Entry) []string {
@@ -116,10 +119,34 @@ func csvRow(entry *journal.Entry) []string {
 		string(entry.Backup),
 		listCell(entry.Notes, func(note text.Name) string { return string(note) }),
 	}
+	row = append(row, statisticsCells(entry.Statistics)...)
 	for i, cell := range row {
 		row[i] = text.Cell(cell)
 	}
 	return row
+}
+
+// statisticsCells returns the last six columns, which are empty for a file that has no statistics.
+func statisticsCells(s *convert.Statistics) []string {
+	if s == nil {
+		return make([]string, 6)
+	}
+	var first, last string
+	if !s.FirstTime.IsZero() {
+		first = s.FirstTime.Format(time.RFC3339Nano)
+		last = s.LastTime.Format(time.RFC3339Nano)
+	}
+	describe := func(iface convert.InterfaceStatistics) string {
+		return strings.TrimSpace(fmt.Sprintf("%s (%v, %s)", iface.Name, iface.LinkType, text.Count(iface.Packets, "packet")))
+	}
+	return []string{
+		first,
+		last,
+		strconv.FormatFloat(s.Seconds, 'f', -1, 64),
+		strconv.FormatUint(uint64(s.SnapLen), 10),
+		strconv.FormatInt(s.OutOfOrder, 10),
+		listCell(s.Interfaces, describe),
+	}
 }
 
 func listCell[Item any](items []Item, word func(Item) string) string {

@@ -60,6 +60,7 @@ func (s *sideFiles) open(o *convert.Options, origin atomicfile.Origin, onSpan fu
 		}
 		s.report = report.NewWriter(w, false)
 		o.Digest = true
+		o.Statistics = true
 	}
 	if s.rejectsPath != "" {
 		w, err := s.create(s.rejectsPath, origin)

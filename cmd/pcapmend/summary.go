@@ -6,8 +6,10 @@ import (
 	"os"
 	"strings"
 
+	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
@@ -46,21 +48,28 @@ func describeSource(s repair.Source) string {
 	return strings.Join(facts, ", ")
 }
 
-// summarise says what a capture is and what was found in it.
-func summarise(out *os.File, input string, result convert.Result, damage *damageMap, evidence bool) {
+// summarise says what a capture is and what was found in it. A detailed summary needs the result's statistics.
+func summarise(out *os.File, input string, result convert.Result, damage *report.DamageMap, detailed bool) {
 	width := columns(out)
 	item := func(s string) { fmt.Fprint(out, wrap(s, width, "  ", "    ")) }
-	fmt.Fprint(out, wrap(displayName(input)+": "+describeSource(result.Source), width, "", "    "))
-	if evidence {
-		item("evidence: " + result.Source.Evidence)
+	heading := describeSource(result.Source)
+	if report.SavedNothing(result) {
+		heading = fmt.Sprintf("%v from this %s", report.ErrNothingSaved, heading)
 	}
-	if !damage.isSound() {
-		fmt.Fprintf(out, "  %v  %s\n", damage, text.Size(damage.end))
+	fmt.Fprint(out, wrap(displayName(input)+": "+heading, width, "", "    "))
+	if detailed {
+		item("evidence: " + result.Source.Evidence)
+		for _, line := range describeStatistics(result.Statistics) {
+			item(line)
+		}
+	}
+	if !damage.IsSound() {
+		fmt.Fprintf(out, "  [%v]  %s\n", damage, text.Size(damage.Size()))
 	}
 	for _, f := range result.Findings {
 		item(text.Safe(f.Message))
-		if f.Kind == finding.BytesSkipped.Name() && damage.cause() != "" {
-			item(damage.cause())
+		if f.Kind == finding.BytesSkipped.Name() && damage.Cause() != "" {
+			item(damage.Cause())
 		}
 	}
 }
@@ -70,6 +79,10 @@ func summariseOutputs(out *os.File, outputs []convert.Output, stream string) {
 		stream = "standard output"
 	}
 	for _, o := range outputs {
-		fmt.Fprintf(out, "wrote %s: %s\n", text.Safe(cmp.Or(o.Path, stream)), text.Count(o.Packets, "packet"))
+		format := string(o.Format)
+		if o.Compression != compress.None {
+			format += " in " + string(o.Compression)
+		}
+		fmt.Fprintf(out, "wrote %s: %s, as %s\n", text.Safe(cmp.Or(o.Path, stream)), text.Count(o.Packets, "packet"), format)
 	}
 }

@@ -32,6 +32,8 @@ type job struct {
 	entry    journal.Entry
 
 	input *input
+	// damage is that of the latest reading of the input.
+	damage report.DamageMap
 	// lock is held from before the first output is staged until the journal has the entry.
 	lock *familyLock
 	// staged holds the outputs under their hidden names, and shortfall the rights that they could not be given.

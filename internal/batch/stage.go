@@ -34,6 +34,12 @@ func (j *job) stage() (*commitIntent, error) {
 	result, err := j.produce()
 	j.entry.Input.Content = result.Input
 	j.entry.Account = report.AccountOf(result)
+	if !j.damage.IsSound() {
+		j.entry.DamageMap = j.damage.String()
+	}
+	if err == nil && report.SavedNothing(result) {
+		err = fmt.Errorf("%w, so the file was left alone", report.ErrNothingSaved)
+	}
 	if errors.Is(err, repair.ErrNotCapture) {
 		return nil, err
 	}
@@ -47,7 +53,13 @@ func (j *job) stage() (*commitIntent, error) {
 }
 
 func (j *job) newReader() (*convert.Reader, error) {
-	return convert.NewReader(j.run.ctx, j.input.snapshot(&j.progress), j.run.config.readOptions(j.item))
+	options := j.run.config.readOptions(j.item)
+	j.damage = report.DamageMap{}
+	options.Read.OnSpan = func(span repair.Span) error {
+		j.damage.Add(span)
+		return nil
+	}
+	return convert.NewReader(j.run.ctx, j.input.snapshot(&j.progress), options)
 }
 
 // produce reads the file, sets its outcome, and stages the outputs if there are to be any.

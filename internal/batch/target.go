@@ -16,6 +16,7 @@ func (c *Config) readOptions(it *item) convert.Options {
 	options.Read.Salvage = true
 	options.Read.NoSearch = !filename.LikeCapture(it.path) || isDesktopMetadata(it.path)
 	options.Digest = !c.DryRun
+	options.Statistics = !c.DryRun
 	return options
 }
 

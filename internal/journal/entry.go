@@ -58,8 +58,10 @@ type Entry struct {
 	Stamp  Stamp        `json:"stamp"`
 	// Account is embedded so that its fields stand in the JSON object itself.
 	report.Account
-	Outputs []Output  `json:"outputs,omitempty"`
-	Backup  text.Name `json:"backup,omitempty"`
+	// DamageMap is as the summary draws it, if there is damage.
+	DamageMap string    `json:"damage_map,omitempty"`
+	Outputs   []Output  `json:"outputs,omitempty"`
+	Backup    text.Name `json:"backup,omitempty"`
 	// MovedFrom marks an entry that only says where a file and its outputs are now.
 	MovedFrom text.Name `json:"moved_from,omitempty"`
 	// Earlier is only read. The first release listed here what the lines that it removed had made.

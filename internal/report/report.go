@@ -4,8 +4,10 @@ package report
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/text"
@@ -29,18 +31,28 @@ type Output struct {
 
 // Account is what reports and batch journals both say of a capture.
 type Account struct {
-	Source   *repair.Source   `json:"source,omitempty"`
-	Totals   repair.Totals    `json:"totals"`
-	Findings []repair.Finding `json:"findings"`
+	Source     *repair.Source      `json:"source,omitempty"`
+	Totals     repair.Totals       `json:"totals"`
+	Findings   []repair.Finding    `json:"findings"`
+	Statistics *convert.Statistics `json:"statistics,omitempty"`
 }
 
 // AccountOf extracts the account from a result, which may be that of a failure.
 func AccountOf(r convert.Result) Account {
-	a := Account{Totals: r.Totals, Findings: append([]repair.Finding{}, r.Findings...)}
+	a := Account{Totals: r.Totals, Findings: append([]repair.Finding{}, r.Findings...), Statistics: r.Statistics}
 	if r.Source.Variant != "" {
 		a.Source = &r.Source
 	}
 	return a
+}
+
+// ErrNothingSaved words what SavedNothing finds.
+var ErrNothingSaved = errors.New("no packet could be saved")
+
+// SavedNothing reports whether an input was damaged and gave no packet. One that is merely empty is sound.
+func SavedNothing(r convert.Result) bool {
+	isLoss := func(f repair.Finding) bool { return f.Severity == repair.Lost }
+	return r.Totals.Packets == 0 && slices.ContainsFunc(r.Findings, isLoss)
 }
 
 type conclusion struct {

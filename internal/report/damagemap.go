@@ -1,4 +1,4 @@
-package main
+package report
 
 import (
 	"slices"
@@ -17,9 +17,9 @@ var glyphs = [...]byte{
 	finding.DrawSkipped:  'x',
 }
 
-// A damageMap keeps where damage lies in an input of any length, by halving its scale as that grows.
+// A DamageMap keeps where damage lies in an input of any length, by halving its scale as that grows.
 // The worst in a cell is drawn.
-type damageMap struct {
+type DamageMap struct {
 	buckets [1024]finding.Symbol
 	shift   uint // each bucket covers 1<<shift bytes
 	end     int64
@@ -41,7 +41,8 @@ func symbolOf(span repair.Span) finding.Symbol {
 	return worst
 }
 
-func (m *damageMap) add(span repair.Span) {
+// Add takes in the next span.
+func (m *DamageMap) Add(span repair.Span) {
 	m.end = span.Offset + span.Length
 	for m.end>>m.shift >= int64(len(m.buckets)) {
 		m.halveScale()
@@ -62,7 +63,7 @@ func (m *damageMap) add(span repair.Span) {
 	}
 }
 
-func (m *damageMap) halveScale() {
+func (m *DamageMap) halveScale() {
 	old := m.buckets
 	clear(m.buckets[:])
 	for i, symbol := range old {
@@ -71,9 +72,14 @@ func (m *damageMap) halveScale() {
 	m.shift++
 }
 
-func (m *damageMap) isSound() bool { return m.worst == finding.DrawSound }
+// Size returns how many bytes the map covers.
+func (m *DamageMap) Size() int64 { return m.end }
 
-func (m *damageMap) String() string {
+// IsSound reports whether there is no damage to draw.
+func (m *DamageMap) IsSound() bool { return m.worst == finding.DrawSound }
+
+// String draws the map, a character for each share of the input.
+func (m *DamageMap) String() string {
 	used := int((m.end-1)>>m.shift) + 1
 	cells := make([]byte, mapWidth)
 	for i := range cells {
@@ -81,11 +87,11 @@ func (m *damageMap) String() string {
 		end := max(first+1, (i+1)*used/mapWidth)
 		cells[i] = glyphs[slices.Max(m.buckets[first:end])]
 	}
-	return "[" + string(cells) + "]"
+	return string(cells)
 }
 
-// cause names what the skipped bytes point to, if they are all of one sort.
-func (m *damageMap) cause() string {
+// Cause names what the skipped bytes point to, if they are all of one sort.
+func (m *DamageMap) Cause() string {
 	switch {
 	case len(m.contents) != 1:
 		return ""
