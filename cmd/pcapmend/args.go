@@ -13,11 +13,14 @@ func asUsageError(_ *cli.Context, err error, _ bool) error { return usageError(e
 
 // suggest names the choice that a word is most likely a slip for, if any.
 func suggest(word string, choices []string, prefix string) string {
-	const tooFar = 3 // edits
+	const tooFar, longestSlip = 3, 64 // edits and letters
+	if len(word) > longestSlip {
+		return ""
+	}
 	best := ""
 	least := tooFar
 	for _, choice := range choices {
-		distance := smetrics.WagnerFischer(strings.ToLower(word), choice, 1, 1, 1)
+		distance := editDistance(strings.ToLower(word), choice)
 		if len(word) > 2 && strings.HasPrefix(choice, word) {
 			distance = 1
 		}
@@ -30,6 +33,16 @@ func suggest(word string, choices []string, prefix string) string {
 		return ""
 	}
 	return fmt.Sprintf("; did you mean %s%s?", prefix, best)
+}
+
+// editDistance counts two neighbouring letters in the wrong order as one edit, since that is the commonest slip.
+func editDistance(typed, word string) int {
+	distance := smetrics.WagnerFischer(typed, word, 1, 1, 1)
+	for i := range len(typed) - 1 {
+		exchanged := typed[:i] + string([]byte{typed[i+1], typed[i]}) + typed[i+2:]
+		distance = min(distance, 1+smetrics.WagnerFischer(exchanged, word, 1, 1, 1))
+	}
+	return distance
 }
 
 // arrange puts a command's flags before its file names, where the flag library
@@ -83,10 +96,11 @@ func flagsOf(command *cli.Command) (names []string, takesValue map[string]bool) 
 
 func separate(command *cli.Command, args []string) (flags, files []string, err error) {
 	names, takesValue := flagsOf(command)
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
+	for len(args) > 0 {
+		arg := args[0]
+		args = args[1:]
 		if arg == "--" {
-			return flags, append(files, args[i+1:]...), nil
+			return flags, append(files, args...), nil
 		}
 		if arg == "-" || !strings.HasPrefix(arg, "-") {
 			files = append(files, arg)
@@ -97,23 +111,37 @@ func separate(command *cli.Command, args []string) (flags, files []string, err e
 		switch {
 		case name == "h" || name == "help":
 			return []string{"--help"}, nil, nil
-		case !known && isLetterAndNumber(name) && takesValue[name[:1]]:
-			flags = append(flags, arg[:2], arg[2:])
 		case !known:
-			return nil, nil, usageError(fmt.Sprintf("unknown flag %s%s", arg, suggest(name, names, "--")))
+			apart, ok := splitShortFlags(arg, takesValue)
+			// With one dash, the start of a long flag is more likely a slip than a short flag with its value.
+			if !ok || slices.ContainsFunc(names, func(long string) bool { return len(name) > 2 && strings.HasPrefix(long, name) }) {
+				return nil, nil, usageError(fmt.Sprintf("unknown flag %s%s", arg, suggest(name, names, "--")))
+			}
+			args = append(apart, args...)
 		case hasValue || !needsValue:
 			flags = append(flags, arg)
-		case i+1 == len(args):
+		case len(args) == 0:
 			return nil, nil, usageError(arg + " needs a value")
 		default:
-			i++
-			flags = append(flags, arg, args[i])
+			flags = append(flags, arg, args[0])
+			args = args[1:]
 		}
 	}
 	return flags, files, nil
 }
 
-// isLetterAndNumber reports whether a flag may be a short one with its value, as in -j4.
-func isLetterAndNumber(name string) bool {
-	return len(name) > 1 && strings.Trim(name[1:], "0123456789") == ""
+// splitShortFlags takes apart short flags that are written as one word, such as -qf, -j4 or -foFILE.
+func splitShortFlags(arg string, takesValue map[string]bool) (apart []string, ok bool) {
+	for i := 1; i < len(arg); i++ {
+		letter, rest := arg[i:i+1], arg[i+1:]
+		needsValue, known := takesValue[letter]
+		if !known && letter != "h" {
+			return nil, false
+		}
+		apart = append(apart, "-"+letter)
+		if needsValue && rest != "" {
+			return append(apart, rest), true
+		}
+	}
+	return apart, true
 }

@@ -7,8 +7,6 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
-
-	"example.com/pcapmend/variants"
 )
 
 // The scripts are static, so that pressing Tab never runs the program.
@@ -23,7 +21,7 @@ func completionCommand() *cli.Command {
 		Name:        "completion",
 		Usage:       "print the completion script for a shell",
 		UsageText:   "pcapmend completion bash|zsh|fish",
-		Description: "For example: source <(pcapmend completion bash)",
+		Description: "The script is static, so pressing Tab never runs pcapmend.",
 		Action: func(c *cli.Context) error {
 			complete := completers[c.Args().First()]
 			if complete == nil || c.NArg() != 1 {
@@ -41,13 +39,9 @@ func completionCommand() *cli.Command {
 func valuesOf(flag string) string {
 	switch flag {
 	case "link-type":
-		return "ethernet raw null sll sll2 radiotap ieee802_11 ppp fddi"
+		return strings.Join(commonLinkTypes, " ")
 	case "variant":
-		names := "pcapng"
-		for _, d := range variants.Builtin() {
-			names += " " + d.Name
-		}
-		return names
+		return strings.Join(variantNames(), " ")
 	}
 	return strings.Join(choices[flag], " ")
 }

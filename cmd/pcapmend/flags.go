@@ -10,6 +10,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/variants"
 )
@@ -34,9 +35,22 @@ func fileFlag(name, usage string, aliases ...string) cli.Flag {
 	return &cli.StringFlag{Name: name, Aliases: aliases, Usage: usage, TakesFile: true}
 }
 
+// commonLinkTypes are the names that completion offers, and that a slip is held against.
+var commonLinkTypes = []string{"ethernet", "raw", "null", "sll", "sll2", "radiotap", "ieee802_11", "ppp", "fddi"}
+
+func variantNames() []string {
+	var names []string
+	for _, f := range all.Formats(nil).Formats {
+		names = append(names, f.Variants()...)
+	}
+	slices.Sort(names)
+	return names
+}
+
 func readFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "variant", Usage: "read the input as the variant `NAME`, whatever it seems to be"},
+		&cli.StringFlag{Name: "variant", Usage: "read the input as the variant `NAME`, whatever it seems to be: " +
+			strings.Join(variantNames(), ", ")},
 		&cli.StringFlag{Name: "link-type", Usage: "take the link type to be `NAME|N`, such as ethernet or 113"},
 	}
 }
@@ -99,12 +113,12 @@ func optionsOf(c *cli.Context) (convert.Options, error) {
 	options.Read.Strict = c.Bool("strict")
 	options.Read.Hints.Variant = strings.ToLower(c.String("variant"))
 	if err := options.Read.Hints.Validate(); err != nil {
-		return options, usageError(err.Error())
+		return options, usageError(err.Error() + suggest(c.String("variant"), variantNames(), ""))
 	}
 	if c.IsSet("link-type") {
 		link, err := linktype.Parse(c.String("link-type"))
 		if err != nil {
-			return options, usageError(err.Error())
+			return options, usageError(err.Error() + suggest(c.String("link-type"), commonLinkTypes, ""))
 		}
 		options.Read.Hints.LinkType = &link
 	}

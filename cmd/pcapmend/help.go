@@ -83,6 +83,10 @@ func printHelp(w io.Writer, _ string, subject any) {
 			}
 			page.entry(doc.synopsis(), doc.usage, flagColumn)
 		}
+		fmt.Fprintln(w, "\nExamples:")
+		for _, e := range examples[s.Name] {
+			fmt.Fprintf(w, "%s  %s\n", wrap(e.purpose, page.width, "  # ", "  # "), e.command)
+		}
 	}
 }
 

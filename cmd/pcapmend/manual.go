@@ -45,6 +45,12 @@ func manual(app *cli.App) string {
 			fmt.Fprintf(&page, ".TP\n\\fB%s\\fR\n%s\n", escape(doc.synopsis()), escape(doc.usage))
 		}
 	}
+	page.WriteString(".SH EXAMPLES\n")
+	for _, command := range app.VisibleCommands() {
+		for _, e := range examples[command.Name] {
+			fmt.Fprintf(&page, ".TP\nTo %s:\n\\fB%s\\fR\n", escape(e.purpose), escape(e.command))
+		}
+	}
 	page.WriteString(".SH SEE ALSO\n.BR editcap (1),\n.BR tcpdump (8),\n.I /usr/share/doc/pcapmend\n")
 	return page.String()
 }
