@@ -3,6 +3,7 @@ package carve
 // This file is the cheap filter that says where to ask the detector for records with no file header.
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math/bits"
 	"slices"
@@ -15,6 +16,7 @@ import (
 )
 
 const (
+	wordSize = 8
 	// lengthsReach is the furthest that the two lengths lie from the start of a record, in any framing.
 	lengthsReach = ngblock.CapturedAt
 	// Two records make a chain if their times are dates. Small times are like any small numbers, so they need more.
@@ -31,10 +33,15 @@ type shape struct {
 	framing framing
 }
 
-// The distinct record headers of the pcap variants.
+// A shapeSet holds those of one byte order: pcapng's, and the distinct ones of the pcap variants.
+type shapeSet struct {
+	blocks  shape
+	records []shape
+}
+
 var littleShapes, bigShapes = shapesIn(wire.Little), shapesIn(wire.Big)
 
-func shapesIn(order wire.Order) []shape {
+func shapesIn(order wire.Order) *shapeSet {
 	var distinct []shape
 	for _, dialect := range variants.Builtin() {
 		next := shape{variant: dialect.Name, framing: framing{layout: layout.Of(&dialect, order)}}
@@ -42,37 +49,69 @@ func shapesIn(order wire.Order) []shape {
 			distinct = append(distinct, next)
 		}
 	}
-	return distinct
+	return &shapeSet{blocks: shape{variant: pcapng, framing: blockFraming(order)}, records: distinct}
 }
 
-// A chain is some records in a row.
+// A chain is some records in a row. The zero value stands for none.
 type chain struct {
-	shape            shape
+	shape            *shape
 	start, firstSize int
 }
 
 // findChain returns the first chain that starts in [from, to).
 func findChain(b []byte, from, to int) (chain, bool) {
-	const step, littleLead = 8, 2
-	last := min(to+lengthsReach+littleLead, len(b)-2*step)
-	for at := from; at < last; at += step {
-		for matches := findLengths((*[2 * step]byte)(b[at:])); matches != 0; matches &= matches - 1 {
+	// The zeros of little-endian lengths start this far into them.
+	const littleLead = 2
+	last := min(to+lengthsReach+littleLead, len(b)-2*wordSize)
+	for at := max(from, littleLead); ; at += wordSize {
+		var matches uint64
+		at, matches = seekLengths(b, at, last)
+		if matches == 0 {
+			return chain{}, false
+		}
+		for ; matches != 0; matches &= matches - 1 {
 			zerosAt := at + bits.TrailingZeros64(matches)/8
-			found, ok := chainWithLengthsAt(b, zerosAt-littleLead, wire.Little, from)
-			if !ok {
-				found, ok = chainWithLengthsAt(b, zerosAt, wire.Big, from)
+			var found chain
+			if b[zerosAt-2]|b[zerosAt-1] != 0 { // neither length may be zero
+				found = chainWithLengthsAt(b, zerosAt-littleLead, wire.Little, from)
 			}
-			if ok && found.start < to {
+			if found.shape == nil && b[zerosAt+6]|b[zerosAt+7] != 0 {
+				found = chainWithLengthsAt(b, zerosAt, wire.Big, from)
+			}
+			if found.shape != nil && found.start < to {
 				return found, true
 			}
 		}
 	}
-	return chain{}, false
+}
+
+// seekLengths returns the first word before an offset in which findLengths has any matches.
+func seekLengths(b []byte, at, to int) (int, uint64) {
+	const wordsPerTest = 8
+	for at < to {
+		// Text and compressed data have few zeros, and the processor's own search leaps to the next.
+		toZero := bytes.IndexByte(b[at:to], 0)
+		if toZero < 0 {
+			break
+		}
+		at += toZero
+		if b[at+1] != 0 {
+			at += 2
+			continue
+		}
+		for stop := min(at+wordsPerTest*wordSize, to); at < stop; at += wordSize {
+			matches := findLengths((*[2 * wordSize]byte)(b[at:]))
+			if matches != 0 {
+				return at, matches
+			}
+		}
+	}
+	return to, 0
 }
 
 // findLengths looks for the bytes 00 00 xx xx 00 00, which two lengths below 65,536 give in either byte order.
 // It tests eight offsets at once, and sets the high bit of the byte for each that matches.
-func findLengths(piece *[16]byte) uint64 {
+func findLengths(piece *[2 * wordSize]byte) uint64 {
 	le := binary.LittleEndian
 	zeros := zeroBytes(le.Uint64(piece[0:]) | le.Uint64(piece[1:]) | le.Uint64(piece[4:]) | le.Uint64(piece[5:]))
 	return zeros &^ zeroBytes(le.Uint64(piece[2:])|le.Uint64(piece[3:]))
@@ -85,36 +124,31 @@ func zeroBytes(word uint64) uint64 {
 }
 
 // chainWithLengthsAt tries each framing on the record whose lengths would be at an offset.
-func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) (chain, bool) {
-	if at < 0 {
-		return chain{}, false
+func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) chain {
+	shapes := littleShapes
+	if order == wire.Big {
+		shapes = bigShapes
 	}
 	start := at - ngblock.CapturedAt
 	if start >= from && ngblock.TypeOf(b[start:], order) == ngblock.EnhancedPacket {
 		size, ok := startsBlocks(b[start:], order)
 		if ok {
-			return chain{shape: shape{variant: pcapng, framing: blockFraming(order)}, start: start, firstSize: size}, true
+			return chain{shape: &shapes.blocks, start: start, firstSize: size}
 		}
 	}
-	shapes := littleShapes
-	if order == wire.Big {
-		shapes = bigShapes
-	}
+	var found chain
 	// Dates go first: a dated header that is read a few bytes off can pass for an undated one.
 	if hasDateNear(b, at, order) {
-		found, ok := chainOfShapes(b, at, from, shapes, true)
-		if ok {
-			return found, true
-		}
+		found = chainOfShapes(b, at, from, shapes.records, true)
 	}
 	length := order.Uint32(b[at:])
-	if length < leastUndatedPacket || length != order.Uint32(b[at+resync.FieldSize:]) {
-		return chain{}, false
+	if found.shape == nil && length >= leastUndatedPacket && length == order.Uint32(b[at+resync.FieldSize:]) {
+		found = chainOfShapes(b, at, from, shapes.records, false)
 	}
-	return chainOfShapes(b, at, from, shapes, false)
+	return found
 }
 
-func chainOfShapes(b []byte, lengthsAt, from int, shapes []shape, dated bool) (chain, bool) {
+func chainOfShapes(b []byte, lengthsAt, from int, shapes []shape, dated bool) chain {
 	for i := range shapes {
 		l := &shapes[i].framing.layout
 		start := lengthsAt - min(l.CapturedAt, l.OriginalAt)
@@ -122,10 +156,10 @@ func chainOfShapes(b []byte, lengthsAt, from int, shapes []shape, dated bool) (c
 			continue
 		}
 		if hasNearSuccessor(b[start:], l) && startsRecords(b[start:], l) {
-			return chain{shape: shapes[i], start: start, firstSize: l.RecordSize(l.Read(b[start:]))}, true
+			return chain{shape: &shapes[i], start: start, firstSize: l.RecordSize(l.Read(b[start:]))}
 		}
 	}
-	return chain{}, false
+	return chain{}
 }
 
 // hasDateNear looks where the variants have their seconds, given where the lengths are. It rules out most tables.

@@ -43,7 +43,7 @@ func isConvincing(f *framing, chain []byte) bool {
 	return isKnown || len(headers) >= leastDated
 }
 
-// ticksLikeClock reports whether most times go on from the one before, and by a step that is not a table's stride.
+// ticksLikeClock reports whether most times go on from the one before, by ever different parts of a second.
 func ticksLikeClock(headers []layout.Header) bool {
 	steps := map[int64]bool{}
 	forward := 0
@@ -51,8 +51,8 @@ func ticksLikeClock(headers []layout.Header) bool {
 		step := headers[i].Time(layout.Nanosecond) - headers[i-1].Time(layout.Nanosecond)
 		if 0 <= step && step < resync.Hour {
 			forward++
-			steps[step] = true
+			steps[step%resync.Second] = true
 		}
 	}
-	return 4*forward >= 3*(len(headers)-1) && 4*len(steps) >= len(headers)
+	return 4*forward >= 3*(len(headers)-1) && 4*(len(steps)-1) >= len(headers)
 }

@@ -31,7 +31,7 @@ type lead struct {
 	kind   leadKind
 	offset int64
 	// shape is set for records.
-	shape shape
+	shape *shape
 }
 
 // A scanner finds leads, from the start of the image to its end.
