@@ -56,7 +56,8 @@ func transcript(t *testing.T, block string) (s string) {
 }
 
 func TestManualCoversEveryFlag(t *testing.T) {
-	pages := string(get(t, "../../docs/commands.md")) + string(get(t, "../../docs/batch.md"))
+	pages := string(get(t, "../../docs/commands.md")) + string(get(t, "../../docs/batch.md")) +
+		string(get(t, "../../docs/carve.md"))
 	roff, _ := pcapmend(t, ".", 0, "manual")
 	for _, command := range newApp().Commands {
 		for _, doc := range documentFlags(command) {

@@ -63,7 +63,7 @@ func findChain(b []byte, from, to int) (chain, bool) {
 	// The zeros of little-endian lengths start this far into them.
 	const littleLead = 2
 	last := min(to+lengthsReach+littleLead, len(b)-2*wordSize)
-	for at := max(from, littleLead); ; at += wordSize {
+	for at := from; ; at += wordSize {
 		var matches uint64
 		at, matches = seekLengths(b, at, last)
 		if matches == 0 {
@@ -72,7 +72,7 @@ func findChain(b []byte, from, to int) (chain, bool) {
 		for ; matches != 0; matches &= matches - 1 {
 			zerosAt := at + bits.TrailingZeros64(matches)/8
 			var found chain
-			if b[zerosAt-2]|b[zerosAt-1] != 0 { // neither length may be zero
+			if zerosAt >= littleLead && b[zerosAt-2]|b[zerosAt-1] != 0 { // neither length may be zero
 				found = chainWithLengthsAt(b, zerosAt-littleLead, wire.Little, from)
 			}
 			if found.shape == nil && b[zerosAt+6]|b[zerosAt+7] != 0 {
