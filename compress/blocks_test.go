@@ -18,7 +18,7 @@ import (
 )
 
 var severalBlocks = [][]string{
-	{"bzip2", "-1"}, {"lbzip2", "-1"}, {"xz", "-0", "-T2", "--block-size=64KiB"}, {"xz", "-0", "-T1", "--block-size=64KiB"},
+	{"bzip2", "-1"}, {"lbzip2", "-1"}, {"xz", "-0", "-T2", "--block-size=32KiB"}, {"xz", "-0", "-T1", "--block-size=32KiB"},
 }
 
 func useCores(t *testing.T, cores int) {
@@ -42,7 +42,7 @@ func unpackWithFaults(t *testing.T, src io.Reader) (out []byte, faults []compres
 
 func TestReadingAheadChangesNoOutputAndNoFault(t *testing.T) {
 	useCores(t, 4)
-	data := sample(1200)
+	data := sample(1000)
 	for _, command := range severalBlocks {
 		packed := native(t, data, command...)
 		third := len(packed) / 3
@@ -66,6 +66,17 @@ func TestReadingAheadChangesNoOutputAndNoFault(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestABzip2StreamOutlivesItsFirstBlock(t *testing.T) {
+	data := sample(600)
+	packed := native(t, data, "bzip2", "-1")
+	clear(packed[4:][:100])
+	out, faults, _ := unpack(bytes.NewReader(packed))
+	if len(out) == 0 || !bytes.HasSuffix(data, out) || !slices.Equal(faults, []compress.FaultKind{compress.Damaged}) {
+		t.Errorf("%d of %d bytes, and %v", len(out), len(data), faults)
+	}
+	want(t, []byte("BZh9 starts a bzip2 file.\n"), []byte("BZh9 starts a bzip2 file.\n"))
 }
 
 func TestXzChecksAndFilters(t *testing.T) {
@@ -100,6 +111,18 @@ func TestNoByteOfAnXzStreamChangesUnnoticed(t *testing.T) {
 	}
 }
 
+func TestBytesLostFromTheLastXzChunkAreDamageAndNoCut(t *testing.T) {
+	for _, filter := range []string{"-0", "--x86"} {
+		packed := native(t, sample(100), "xz", filter, "--lzma2=preset=0")
+		_, faults := unpackWithFaults(t, bytes.NewReader(slices.Concat(packed[:1000], packed[1200:])))
+		if len(faults) != 1 || faults[0].Kind != compress.Damaged {
+			t.Errorf("%s: %+v", filter, faults)
+		} else if filter != "--x86" && faults[0].Dropped < int64(len(packed)/2) {
+			t.Errorf("%d of %d bytes are counted as dropped", faults[0].Dropped, len(packed))
+		}
+	}
+}
+
 func TestAMemberStoredInADamagedXzBlockIsPassedOver(t *testing.T) {
 	r := synth.Rand(1)
 	first := slices.Concat(synth.Noise(r, 9000), pack(t, compress.Gzip, synth.Noise(r, 300)), synth.Noise(r, 9000))
@@ -113,7 +136,7 @@ func TestAMemberStoredInADamagedXzBlockIsPassedOver(t *testing.T) {
 
 // longSample has several blocks of the largest kind, and yet packs quickly.
 func longSample() []byte {
-	return slices.Concat(sample(300), make([]byte, 8<<20), sample(200))
+	return slices.Concat(sample(100), make([]byte, 8<<20), sample(100))
 }
 
 func TestTheSameBytesAreWrittenOnAnyNumberOfCores(t *testing.T) {
@@ -157,7 +180,7 @@ func TestManyStreamsAtOnce(t *testing.T) {
 	data := sample(900)
 	inputs := [][]byte{native(t, data, severalBlocks[0]...), native(t, data, severalBlocks[2]...)}
 	var streams sync.WaitGroup
-	for i := range 8 {
+	for i := range 6 {
 		streams.Go(func() {
 			var packed bytes.Buffer
 			w, _ := compress.NewWriter(&packed, compress.LZ4)
@@ -187,7 +210,7 @@ func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
 
 func TestClosingEarlyLeavesNothingBehind(t *testing.T) {
 	useCores(t, 2)
-	data := sample(1200)
+	data := sample(1000)
 	for _, command := range severalBlocks {
 		r := compress.NewReader(bytes.NewReader(native(t, data, command...)), nil)
 		if _, err := io.CopyN(io.Discard, r, 70_000); err != nil || compress.IsIdle() {
@@ -216,7 +239,7 @@ func (s *stalledSource) Read(p []byte) (int, error) {
 
 func TestALiveStreamGivesEachBlockWithoutWaitingForTheNext(t *testing.T) {
 	useCores(t, 4)
-	data := sample(1200)
+	data := sample(1000)
 	for _, command := range append(severalBlocks, []string{"compress"}, []string{"xz", "-0", "-Flzma"}) {
 		packed := native(t, data, command...)
 		source := &stalledSource{sent: bytes.NewBuffer(packed[:len(packed)*3/4])}

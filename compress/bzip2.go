@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"example.com/pcapmend/compress/internal/bzip2"
+	"example.com/pcapmend/internal/text"
 )
 
 const (
@@ -47,6 +48,17 @@ func followsBzip2Magic(b []byte) bool {
 	return next == "1AY&SY" || next == "\x17\x72\x45\x38\x50\x90"
 }
 
+// startsBzip2 tells a member, even one whose first block is damaged, from text that starts with "BZh".
+func startsBzip2(in *input) bool {
+	if likelyBzip2(in.peek(signatureSize)) {
+		return true
+	}
+	head := in.peek(headSize)
+	return len(head) >= headSize && isBzip2Level(head[len(bzip2Magic)]) && !text.IsText(head[:headSize])
+}
+
+func isBzip2Level(digit byte) bool { return digit >= '1' && digit <= '9' }
+
 func (m *bzip2Member) begin(in *input) error {
 	m.in = in
 	m.bit = 0
@@ -59,7 +71,7 @@ func (m *bzip2Member) begin(in *input) error {
 		return err
 	}
 	level := header[len(bzip2Magic)]
-	if level < '1' || level > '9' {
+	if !isBzip2Level(level) {
 		return errBzip2Level
 	}
 	m.limit = int(level-'0') * bzip2.LevelSize

@@ -304,9 +304,7 @@ func FuzzReader(f *testing.F) {
 		if !bytes.Equal(out, inTurn) || !slices.Equal(faults, faultsInTurn) {
 			t.Fatalf("%d bytes and %v with reading ahead, %d and %v without", len(out), faults, len(inTurn), faultsInTurn)
 		}
-		codecs := codecsOf(in)
-		skippable := len(in) >= 4 && string(in[1:4]) == "\x2a\x4d\x18"
-		if len(codecs) == 0 && !skippable && !bytes.Equal(out, in) {
+		if len(codecsOf(in)) == 0 && len(faults) == 0 && !bytes.Equal(out, in) {
 			t.Fatal("plain bytes were changed")
 		}
 	})

@@ -26,14 +26,14 @@ var magicRepairs = []magicRepair{
 	{format: gzipFormat, follows: likelyGzip, confirm: unpacksAs},
 	{format: zstdFormat, follows: followsZstdMagic, confirm: unpacksAs},
 	{format: lz4Format, follows: followsLZ4Magic, confirm: unpacksAs},
+	{format: lz4LegacyFormat, follows: hasHalfOfLZ4LegacyMagic, confirm: unpacksAs},
 	{format: lzwFormat, follows: followsLZWMagic, confirm: hasManyLZWCodes},
 }
 
 // identify returns the format of the member that comes next, if one does. It consumes nothing.
 func identify(in *input) (f *format, isSpoiled bool) {
-	signature := in.peek(signatureSize)
-	f = recognise(signature)
-	if f != nil && (f != bzip2Format || likelyBzip2(signature)) { // text can start with "BZh"
+	f = recognise(in.peek(signatureSize))
+	if f != nil && (f != bzip2Format || startsBzip2(in)) {
 		return f, false
 	}
 	for _, f := range formats {
@@ -65,7 +65,7 @@ func restoreMagic(in *input, f *format) {
 // way without a fault. It consumes nothing.
 func unpacksAs(in *input, f *format) bool {
 	// The input allowed holds the largest block of lz4.
-	const convincingOutput, mostInput, mostFailures = 256 << 10, 5 << 20, 64
+	const convincingOutput, mostInput, mostFailures = 256 << 10, lz4LegacyRoom + history, 64
 	if in.failedTrials == mostFailures {
 		return false
 	}

@@ -28,6 +28,17 @@ type lz4LegacyMember struct {
 	failed []byte
 }
 
+// hasHalfOfLZ4LegacyMagic stands in for a header or a checksum, of which the frame has neither.
+func hasHalfOfLZ4LegacyMagic(head []byte) bool {
+	same := 0
+	for i := range magicSize {
+		if head[i] == lz4LegacyMagic[i] {
+			same++
+		}
+	}
+	return same >= magicSize/2
+}
+
 func (m *lz4LegacyMember) begin(in *input) error {
 	*m = lz4LegacyMember{in: in, out: m.out}
 	m.blocks.next = m.nextBlock

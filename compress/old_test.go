@@ -174,7 +174,7 @@ func TestASpoiledMagicNumberIsAFaultAndLosesNothing(t *testing.T) {
 		magicSize int
 	}{
 		{[]string{"gzip"}, 3}, {[]string{"zstd"}, 4}, {[]string{"xz", "-0"}, 6}, {[]string{"bzip2"}, 4},
-		{[]string{"lz4", "-B4"}, 4}, {[]string{"compress", "-f"}, 2},
+		{[]string{"lz4", "-B4"}, 4}, {[]string{"lz4", "-l"}, 2}, {[]string{"compress", "-f"}, 2},
 	} {
 		t.Run(fmt.Sprint(c.command), func(t *testing.T) {
 			packed := native(t, data, c.command...)

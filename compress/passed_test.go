@@ -72,9 +72,7 @@ func TestASpoiledSkippableHeaderLosesNoFrame(t *testing.T) {
 		}
 		for at := range 4 {
 			for bit := range 64 {
-				if at > 0 || bit >= 32 { // a file must start with a sound magic number
-					check(at, func(header []byte) { header[bit/8] ^= 1 << (bit % 8) })
-				}
+				check(at, func(header []byte) { header[bit/8] ^= 1 << (bit % 8) })
 			}
 			check(at, func(header []byte) { binary.LittleEndian.PutUint32(header[4:], uint32(4+len(member))) })
 		}

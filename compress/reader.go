@@ -81,11 +81,7 @@ func (r *Reader) Codecs() ([]Codec, error) {
 // peelLayer adds a layer if the source is compressed, and otherwise takes it as the plain data.
 func (r *Reader) peelLayer() error {
 	in := &input{r: r.source}
-	err := skipFrames(in, func(f Fault) error {
-		f.Codec = Zstd // or lz4: no member has said yet
-		return r.report(f)
-	})
-	if err != nil {
+	if err := r.skipFirstFrames(in); err != nil {
 		return err
 	}
 	if len(r.layers) == 1 && isEmbedded(r.layers[0].in) {
@@ -106,6 +102,19 @@ func (r *Reader) peelLayer() error {
 	r.codecs = append(r.codecs, f.codec)
 	r.source = l
 	return nil
+}
+
+func (r *Reader) skipFirstFrames(in *input) error {
+	report := func(f Fault) error {
+		f.Codec = Zstd // or lz4: no member has said yet
+		return r.report(f)
+	}
+	if restorePzstdMagic(in) {
+		if err := report(Fault{Kind: Damaged, Err: errSpoiledMagic}); err != nil {
+			return err
+		}
+	}
+	return skipFrames(in, report)
 }
 
 // reportFrom places an outer layer's fault, whose own offsets mean nothing to the caller.

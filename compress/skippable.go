@@ -13,6 +13,8 @@ const (
 	skippableMagic      = 0x184d2a50
 	skippableHeaderSize = 8
 	magicSize           = 4
+	// pzstdSize is that of the frame that pzstd puts before each data frame.
+	pzstdSize = 4
 	// longestChecked is the largest frame whose end is looked at before it is passed over.
 	longestChecked = 4 << 20
 	// searchPastEnd is how far a size may fall short for the next frame still to be found.
@@ -28,6 +30,21 @@ func isSkippable(b []byte) bool {
 // startsDataFrame reports whether b starts with a frame of a format that has skippable ones.
 func startsDataFrame(b []byte) bool {
 	return bytes.HasPrefix(b, []byte(zstdMagic)) || bytes.HasPrefix(b, []byte(lz4Magic))
+}
+
+// restorePzstdMagic puts the magic number right if the input goes on as pzstd's output starts, but for that.
+func restorePzstdMagic(in *input) bool {
+	const dataAt = skippableHeaderSize + pzstdSize
+	b := in.peek(skippableHeaderSize)
+	if len(b) < skippableHeaderSize || isSkippable(b) || wire.Little.Uint32(b[magicSize:]) != pzstdSize {
+		return false
+	}
+	b = in.peek(dataAt + magicSize)
+	if len(b) < dataAt || !startsDataFrame(b[dataAt:]) || recognise(b) != nil {
+		return false
+	}
+	wire.Little.PutUint32(b, skippableMagic)
+	return true
 }
 
 // skipFrames passes over skippable frames, and reports all their bytes.
@@ -83,13 +100,11 @@ func skipFrame(in *input) FaultKind {
 // endsWell reports whether the content of a skippable frame, which comes next, is followed by a member or by nothing.
 // Zeros may come between.
 func endsWell(in *input, size int) bool {
-	// pzstd puts 4 bytes before each data frame. A larger size that leads to a later one has swallowed this one.
-	const pzstdSize = 4
 	b := in.peek(size + signatureSize)
 	switch {
 	case len(b) < size:
 		return false
-	case size > pzstdSize && startsDataFrame(b[pzstdSize:]):
+	case size > pzstdSize && startsDataFrame(b[pzstdSize:]): // the size has swallowed that data frame
 		return false
 	case len(b) > size && b[size] == 0:
 		b = in.peek(size + searchPastEnd + signatureSize)

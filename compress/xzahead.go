@@ -31,8 +31,9 @@ func (j *xzJob) run(cancelled *atomic.Bool) {
 	const believableRatio = 16
 	chunks := j.packed[:j.header.packed]
 	room := int(min(j.header.unpacked, believableRatio*j.header.packed)) + lzma.Slack
+	buffer := slices.Grow(j.output[:0], room)
 	var err error
-	j.output, err = lzma.UnpackAll(slices.Grow(j.output[:0], room), chunks, int(j.header.dictionary), cancelled)
+	j.output, err = lzma.UnpackAll(buffer, chunks, int(j.header.dictionary), int(j.header.unpacked), cancelled)
 	j.sound = err == nil && bytes.Equal(j.packed[len(chunks):], j.check.trailerOf(len(chunks), j.output))
 }
 

@@ -55,6 +55,9 @@ func (b *xzBlock) next() (out []byte, err error) {
 	} else {
 		out, err = b.unpackChunk()
 	}
+	if err != nil && err != io.ErrUnexpectedEOF { // the chunk failed before it came to the input's end
+		b.in.starved = false
+	}
 	if b.sum != nil {
 		b.sum.Write(out)
 	}
@@ -72,7 +75,9 @@ func (b *xzBlock) unpackChunk() ([]byte, error) {
 	case chunk.IsEnd():
 		return nil, io.EOF
 	}
-	return b.chunks.Unpack(chunk, raw)
+	out, used, err := b.chunks.Unpack(chunk, raw)
+	b.in.at -= len(raw) - used
+	return out, err
 }
 
 // takeChunk consumes a chunk. If the input ends after its header, what there is comes with the error.

@@ -91,14 +91,14 @@ func (d *ChunkDecoder) Reset(dictionary int) {
 }
 
 // UnpackAll unpacks a row of chunks, with its end, into the room of buffer or a larger one.
-// It gives up once cancelled is set.
-func UnpackAll(buffer, src []byte, dictionary int, cancelled *atomic.Bool) ([]byte, error) {
+// size is what their headers add up to. It gives up once cancelled is set.
+func UnpackAll(buffer, src []byte, dictionary, size int, cancelled *atomic.Bool) ([]byte, error) {
 	var d ChunkDecoder
-	d.decoder.window = window{bytes: buffer[:0], dictionary: dictionary, keepsAll: true}
+	d.decoder.window = window{bytes: buffer[:0], dictionary: dictionary, whole: size + Slack}
 	for !cancelled.Load() {
 		c, err := ParseChunk(src)
 		if err == nil && !c.IsEnd() {
-			_, err = d.Unpack(c, src[:min(c.Size, len(src))])
+			_, _, err = d.Unpack(c, src[:min(c.Size, len(src))])
 		}
 		if err != nil || c.IsEnd() {
 			return d.decoder.window.bytes, err
@@ -112,28 +112,30 @@ func UnpackAll(buffer, src []byte, dictionary int, cancelled *atomic.Bool) ([]by
 const Slack = longestMatch + wordSize
 
 // Unpack returns a chunk's output, which is valid until the next call. b is the chunk with its header.
-// If b is cut short or corrupt, the output up to there comes with the error.
-func (d *ChunkDecoder) Unpack(c Chunk, b []byte) ([]byte, error) {
+// If b is cut short or corrupt, the output up to there comes with the error, and used says where that is.
+func (d *ChunkDecoder) Unpack(c Chunk, b []byte) (out []byte, used int, err error) {
 	if err := d.applyResets(c); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	w := &d.decoder.window
 	w.makeRoom(c.Unpacked)
 	from := len(w.bytes)
-	var err error
+	used = len(b)
 	if c.control < packed {
 		w.bytes = append(w.bytes, b[c.headerSize:]...)
 	} else {
 		err = d.unpackData(b[c.headerSize:], c.Unpacked)
+		used = min(used, c.headerSize+d.decoder.coder.at)
 	}
-	out := w.bytes[from:]
+	out = w.bytes[from:]
 	switch {
 	case len(b) < c.Size && (err == nil || err == io.ErrUnexpectedEOF):
+		used = len(b)
 		err = io.ErrUnexpectedEOF
 	case err != nil, len(out) != c.Unpacked:
 		err = ErrCorrupt
 	}
-	return out[:min(len(out), c.Unpacked)], err
+	return out[:min(len(out), c.Unpacked)], used, err
 }
 
 func (d *ChunkDecoder) applyResets(c Chunk) error {
@@ -159,6 +161,7 @@ func (d *ChunkDecoder) applyResets(c Chunk) error {
 }
 
 func (d *ChunkDecoder) unpackData(src []byte, size int) error {
+	d.decoder.coder.at = 0
 	if err := d.decoder.start(src); err != nil {
 		return err
 	}

@@ -132,8 +132,8 @@ type window struct {
 	dictionary, floor int
 	// phase is the offset from which positions count, as far as their low bits go.
 	phase int
-	// keepsAll says that no output is dropped.
-	keepsAll bool
+	// whole, if it is set, is the room for all of the output, of which none is then dropped.
+	whole int
 }
 
 // forget puts all output so far out of the reach of matches.
@@ -151,8 +151,8 @@ func (w *window) makeRoom(size int) {
 		return
 	}
 	largest := w.dictionary + max(w.dictionary/spareShare, leastSpare)
-	if w.keepsAll {
-		largest = 2 * len(w.bytes)
+	if w.whole > 0 {
+		largest = w.whole
 	} else if cap(w.bytes) >= largest {
 		w.slide()
 	}

@@ -48,10 +48,10 @@ func TestXzUnpacksWhatIsPacked(t *testing.T) {
 func TestWhatXzPacksIsUnpacked(t *testing.T) {
 	for name, data := range samples() {
 		packed := peer.Run(t, data, "xz", "-c", "-Fraw", "--lzma2=dict=1MiB,lc=2,lp=1,pb=3")
-		if out, err := UnpackAll(nil, packed, 1<<20, new(atomic.Bool)); err != nil || !bytes.Equal(out, data) {
+		if out, err := UnpackAll(nil, packed, 1<<20, len(data), new(atomic.Bool)); err != nil || !bytes.Equal(out, data) {
 			t.Errorf("%s: %d of %d bytes, %v", name, len(out), len(data), err)
 		}
-		out, err := UnpackAll(nil, packed[:len(packed)/2], 1<<20, new(atomic.Bool))
+		out, err := UnpackAll(nil, packed[:len(packed)/2], 1<<20, len(data), new(atomic.Bool))
 		if err != io.ErrUnexpectedEOF || !bytes.HasPrefix(data, out) {
 			t.Errorf("%s, cut: %d bytes, %v", name, len(out), err)
 		}
@@ -61,10 +61,10 @@ func TestWhatXzPacksIsUnpacked(t *testing.T) {
 func TestAMatchMustStayWithinTheDictionary(t *testing.T) {
 	noise := synth.Noise(synth.Rand(1), 5000)
 	packed := peer.Run(t, slices.Concat(noise, noise), "xz", "-c", "-Fraw", "--lzma2=preset=0")
-	if _, err := UnpackAll(nil, packed, len(noise), new(atomic.Bool)); err != nil {
+	if _, err := UnpackAll(nil, packed, len(noise), 2*len(noise), new(atomic.Bool)); err != nil {
 		t.Error(err)
 	}
-	if _, err := UnpackAll(nil, packed, len(noise)-1, new(atomic.Bool)); err != ErrCorrupt {
+	if _, err := UnpackAll(nil, packed, len(noise)-1, 2*len(noise), new(atomic.Bool)); err != ErrCorrupt {
 		t.Error(err)
 	}
 }
