@@ -101,7 +101,7 @@ var shomitiMedia = map[uint32]Medium{
 	12: readAs(linktype.Ethernet),
 	13: readAs(linktype.TokenRing),
 	14: readAs(linktype.TokenRing),
-	18: {Name: "802.11 behind Shomiti's radio header"},
+	18: readAs(linktype.IEEE80211), // behind a radio header of Shomiti's own
 	19: readAs(linktype.Ethernet),
 }
 

@@ -30,16 +30,18 @@ func hasKnownPackets(v resync.View, c *candidate) bool {
 	isProven := func(p variants.Record) bool {
 		return packet.Examine(link, p.Data, p.Length) == packet.Measured && packet.Verify(link, p.Data) >= packet.HeaderProven
 	}
-	switch {
-	case !ok:
+	if !ok {
 		return false
-	case c.survey.Records < leastRecords:
-		return slices.ContainsFunc(packets, isProven)
-	case linkguess.CountFits(link, packets).Measured > 0:
+	}
+	s := &c.survey
+	measured := linkguess.CountFits(link, packets).Measured > 0
+	switch {
+	case s.Records < leastRecords:
+		return slices.ContainsFunc(packets, isProven) || measured && c.startsInPlace() && c.endsInPlace(v)
+	case measured:
 		return true
 	}
-	steps := countSteps(c.survey.Samples)
-	return !isFragmented(&c.survey) && steps.orderly*2 > steps.all && areMostlyWholeOrSliced(c.survey.Samples)
+	return !isFragmented(s) && countSteps(s.Samples).areMostlyOrderly() && areMostlyWholeOrSliced(s.Samples)
 }
 
 // isFragmented reports whether the chains are on average too short to count.

@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
-	"example.com/pcapmend/internal/linkguess"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
@@ -92,29 +91,6 @@ func (d *Detector) magicOrder(given *variants.Dialect, b []byte) wire.Order {
 		order, ok = layout.MagicOrder(&d.known[i], b)
 	}
 	return order
-}
-
-// isInDoubt reports whether the records leave room for the file header to be wrong.
-func (d *Detector) isInDoubt(c *candidate) bool {
-	switch {
-	case d.hints.Variant != "", c.survey.Breaks == 0:
-		return false
-	case c.fits.Measured >= linkguess.Enough:
-		return false
-	}
-	return !c.startsAtOnce() || !c.survey.IsConclusive()
-}
-
-// findContradiction tries every layout against the stated one, which has the benefit of the doubt. Another must be far
-// better or flawless, and must not start late as a nested capture does.
-func (d *Detector) findContradiction(v resync.View, stated *candidate) (*candidate, bool) {
-	other, _ := d.choose(v.Upto(guessedSize), d.guesses(v.Data), survey.Brief)
-	own, _ := d.choose(v.Upto(guessedSize), []candidate{*stated}, survey.Thorough)
-	hardlyBroken := other.survey.Breaks < other.survey.Records/resync.LongChain
-	farBetter := other.bits > 2*own.bits+leastHeaderlessBits && (other.startsAtOnce() || hardlyBroken)
-	flawless := other.startsAtOnce() && other.survey.Breaks == 0 && other.survey.Records >= own.survey.Records
-	startsBetter := other.startsAtOnce() && !own.startsAtOnce() && other.bits > own.bits
-	return other, other.survey.Records >= leastRecords && (farBetter || flawless || startsBetter) && d.isCapture(v, other)
 }
 
 // reading works out the rest for the candidate that won.

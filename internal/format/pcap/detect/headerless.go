@@ -75,20 +75,29 @@ func (c *candidate) hasPacketBefore(offset int) bool {
 func (d *Detector) findCapture(v resync.View, layouts []layout.Layout, before int) int {
 	search := survey.Search{Layouts: layouts, Catalog: d.catalog}
 	for from, falseChains := 0, 0; from < before; falseChains++ {
-		at, found := search.Find(v, from, before)
-		if found == nil {
+		starts := search.Find(v, from, before)
+		if len(starts) == 0 {
 			break
 		}
-		firstSize := found.RecordSize(found.Read(v.Data[at:]))
-		probe := v.From(at).Upto(max(probeSize, (leastUndatedRecords+1)*firstSize))
-		c := candidate{headerless: true, layout: *found, offset: at}
-		c.survey = survey.Take(found, probe, d.catalog, survey.ToFirstBreak)
-		if d.isCapture(probe, &c) {
-			return at
+		for _, start := range starts {
+			c, probe := d.probeChain(v, start)
+			if d.isCapture(probe, c) {
+				return start.At
+			}
+			// The more false chains there have been, the less the next probe overlaps this one.
+			passed := len(probe.Data) * min(falseChains, mostFalseChains) / mostFalseChains
+			from = max(from, start.At+resync.MaxHeaderSize+max(passed, c.survey.Records*c.layout.HeaderSize))
 		}
-		// The more false chains there have been, the less the next probe overlaps this one.
-		passed := len(probe.Data) * min(falseChains, mostFalseChains) / mostFalseChains
-		from = at + resync.MaxHeaderSize + max(passed, c.survey.Records*found.HeaderSize)
 	}
 	return before
+}
+
+// probeChain surveys just enough of a chain to tell whether it is a capture. It also returns that part of the sample.
+func (d *Detector) probeChain(v resync.View, start survey.Start) (*candidate, resync.View) {
+	l := start.Layout
+	firstSize := l.RecordSize(l.Read(v.Data[start.At:]))
+	probe := v.From(start.At).Upto(max(probeSize, (leastUndatedRecords+1)*firstSize))
+	c := &candidate{headerless: true, layout: *l, offset: start.At}
+	c.survey = survey.Take(l, probe, d.catalog, survey.ToFirstBreak)
+	return c, probe
 }

@@ -42,3 +42,5 @@ func isWellFormed(h *layout.Header) bool {
 }
 
 func (s steps) areMovingDates() bool { return s.dated*2 > s.all && s.moving*4 > s.all }
+
+func (s steps) areMostlyOrderly() bool { return s.orderly*2 > s.all }

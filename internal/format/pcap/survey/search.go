@@ -161,8 +161,15 @@ type Search struct {
 	stride  resync.Stride
 }
 
-// Find returns the first offset in about [from, to) at which a chain starts, and its layout. That is nil if none does.
-func (s *Search) Find(v resync.View, from, to int) (int, *layout.Layout) {
+// A Start is where a chain starts in some layout.
+type Start struct {
+	At     int
+	Layout *layout.Layout
+}
+
+// Find returns the first start in about [from, to), once for each layout in which a chain starts with those lengths.
+// Layouts of one size chain alike, wherever in the header they have their lengths.
+func (s *Search) Find(v resync.View, from, to int) []Start {
 	order := s.Layouts[0].Order
 	to = min(to, len(v.Data)-2*resync.FieldSize)
 	// In every layout the two lengths lie side by side, so one scan for them serves all.
@@ -175,13 +182,22 @@ func (s *Search) Find(v resync.View, from, to int) (int, *layout.Layout) {
 		if secondLength == 0 || secondLength > resync.MaxWireLength {
 			continue
 		}
-		for i := range s.Layouts {
-			w := walker{layout: &s.Layouts[i], view: v, catalog: s.Catalog}
-			start := at - min(w.layout.CapturedAt, w.layout.OriginalAt)
-			if start >= 0 && w.startsChain(start) {
-				return start, w.layout
-			}
+		starts := s.startsWithLengthsAt(v, at)
+		if len(starts) > 0 {
+			return starts
 		}
 	}
-	return to, nil
+	return nil
+}
+
+func (s *Search) startsWithLengthsAt(v resync.View, at int) []Start {
+	var starts []Start
+	for i := range s.Layouts {
+		w := walker{layout: &s.Layouts[i], view: v, catalog: s.Catalog}
+		start := at - min(w.layout.CapturedAt, w.layout.OriginalAt)
+		if start >= 0 && w.startsChain(start) {
+			starts = append(starts, Start{At: start, Layout: w.layout})
+		}
+	}
+	return starts
 }

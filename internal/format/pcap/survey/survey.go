@@ -196,7 +196,7 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 		if !sample.Header.IsUniform() {
 			uniformRun = 0
 		}
-		if !ok || uniformRun > MostZeroRecords || c.records > 0 && !strict && w.isMisaligned(before, sample) {
+		if !ok || uniformRun > MostZeroRecords || !strict && w.leadsAstray(&c, before, sample, bits) {
 			c.samples = slices.DeleteFunc(c.samples, func(s Sample) bool { return s.Header.IsUniform() })
 			c.broken = true
 			break
@@ -212,6 +212,14 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 		before = sample.Header
 	}
 	return c
+}
+
+// leadsAstray reports whether a chain must not take a record, although that leads to another.
+func (w *walker) leadsAstray(c *chain, before layout.Header, s Sample, step resync.Bits) bool {
+	if c.records == 0 {
+		return isBlindLeap(s.Header, step)
+	}
+	return w.isMisaligned(before, s)
 }
 
 func (c *chain) add(sample Sample, size int, bits resync.Bits, wanted int) {
