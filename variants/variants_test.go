@@ -80,6 +80,7 @@ func TestNokiaATMTrafficIsNamedAsSunNamesIt(t *testing.T) {
 	for data, want := range map[string]byte{
 		"\x00\x00\x00\x05": 6, "\x00\x00\x00\x10": 5, "\x00\x00\x00\x20\xaa\xaa\x03": 2,
 		"\x00\x00\x00\x20a bridged LAN frame": 1,
+		"\x80\x00\x00\x05":                    0x86, "\x7f\x00\x00\x05": 6, // only the top bit is the direction
 	} {
 		record := Record{Data: []byte(data)}
 		nokia.Adjust(&record, nil, &FileHeader{Link: nokiaATM})

@@ -28,7 +28,7 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 		return portable(stated, packets)
 	case stated == linktype.Loop && haveHostOrderFamily(packets):
 		return linktype.Null, Contradicted
-	case len(packets) == 0, Confirms(stated, packets[0]), !speakAgainst(stated, packets):
+	case !speakAgainst(stated, packets):
 		return stated, Stands
 	}
 	other, ok := plainType(packets)

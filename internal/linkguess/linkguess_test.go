@@ -59,6 +59,13 @@ func anonymised(link linktype.Type, n int) []variants.Record {
 	return packets
 }
 
+func lengthened(packets []variants.Record) []variants.Record {
+	for i := range packets {
+		packets[i].Length += 100
+	}
+	return packets
+}
+
 func arp(n int) []variants.Record { return repeat(n, addresses+"\x08\x06"+strings.Repeat("\x01", 28)) }
 
 func opaque(n int) []variants.Record { return repeat(n, strings.Repeat("\xc7", 80)) }
@@ -88,6 +95,9 @@ func TestWhatIsConvincing(t *testing.T) {
 		"many radiotap headers":       {repeat(Enough, radiotap+wifiData), linktype.Radiotap},
 		"few radiotap headers":        {repeat(2, radiotap+wifiData), none},
 		"radiotap with a beacon":      {repeat(2, radiotap+beacon), linktype.Radiotap},
+		"raw IP of other lengths":     {lengthened(traffic(linktype.Raw, 9)), none},
+		"802.11 with a little IP":     {append(repeat(20, wifiData), traffic(linktype.IEEE80211, 1)...), linktype.IEEE80211},
+		"802.11 data to everyone":     {repeat(20, "\x08\x02\x2c"+beacon[3:]), none},
 		"802.11 with no beacon":       {repeat(20, wifiData), none},
 		"802.11 with a beacon":        {append(repeat(20, wifiData), record(beacon)), linktype.IEEE80211},
 	} {
@@ -144,12 +154,28 @@ func TestCheck(t *testing.T) {
 		"LOOP in host order":       {loop, traffic(null, 1), null, Contradicted},
 		"LOOP in network order":    {loop, behind("\x00\x00\x00\x02", 9), loop, Stands},
 		"LOOP with no family":      {loop, repeat(9, "\x00\x00\x00\x00"), loop, Stands},
+		"LOOP with tiny packets":   {loop, repeat(9, "\x02"), loop, Stands},
 		"12 with IP":               {12, traffic(raw, 3), raw, Mapped},
 		"12 with no IP":            {12, opaque(3), 12, Ambiguous},
 	} {
 		got, verdict := Check(c.stated, c.packets)
 		if got != c.want || verdict != c.verdict {
 			t.Errorf("%s: %v with verdict %d, want %v with %d", name, got, verdict, c.want, c.verdict)
+		}
+	}
+}
+
+func TestSpeakAgainst(t *testing.T) {
+	for name, c := range map[string]struct {
+		packets []variants.Record
+		want    bool
+	}{
+		"enough":             {append(opaque(Enough), arp(2)...), true},
+		"too few":            {append(opaque(Enough-1), arp(2)...), false},
+		"fewer than suit it": {append(opaque(Enough), arp(Enough)...), false},
+	} {
+		if speakAgainst(linktype.Ethernet, c.packets) != c.want {
+			t.Errorf("%s: want %v", name, c.want)
 		}
 	}
 }

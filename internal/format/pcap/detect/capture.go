@@ -27,11 +27,11 @@ func (d *Detector) isCapture(v resync.View, c *candidate) bool {
 func hasKnownPackets(v resync.View, c *candidate) bool {
 	packets := c.packets(v, examined, 0)
 	link, ok := linkguess.Infer(packets)
-	isProven := func(p variants.Record) bool {
-		return packet.Examine(link, p.Data, p.Length) == packet.Measured && packet.Verify(link, p.Data) >= packet.HeaderProven
-	}
 	if !ok {
 		return false
+	}
+	isProven := func(p variants.Record) bool {
+		return linkguess.Confirms(link, p) && packet.Verify(link, p.Data) >= packet.HeaderProven
 	}
 	s := &c.survey
 	measured := linkguess.CountFits(link, packets).Measured > 0
@@ -52,7 +52,7 @@ func (d *Detector) hasCaptureFraming(v resync.View, c *candidate) bool {
 	s := &c.survey
 	steps := countSteps(s.Samples)
 	switch {
-	case s.Records < leastRecords, s.Bits < leastHeaderlessBits, isFragmented(s):
+	case s.Bits < leastHeaderlessBits, isFragmented(s):
 		return false
 	case !isNearlyAll(steps.orderly, steps.all):
 		return false

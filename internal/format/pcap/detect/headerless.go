@@ -51,14 +51,29 @@ func (d *Detector) tryGuesses(v resync.View, guesses []candidate, from, before i
 		guesses[i].offset = from
 	}
 	best, rival := d.choose(part, guesses, survey.Brief)
-	startsTooLate := before < len(v.Data) && !best.hasPacketBefore(before-from)
-	if startsTooLate || !d.isCapture(part, best) {
+	if !d.isCapture(part, best) {
+		best = d.findTwin(part, guesses, best)
+		rival = nil
+	}
+	if best == nil || before < len(v.Data) && !best.hasPacketBefore(before-from) {
 		return format.Reading{}, false
 	}
 	reading := d.reading(part, best, rival)
 	reading.Start = max(0, from-format.HeaderlessLeadIn)
 	reading.Breaks++ // for the missing header
 	return reading, true
+}
+
+// findTwin looks for a capture with as many records as the best guess, which is none. Short packets chain as well in
+// the other byte order, a few bytes off, and if they all end alike their ends outweigh a clock that was never set.
+func (d *Detector) findTwin(v resync.View, guesses []candidate, best *candidate) *candidate {
+	for i := range guesses {
+		c := &guesses[i]
+		if c.layout.Order != best.layout.Order && c.survey.Records >= best.survey.Records && d.isCapture(v, c) {
+			return c
+		}
+	}
+	return nil
 }
 
 // hasPacketBefore reports whether the first packet, if there is one, leaves room for another header before an offset.

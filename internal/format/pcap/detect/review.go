@@ -26,7 +26,7 @@ func IsResolutionGuessed(v resync.View, reading *format.Reading, env format.Env)
 	}
 	c := resurvey(v, reading, env)
 	f := countFractions(c.survey.Samples)
-	return reading.Resolution != variants.Nano || f.nonZero > 0 && !provesNano(c, f)
+	return f.nonZero > 0 && !provesNano(c, f)
 }
 
 func resurvey(v resync.View, reading *format.Reading, env format.Env) *candidate {

@@ -113,12 +113,9 @@ func (l *Layout) Swap(b []byte, h Header) Header {
 func (l *Layout) withPadding(b []byte, h Header) Header {
 	padding := int64(l.Order.Uint32(b[l.SizeAt:])) - int64(l.HeaderSize) - int64(h.Captured)
 	h.Padding = uint16(-h.Captured & 3)
-	switch {
-	case padding < 0, padding > math.MaxUint16:
-		h.BadSize = true
-	case padding > MaxPadding && l.isFollowedByRecord(b, h): // the size would hide that record
-		h.BadSize = true
-	default:
+	hidesRecord := padding > MaxPadding && l.isFollowedByRecord(b, h)
+	h.BadSize = padding < 0 || padding > math.MaxUint16 || hidesRecord
+	if !h.BadSize {
 		h.Padding = uint16(padding)
 	}
 	return h

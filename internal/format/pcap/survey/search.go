@@ -35,7 +35,6 @@ func (w *walker) search(stride *resync.Stride, from int) (int, discovery) {
 }
 
 // startsChain asks for a sane header, and then for steps that together weigh as much as two firm ones.
-// Of the steps that tell nothing, no two may follow each other.
 func (w *walker) startsChain(at int) bool {
 	if !w.hasHeaderAt(at) {
 		return false
@@ -44,7 +43,6 @@ func (w *walker) startsChain(at int) bool {
 	if !first.IsSane() || first.RepeatsWord() || first.Shorter() == 0 {
 		return false
 	}
-	mayPause := true
 	for total := resync.Bits(0); total < FoundChain; {
 		if !w.hasHeaderAt(at) {
 			return false
@@ -54,16 +52,14 @@ func (w *walker) startsChain(at int) bool {
 			return false
 		}
 		at += w.layout.RecordSize(sample.Header)
-		telling := bits+bitsSwap >= resync.BitsUsualLengths
 		switch {
 		case total == 0 && !w.hasHeaderAt(at) && sample.Header.Captured != sample.Header.Original:
 			return false // that one of two different lengths leads to the end of the stream is no chain yet
-		case telling:
+		case bits+bitsSwap >= resync.BitsUsualLengths:
 			total += discounted(bits)
-		case !mayPause || !w.leadsToCutPacket(sample.Header, at):
+		case !w.leadsToCutPacket(sample.Header, at):
 			return false
 		}
-		mayPause = telling
 	}
 	return true
 }
@@ -184,7 +180,8 @@ func (s *Search) Find(v resync.View, from, to int) []Start {
 		}
 		starts := s.startsWithLengthsAt(v, at)
 		if len(starts) > 0 {
-			return starts
+			// What came first may be a fraction that passes for a swapped length.
+			return append(starts, s.startsWithLengthsAt(v, at+resync.FieldSize)...)
 		}
 	}
 	return nil

@@ -88,10 +88,10 @@ func isAcceptable(h layout.Header, step resync.Bits) bool {
 	return h.Captured <= linktype.LargestMaxPacket && step >= resync.BitsUsualLengths
 }
 
-// isBlindLeap recognises junk that would carry a survey past many records: a long packet with two different lengths,
-// and nothing like its header where it ends.
+// isBlindLeap recognises junk that would carry a survey past many records: a long packet, with nothing like its
+// header where it ends.
 func isBlindLeap(h layout.Header, step resync.Bits) bool {
-	return h.Captured > shortTail && h.Captured != h.Original && step < resync.BitsUsualLengths
+	return h.Captured > shortTail && step < resync.BitsUsualLengths
 }
 
 // isMisaligned reports whether a chain has stepped one field beside a real header, which is more like the one before.
