@@ -70,7 +70,8 @@ func (f testFormat) LeadsTo(b []byte, first, last int) bool {
 func junk(n int) []byte { return bytes.Repeat([]byte{0xee}, n) }
 
 func record(time int64, size int) []byte {
-	return standard.AppendRecord(nil, synth.Packet{Time: time, Length: uint32(size - headerSize), Data: junk(size - headerSize)})
+	data := junk(size - headerSize)
+	return standard.AppendRecord(nil, synth.Packet{Time: time, Length: uint32(len(data)), Data: data})
 }
 
 // chain returns n records, a millisecond apart.

@@ -49,5 +49,7 @@ const (
 	CutByEnd                    // a record inside which the input ends
 	Oversized                   // a record that is larger than readers allow
 	PartialHeader               // the input ends before there is enough of a record to keep
+	WrittenWhole                // a record that holds all of a packet that it calls sliced
+	Bodiless                    // a header whose packet was never written
 	Undecided                   // the view is too short to tell
 )

@@ -27,6 +27,10 @@ type decoder struct {
 	statedSnapLen uint32
 	// derailed says that the chain has broken inside a damaged compressed stream.
 	derailed bool
+	// provenUpTo is the offset at which the file header ends, or the last packet that was proved whole before junk.
+	provenUpTo int64
+	// afterGap is the orphan, if any, that ends the last gap.
+	afterGap *placedOrphan
 }
 
 var _ format.Resyncer = (*decoder)(nil)
@@ -39,16 +43,24 @@ func (*Format) Open(in *format.Cursor, v resync.View, reading format.Reading) (f
 	}
 	d := &decoder{
 		in: in, file: fileOf(reading), dialect: reading.Dialect, fileHeader: reading.Header,
-		iface: iface, statedSnapLen: iface.SnapLen,
+		iface: iface, statedSnapLen: iface.SnapLen, provenUpTo: -1,
 	}
+	d.file.Salvage = in.Salvages()
 	d.classifier = classify.New(d.file, in.Env.Catalog, &in.Budget, v.From(reading.HeaderSize))
 	in.Emit(variants.Record{Kind: variants.KindInterface, Interface: iface}, reading.HeaderSize)
+	if reading.HeaderSize > 0 {
+		d.provenUpTo = in.Offset()
+	}
 	return d, nil
 }
 
 func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
 	d.classifier.Seeker.Damaged = true
-	return d.classifier.Seeker.Seek(v, from, to)
+	at, found := d.classifier.Seeker.Seek(v, from, to)
+	if !found {
+		return at, false
+	}
+	return d.shortenGap(v, from, at), true
 }
 
 func (d *decoder) LargestRecord() int { return d.classifier.Seeker.Largest }
@@ -58,6 +70,9 @@ func (d *decoder) FramesLike(other format.Reading) bool {
 }
 
 func (d *decoder) DecodeRun() (blocked bool) {
+	if d.isAtOrphan() {
+		return true
+	}
 	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
 	run := d.classifier.TakeRun(held, base, d.iface, room)
 	if d.dialect.Adjust == nil && d.file.Link.Padding == 0 && !d.classifier.RunMayNeedRepair(d.statedSnapLen) {
@@ -78,6 +93,10 @@ func (d *decoder) DecodeRun() (blocked bool) {
 }
 
 func (d *decoder) DecodeOne(v resync.View) error {
+	if d.isAtOrphan() {
+		d.emitOrphan(v.Data, d.afterGap.orphan)
+		return nil
+	}
 	if d.in.Env.Catalog.IsHeader(v.Data) {
 		return format.ErrNextFile
 	}
@@ -99,13 +118,32 @@ func (d *decoder) DecodeOne(v resync.View) error {
 		}
 	}
 	if framing.Status == resync.Junk || d.isDecompressorNoise(v.Data, framing) {
-		return d.in.Junk(func() string { return d.explainJunk(v.Data) })
+		return d.decodeJunk(v)
 	}
+	d.emitRecord(v, framing)
+	return nil
+}
+
+func (d *decoder) emitRecord(v resync.View, framing classify.Framing) {
 	record := d.makeRecord(v.Data, framing)
+	proof := packet.Unproven
+	if d.in.IsUnreliable() || framing.Status == resync.Unconfirmed {
+		proof = d.classifier.Verify(v.Data, framing.Header)
+	}
 	if d.in.IsUnreliable() || d.isFollowedByDamage(v, framing) {
-		d.in.MarkDoubtful(&record, d.classifier.Verify(v.Data, framing.Header))
+		d.in.MarkDoubtful(&record, proof)
 	}
 	d.in.Emit(record, framing.Size)
+	d.noteProof(proof)
+}
+
+// decodeJunk is for a view that starts with no record header.
+func (d *decoder) decodeJunk(v resync.View) error {
+	orphan, found := d.findOrphan(v)
+	if !found {
+		return d.in.Junk(func() string { return d.explainJunk(v.Data) })
+	}
+	d.emitOrphan(v.Data, orphan)
 	return nil
 }
 

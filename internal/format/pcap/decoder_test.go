@@ -64,7 +64,8 @@ func TestIsDecompressorNoise(t *testing.T) {
 	packets := synth.Traffic(1, 40)
 	file := plain.Lay(packets)
 	junk := bytes.Repeat([]byte{0xee}, 40)
-	head, scraps, rest := file.Bytes[:file.Starts[20]], file.Bytes[file.Starts[15]:file.Starts[18]], file.Bytes[file.Starts[20]:]
+	head, rest := file.Bytes[:file.Starts[20]], file.Bytes[file.Starts[20]:]
+	scraps := file.Bytes[file.Starts[15]:file.Starts[18]]
 
 	t.Run("scraps of earlier records", func(t *testing.T) {
 		salvaged(t, gzipped(t, slices.Concat(head, junk, scraps, rest), true)).wantPackets(packets)

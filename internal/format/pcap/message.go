@@ -104,8 +104,8 @@ func (d *decoder) isProvenMessage(damaged []byte, place textRange) bool {
 	case tcpdumpMessages().Match(damaged[place.start:place.end]):
 		return true
 	}
-	// No checksum covers the record header.
-	return place.start >= d.file.Layout.HeaderSize && d.classifier.Verify(record, d.file.Layout.Read(record)) == packet.Proven
+	inHeader := place.start < d.file.Layout.HeaderSize // no checksum covers that
+	return !inHeader && d.classifier.Verify(record, d.file.Layout.Read(record)) == packet.Proven
 }
 
 func (d *decoder) emitWithoutMessage(m message) {

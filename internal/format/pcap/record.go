@@ -23,12 +23,7 @@ func (d *decoder) makeRecord(b []byte, framing classify.Framing) variants.Record
 				d.in.Log.NextPacket(), text.Number(h.Fraction), d.iface.Resolution)
 		})
 	}
-	switch framing.Status {
-	case resync.Sound, resync.Swapped:
-		d.classifier.Learn(b, h, framing.Status == resync.Swapped)
-	default:
-		d.classifier.LearnDamaged(h)
-	}
+	d.classifier.LearnFramed(b, framing)
 	d.noteLengths(&record, b, framing)
 	d.in.RaiseOriginalLength(&record)
 	d.applyVariant(&record, b)
@@ -43,12 +38,21 @@ func (d *decoder) noteLengths(record *variants.Record, b []byte, framing classif
 		d.in.MarkCut(record, framing.Status, min(written.Captured, record.Length))
 	case resync.Oversized:
 		d.in.MarkOversized(record, written.Captured)
-	case resync.WrongLength:
+	case resync.Bodiless:
+		record.Marks |= variants.Cut
+		d.in.Log.NoteLazily(finding.BodiesMissing, func() string {
+			return d.describeClaim(written) + ", but the next header follows at once"
+		})
+	case resync.WrongLength, resync.WrittenWhole:
 		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
+		return
 	default:
 		if framing.Header.Captured != written.Captured {
 			d.noteSwap(b)
 		}
+	}
+	if framing.Header.Original < written.Original {
+		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
 	}
 }
 
@@ -72,7 +76,11 @@ func (d *decoder) applyVariant(record *variants.Record, header []byte) {
 		d.dialect.Adjust(record, header[:d.file.Layout.HeaderSize], &d.fileHeader)
 		record.Length = max(record.Length, uint32(len(record.Data)))
 	}
+	d.holdAgainstSnapLen(record)
+}
+
+func (d *decoder) holdAgainstSnapLen(record *variants.Record) {
 	if uint32(len(record.Data)) > d.statedSnapLen {
-		d.in.RaiseSnapLen(record, d.statedSnapLen, uint32(link.Uncounted))
+		d.in.RaiseSnapLen(record, d.statedSnapLen, uint32(d.file.Link.Uncounted))
 	}
 }

@@ -1,11 +1,13 @@
 package pcap_test
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
@@ -100,4 +102,49 @@ func TestOversizedPacketIsCut(t *testing.T) {
 	d := salvaged(t, plain.Lay(packets).Bytes)
 	d.wantPackets(synth.Slice(packets, 262_144))
 	d.wantMarks(9, variants.Cut)
+}
+
+// rewritten returns a standard file in which a function has changed each record.
+func rewritten(packets []synth.Packet, change func(record []byte, p synth.Packet) []byte) []byte {
+	b := plain.Header()
+	for _, p := range packets {
+		b = append(b, change(plain.AppendRecord(nil, p), p)...)
+	}
+	return b
+}
+
+func TestOriginalLengthsInTheOtherByteOrder(t *testing.T) {
+	whole := synth.NewSource(1, func(r *rand.Rand) int { return 254 + r.IntN(4) }).Take(60)
+	for _, packets := range [][]synth.Packet{unprovable(whole), synth.Slice(whole, 96)} {
+		in := rewritten(packets, func(record []byte, p synth.Packet) []byte {
+			synth.Big.PutUint32(record[12:], p.Length)
+			return record
+		})
+		d := salvaged(t, in)
+		d.wantPackets(packets)
+		d.wantFindings(finding.LengthMended)
+		decodeWith(t, in, repair.Options{}).wantFindings()
+	}
+}
+
+func TestPacketsWrittenWholeUnderASlicedLength(t *testing.T) {
+	for _, packets := range [][]synth.Packet{synth.Traffic(1, 60), unprovable(largeFrames(60)), largeFrames(1)} {
+		d := salvaged(t, rewritten(packets, func(record []byte, p synth.Packet) []byte {
+			synth.Little.PutUint32(record[8:], min(p.Length, 96))
+			return record
+		}))
+		d.wantPackets(packets)
+		d.wantFindings(finding.LengthMended)
+	}
+}
+
+func TestHeadersWithoutBodies(t *testing.T) {
+	// Records of 64 bytes chain as they are, with four headers as each one's payload.
+	for _, sizes := range []synth.Sizes{synth.Mixed, func(*rand.Rand) int { return 64 }} {
+		packets := synth.NewSource(1, sizes).Take(60)
+		d := salvaged(t, rewritten(packets, func(record []byte, _ synth.Packet) []byte { return record[:recordHeaderSize] }))
+		d.wantPackets(synth.Slice(packets, 0))
+		d.wantFindings(finding.BodiesMissing)
+		d.wantMarks(0, variants.Cut)
+	}
 }

@@ -18,6 +18,8 @@ type File struct {
 	SnapLen uint32
 	// EitherLengthOrder says that swapped lengths are normal in this variant.
 	EitherLengthOrder bool
+	// Salvage says that a writer's absurd original lengths may be replaced by guesses.
+	Salvage bool
 }
 
 // A Classifier weighs the records of one pcap file, and learns from those that were sound.
@@ -51,16 +53,32 @@ func (c *Classifier) Learn(b []byte, h layout.Header, swapped bool) {
 	if h.Overflows(c.file.Tick) && c.nearness(h) > 0 {
 		c.writer.overflows++
 	}
-	if c.fit(b, h, h.Original) == packet.Foreign {
+	own, measured := sizeByIP(c.file.Link.Type, c.packet(b, h))
+	switch {
+	case measured:
+		c.writer.trailers.learn(own, int(min(h.Original, resync.MaxWireLength))-c.file.Link.Padding)
+	case c.fit(b, h, h.Original) == packet.Foreign:
 		c.writer.misfits++
+	}
+	if c.Seeker.Damaged { // a sound file is spared the checksums
+		c.writer.senders.learn(packet.Check(c.file.Link.Type, c.packet(b, h)))
 	}
 	c.Seeker.Learn(c.layout.RecordSize(h), c.time(h))
 }
 
-// LearnDamaged takes in a damaged record, of which only the time is an example for others.
-func (c *Classifier) LearnDamaged(h layout.Header) {
-	c.clock.Learn(c.time(h))
-	c.Seeker.Damaged = true
+// LearnFramed takes in the record that b starts with. Of a damaged one, only the time is an example for others.
+func (c *Classifier) LearnFramed(b []byte, framing Framing) {
+	switch framing.Status {
+	case resync.Sound, resync.Swapped:
+		c.Learn(b, framing.Header, framing.Status == resync.Swapped)
+	case resync.WrittenWhole:
+		c.Learn(b, framing.Header, false)
+		c.writer.writesWhole = true
+	default:
+		c.clock.Learn(c.time(framing.Header))
+		c.Seeker.Damaged = true
+		c.writer.omitsBodies = c.writer.omitsBodies || framing.Status == resync.Bodiless
+	}
 }
 
 // Verify says what checksums prove of the packet in the record that b starts with.
@@ -106,7 +124,7 @@ func (c *Classifier) likelyHeader(b []byte) layout.Header {
 	if h.Captured > h.Original && c.expectsSwaps() {
 		return c.layout.Swap(b, h)
 	}
-	return h
+	return c.withTrueOriginal(b, h)
 }
 
 func (c *Classifier) expectsSwaps() bool { return c.file.EitherLengthOrder || c.writer.swapsLengths() }

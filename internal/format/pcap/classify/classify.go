@@ -2,7 +2,6 @@ package classify
 
 import (
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 
@@ -44,9 +43,15 @@ func (c *Classifier) Classify(v resync.View, salvage bool) Framing {
 	default:
 		return Framing{Status: resync.Undecided, Size: c.layout.HeaderSize}
 	}
-	h := c.layout.Read(v.Data)
-	if h.IsZero() {
+	h := c.withTrueOriginal(v.Data, c.layout.Read(v.Data))
+	switch {
+	case h.IsZero():
 		return c.classifyZeros(v, h)
+	case c.isBodiless(v):
+		return c.cut(resync.Bodiless, h, c.layout.HeaderSize)
+	case salvage && c.isWrittenWhole(v, h):
+		h.Captured = h.Original
+		return c.whole(resync.WrittenWhole, h)
 	}
 	if c.mayBeSwapped(v, h) {
 		framing, decided := c.classifySwapped(v, h, salvage)
@@ -98,30 +103,10 @@ func (c *Classifier) classifyFramed(v resync.View, h layout.Header, salvage bool
 	case overlaps:
 		return c.classifyOverlapping(v, h, at, salvage)
 	case salvage && c.hasCorruptOriginalLength(v.Data, h):
-		h.Original = h.Captured
+		h.Original = c.trueOriginal(v.Data, h)
 		return c.whole(resync.WrongLength, h)
 	case h.BadSize:
 		return c.whole(resync.WrongLength, h)
 	}
 	return c.whole(resync.Sound, h)
-}
-
-// hasCorruptOriginalLength tells a corrupt original length from that of a packet that was cut when it was captured.
-func (c *Classifier) hasCorruptOriginalLength(b []byte, h layout.Header) bool {
-	lengths := &c.writer.lengths
-	switch {
-	case h.Captured >= h.Original, lengths.Records() < leastToKnowLengths:
-		return false
-	case lengths.CutsAt(h.Captured), lengths.IsLoose():
-		return false
-	case c.measures(b, h, h.Captured) && !c.measures(b, h, h.Original): // the packet says that it is whole
-		return c.isAbsurd(h.Original) || isOneBitApart(h)
-	case !isOneBitApart(h) || h.Original <= linktype.UsualMaxPacket:
-		return false
-	}
-	return c.isAbsurd(h.Original) || c.Seeker.Damaged
-}
-
-func (c *Classifier) isAbsurd(length uint32) bool {
-	return length > max(resync.MaxWireLength, c.maxPacket)
 }

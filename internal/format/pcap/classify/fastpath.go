@@ -34,6 +34,10 @@ func (c *Classifier) TakeRun(b []byte, base int64, from *variants.Interface, out
 		run.Records--
 		run.Size = int(out[run.Records].Offset - base)
 	}
+	// Headers without packets chain like records if their lengths are multiples of a header's size.
+	if run.Records > 0 && c.isBodiless(resync.View{Data: b[out[run.Records-1].Offset-base:]}) {
+		c.Seeker.Damaged = true
+	}
 	if c.Seeker.Damaged {
 		first, found := c.findOverlapping(b, base, out[:run.Records])
 		if found {
@@ -52,7 +56,11 @@ func (c *Classifier) RunMayNeedRepair(snapLen uint32) bool {
 // findOverlapping returns the index of the first record that has later ones inside it.
 func (c *Classifier) findOverlapping(b []byte, base int64, records []variants.Record) (int, bool) {
 	for i := range records {
-		record := b[records[i].Offset-base:][:c.layout.HeaderSize+len(records[i].Data)]
+		rest := b[records[i].Offset-base:]
+		if c.isBodiless(resync.View{Data: rest}) {
+			return i, true
+		}
+		record := rest[:c.layout.HeaderSize+len(records[i].Data)]
 		if !bytes.Contains(records[i].Data, c.timePattern(record)) {
 			continue
 		}
@@ -87,17 +95,24 @@ type fastPath struct {
 
 func (c *Classifier) newFastPath(base int64, from *variants.Interface) fastPath {
 	lengths := &c.writer.lengths
-	return fastPath{
+	f := fastPath{
 		longest: min(lengths.Longest(), linktype.UsualMaxPacket), sliceLength: lengths.SliceLength(),
 		loose: lengths.IsLoose(), swaps: c.writer.swapsLengths(),
 		lastTime: c.clock.Last(), slack: max(c.clock.Slack(), resync.LeastSlack/2),
 		base: base, from: from,
 	}
+	if c.writer.garblesOriginal || c.writer.writesWhole { // no header that calls its packet sliced can be trusted
+		f.sliceLength = 0
+		f.loose = false
+	}
+	return f
 }
 
 // takePlain is the loop that nearly every packet takes. It is takeAny cut down to plain layouts and the commonest
 // lengths, so that its state fits in registers.
-func (f *fastPath) takePlain(b []byte, out []variants.Record, order wire.Order, headerSize int, tick int64) (count, at int) {
+func (f *fastPath) takePlain(
+	b []byte, out []variants.Record, order wire.Order, headerSize int, tick int64,
+) (count, at int) {
 	lastTime := f.lastTime
 	for count < len(out) && at+headerSize <= len(b) {
 		header := (*[16]byte)(b[at:])

@@ -21,6 +21,14 @@ type writerProfile struct {
 	undated int
 	// swaps counts the records with swapped lengths, and clearSwaps those of them that one flipped bit cannot explain.
 	swaps, clearSwaps int
+	// writesWhole says that packets have been all there under a sliced length, and omitsBodies that they were missing.
+	writesWhole, omitsBodies bool
+	// zeroPrefixes counts the packets that start with zeros, as those of a loopback interface do.
+	zeroPrefixes int
+	// garblesOriginal says that the original lengths are often absurd.
+	garblesOriginal bool
+	senders         senderProfile
+	trailers        trailerProfile
 }
 
 func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
@@ -36,6 +44,8 @@ func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
 	}
 	if prefix(packet) != 0 {
 		p.prefixes.Add(prefix(packet))
+	} else if len(packet) >= resync.FieldSize {
+		p.zeroPrefixes++
 	}
 }
 
@@ -51,6 +61,10 @@ func isOneBitApart(h layout.Header) bool { return bits.OnesCount32(h.Captured^h.
 
 func (p *writerProfile) hasSeenPrefix(packet []byte) bool {
 	return prefix(packet) != 0 && p.prefixes.Has(prefix(packet))
+}
+
+func (p *writerProfile) oftenStartsWithZeros() bool {
+	return p.zeroPrefixes*commonOneIn > p.lengths.Records()
 }
 
 func (p *writerProfile) fitsItsLink() bool {

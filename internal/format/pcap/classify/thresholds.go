@@ -28,6 +28,12 @@ const (
 	learnedPerRun = 4
 	// searchedForNesting is how many of the first packets are searched for a nested capture.
 	searchedForNesting = 16
+	// searchedForTunnels is how many of the packets after an orphan are searched for packets inside them.
+	searchedForTunnels = 8
+	// leastMisstated is how many lengths that are wrong in the same way can be a habit.
+	leastMisstated = 2
+	// longestRowOfHeaders is how many headers in a row show that packets are missing, however long those are.
+	longestRowOfHeaders = 256
 	// A trait is common if more than one record in commonOneIn has it.
 	commonOneIn = 4
 )
@@ -36,6 +42,12 @@ const (
 const (
 	// linkTrailer covers Ethernet's padding and FCS, which lie outside the IP checksums.
 	linkTrailer = 32
+	// longestPadded is Ethernet's least size with two VLAN tags and the FCS. Shorter frames may be padded.
+	longestPadded = 72
+	// longestWireless is how far the FCS of an 802.11 frame is sought.
+	longestWireless = 4 << 10
+	// leastMissingBody is more than the variants' headers differ by. A shorter packet may be another variant's fields.
+	leastMissingBody = 16
 	// mostAlignment is the greatest boundary to which a variant with a size field pads its records.
 	mostAlignment = 8
 	// halfReach is the longest search from one record. It leaves room to see what follows a candidate.

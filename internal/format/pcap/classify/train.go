@@ -12,7 +12,28 @@ import (
 func (c *Classifier) train(v resync.View) {
 	ahead := survey.Take(c.layout, v, c.catalog, survey.Thorough)
 	damaged := ahead.Breaks > 0
-	samples := c.goodExamples(v, ahead.Samples, damaged)
+	if !damaged && !ahead.Ragged && !StartsBodiless(c.layout, v) {
+		c.learnSamples(v, ahead.Samples, false)
+		return
+	}
+	restated, isHabit := Restate(c.layout, v, 0)
+	if isHabit {
+		c.writer.writesWhole = restated.whole > restated.sliced
+		c.writer.omitsBodies = restated.bodiless >= leastMisstated
+		v = restated.View
+		ahead = survey.Take(c.layout, v, c.catalog, survey.Thorough)
+		damaged = ahead.Breaks > 0 || c.writer.omitsBodies
+	}
+	c.learnSamples(v, ahead.Samples, damaged)
+}
+
+func (c *Classifier) learnSamples(v resync.View, samples []survey.Sample, damaged bool) {
+	c.writer.garblesOriginal = c.file.Salvage && c.areOftenAbsurd(samples)
+	for i, s := range samples {
+		samples[i].Header = c.withTrueOriginal(v.Data[s.At:], s.Header)
+	}
+	samples = c.goodExamples(v, samples, damaged)
+	c.Seeker.Damaged = damaged
 	for _, s := range samples {
 		if s.StartsChain {
 			c.clock.Restart()
@@ -22,7 +43,6 @@ func (c *Classifier) train(v resync.View) {
 	if len(samples) > 0 {
 		c.clock.Expect(c.firstConfirmedTime(samples))
 	}
-	c.Seeker.Damaged = damaged
 	if damaged && !c.Seeker.HasNestedCapture {
 		c.Seeker.HasNestedCapture = c.oftenHoldRecords(v, samples)
 	}

@@ -73,7 +73,7 @@ func TestClassifyWithoutSuccessor(t *testing.T) {
 
 func TestLengthsFor(t *testing.T) {
 	check(t, "the original length fills the room",
-		classify(view(opaque(100).lengths(36, 100), sound)), is(resync.WrongLength, 100, 100))
+		classify(view(opaque(100).lengths(0, 100), sound), damaged), is(resync.WrongLength, 100, 100))
 	check(t, "couldBeWhole", classify(view(opaque(300).lengths(36, 300), sound), slicesAt96, damaged).captured != 300, true)
 	check(t, "isUsualSlice", classify(view(opaque(96).lengths(32, 200), sound), slicesAt96), is(resync.WrongLength, 96, 200))
 	check(t, "IP gives both", classify(view(frame(100).lengths(1<<30, 1<<29), sound)), is(resync.WrongLength, 100, 100))

@@ -1,0 +1,82 @@
+package classify
+
+// This file has the rules for an original length that is wrong, in a record that its captured length frames.
+
+import (
+	"math/bits"
+
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/format/pcap/survey"
+	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/resync"
+)
+
+func (c *Classifier) isAbsurd(length uint32) bool {
+	return length > max(resync.MaxWireLength, c.maxPacket)
+}
+
+// hasCorruptOriginalLength tells a corrupt original length from that of a packet that was cut when it was captured.
+func (c *Classifier) hasCorruptOriginalLength(b []byte, h layout.Header) bool {
+	lengths := &c.writer.lengths
+	switch {
+	case c.isAbsurd(h.Original):
+		return true
+	case h.Captured >= h.Original, lengths.Records() < leastToKnowLengths:
+		return false
+	case lengths.CutsAt(h.Captured), lengths.IsLoose():
+		return false
+	case !isOneBitApart(h):
+		return false
+	case c.measures(b, h, h.Captured) && !c.measures(b, h, h.Original): // the packet says that it is whole
+		return true
+	}
+	return h.Original > linktype.UsualMaxPacket && c.Seeker.Damaged
+}
+
+// trueOriginal returns the likeliest length on the wire of a packet whose header has a wrong one.
+func (c *Classifier) trueOriginal(b []byte, h layout.Header) uint32 {
+	reversed, mayBeReversed := reversedOriginal(h)
+	own, measured := sizeByIP(c.file.Link.Type, c.packet(b, h))
+	byIP := uint32(own + c.file.Link.Padding)
+	switch {
+	case mayBeReversed && (c.writer.garblesOriginal || !measured || c.measures(b, h, reversed)):
+		return reversed
+	case measured && byIP > h.Captured:
+		return byIP
+	}
+	return h.Captured
+}
+
+// reversedOriginal reads the original length in the other byte order, and reports whether that is a better one.
+func reversedOriginal(h layout.Header) (uint32, bool) {
+	reversed := bits.ReverseBytes32(h.Original)
+	return reversed, h.Captured <= reversed && reversed <= linktype.UsualMaxPacket && reversed < h.Original
+}
+
+// withTrueOriginal corrects an original length before the header is weighed, where the fault is the writer's and so
+// does not speak against the header.
+func (c *Classifier) withTrueOriginal(b []byte, h layout.Header) layout.Header {
+	if h.Original <= h.Captured || !c.file.Salvage || h.Captured > c.maxPacket {
+		return h
+	}
+	reversed, mayBeReversed := reversedOriginal(h)
+	switch {
+	case reversed == h.Captured && h.Original > resync.MaxWireLength:
+		h.Original = reversed
+	case !c.writer.garblesOriginal:
+	case mayBeReversed, c.isAbsurd(h.Original): // reversed, a multiple of 256 is not absurd: only the habit tells
+		h.Original = c.trueOriginal(b, h)
+	}
+	return h
+}
+
+// areOftenAbsurd reports whether absurd original lengths are the writer's fault rather than damage.
+func (c *Classifier) areOftenAbsurd(samples []survey.Sample) bool {
+	absurd := 0
+	for _, s := range samples {
+		if !s.Swapped && c.isAbsurd(s.Header.Original) {
+			absurd++
+		}
+	}
+	return absurd >= leastMisstated && absurd*commonOneIn > len(samples)
+}
