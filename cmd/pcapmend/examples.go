@@ -29,6 +29,7 @@ var examples = map[string][]example{
 	},
 	"report": {
 		{"sum up a batch", "pcapmend report clean"},
+		{"make a page to send to a colleague", "pcapmend report --html clean >archive.html"},
 		{"list every file for a spreadsheet", "pcapmend report --csv clean >archive.csv"},
 	},
 	"completion": {

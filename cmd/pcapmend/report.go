@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/htmlreport"
 	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
@@ -25,12 +27,13 @@ func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "report",
 		Usage:     "sum up the journals of batch runs",
-		UsageText: "pcapmend report [--json | --csv] JOURNAL...",
+		UsageText: "pcapmend report [--json | --csv | --html] JOURNAL...",
 		Description: "Each file counts once, and a later run hides no earlier loss.\n" +
 			"A directory stands for the journals in it.",
 		Flags: []cli.Flag{
 			switchFlag("json", "print the sums as JSON"),
 			switchFlag("csv", "print a row for each file, safe to open in a spreadsheet"),
+			switchFlag("html", "print one web page that needs no other file and no network"),
 		},
 		Action: reportJournals,
 	}
@@ -40,11 +43,12 @@ func reportJournals(c *cli.Context) error {
 	switch {
 	case c.NArg() == 0:
 		return usageError("name the journals to sum up")
-	case c.Bool("json") && c.Bool("csv"):
-		return usageError("choose --json or --csv, not both")
-	}
-	if c.Bool("csv") {
+	case c.Bool("json") && c.Bool("csv"), c.Bool("html") && (c.Bool("json") || c.Bool("csv")):
+		return usageError("choose one of --json, --csv and --html")
+	case c.Bool("csv"):
 		return reportRows(c.Args().Slice())
+	case c.Bool("html"):
+		return reportPage(c.Args().Slice())
 	}
 	summary := journal.NewSummary()
 	err := readJournals(c.Args().Slice(), func(entry *journal.Entry) error {
@@ -78,6 +82,22 @@ func readJournals(paths []string, visit func(*journal.Entry) error) error {
 			text.Count(torn, "torn line"))
 	}
 	return err
+}
+
+func reportPage(paths []string) error {
+	page := htmlreport.New()
+	err := readJournals(paths, func(entry *journal.Entry) error {
+		page.Add(entry)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(os.Stdout)
+	if err := page.Write(out); err != nil {
+		return err
+	}
+	return out.Flush()
 }
 
 func reportRows(paths []string) error {

@@ -14,13 +14,6 @@ import (
 // columnGap is the number of spaces between columns.
 const columnGap = 2
 
-func outcomeTitle(outcome journal.Outcome) string {
-	if outcome == journal.Salvaged {
-		return "salvaged with loss"
-	}
-	return text.Safe(string(outcome))
-}
-
 // A table has a name and three counts in each row.
 type table struct{ rows [][4]string }
 
@@ -66,7 +59,7 @@ func (t *table) print(out *os.File) {
 func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
 	outcomes := newTable("outcome")
 	for _, outcome := range journal.Outcomes {
-		outcomes.add(outcomeTitle(outcome), summary.Outcomes[outcome])
+		outcomes.add(outcome.Title(), summary.Outcomes[outcome])
 	}
 	outcomes.print(out)
 	if len(summary.Looks) > 0 {
@@ -74,7 +67,7 @@ func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
 	}
 	width := columns(out)
 	for _, look := range summary.Looks[:min(len(summary.Looks), mostLooks)] {
-		line := fmt.Sprintf("%v: %s: %v", look.Path, outcomeTitle(look.Outcome), look.Reason)
+		line := fmt.Sprintf("%v: %s: %v", look.Path, look.Outcome.Title(), look.Reason)
 		fmt.Fprint(out, wrap(line, width, "  ", "    "))
 	}
 	if more := len(summary.Looks) - mostLooks; more > 0 {

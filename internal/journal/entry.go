@@ -37,6 +37,14 @@ var Outcomes = [...]Outcome{Unchanged, Converted, Repaired, Salvaged, Skipped, F
 
 func (o Outcome) rank() int { return slices.Index(Outcomes[:], o) }
 
+// Title names the outcome for people.
+func (o Outcome) Title() string {
+	if o == Salvaged {
+		return "salvaged with loss"
+	}
+	return text.Safe(string(o))
+}
+
 // IsSuccess reports whether the file was read as a capture, and all was done that it needed.
 func (o Outcome) IsSuccess() bool { return o != Skipped && o != Failed }
 

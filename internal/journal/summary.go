@@ -62,8 +62,8 @@ func NewSummary() *Summary {
 // AddOutcome counts an entry in Outcomes and Looks only.
 func (s *Summary) AddOutcome(entry *Entry) {
 	s.Outcomes[entry.Outcome] = s.Outcomes[entry.Outcome].plus(entry)
-	if concerns := entry.concerns(); len(concerns) > 0 {
-		s.Looks = append(s.Looks, Look{Path: entry.Relative, Outcome: entry.Outcome, Reason: joinNames(concerns, "; ")})
+	if concern := entry.Concern(); concern != "" {
+		s.Looks = append(s.Looks, Look{Path: entry.Relative, Outcome: entry.Outcome, Reason: concern})
 	}
 }
 
@@ -93,7 +93,9 @@ func (s *Summary) SortLooks() {
 	})
 }
 
-// concerns returns why someone should look at the file, if anyone should.
+// Concern says why someone should look at the file. It is empty if no one need.
+func (e *Entry) Concern() text.Name { return joinNames(e.concerns(), "; ") }
+
 func (e *Entry) concerns() []text.Name {
 	switch {
 	case e.Outcome == Failed, e.Busy, e.Unread:

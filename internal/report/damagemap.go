@@ -9,12 +9,34 @@ import (
 
 const mapWidth = 32
 
-var glyphs = [...]byte{
-	finding.DrawSound:    '#',
-	finding.DrawDoubtful: '?',
-	finding.DrawRepaired: '~',
-	finding.DrawCutTail:  '-',
-	finding.DrawSkipped:  'x',
+var glyphs = [...]struct {
+	glyph   byte
+	meaning string
+}{
+	finding.DrawSound:    {'#', "sound"},
+	finding.DrawDoubtful: {'?', "doubtful"},
+	finding.DrawRepaired: {'~', "repaired"},
+	finding.DrawCutTail:  {'-', "cut short"},
+	finding.DrawSkipped:  {'x', "lost"},
+}
+
+// Glyphs returns each character that a map can have, the least harmful first.
+func Glyphs() string {
+	var all []byte
+	for _, g := range glyphs {
+		all = append(all, g.glyph)
+	}
+	return string(all)
+}
+
+// GlyphMeaning says in a word or two what a character of a map stands for.
+func GlyphMeaning(glyph byte) (string, bool) {
+	for _, g := range glyphs {
+		if g.glyph == glyph {
+			return g.meaning, true
+		}
+	}
+	return "", false
 }
 
 // A DamageMap keeps where damage lies in an input of any length, by halving its scale as that grows.
@@ -85,7 +107,7 @@ func (m *DamageMap) String() string {
 	for i := range cells {
 		first := i * used / mapWidth
 		end := max(first+1, (i+1)*used/mapWidth)
-		cells[i] = glyphs[slices.Max(m.buckets[first:end])]
+		cells[i] = glyphs[slices.Max(m.buckets[first:end])].glyph
 	}
 	return string(cells)
 }
