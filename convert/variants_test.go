@@ -211,8 +211,6 @@ func TestEqualReadingsAreCalledSo(t *testing.T) {
 func TestWhatIsNoCaptureIsNamed(t *testing.T) {
 	capture := standard.Lay(golden()).Bytes
 	tar := append(append(append(make([]byte, 257), "ustar"...), make([]byte, 250)...), capture...)
-	erf := bytes.Repeat(append([]byte{1, 2, 3, 4, 0, 0, 0, 0x60, 2, 4, 0, 80, 0, 0, 0, 60}, make([]byte, 64)...), 10)
-	etl := append(append(standard.Words(8192), make([]byte, 68)...), 2, 0, 2, 0xc0, 0, 0)
 	var table []byte
 	for i := range uint32(50_000) {
 		table = append(table, standard.Words(0x400000+8*i, i, 8, 8, 0, 0)...)
@@ -224,7 +222,7 @@ func TestWhatIsNoCaptureIsNamed(t *testing.T) {
 	for want, in := range map[string][]byte{
 		"empty": nil, "ends inside its file header": capture[:11], "web page": []byte("\n<!DOCTYPE html><HTML>Login"),
 		"tar": tar, "zip": append([]byte("PK\x03\x04"), capture...), "NetMon": []byte("GMBU\x00\x02"), "btsnoop": []byte("btsnoop\x00\x00"),
-		"ERF": erf, "ETL": etl, "zeros": make([]byte, 5<<20), "text": bytes.Repeat([]byte("a line\r\n"), 9999),
+		"zeros": make([]byte, 5<<20), "text": bytes.Repeat([]byte("a line\r\n"), 9999),
 		"no chain": synth.Noise(synth.Rand(1), 5<<20), "not a capture": table, "program": read(t, program),
 		"nothing can be unpacked": pack(t, "gzip", capture)[:14],
 	} {

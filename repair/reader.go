@@ -96,7 +96,10 @@ func (r *Reader) Next() ([]variants.Record, error) {
 	batch := r.cursor.Batch
 	if r.auditor != nil {
 		isLast := err != nil && err != errBatchInWay && err != format.ErrIdle
-		err = cmp.Or(r.auditor.Check(r.inFileOrder(batch), isLast), err)
+		if r.cursor.HasReordered {
+			r.auditor.StopMarking()
+		}
+		err = cmp.Or(r.auditor.Check(batch, isLast), err)
 	}
 	switch err {
 	case nil, errBatchInWay:
@@ -109,14 +112,6 @@ func (r *Reader) Next() ([]variants.Record, error) {
 		}
 	}
 	return batch, nil
-}
-
-// inFileOrder returns the batch if its records come in the order of the account, as the auditor needs them to.
-func (r *Reader) inFileOrder(batch []variants.Record) []variants.Record {
-	if r.cursor.HasReordered {
-		return nil
-	}
-	return batch
 }
 
 func (r *Reader) fillBatch() error {

@@ -40,6 +40,8 @@ func valuesOf(flag string) string {
 	switch flag {
 	case "link-type":
 		return strings.Join(commonLinkTypes, " ")
+	case "zone":
+		return "local UTC"
 	case "variant":
 		return strings.Join(variantNames(), " ")
 	}

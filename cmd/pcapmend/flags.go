@@ -12,6 +12,7 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/zone"
 	"example.com/pcapmend/variants"
 )
 
@@ -52,6 +53,7 @@ func readFlags() []cli.Flag {
 		&cli.StringFlag{Name: "variant", Usage: "read the input as the variant `NAME`, whatever it seems to be: " +
 			strings.Join(variantNames(), ", ")},
 		&cli.StringFlag{Name: "link-type", Usage: "take the link type to be `NAME|N`, such as ethernet or 113"},
+		&cli.StringFlag{Name: "zone", Usage: "take local times to be in `ZONE`: Europe/Berlin, +02:00 or local (default: UTC)"},
 	}
 }
 
@@ -121,6 +123,13 @@ func optionsOf(c *cli.Context) (convert.Options, error) {
 			return options, usageError(err.Error() + suggest(c.String("link-type"), commonLinkTypes, ""))
 		}
 		options.Read.Hints.LinkType = &link
+	}
+	if c.IsSet("zone") {
+		location, err := zone.Parse(c.String("zone"))
+		if err != nil {
+			return options, usageError(err.Error())
+		}
+		options.Read.Hints.Zone = location
 	}
 	return options, nil
 }

@@ -42,6 +42,9 @@ func (in *input) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// ReadAt spares the formats that need random access a temporary file.
+func (in *input) ReadAt(p []byte, offset int64) (int, error) { return in.file.ReadAt(p, offset) }
+
 // Stat and Origin tell package convert what it reads, and how open the outputs may be.
 func (in *input) Stat() (fs.FileInfo, error) { return in.origin.Info, nil }
 func (in *input) Origin() atomicfile.Origin  { return in.origin }

@@ -31,6 +31,8 @@ type Auditor struct {
 	overall  history
 	packets  int64
 	suspects []suspect
+	// isUnordered is set by StopMarking.
+	isUnordered bool
 }
 
 // A suspect is a packet with a wrong checksum.
@@ -52,6 +54,10 @@ func New(log *finding.Log) *Auditor {
 	}
 	return a
 }
+
+// StopMarking is for records that come in another order than the account has them. Wrong checksums are still found,
+// but get no spans of their own.
+func (a *Auditor) StopMarking() { a.isUnordered = true }
 
 // Check takes the records that the log has accounted for since the last call. It returns the first error of OnSpan.
 func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
@@ -165,7 +171,9 @@ func (a *Auditor) decide(s suspect) {
 			text.Number(s.place.number), checksumNames[s.checksum]))
 	}
 	a.log.Add(finding.ChecksumWrong, s.place.offset, 1)
-	a.spans.mark(s.place)
+	if !a.isUnordered {
+		a.spans.mark(s.place)
+	}
 }
 
 func (a *Auditor) isException(s suspect) bool {

@@ -53,6 +53,9 @@ func (c *Config) flags() journal.Flags {
 	if read.Hints.LinkType != nil {
 		options += fmt.Sprintf(" link-type=%d", *read.Hints.LinkType)
 	}
+	if read.Hints.Zone != nil {
+		options += " zone=" + read.Hints.Zone.String()
+	}
 	if write.Split {
 		options += " split"
 	}

@@ -83,6 +83,9 @@ func (s *snapshot) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// ReadAt spares the formats that need random access a temporary file.
+func (s *snapshot) ReadAt(p []byte, offset int64) (int, error) { return s.section.ReadAt(p, offset) }
+
 // Stat and Origin tell package convert what it reads, and how to make the outputs.
 func (s *snapshot) Stat() (fs.FileInfo, error) { return s.input.origin.Info, nil }
 func (s *snapshot) Origin() atomicfile.Origin  { return s.input.origin }

@@ -8,6 +8,7 @@ import (
 
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
@@ -39,12 +40,12 @@ func (j *job) intend(source repair.Source) (*commitIntent, error) {
 	}
 	j.noteShortfall(intent)
 	if config.InPlace {
-		return intent, j.intendReplacement(intent)
+		return intent, j.intendReplacement(intent, source)
 	}
 	return intent, nil
 }
 
-func (j *job) intendReplacement(intent *commitIntent) error {
+func (j *job) intendReplacement(intent *commitIntent, source repair.Source) error {
 	if j.entry.Input.SHA256 == "" || j.entry.Input.Bytes != j.entry.Stamp.Size {
 		return errors.New("it was not read to its end")
 	}
@@ -63,6 +64,8 @@ func (j *job) intendReplacement(intent *commitIntent) error {
 		intent.DropBackup = true
 		if doubts := j.entry.Doubts(); len(doubts) > 0 {
 			intent.keepBackup("something was dropped or guessed (" + strings.Join(doubts, ", ") + ")")
+		} else if all.IsForeign(source.Variant) {
+			intent.keepBackup("its format may hold more than the packets")
 		}
 		if j.shortfall.Attributes {
 			intent.keepBackup("the new file lacks some of its attributes")

@@ -7,6 +7,7 @@ import (
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/repair"
 )
 
@@ -52,7 +53,7 @@ func keepsCompression(source repair.Source, target convert.Target) bool {
 
 // containerOf returns the format of an input as its extension would name it.
 func containerOf(source repair.Source) string {
-	if source.Variant == filename.Pcapng || source.Variant == "snoop" {
+	if source.Variant == filename.Pcapng || source.Variant == "snoop" || all.IsForeign(source.Variant) {
 		return source.Variant
 	}
 	return filename.Pcap
@@ -69,6 +70,9 @@ func (c *Config) naturalName(it *item) string {
 // wantedName is the output's path if no other input wants it too.
 func (c *Config) wantedName(it *item, source repair.Source) filename.Parts {
 	parts := filename.Split(c.naturalName(it))
+	if all.IsForeign(source.Variant) {
+		parts = parts.WithForeignFormat()
+	}
 	target := c.targetFor(source)
 	if target.Compression != outerCodec(source) {
 		parts.Codec = target.Compression.Extension()

@@ -35,6 +35,17 @@ func Split(path string) Parts {
 	return parts
 }
 
+// foreignExtensions are those of the other formats that are read. Most are used for other things too.
+var foreignExtensions = strings.Fields(".etl .erf .pkt .apc .enc .trc .syc .fdc .btsnoop .cfa .iptrace")
+
+// WithForeignFormat is for a file that is known to be of such a format. It takes its extension out of the stem.
+func (p Parts) WithForeignFormat() Parts {
+	if p.Format == "" && slices.Contains(foreignExtensions, strings.ToLower(filepath.Ext(p.Stem))) {
+		p.Stem, p.Format = cutExtension(p.Stem)
+	}
+	return p
+}
+
 // cutExtension leaves whole a name that is nothing but an extension.
 func cutExtension(path string) (rest, extension string) {
 	extension = filepath.Ext(path)

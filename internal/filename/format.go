@@ -1,5 +1,7 @@
 package filename
 
+import "example.com/pcapmend/internal/format/all"
+
 // The formats of output, spelled as their extensions are.
 const (
 	Pcap   = "pcap"
@@ -25,7 +27,7 @@ func ChooseFormat(request FormatRequest) string {
 		return FormatOf(request.Output)
 	case request.Split: // only pcap is split
 		return Pcap
-	case request.Salvage && request.Variant == Pcapng: // a repair drops nothing that it need not
+	case request.Salvage && all.NeedsPcapng(request.Variant): // a repair drops nothing that it need not
 		return Pcapng
 	}
 	return Pcap

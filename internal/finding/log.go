@@ -12,7 +12,7 @@ import (
 // A Log sums up the findings about one input and accounts for its bytes, in memory that does not grow.
 // The zero value is ready for use.
 type Log struct {
-	// Salvage allows the kinds that need it. Strict allows nothing but notes.
+	// Salvage allows the kinds that need it. Strict allows no repair at all.
 	Salvage, Strict bool
 	// OnSpan and OnSkip, if set, are given each finished span and all skipped bytes.
 	OnSpan func(Span) error
@@ -93,7 +93,8 @@ func (l *Log) Add(kind Kind, offset, times int64) {
 }
 
 func (l *Log) applyPolicy(kind Kind) {
-	forbidden := kind.NeedsSalvage() && !l.Salvage || l.Strict && kind.Severity() != Note
+	needsRepair := kind.Severity() == Mended || kind.Severity() == Lost
+	forbidden := kind.NeedsSalvage() && !l.Salvage || l.Strict && needsRepair
 	if forbidden && l.refused == nil {
 		l.refused = new(kind)
 	}
