@@ -70,6 +70,10 @@ const (
 	KindCompressionDamaged = "compression-damaged"
 	KindCompressionPadding = "compression-padding"
 	KindCompressionSkipped = "compression-skipped"
+	KindArchiveMember      = "archive-member"
+	KindArchiveDamaged     = "archive-damaged"
+	KindMemberCut          = "member-cut"
+	KindMemberDamaged      = "member-damaged"
 
 	// Outputs. Package convert makes these.
 

@@ -70,6 +70,10 @@ const (
 	CompressionDamaged
 	CompressionPadding
 	CompressionSkipped
+	ArchiveMember
+	ArchiveDamaged
+	MemberCut
+	MemberDamaged
 
 	// Outputs.
 
@@ -343,6 +347,22 @@ var table = [kindCount]row{
 	CompressionSkipped: {
 		name: "compression-skipped", severity: Note, traits: drops,
 		wording: "passed over @ that a compressed stream holds beside its data",
+	},
+	ArchiveMember: {
+		name: "archive-member", severity: Note,
+		wording: "read the capture from inside an archive",
+	},
+	ArchiveDamaged: {
+		name: "archive-damaged", severity: Lost,
+		wording: "read what could be had of a damaged archive",
+	},
+	MemberCut: {
+		name: "member-cut", severity: Lost,
+		wording: "read what there is of a member that is cut short",
+	},
+	MemberDamaged: {
+		name: "member-damaged", severity: Lost, traits: salvage,
+		wording: "read a damaged member, in which any byte may be wrong",
 	},
 	DigitsLost: {
 		name: "digits-lost", severity: Omitted, traits: output,
