@@ -70,6 +70,11 @@ type Entry struct {
 	DamageMap string    `json:"damage_map,omitempty"`
 	Outputs   []Output  `json:"outputs,omitempty"`
 	Backup    text.Name `json:"backup,omitempty"`
+	// Archive is the format of an input that is an archive, and Members counts the entries about the files in it.
+	Archive string `json:"archive,omitempty"`
+	Members int    `json:"members,omitempty"`
+	// Member is the name under which an archive stores the input.
+	Member text.Name `json:"member,omitempty"`
 	// MovedFrom marks an entry that only says where a file and its outputs are now.
 	MovedFrom text.Name `json:"moved_from,omitempty"`
 	// Earlier is only read. The first release listed here what the lines that it removed had made.
