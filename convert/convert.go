@@ -15,6 +15,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 
@@ -59,6 +60,15 @@ type Target struct {
 	Split bool
 	// Force allows an existing file to be replaced, though never the input.
 	Force bool
+	// ToEthernet gives every packet an Ethernet header in place of its own link header. Single frames that have no
+	// Ethernet form are left out, and a link type that has none is an error.
+	ToEthernet bool
+	// Sort orders the packets by time. Equal times keep their order. Nothing is written until the input ends, and
+	// what memory does not hold waits in a private file in os.TempDir.
+	Sort bool
+	// SnapLen, unless it is zero, is stated for every interface, and longer packets are cut to it.
+	// It applies after ToEthernet.
+	SnapLen uint32
 }
 
 // A Result says what was read, found and written. After an error it covers what came before, and has no Outputs.
@@ -140,6 +150,8 @@ func (t Target) validate() error {
 		return badOption{err: fmt.Errorf("unknown resolution %q", t.Resolution)}
 	case !slices.Contains(writable, t.Compression):
 		return badOption{err: fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", t.Compression)}
+	case t.SnapLen > math.MaxInt32:
+		return badOption{err: fmt.Errorf("a snapshot length of %d is more than readers allow", t.SnapLen)}
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package convert
 import (
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/encode"
+	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
 )
 
@@ -13,6 +14,8 @@ var (
 	ErrLinkTypes = encode.ErrLinkTypes
 	// ErrTimeRange is wrapped by the error for a time that the output cannot hold.
 	ErrTimeRange = encode.ErrTimeRange
+	// ErrNoEthernetForm is wrapped by the error for packets of a link type that Target.ToEthernet cannot rewrite.
+	ErrNoEthernetForm = transform.ErrNoEthernetForm
 	// ErrIsInput is wrapped by the error for an output that is the input, under any name.
 	ErrIsInput = atomicfile.ErrIsInput
 	// ErrBadOption is wrapped by the error for Options or a Target that cannot be used.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"sync"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/encode"
@@ -16,9 +17,9 @@ import (
 )
 
 // write joins the steps: it reads, passes the records through the stages, encodes them and publishes the outputs.
-func (r *Reader) write(to output.Destination, target Target, stages ...transform.Stage) (Result, error) {
+func (r *Reader) write(to output.Destination, target Target) (Result, error) {
 	outputs := output.NewSet(r.ctx, to, output.Options{Compression: target.Compression, Digest: r.options.Digest})
-	altered, err := r.encodeAll(outputs, target, stages)
+	altered, err := r.encodeAll(outputs, target)
 	written, err := outputs.Finish(err)
 	if errors.Is(err, output.ErrSplitStream) {
 		err = badOption{err: err}
@@ -38,30 +39,74 @@ func (r *Reader) write(to output.Destination, target Target, stages ...transform
 	return result, err
 }
 
-// encodeAll writes every record, and reports whether a stage or the encoder changed anything.
-func (r *Reader) encodeAll(outputs *output.Set, target Target, stages []transform.Stage) (altered bool, err error) {
-	var encoder encode.Encoder
-	chain := transform.NewChain(stages, func(batch []variants.Record) error { return encoder.Encode(batch) })
-	defer func() { err = cmp.Or(err, chain.Close()) }()
+// stages are those that a Target asks for, in order.
+type stages struct {
+	// editors change packets, and go first so that there is less to sort.
+	editors []transform.Stage
+	sorter  *transform.Sorter
+}
+
+func (t Target) stages(log *finding.Log) (s stages) {
+	if t.ToEthernet {
+		s.editors = append(s.editors, transform.NewReframer(log))
+	}
+	if t.SnapLen != 0 {
+		s.editors = append(s.editors, transform.NewSlicer(t.SnapLen, log))
+	}
+	if t.Sort {
+		s.sorter = transform.NewSorter(transform.SortOptions{Memory: transform.SortMemory, ForPcapng: t.Format == Pcapng}, log)
+	}
+	return s
+}
+
+func (s stages) all() []transform.Stage {
+	if s.sorter == nil {
+		return s.editors
+	}
+	return append(slices.Clip(s.editors), s.sorter)
+}
+
+// encodeAll writes every record, and reports whether the output differs from the input beyond what findings say.
+func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, err error) {
 	if err := target.validate(); err != nil {
 		return false, err
 	}
+	stages := target.stages(&r.log)
+	// Which encoder will do is known only when a sorter has seen all records, and hands on its first.
+	encoder := sync.OnceValues(func() (encode.Encoder, error) {
+		return encode.New(outputs, r.encoding(target, stages), &r.log)
+	})
+	chain := transform.NewChain(stages.all(), func(batch []variants.Record) error {
+		e, err := encoder()
+		if err != nil {
+			return err
+		}
+		return e.Encode(batch)
+	})
+	defer func() { err = cmp.Or(err, chain.Close()) }()
+	if err := r.feed(chain, outputs); err != nil {
+		return false, err
+	}
+	e, err := encoder()
+	if err != nil {
+		return false, err
+	}
+	err = e.Finish()
+	// With no packets, there is no finding of a new link type.
+	isRelabelled := target.ToEthernet && !slices.Equal(r.Source().LinkTypes, []variants.LinkType{variants.LinkTypeEthernet})
+	return e.Altered() || isRelabelled, err
+}
+
+func (r *Reader) encoding(target Target, s stages) encode.Options {
 	source := encode.FromReader
-	if len(stages) > 0 {
+	if len(s.editors) > 0 || s.sorter != nil && s.sorter.MergesSections() {
 		source = encode.FromStages
 	}
 	options := target.encoding(source)
 	options.ClampTimes = r.options.Read.Salvage
+	options.IsReordered = s.sorter != nil && s.sorter.IsReordered()
 	options.IsChanged = func() bool { return slices.ContainsFunc(r.Result().Findings, alters) }
-	encoder, err = encode.New(outputs, options, &r.log)
-	if err != nil {
-		return false, err
-	}
-	if err := r.feed(chain, outputs); err != nil {
-		return false, err
-	}
-	err = encoder.Finish()
-	return encoder.Altered() || chain.Changed(), err
+	return options
 }
 
 // feed passes all of the input through the chain. It flushes the outputs whenever a live input is slow.

@@ -202,6 +202,11 @@ var anyFlags = rapid.Custom(func(t *rapid.T) convert.Target {
 	if seldom.Draw(t, "nano") {
 		target.Resolution = variants.Nano
 	}
+	target.ToEthernet = seldom.Draw(t, "to Ethernet")
+	target.Sort = seldom.Draw(t, "sort")
+	if seldom.Draw(t, "slice") {
+		target.SnapLen = 128
+	}
 	return target
 })
 
@@ -217,8 +222,9 @@ func TestPropertyEveryReaderReadsTheOutputOrIsNamed(t *testing.T) {
 		}
 		options := convert.Options{Read: repair.Options{Salvage: true}, Write: anyFlags.Draw(t, "flags")}
 		result, err := convert.File(t.Context(), src+"-out", src, options)
-		if errors.Is(err, repair.ErrLinkType) || errors.Is(err, repair.ErrNotCapture) {
-			t.Skip("the damage left too little")
+		isErr := func(target error) bool { return errors.Is(err, target) }
+		if slices.ContainsFunc([]error{repair.ErrLinkType, repair.ErrNotCapture, convert.ErrNoEthernetForm}, isErr) {
+			t.Skip("the damage took the link type")
 		}
 		if err != nil {
 			t.Fatal(err)

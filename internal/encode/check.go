@@ -59,6 +59,12 @@ func (c *checker) Encode(records []variants.Record) error {
 	return nil
 }
 
+// Check returns the error, if any, that an Encoder has for a record that makes no sense. Stages need that done first.
+func Check(record variants.Record) error {
+	var c checker
+	return c.check(&checked{record: record})
+}
+
 func (c *checker) check(r *checked) error {
 	if r.record.Kind > variants.KindOther {
 		return fmt.Errorf("a record is of the unknown kind %d", r.record.Kind)

@@ -10,7 +10,8 @@ import (
 )
 
 // A Stage changes records between the reader and the encoder. It may edit, drop, add, hold back and reorder them.
-// It edits only the fields, and leaves Block alone: the encoder rebuilds that, with its options.
+// It need not keep Block in step with the fields: the encoder rebuilds that, with its options. It logs each kind of
+// change as a finding, which is also how an output comes to count as changed.
 //
 // A Stage that is also an io.Closer is closed at the end, also after an error.
 type Stage interface {
@@ -26,14 +27,11 @@ type Stage interface {
 type Chain struct {
 	stages  []Stage
 	consume func([]variants.Record) error
-	in, out fingerprint
 }
 
-// NewChain returns a Chain whose last stage feeds consume.
+// NewChain returns a Chain whose last stage feeds consume, which hears nothing while the stages hold all back.
 func NewChain(stages []Stage, consume func([]variants.Record) error) *Chain {
-	c := &Chain{stages: stages, consume: consume}
-	c.out.hash.SetSeed(c.in.hash.Seed())
-	return c
+	return &Chain{stages: stages, consume: consume}
 }
 
 // Process takes a batch from the reader.
@@ -44,7 +42,6 @@ func (c *Chain) Process(batch []variants.Record) error {
 	for i := range batch {
 		batch[i].Data = slices.Clip(batch[i].Data) // or appending to it would overwrite the next record
 	}
-	c.in.add(batch)
 	return c.feed(c.stages, batch)
 }
 
@@ -59,7 +56,9 @@ func (c *Chain) feed(stages []Stage, batch []variants.Record) (err error) {
 			return err
 		}
 	}
-	c.out.add(batch)
+	if len(batch) == 0 {
+		return nil
+	}
 	return c.consume(batch)
 }
 
@@ -81,9 +80,6 @@ func (c *Chain) Flush() error {
 	}
 	return nil
 }
-
-// Changed reports, after Flush, whether the records that came out differ in any way from those that went in.
-func (c *Chain) Changed() bool { return c.in.hash.Sum64() != c.out.hash.Sum64() }
 
 // Close closes the stages that need it.
 func (c *Chain) Close() error {

@@ -46,8 +46,8 @@ func (r *reverser) Close() error {
 	return nil
 }
 
-// pass sends the records a, b and c, which share their memory as a reader's do, through stages.
-func pass(stages ...Stage) (out string, changed bool, err error) {
+// send passes the records a, b and c, which share their memory as a reader's do, through stages.
+func send(stages ...Stage) (out string, err error) {
 	chain := NewChain(stages, func(batch []variants.Record) error {
 		for _, record := range batch {
 			out += string(record.Data)
@@ -60,35 +60,32 @@ func pass(stages ...Stage) (out string, changed bool, err error) {
 		err = errors.Join(err, chain.Process(batch))
 	}
 	err = errors.Join(err, chain.Flush(), chain.Close())
-	return out, chain.Changed(), err
+	return out, err
 }
 
 func TestChain(t *testing.T) {
 	dot := editor(func(r *variants.Record) { r.Data = append(r.Data, '.') })
 	for name, c := range map[string]struct {
-		stages  []Stage
-		want    string
-		changed bool
+		stages []Stage
+		want   string
 	}{
-		"no stage":              {nil, "abc", false},
-		"no change":             {[]Stage{editor(func(*variants.Record) {})}, "abc", false},
-		"in place":              {[]Stage{editor(func(r *variants.Record) { r.Data[0]++ })}, "bcd", true},
-		"time":                  {[]Stage{editor(func(r *variants.Record) { r.Time++ })}, "abc", true},
-		"appended":              {[]Stage{dot}, "a.b.c.", true},
-		"flushed into the next": {[]Stage{&reverser{}, dot}, "c.b.a.", true},
-		"reordered":             {[]Stage{&reverser{}}, "cba", true},
-		"put back in order":     {[]Stage{&reverser{}, &reverser{}}, "abc", false},
+		"no stage":              {nil, "abc"},
+		"in place":              {[]Stage{editor(func(r *variants.Record) { r.Data[0]++ })}, "bcd"},
+		"appended":              {[]Stage{dot}, "a.b.c."},
+		"flushed into the next": {[]Stage{&reverser{}, dot}, "c.b.a."},
+		"reordered":             {[]Stage{&reverser{}}, "cba"},
+		"put back in order":     {[]Stage{&reverser{}, &reverser{}}, "abc"},
 	} {
-		out, changed, err := pass(c.stages...)
-		if out != c.want || changed != c.changed || err != nil {
-			t.Errorf("%s: %q, changed %v, %v", name, out, changed, err)
+		out, err := send(c.stages...)
+		if out != c.want || err != nil {
+			t.Errorf("%s: %q, %v", name, out, err)
 		}
 	}
 }
 
 func TestAFailingStageEndsTheChainAndIsClosed(t *testing.T) {
 	stage := &reverser{err: errors.New("disk full")}
-	out, _, err := pass(stage)
+	out, err := send(stage)
 	if out != "" || !errors.Is(err, stage.err) || !stage.closed {
 		t.Errorf("%q, %v, closed %v", out, err, stage.closed)
 	}
