@@ -5,8 +5,10 @@ package format
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 
 	"example.com/pcapmend/internal/window"
@@ -98,8 +100,12 @@ func newSpool() (*spool, error) {
 	return &spool{file: file, hasName: os.Remove(file.Name()) != nil}, nil
 }
 
+// spoolError leaves out the file's path, which would be taken for that of an input or an output.
 func spoolError(err error) error {
-	return fmt.Errorf("this format needs a temporary file unless it is read from a plain file: %w", err)
+	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
+		err = withPath.Err
+	}
+	return fmt.Errorf("from a pipe or compressed, this format needs a temporary file in %s: %w", os.TempDir(), err)
 }
 
 // fill writes all that is left of a window, and returns how much that was.

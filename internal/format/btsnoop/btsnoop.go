@@ -62,12 +62,12 @@ func (d datalink) link() variants.LinkType {
 	return h4Link
 }
 
-func (d datalink) read(b []byte) (chain.Record, bool) {
+func (d datalink) read(r *chain.Record, b []byte) bool {
 	length, captured, flags, drops := be.Uint32(b), be.Uint32(b[4:]), b[8:12], be.Uint32(b[12:])
 	if !chain.AreLengths(captured, length) {
-		return chain.Record{}, false
+		return false
 	}
-	r := chain.Record{
+	*r = chain.Record{
 		Size: recordHeaderSize + int(captured), DataAt: recordHeaderSize, Captured: int(captured), Length: length,
 		Time: chain.Micros(int64(be.Uint64(b[16:]) - year1970)), Link: d.link(),
 	}
@@ -82,7 +82,7 @@ func (d datalink) read(b []byte) (chain.Record, bool) {
 	case bareHCI:
 		r.Prepend(0, 0, 0, flags[3]&received, packetType(flags[3]))
 	}
-	return r, true
+	return true
 }
 
 // packetType returns the byte that a packet would start with on a serial line.

@@ -88,7 +88,9 @@ func (b *backlog) deliverOne(first *run) error {
 	}
 	in := b.maker.in
 	own := in.Store(func(dst []byte) []byte { return append(dst, b.held[:r.Size]...) })
-	in.Deliver(b.maker.packet(own, &r, first.offset, first.marks))
+	var record variants.Record
+	b.maker.fill(&record, own, &r, first.offset, first.marks)
+	in.Deliver(record)
 	b.held = b.held[r.Size:]
 	first.offset += int64(r.Size)
 	first.size -= int64(r.Size)

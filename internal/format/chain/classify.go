@@ -190,13 +190,13 @@ func (d *decoder) endsRecords(v resync.View, at int) bool {
 	return ok && (next.Role == EndMark || next.Untimed && next.DataAt > len(b))
 }
 
-// chainGoesOn follows the records after the one that v starts with, until their times agree or enough look usual.
+// chainGoesOn follows the records after the one that v starts with, until one is beyond doubt or several are plausible.
 func (d *decoder) chainGoesOn(v resync.View, r *Record) bool {
 	at, before := r.Size, *r
-	allUsual := true
+	allPlausible := true
 	for range mostHops {
 		if at > len(v.Data) {
-			return allUsual
+			return allPlausible
 		}
 		if d.endsRecords(v, at) {
 			return true
@@ -206,17 +206,18 @@ func (d *decoder) chainGoesOn(v resync.View, r *Record) bool {
 			return false
 		}
 		isNear := isTimely(&before, &next) || d.isNearClock(next.Time) && next.hasLengthsInOrder()
-		isUsual := d.weigher.isUsual(v.Data[at:], &next)
+		isSlicedAlike := next.Captured == before.Captured && next.hasLengthsInOrder()
+		isUsual := isSlicedAlike || d.weigher.isUsual(v.Data[at:], &next)
 		if !next.Untimed {
 			if isNear && (isUsual || !d.file.RelativeTimes) {
 				return true
 			}
-			allUsual = allUsual && isUsual
+			allPlausible = allPlausible && (isUsual || isNear)
 			before = next
 		}
 		at += next.Size
 	}
-	return allUsual
+	return allPlausible
 }
 
 // isTimely reports whether a record with lengths in order is near another in time.

@@ -27,6 +27,9 @@ type decoder struct {
 	// backlog is set if file order is not the order of capture.
 	backlog *backlog
 
+	// pair holds a record and the next for the fast path.
+	pair [2]Record
+
 	records int64
 	// lastLink is that of the last packet, if there has been one.
 	lastLink  variants.LinkType
@@ -86,30 +89,6 @@ func (d *decoder) followStretches() {
 	if d.place.moveTo(d.offset()) {
 		d.seeker.Clock = resync.Clock{} // the next stretch may be from any part of the capture
 	}
-}
-
-// DecodeRun takes the packets that are on time and no larger than any before, and that another record follows on time.
-func (d *decoder) DecodeRun() (blocked bool) {
-	if d.offset() < d.place.from || d.backlog != nil && d.backlog.isDue() {
-		return true
-	}
-	held := d.in.Window.Bytes()
-	r, ok := d.file.read(held)
-	if !ok || !d.isOnTime(&r) || !r.hasLengthsInOrder() {
-		return true
-	}
-	for r.Size+resync.MaxHeaderSize <= len(held) && !d.in.IsBatchFull() {
-		next, ok := d.file.read(held[r.Size:])
-		isRoutine := ok && r.Role == Packet && r.Size <= d.seeker.Largest && d.weigher.isRoutineSuccessor(&r, &next)
-		if !isRoutine || d.offset()+int64(r.Size) >= d.place.to {
-			return true
-		}
-		d.learn(&r)
-		d.emit(held[:r.Size], &r, 0)
-		held = held[r.Size:]
-		r = next
-	}
-	return false
 }
 
 func (d *decoder) DecodeOne(v resync.View) error {
@@ -192,13 +171,25 @@ func (d *decoder) learn(r *Record) {
 	d.records++
 	d.hasNotedUnlisted = false
 	d.seeker.Largest = max(d.seeker.Largest, r.Size)
-	if !r.Untimed && IsWritable(r.Time) {
-		d.seeker.Clock.Learn(r.Time)
+	if !r.Untimed {
+		d.learnTime(r.Time)
 	}
 	if r.holdsPacket() {
 		d.weigher.learn(r)
 		d.lastLink = r.Link
 		d.hasPacket = true
+	}
+}
+
+// learnTime lets the clock lag a little, since teaching it every time of a busy link would cost more than all else.
+func (d *decoder) learnTime(time int64) {
+	const mostLag = resync.Second / 10
+	clock := &d.seeker.Clock
+	switch {
+	case clock.IsStarted() && uint64(time-clock.Last()) < mostLag:
+		clock.CountUnseen(1)
+	case IsWritable(time):
+		clock.Learn(time)
 	}
 }
 
@@ -225,7 +216,9 @@ func (d *decoder) emit(b []byte, r *Record, marks variants.Marks) {
 		d.in.Log.Note(finding.MetadataDropped, r.Note)
 	}
 	if d.backlog == nil {
-		d.in.Emit(d.maker.packet(b, r, d.offset(), marks), len(b))
+		var record variants.Record
+		d.maker.fill(&record, b, r, d.offset(), marks)
+		d.in.Emit(record, len(b))
 		return
 	}
 	d.backlog.add(run{offset: d.offset(), size: int64(len(b)), rank: d.place.rank, link: r.Link, marks: marks}, r)

@@ -31,9 +31,9 @@ type File struct {
 	// HeaderBits weighs the file header of a format that has no magic number.
 	HeaderBits resync.Bits
 
-	// Read reads the record that b starts with, unless it cannot be one. It is also shown junk.
-	// b holds at least HeaderSize bytes, and may end inside the record.
-	Read       func(b []byte) (Record, bool)
+	// Read fills in an empty Record from the one that b starts with, and reports whether it can be one.
+	// It is also shown junk. b holds at least HeaderSize bytes, and may end inside the record.
+	Read       func(r *Record, b []byte) bool
 	HeaderSize int
 	// RelativeTimes says that times count from the start of the capture, so that small numbers pass for them.
 	RelativeTimes bool
@@ -56,17 +56,27 @@ type File struct {
 	NextListed func(offset int64) (int64, bool)
 	// Comments, if set, returns the comments on the record at an offset.
 	Comments func(offset int64) ([]string, error)
+
+	// scratch spares read an allocation.
+	scratch Record
 }
 
-// read is Read for any bytes.
+// read is readInto for all but the fast path.
 func (f *File) read(b []byte) (Record, bool) {
-	if len(b) < f.HeaderSize || resync.IsFillPattern(b) {
+	if !f.readInto(&f.scratch, b) {
 		return Record{}, false
 	}
-	r, ok := f.Read(b)
+	return f.scratch, true
+}
+
+// readInto is Read for any record and any bytes.
+func (f *File) readInto(r *Record, b []byte) bool {
+	*r = Record{}
+	if len(b) < f.HeaderSize || resync.IsFillPattern(b) || !f.Read(r, b) {
+		return false
+	}
 	if r.NoLength {
 		r.Length = uint32(r.Captured)
 	}
-	isBlank := r.Captured == 0 && wire.IsZero(b[:f.HeaderSize])
-	return r, ok && r.Captured >= 0 && !isBlank
+	return r.Captured > 0 || r.Captured == 0 && !wire.IsZero(b[:f.HeaderSize])
 }

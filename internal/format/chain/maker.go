@@ -112,29 +112,46 @@ func newMaker(in *format.Cursor, file *File, firstLink variants.LinkType) *maker
 	return m
 }
 
-// packet makes the packet whose record is b, and lies at an offset in the file.
-func (m *maker) packet(b []byte, r *Record, offset int64, marks variants.Marks) variants.Record {
+// isPlain reports whether fillPlain does all that a packet needs.
+func (m *maker) isPlain(r *Record) bool {
+	return r.Link == m.links.last.stated && !m.needsShift && m.file.Comments == nil && IsWritable(r.Time+m.shift)
+}
+
+// fill sets every field of the packet whose record is b, and lies at an offset in the file.
+func (m *maker) fill(record *variants.Record, b []byte, r *Record, offset int64, marks variants.Marks) {
 	if m.needsShift && IsWritable(r.Time) {
 		m.shift = zoneShift(r.Time, m.in.Env.Hints.Zone)
 		m.needsShift = false
 	}
-	data := r.data(b)
-	record := variants.Record{
-		Time: r.Time + m.shift, Offset: m.start + offset, Data: data, Interface: m.links.Interface(r.Link),
-		Length: max(r.Length, uint32(len(data))) + uint32(r.prefixSize), IfIndex: r.IfIndex, Flags: r.Flags, Marks: marks,
-	}
+	m.links.Interface(r.Link)
+	m.fillPlain(record, b, r, offset)
+	record.Marks = marks
 	if !IsWritable(record.Time) {
-		DropImplausibleTime(m.in.Log, &record)
-	}
-	if r.prefixSize > 0 {
-		record.Data = m.in.Store(func(dst []byte) []byte { return append(append(dst, r.prefix[:r.prefixSize]...), data...) })
+		DropImplausibleTime(m.in.Log, record)
 	}
 	if m.file.Comments != nil {
 		comments, err := m.file.Comments(offset)
 		m.err = cmp.Or(m.err, err)
-		m.addBlock(&record, comments)
+		m.addBlock(record, comments)
 	}
-	return record
+}
+
+// fillPlain sets the fields one by one, which is several times as fast as copying a whole record.
+func (m *maker) fillPlain(record *variants.Record, b []byte, r *Record, offset int64) {
+	data := r.data(b)
+	record.Time = r.Time + m.shift
+	record.Offset = m.start + offset
+	record.Data = data
+	record.Block = nil
+	record.Interface = &m.links.last.public
+	record.Length = max(r.Length, uint32(len(data))) + uint32(r.prefixSize)
+	record.IfIndex = r.IfIndex
+	record.Flags = r.Flags
+	record.Kind = variants.KindPacket
+	record.Marks = 0
+	if r.prefixSize > 0 {
+		record.Data = m.in.Store(func(dst []byte) []byte { return append(append(dst, r.prefix[:r.prefixSize]...), data...) })
+	}
 }
 
 func (m *maker) addBlock(record *variants.Record, comments []string) {

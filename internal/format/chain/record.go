@@ -63,9 +63,9 @@ func AreLengths(captured, length uint32) bool {
 	return captured <= mostCaptured && length <= resync.MaxWireLength
 }
 
-// CutInHeader is the record for bytes that end before it can be told where the packet starts.
-func CutInHeader(b []byte) Record {
-	return Record{Size: len(b) + 1, DataAt: len(b) + 1, Untimed: true}
+// CutInHeader is for bytes that end before it can be told where the packet starts.
+func (r *Record) CutInHeader(b []byte) {
+	*r = Record{Size: len(b) + 1, DataAt: len(b) + 1, Untimed: true}
 }
 
 // Prepend adds to the bytes that the link type has before the packet. There is room for 16.

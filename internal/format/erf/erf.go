@@ -50,21 +50,23 @@ func describe([]byte) (chain.File, error) {
 	}, nil
 }
 
-func read(b []byte) (chain.Record, bool) {
+func read(r *chain.Record, b []byte) bool {
 	kind, flags, size := recordType(b[8]&^hasExtension), b[9], int(be.Uint16(b[10:]))
 	if kind == 0 || kind > lastPacketType && kind != padding || size < headerSize {
-		return chain.Record{}, false
+		return false
 	}
-	r := chain.Record{
-		Size: size, DataAt: headerSize, Length: uint32(be.Uint16(b[14:])),
-		Time: timeOf(b), IfIndex: uint32(flags & portMask),
-	}
+	r.Size = size
+	r.DataAt = headerSize
+	r.Length = uint32(be.Uint16(b[14:]))
+	r.Time = timeOf(b)
+	r.IfIndex = uint32(flags & portMask)
 	for more := b[8]&hasExtension != 0; more; r.DataAt += extensionSize {
 		switch {
 		case r.DataAt+extensionSize > min(size, headerSize+mostExtensions*extensionSize):
-			return chain.Record{}, false
+			return false
 		case r.DataAt >= len(b):
-			return cutInHeader(r), true
+			r.DataAt = size
+			return true
 		}
 		more = b[r.DataAt]&hasExtension != 0
 		r.Note = "extension headers"
@@ -73,8 +75,9 @@ func read(b []byte) (chain.Record, bool) {
 	if hasLosses || flags&errorMask != 0 {
 		r.Note = "a count of lost packets, or a flag for an error"
 	}
-	if !setContent(&r, kind, b[min(r.DataAt, len(b)):min(size, len(b))]) {
-		return cutInHeader(r), true
+	if !setContent(r, kind, b[min(r.DataAt, len(b)):min(size, len(b))]) {
+		r.DataAt = size // none of the packet is there
+		return true
 	}
 	if r.Link != wholeRecordLink { // what lies beyond the length on the wire is padding
 		r.Captured = min(int(r.Length), size-r.DataAt)
@@ -82,7 +85,7 @@ func read(b []byte) (chain.Record, bool) {
 	if r.Role == chain.Packet && size-r.DataAt-r.Captured > mostSpare { // half of all junk has such "equal" lengths
 		r.Bits += resync.BitsLooseLengths - resync.BitsUsualLengths
 	}
-	return r, true
+	return true
 }
 
 // timeOf rounds the binary fraction of a second to nanoseconds.
@@ -90,11 +93,6 @@ func timeOf(b []byte) int64 {
 	const half = 1 << 31
 	fraction := (uint64(le.Uint32(b))*resync.Second + half) >> 32
 	return int64(le.Uint32(b[4:]))*resync.Second + int64(fraction)
-}
-
-func cutInHeader(r chain.Record) chain.Record {
-	r.DataAt = r.Size
-	return r
 }
 
 // setContent says what the body of a record holds. It fails if the input ends too soon to tell.

@@ -54,9 +54,10 @@ func checkNothingSilent(t *testing.T, in []byte, options repair.Options, salvage
 	}
 	options.Salvage = false
 	plain, err := readtest.Try(t, in, options)
-	var damage *repair.DamageError
+	_, isDamage := errors.AsType[*repair.DamageError](err)
+	mayStop := isDamage || errors.Is(err, repair.ErrUnsupported) // salvage skips a lone record of another medium
 	switch {
-	case errors.As(err, &damage) && slices.ContainsFunc(salvaged.Findings, repair.Finding.NeedsRepair):
+	case mayStop && slices.ContainsFunc(salvaged.Findings, repair.Finding.NeedsRepair):
 	case err != nil:
 		t.Fatalf("without salvage: %v; with it: %q", err, salvaged.Kinds())
 	default:

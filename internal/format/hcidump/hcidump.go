@@ -33,14 +33,14 @@ func describe([]byte) (chain.File, error) {
 	}, nil
 }
 
-func read(b []byte) (chain.Record, bool) {
+func read(r *chain.Record, b []byte) bool {
 	const microsPerSecond = 1_000_000
 	size, received, micros, packetType := int(le.Uint16(b)), b[2], le.Uint32(b[8:]), b[headerSize]
 	isKnownType := packetType >= command && packetType <= iso || packetType == vendor
 	if size == 0 || received > 1 || micros >= microsPerSecond || !isKnownType {
-		return chain.Record{}, false
+		return false
 	}
-	r := chain.Record{
+	*r = chain.Record{
 		Size: headerSize + size, DataAt: headerSize, Captured: size, NoLength: true, Link: h4Link,
 		Time: int64(le.Uint32(b[4:]))*resync.Second + chain.Micros(int64(micros)),
 	}
@@ -48,7 +48,7 @@ func read(b []byte) (chain.Record, bool) {
 		r.Bits = resync.BitsMeasured
 	}
 	r.Prepend(0, 0, 0, received)
-	return r, true
+	return true
 }
 
 // statedSize returns the size that a packet's own header gives it, or zero.

@@ -57,13 +57,13 @@ func describe(head []byte) (chain.File, error) {
 	}, nil
 }
 
-func (l layout) read(b []byte) (chain.Record, bool) {
+func (l layout) read(r *chain.Record, b []byte) bool {
 	captured := be.Uint32(b) - uint32(l-uncounted)
 	if !chain.AreLengths(captured, captured) {
-		return chain.Record{}, false
+		return false
 	}
 	seconds, unit, name, interfaceType, sent := be.Uint32(b[4:]), b[11], b[12:], b[28], b[29]
-	r := chain.Record{
+	*r = chain.Record{
 		Size: int(l) + int(captured), DataAt: int(l), Captured: int(captured), NoLength: true,
 		Time: int64(seconds) * resync.Second, IfIndex: uint32(unit), Flags: chain.Inbound,
 	}
@@ -73,7 +73,7 @@ func (l layout) read(b []byte) (chain.Record, bool) {
 	if l == version2 {
 		nanoseconds := be.Uint32(b[36:])
 		if nanoseconds >= resync.Second {
-			return chain.Record{}, false
+			return false
 		}
 		r.Time = int64(be.Uint32(b[32:]))*resync.Second + int64(nanoseconds)
 	}
@@ -83,19 +83,20 @@ func (l layout) read(b []byte) (chain.Record, bool) {
 	}
 	link, isKnown := links[interfaceType]
 	if !isKnown {
-		return unsupported(r, interfaceType), isNamed && interfaceType != 0
+		setUnsupported(r, interfaceType)
+		return isNamed && interfaceType != 0
 	}
 	r.Link = link
 	if link == linktype.FDDI {
 		const padding = 3
 		r.Trim(padding, 0)
 	}
-	return r, true
+	return true
 }
 
 func isLetter(c byte) bool { return c >= 'a' && c <= 'z' }
 
-func unsupported(r chain.Record, interfaceType byte) chain.Record {
+func setUnsupported(r *chain.Record, interfaceType byte) {
 	const atm, infiniBand = 37, 199
 	r.Role = chain.Unsupported
 	switch interfaceType {
@@ -106,5 +107,4 @@ func unsupported(r chain.Record, interfaceType byte) chain.Record {
 	default:
 		r.Note = fmt.Sprint("an AIX iptrace capture of interface type ", interfaceType)
 	}
-	return r
 }

@@ -100,7 +100,8 @@ func (l *layout) isWholeFrame(head []byte, at int) bool {
 	if len(head) < at+l.headerSize {
 		return false
 	}
-	r, ok := l.read(head[at:])
+	var r chain.Record
+	ok := l.read(&r, head[at:])
 	return ok && r.Captured > 0 && uint32(r.Captured) == r.Length
 }
 
@@ -113,7 +114,8 @@ func (l *layout) learnStartInUTC(first []byte) bool {
 	if len(first) < l.headerSize {
 		return true
 	}
-	r, ok := l.read(first)
+	var r chain.Record
+	ok := l.read(&r, first)
 	if !ok || r.Size > len(first) {
 		return !ok // a first record that is junk says nothing against the trailers of the others
 	}
@@ -132,19 +134,20 @@ func (l *layout) sinceStart(b []byte) int64 {
 	return chain.Micros(int64(le.Uint64(b)))
 }
 
-func (l *layout) read(b []byte) (chain.Record, bool) {
+func (l *layout) read(r *chain.Record, b []byte) bool {
 	length, captured := uint32(le.Uint16(b[4:])), uint32(le.Uint16(b[6:]))
 	if l.headerSize == version2HeaderSize {
 		length, captured = le.Uint32(b[8:]), le.Uint32(b[12:])
 	}
 	if !chain.AreLengths(captured, length) {
-		return chain.Record{}, false
+		return false
 	}
 	trailerAt := l.headerSize + int(captured)
-	r := chain.Record{
-		Size: trailerAt + l.trailerSize, DataAt: l.headerSize, Captured: int(captured), Length: length,
-		Time: l.start + l.sinceStart(b),
-	}
+	r.Size = trailerAt + l.trailerSize
+	r.DataAt = l.headerSize
+	r.Captured = int(captured)
+	r.Length = length
+	r.Time = l.start + l.sinceStart(b)
 	m := l.medium
 	switch {
 	case l.trailerSize == 0:
@@ -152,15 +155,15 @@ func (l *layout) read(b []byte) (chain.Record, bool) {
 		r.Role = chain.Unlabelled
 	default:
 		m = medium(le.Uint16(b[trailerAt:]))
-		l.takeTrailerTime(&r, b[trailerAt:])
+		l.takeTrailerTime(r, b[trailerAt:])
 	}
 	if m == atm && l.medium != atm { // such a frame may not start as those of an ATM file do
 		r.Role = chain.Unsupported
 		r.Note = "a NetMon capture that mixes ATM with other media"
-		return r, true
+		return true
 	}
-	m.setContent(&r, b[l.headerSize:min(trailerAt, len(b))])
-	return r, true
+	m.setContent(r, b[l.headerSize:min(trailerAt, len(b))])
+	return true
 }
 
 func (l *layout) takeTrailerTime(r *chain.Record, trailer []byte) {

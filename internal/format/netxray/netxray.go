@@ -195,20 +195,20 @@ func placeRecords(file *chain.File, h header) {
 	}
 }
 
-func (l *layout) read(b []byte) (chain.Record, bool) {
+func (l *layout) read(r *chain.Record, b []byte) bool {
 	ticks, length, captured := int64(le.Uint64(b)), le.Uint16(b[8:]), le.Uint16(b[10:])
 	if l.headerSize == oldestHeaderSize {
 		captured = length
 	}
-	r := chain.Record{
+	*r = chain.Record{
 		Size: l.headerSize + int(captured), DataAt: l.headerSize, Captured: int(captured), Length: uint32(length),
 		NoLength: l.headerSize == oldestHeaderSize, Link: l.link,
 		Time: l.start + chain.Scale(ticks-l.startTicks, resync.Second, l.rate),
 	}
 	if l.headerSize == version2HeaderSize {
-		l.readVersion2(&r, b)
+		l.readVersion2(r, b)
 	}
-	return r, true
+	return true
 }
 
 func (l *layout) readVersion2(r *chain.Record, b []byte) {

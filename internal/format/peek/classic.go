@@ -85,21 +85,21 @@ func (c *classic) record(lengths []byte, headerSize int) chain.Record {
 	}
 }
 
-func (c *classic) readVersion6(b []byte) (chain.Record, bool) {
+func (c *classic) readVersion6(r *chain.Record, b []byte) bool {
 	const microsPerMilli = 1000
-	r := c.record(b, version6HeaderSize)
+	*r = c.record(b, version6HeaderSize)
 	r.Time = c.start + chain.Micros(int64(be.Uint32(b[6:]))*microsPerMilli)
-	return r, r.Captured > 0
+	return r.Captured > 0
 }
 
-func (c *classic) readVersion7(b []byte) (chain.Record, bool) {
+func (c *classic) readVersion7(r *chain.Record, b []byte) bool {
 	const radioSize, microsPerSecond = 4, 1_000_000
-	r := c.record(b[2:], version7HeaderSize)
+	*r = c.record(b[2:], version7HeaderSize)
 	r.Size += r.Captured % 2
 	r.Time = chain.Micros(int64(be.Uint64(b[8:]) - year1970*microsPerSecond))
 	if c.link == linktype.IEEE80211 {
 		r.Trim(radioSize, fillerSize)
 		r.Note = "the channel, rate and signal"
 	}
-	return r, r.Captured > 0
+	return r.Captured > 0
 }

@@ -108,35 +108,36 @@ type items struct {
 
 func (i *items) has(tag int) bool { return i.present&(1<<tag) != 0 }
 
-func (m medium) read(b []byte) (chain.Record, bool) {
+func (m medium) read(r *chain.Record, b []byte) bool {
 	var list items
 	for at := 0; at < mostItems*itemSize; at += itemSize {
 		if at+itemSize > len(b) {
-			return chain.CutInHeader(b), true
+			r.CutInHeader(b)
+			return true
 		}
 		tag, value := int(le.Uint16(b[at:])), le.Uint32(b[at+2:])
 		switch {
 		case tag == tagCaptured:
-			return m.record(&list, at+itemSize, value)
+			return m.record(r, &list, at+itemSize, value)
 		case tag >= firstUnheardOf, tag <= tagTimeHigh && list.has(tag):
-			return chain.Record{}, false
+			return false
 		case tag < len(list.values):
 			list.values[tag] = value
 			list.present |= 1 << tag
 		}
 	}
-	return chain.Record{}, false
+	return false
 }
 
-func (m medium) record(list *items, headerSize int, captured uint32) (chain.Record, bool) {
+func (m medium) record(r *chain.Record, list *items, headerSize int, captured uint32) bool {
 	const nanosPerWindowsTick = 100
 	length := list.values[tagLength]
 	captured = cmp.Or(captured, length)
 	if !list.has(tagLength) || !list.has(tagTimeLow) || !list.has(tagTimeHigh) || !chain.AreLengths(captured, length) {
-		return chain.Record{}, false
+		return false
 	}
 	since1601 := uint64(list.values[tagTimeHigh])<<32 | uint64(list.values[tagTimeLow])
-	r := chain.Record{
+	*r = chain.Record{
 		Size: headerSize + int(captured), DataAt: headerSize, Captured: int(captured), Length: length, Link: m.link(),
 		Time: chain.WindowsTime(since1601/nanosPerWindowsTick) + int64(since1601%nanosPerWindowsTick),
 		Bits: resync.BitsMeasured, // the tags
@@ -145,10 +146,10 @@ func (m medium) record(list *items, headerSize int, captured uint32) (chain.Reco
 		r.Trim(0, fillerSize)
 	}
 	if m != ethernet {
-		m.prependRadiotap(&r, list)
+		m.prependRadiotap(r, list)
 		r.Note = "radio values other than the rate, frequency, signal and noise"
 	}
-	return r, true
+	return true
 }
 
 func (m medium) prependRadiotap(r *chain.Record, list *items) {

@@ -147,28 +147,31 @@ func prepare(in *format.Cursor, file *chain.File) error {
 	return in.Expand(u.filter)
 }
 
-func (l *layout) read(b []byte) (chain.Record, bool) {
+func (l *layout) read(r *chain.Record, b []byte) bool {
 	const frameHeaderSize, longFrameHeaderSize = recordHeaderSize + 14, recordHeaderSize + 34
 	kind, size := le.Uint16(b), recordHeaderSize+int(le.Uint16(b[2:]))
 	switch {
 	case kind == frameRecord:
-		return l.readFrame(b, size, frameHeaderSize)
+		return l.readFrame(r, b, size, frameHeaderSize)
 	case kind == longFrameRecord:
-		return l.readFrame(b, size, longFrameHeaderSize)
+		return l.readFrame(r, b, size, longFrameHeaderSize)
 	case kind == endRecord:
-		return chain.Record{Role: chain.EndMark, Size: size, Untimed: true}, size == recordHeaderSize
+		*r = chain.Record{Role: chain.EndMark, Size: size, Untimed: true}
+		return size == recordHeaderSize
 	}
-	return chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes"}, l.isHeaderRecord(kind)
+	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes"}
+	return l.isHeaderRecord(kind)
 }
 
-func (l *layout) readFrame(b []byte, size, dataAt int) (chain.Record, bool) {
+func (l *layout) readFrame(r *chain.Record, b []byte, size, dataAt int) bool {
 	const ticksMask, picosPerNano, fromTerminal = 1<<40 - 1, 1000, 0x80
 	if len(b) < dataAt {
-		return chain.CutInHeader(b), size >= dataAt
+		r.CutInHeader(b)
+		return size >= dataAt
 	}
 	frame := b[recordHeaderSize:]
 	ticks, days, captured, length := le.Uint64(frame)&ticksMask, frame[5], le.Uint16(frame[6:]), le.Uint16(frame[10:])
-	r := chain.Record{
+	*r = chain.Record{
 		Size: size, DataAt: dataAt, Captured: int(captured), Length: uint32(length), NoLength: length == 0, Link: l.link,
 		Time: l.midnight + int64(days)*resync.Day + int64(ticks*l.tick/picosPerNano),
 	}
@@ -181,5 +184,5 @@ func (l *layout) readFrame(b []byte, size, dataAt int) (chain.Record, bool) {
 			r.Flags = chain.Outbound
 		}
 	}
-	return r, dataAt+r.Captured <= size
+	return dataAt+r.Captured <= size
 }
