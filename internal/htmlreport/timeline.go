@@ -11,9 +11,9 @@ import (
 
 const (
 	// mostBars fit a narrow screen, and mostLabels fit below them.
-	mostBars, mostLabels = 130, 5
-	mostHoles            = 5
-	day                  = 24 * time.Hour
+	mostBars, mostLabels, mostYearLabels = 130, 5, 8
+	mostHoles                            = 5
+	day                                  = 24 * time.Hour
 	// earliestYear is before any capture was made. An earlier time is that of a clock that was never set.
 	earliestYear = 1985
 )
@@ -130,14 +130,31 @@ func (t *timeline) addBars(periods []period, u unit, starts []time.Time) {
 			t.Most = max(t.Most, t.Bars[i].Files)
 		}
 	}
-	barsPerLabel := (len(starts) + mostLabels - 1) / mostLabels
 	for i := range t.Bars {
-		b := &t.Bars[i]
-		b.Name = starts[i].Format(u.layout)
-		b.Percent = percent(b.Files, t.Most)
-		hasRoom := i == 0 || len(starts)-i >= barsPerLabel*3/4
-		if i%barsPerLabel == 0 && hasRoom {
-			b.Label = b.Name
+		t.Bars[i].Name = starts[i].Format(u.layout)
+		t.Bars[i].Percent = percent(t.Bars[i].Files, t.Most)
+	}
+	t.addLabels(starts, u.layout)
+}
+
+// addLabels names the starts of years if there are several, and otherwise some bars at equal distances.
+func (t *timeline) addLabels(starts []time.Time, layout string) {
+	var everyBar, newYears []int
+	for i := range starts {
+		everyBar = append(everyBar, i)
+		if i > 0 && starts[i].Year() != starts[i-1].Year() {
+			newYears = append(newYears, i)
+		}
+	}
+	candidates, most := everyBar, mostLabels
+	if len(newYears) > 2 {
+		candidates, most, layout = newYears, mostYearLabels, "2006"
+	}
+	for group := range slices.Chunk(candidates, (len(candidates)+most-1)/most) {
+		i := group[0]
+		hasRoom := (len(starts)-i)*(most+1) >= len(starts)
+		if hasRoom {
+			t.Bars[i].Label = starts[i].Format(layout)
 		}
 	}
 }
