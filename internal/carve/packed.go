@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/klauspost/compress/zstd"
+
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/packet"
@@ -106,7 +108,7 @@ func (c *carver) captureCodecs(offset int64) []compress.Codec {
 	var codecs []compress.Codec
 	var source io.Reader = c.disk.from(offset)
 	for range mostLayers {
-		layer := u.unpack(&memberSource{source: io.LimitReader(source, mostPeeked)})
+		layer := u.unpack(&memberSource{source: withSmallWindow(io.LimitReader(source, mostPeeked))})
 		head := make([]byte, sectorSize)
 		n, _ := io.ReadFull(layer, head) // a failure only leaves less to go by
 		found, _ := u.layers[len(u.layers)-1].Codecs()
@@ -120,6 +122,21 @@ func (c *carver) captureCodecs(offset int64) []compress.Codec {
 		source = io.MultiReader(bytes.NewReader(head[:n]), layer)
 	}
 	return nil
+}
+
+// withSmallWindow changes the header of a zstd frame to ask for a window of 1 MiB, which does for its first block.
+// The decoder would take all that it is asked for, and packages ask for up to 128 MiB.
+func withSmallWindow(source io.Reader) io.Reader {
+	const magicSize, oneMebibyte, checksumFlag = 4, 10 << 3, 1 << 2
+	start := make([]byte, magicSize+zstd.HeaderMaxSize)
+	n, _ := io.ReadFull(source, start) // a failure only leaves less to go by
+	start = start[:n]
+	var header zstd.Header
+	if header.Decode(start) == nil && !header.Skippable {
+		fields := []byte{start[magicSize] & checksumFlag, oneMebibyte}
+		start = slices.Concat(start[:magicSize], fields, start[header.HeaderSize:])
+	}
+	return io.MultiReader(bytes.NewReader(start), source)
 }
 
 // A packedCapture reads the unpacked bytes of a compressed capture.

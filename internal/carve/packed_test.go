@@ -3,6 +3,7 @@ package carve
 import (
 	"bytes"
 	"reflect"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -65,6 +66,17 @@ func TestOtherCompressedFilesAreHardlyUnpacked(t *testing.T) {
 	expect(t, image)
 	if counter.bytes > len(packed)+1<<20 {
 		t.Errorf("read %d bytes of an image of %d", counter.bytes, len(packed))
+	}
+}
+
+func TestLookIntoZstdTakesNoLargeWindow(t *testing.T) {
+	packed := peer.Run(t, noise(1, 300_000), "zstd", "--long=27", "-c")
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	expect(t, imageOf(packed))
+	runtime.ReadMemStats(&after)
+	if taken := after.TotalAlloc - before.TotalAlloc; taken > 16<<20 {
+		t.Errorf("took %d bytes", taken)
 	}
 }
 
