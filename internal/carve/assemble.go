@@ -68,7 +68,7 @@ func (c *carver) publishRuns(ctx context.Context, first *run) error {
 	j.capture.Cut = last.cutSize > 0
 	j.open = func() (io.Reader, func()) { return c.disk.read(extents), func() {} }
 	if j.capture.Fragment {
-		j.hints.Variant = first.trace.variant
+		j.hints = hintsFor(first.trace.variant)
 	}
 	return c.publish(ctx, j)
 }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/synth"
 	"example.com/pcapmend/variants"
 )
@@ -89,13 +90,13 @@ func TestProgramsMakeNoFiles(t *testing.T) {
 }
 
 func TestRecordsWithNoHeaderAreAFragment(t *testing.T) {
-	for _, name := range []string{"standard", "nokia", "fritzbox", "ss990915", "timeval64", "snoop", "pcapng"} {
+	for _, name := range []string{"standard", "nanosecond", "nokia", "fritzbox", "ss990915", "timeval64", "snoop", "pcapng"} {
 		for _, order := range []synth.Order{synth.Little, synth.Big} {
 			t.Run(fmt.Sprint(name, order), func(t *testing.T) {
 				if name == "snoop" {
 					order = synth.Big
 				}
-				file := synth.Variant(name, order).Lay(traffic(1, 80))
+				file := synth.Variant(name, order).Lay(synth.Later(traffic(1, 80), resync.Second/2))
 				image := imageOf(noise(1, usualCluster), stored(file.Bytes[usualCluster:]))
 				c := expect(t, image, within(file, usualCluster, len(file.Bytes)))[0]
 				named, _ := filepath.Match(fmt.Sprintf("%012d-fragment.pcap*", c.Offset), filepath.Base(string(c.Path)))

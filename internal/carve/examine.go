@@ -81,7 +81,7 @@ func (c *carver) readRecords(l lead) format.Reading {
 }
 
 func detectHeaderless(sample []byte, variant string) format.Reading {
-	r, _ := heuristics.Detect(sample, true, heuristics.Hints{Variant: variant})
+	r, _ := heuristics.Detect(sample, true, hintsFor(variant))
 	if r.Basis != heuristics.Inferred || r.Start > 0 {
 		return format.Reading{}
 	}
@@ -90,6 +90,14 @@ func detectHeaderless(sample []byte, variant string) format.Reading {
 		Header: variants.FileHeader{ByteOrder: r.ByteOrder}, Resolution: r.Resolution,
 		Link: r.Link, LinkBasis: format.Basis(r.LinkBasis),
 	}
+}
+
+// hintsFor says how to read records with no file header. To name the standard variant would rule out nanoseconds.
+func hintsFor(variant string) heuristics.Hints {
+	if variant == "standard" {
+		return heuristics.Hints{}
+	}
+	return heuristics.Hints{Variant: variant}
 }
 
 func (c *carver) probe(v resync.View) (format.Reading, bool) {

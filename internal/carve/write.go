@@ -42,6 +42,9 @@ func (regularFile) ModTime() time.Time { return time.Time{} }
 func (regularFile) IsDir() bool        { return false }
 func (regularFile) Sys() any           { return nil }
 
+// errMisread guards a fragment, which is nothing but whole records, against being read as a capture that it carries.
+var errMisread = errors.New("its records can be read in more than one way")
+
 // A job is a capture whose place is known, and that is yet to be written.
 type job struct {
 	capture Capture
@@ -87,6 +90,9 @@ func (c *carver) write(ctx context.Context, j *job) error {
 	source, release := j.open()
 	defer release()
 	options := convert.Options{Read: repair.Options{Salvage: true, Hints: j.hints}, Digest: true}
+	if j.capture.Fragment {
+		options.Read.OnSkip = func(int64, []byte) error { return errMisread }
+	}
 	reader, err := convert.NewReader(ctx, c.newInput(source), options)
 	if err != nil {
 		return err
