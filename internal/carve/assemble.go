@@ -69,6 +69,7 @@ func (c *carver) publishRuns(ctx context.Context, first *run) error {
 	j.open = func() (io.Reader, func()) { return c.disk.read(extents), func() {} }
 	if j.capture.Fragment {
 		j.hints = hintsFor(first.trace.variant)
+		j.spareHeader = first.trace.spareHeader
 	}
 	return c.publish(ctx, j)
 }

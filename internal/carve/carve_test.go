@@ -125,8 +125,9 @@ func TestGivenLinkTypeIsOnlyForFragmentsThatTellNone(t *testing.T) {
 }
 
 func TestCaptureInsidePacketsGetsNoFile(t *testing.T) {
-	for _, format := range both {
-		inner := standard.Lay(traffic(1, 150))
+	for _, formats := range [][2]synth.Format{{standard, standard}, {ng, standard}, {standard, synth.Standard(synth.Big)}} {
+		format := formats[0]
+		inner := formats[1].Lay(synth.NewSource(1, synth.Small).Take(500))
 		outer := format.Lay(synth.Later(synth.NewSource(2, synth.Large).Carry(inner.Bytes), 1e17))
 		expect(t, imageOf(stored(outer.Bytes)), outer.Packets)
 		for from := usualCluster; from < 4*usualCluster; from += usualCluster {

@@ -31,6 +31,8 @@ const (
 type shape struct {
 	variant string
 	framing framing
+	// magic is set if the variant has pcap's own file header.
+	magic uint32
 }
 
 // A shapeSet holds those of one byte order: pcapng's, and the distinct ones of the pcap variants.
@@ -45,6 +47,9 @@ func shapesIn(order wire.Order) *shapeSet {
 	var distinct []shape
 	for _, dialect := range variants.Builtin() {
 		next := shape{variant: dialect.Name, framing: framing{layout: layout.Of(&dialect, order)}}
+		if dialect.ParseFileHeader == nil {
+			next.magic = dialect.Magic
+		}
 		if !slices.ContainsFunc(distinct, func(s shape) bool { return s.framing == next.framing }) {
 			distinct = append(distinct, next)
 		}

@@ -16,17 +16,9 @@ func isConvincing(f *framing, chain []byte) bool {
 	if f.blocks { // their lengths are repeated at their ends
 		return true
 	}
-	l := &f.layout
 	// How many records it takes, if none has a checksum to show.
 	const leastOfKnownLink, leastDated, leastUndated = 6, 12, 32
-	var headers []layout.Header
-	var packets []variants.Record
-	for len(chain) > 0 {
-		h := l.Read(chain)
-		headers = append(headers, h)
-		packets = append(packets, variants.Record{Data: chain[l.HeaderSize:][:h.Captured], Length: h.Original})
-		chain = chain[l.RecordSize(h):]
-	}
+	headers, packets := splitChain(&f.layout, chain)
 	link, isKnown := heuristics.LinkType(packets)
 	hasChecksum := func(p variants.Record) bool {
 		measured := packet.Examine(link, p.Data, p.Length) == packet.Measured
@@ -41,6 +33,16 @@ func isConvincing(f *framing, chain []byte) bool {
 		return len(headers) >= leastUndated
 	}
 	return isKnown || len(headers) >= leastDated
+}
+
+func splitChain(l *layout.Layout, chain []byte) (headers []layout.Header, packets []variants.Record) {
+	for len(chain) > 0 {
+		h := l.Read(chain)
+		headers = append(headers, h)
+		packets = append(packets, variants.Record{Data: chain[l.HeaderSize:][:h.Captured], Length: h.Original})
+		chain = chain[l.RecordSize(h):]
+	}
+	return headers, packets
 }
 
 // ticksLikeClock reports whether most times go on from the one before, by ever different parts of a second.

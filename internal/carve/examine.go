@@ -3,9 +3,11 @@ package carve
 import (
 	"context"
 	"io"
+	"slices"
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
@@ -16,13 +18,14 @@ const enoughRecords = 64
 // examine takes a closer look at a lead, and reports whether it was worth that.
 func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
 	var reading format.Reading
+	var spareHeader []byte
 	switch l.kind {
 	case packedStream:
 		return c.examinePacked(ctx, l.offset)
 	case fileHeader:
 		reading = c.readHeader(l)
 	case records:
-		reading = c.readRecords(l)
+		reading, spareHeader = c.readRecords(l)
 	}
 	f, ok := framingOf(reading)
 	if !ok {
@@ -36,6 +39,7 @@ func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
 		c.scanner.throttles[records].pauseUntil(t.runs[0].sureEnd)
 		return false, nil
 	}
+	t.spareHeader = spareHeader
 	if l.kind == fileHeader {
 		c.learnCluster(l.offset)
 	}
@@ -60,24 +64,45 @@ func (c *carver) readHeader(l lead) format.Reading {
 }
 
 // readRecords asks the detector how to read a chain. It is shown nothing else, lest it find another capture.
-func (c *carver) readRecords(l lead) format.Reading {
+// It also returns a file header for the records, if one can be made.
+func (c *carver) readRecords(l lead) (format.Reading, []byte) {
 	// A table that looks like records at one offset does so at many more.
 	const pauseAfterTable = 1 << 10
 	f := &l.shape.framing
 	sample := c.scanner.sample(l, lookAhead)
 	sample = sample[:f.chainSize(sample, enoughRecords)]
 	if isConvincing(f, sample) {
-		// A capture that the packets carry can outweigh many of them, but hardly a few.
-		for _, count := range []int{enoughRecords, 8, 2} {
-			reading := detectHeaderless(sample[:f.chainSize(sample, count)], l.shape.variant)
-			found, ok := framingOf(reading)
-			if ok && found == *f {
-				return reading
-			}
+		header := l.shape.fileHeaderFor(sample)
+		reading := detectHeaderless(sample, l.shape.variant)
+		if !f.reads(reading) && header != nil {
+			reading, _ = c.probe(format.Sample(slices.Concat(header, sample), true))
+			reading.Basis = format.Inferred
+			reading.HeaderSize = 0
+		}
+		if f.reads(reading) {
+			return reading, header
 		}
 	}
 	c.scanner.throttles[records].pauseUntil(l.offset + min(pauseAfterTable, int64(len(sample))))
-	return format.Reading{}
+	return format.Reading{}, nil
+}
+
+// fileHeaderFor makes a file header for a chain, if its link type can be told. A capture that the packets carry can
+// outweigh them with the detector, but not when they follow a header.
+func (s *shape) fileHeaderFor(chain []byte) []byte {
+	const major, minor = 2, 4
+	if s.magic == 0 {
+		return nil
+	}
+	_, packets := splitChain(&s.framing.layout, chain)
+	link, ok := heuristics.LinkType(packets)
+	if !ok {
+		return nil
+	}
+	order := s.framing.layout.Order
+	header := order.AppendUint32(nil, s.magic)
+	header = order.AppendUint16(order.AppendUint16(header, major), minor)
+	return order.AppendUint32(header, 0, 0, linktype.UsualMaxPacket, uint32(link))
 }
 
 func detectHeaderless(sample []byte, variant string) format.Reading {

@@ -31,6 +31,12 @@ func framingOf(reading format.Reading) (framing, bool) {
 	return blockFraming(order), reading.Format == pcapng
 }
 
+// reads reports whether a reading frames records in this way.
+func (f *framing) reads(reading format.Reading) bool {
+	other, ok := framingOf(reading)
+	return ok && other == *f
+}
+
 func blockFraming(order wire.Order) framing {
 	return framing{blocks: true, layout: layout.Layout{Order: order}}
 }

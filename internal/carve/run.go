@@ -67,6 +67,8 @@ type trace struct {
 	framing framing
 	variant string
 	runs    []*run
+	// spareHeader, if set, is a file header made for records that have none.
+	spareHeader []byte
 	// largest is the size of the largest record.
 	largest int64
 	// interleaved says that the runs have proved not to belong together in the order in which they lie.

@@ -1,6 +1,7 @@
 package carve
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -51,13 +52,31 @@ type job struct {
 	hints   heuristics.Hints
 	// open returns its bytes from the start, and a function that releases them.
 	open func() (io.Reader, func())
+	// spareHeader, if set, is put before a fragment that is misread without one.
+	spareHeader []byte
 	// format is what it is written as, if not the usual one for what it is read as.
 	format convert.Format
+}
+
+func isMisread(err error) bool {
+	return errors.Is(err, errMisread) || errors.Is(err, repair.ErrNotCapture) || errors.Is(err, repair.ErrLinkType)
+}
+
+func (j *job) addSpareHeader() {
+	open := j.open
+	j.open = func() (io.Reader, func()) {
+		records, release := open()
+		return io.MultiReader(bytes.NewReader(j.spareHeader), records), release
+	}
 }
 
 // publish writes a capture and tells the caller of it. Only an error that would hit every capture is returned.
 func (c *carver) publish(ctx context.Context, j *job) error {
 	err := c.write(ctx, j)
+	if j.spareHeader != nil && isMisread(err) {
+		j.addSpareHeader()
+		err = c.write(ctx, j)
+	}
 	if errors.Is(err, repair.ErrLinkType) && c.options.LinkType != nil {
 		j.hints.LinkType = c.options.LinkType
 		err = c.write(ctx, j)
