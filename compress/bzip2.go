@@ -50,11 +50,15 @@ func followsBzip2Magic(b []byte) bool {
 
 // startsBzip2 tells a member, even one whose first block is damaged, from text that starts with "BZh".
 func startsBzip2(in *input) bool {
-	if likelyBzip2(in.peek(signatureSize)) {
+	head := in.peek(signatureSize)
+	switch {
+	case len(head) < signatureSize || !isBzip2Level(head[len(bzip2Magic)]):
+		return false
+	case followsBzip2Magic(head):
 		return true
 	}
-	head := in.peek(headSize)
-	return len(head) >= headSize && isBzip2Level(head[len(bzip2Magic)]) && !text.IsText(head[:headSize])
+	head = in.peek(headSize)
+	return len(head) >= headSize && !text.IsText(head[:headSize])
 }
 
 func isBzip2Level(digit byte) bool { return digit >= '1' && digit <= '9' }

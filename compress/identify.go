@@ -2,11 +2,8 @@ package compress
 
 import (
 	"bytes"
-	"errors"
 	"io"
 )
-
-var errSpoiledMagic = errors.New("its magic number is spoiled, and was put right")
 
 // headSize is enough of a member's start to rule out most that is none. It is less than a capture's file header.
 const headSize = 21

@@ -69,7 +69,7 @@ func (l *layer) nextMember() error {
 	l.markStart()
 	if isSpoiled {
 		restoreMagic(l.in, f)
-		if err := l.faultHere(Fault{Kind: Damaged, Err: errSpoiledMagic}); err != nil {
+		if err := l.faultHere(Fault{Kind: Magic}); err != nil {
 			return err
 		}
 	}

@@ -185,8 +185,8 @@ func TestASpoiledMagicNumberIsAFaultAndLosesNothing(t *testing.T) {
 				spoiled = append(spoiled, flipped)
 			}
 			for _, in := range spoiled {
-				want(t, in, data, compress.Damaged)
-				want(t, slices.Concat(first, in), slices.Concat([]byte("first"), data), compress.Damaged)
+				want(t, in, data, compress.Magic)
+				want(t, slices.Concat(first, in), slices.Concat([]byte("first"), data), compress.Magic)
 			}
 		})
 	}

@@ -21,7 +21,8 @@ type FaultKind string
 // The kinds of fault.
 const (
 	Cut      FaultKind = "cut"      // the input ends inside a member
-	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, fails its checksum, or has a spoiled magic number
+	Damaged  FaultKind = "damaged"  // a member cannot be unpacked, or fails its checksum
+	Magic    FaultKind = "magic"    // a member's magic number is spoiled; it is known by what follows, and is unpacked
 	Padding  FaultKind = "padding"  // zeros follow a member; they are dropped
 	Trailing FaultKind = "trailing" // other bytes follow a member; they are passed through
 	Skipped  FaultKind = "skipped"  // a skippable frame, or a gzip member's comment or extra field; it is dropped
@@ -110,7 +111,7 @@ func (r *Reader) skipFirstFrames(in *input) error {
 		return r.report(f)
 	}
 	if restorePzstdMagic(in) {
-		if err := report(Fault{Kind: Damaged, Err: errSpoiledMagic}); err != nil {
+		if err := report(Fault{Kind: Magic}); err != nil {
 			return err
 		}
 	}

@@ -68,6 +68,7 @@ const (
 
 	KindCompressionCut     = "compression-cut"
 	KindCompressionDamaged = "compression-damaged"
+	KindCompressionMagic   = "compression-magic"
 	KindCompressionPadding = "compression-padding"
 	KindCompressionSkipped = "compression-skipped"
 	KindArchiveMember      = "archive-member"

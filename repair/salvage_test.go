@@ -138,6 +138,15 @@ func TestAnOversizedPacketIsCutToWhatReadersAllow(t *testing.T) {
 	}
 }
 
+func TestASpoiledCompressionMagicLosesNoPacket(t *testing.T) {
+	packets := synth.Traffic(1, 20)
+	in := pack(t, compress.Gzip, standard.Lay(packets).Bytes)
+	in[0] = 0
+	result := readtest.Salvage(t, in)
+	result.WantPackets(t, packets)
+	result.WantFinding(t, repair.KindCompressionMagic)
+}
+
 func TestDamagedCompressedMembers(t *testing.T) {
 	file := standard.Lay(synth.Traffic(9, 900))
 	third := len(file.Bytes) / 3

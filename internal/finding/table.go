@@ -68,6 +68,7 @@ const (
 
 	CompressionCut
 	CompressionDamaged
+	CompressionMagic
 	CompressionPadding
 	CompressionSkipped
 	ArchiveMember
@@ -339,6 +340,10 @@ var table = [kindCount]row{
 	CompressionDamaged: {
 		name: "compression-damaged", severity: Lost, traits: salvage,
 		noun: "damaged compressed stream", wording: "unpacked what could be had of #, in which any byte may be wrong",
+	},
+	CompressionMagic: {
+		name: "compression-magic", severity: Mended, traits: salvage,
+		noun: "compressed stream", wording: "put right the start of #",
 	},
 	CompressionPadding: {
 		name: "compression-padding", severity: Note, traits: drops,

@@ -110,6 +110,9 @@ func (in *Input) logFault(log *finding.Log, f compress.Fault) {
 	case compress.Cut:
 		log.Add(finding.CompressionCut, f.End, 1)
 		log.Describe(finding.CompressionCut, fmt.Sprintf("the %s stream ends early", f.Codec))
+	case compress.Magic:
+		log.Add(finding.CompressionMagic, f.End, 1)
+		log.Describe(finding.CompressionMagic, fmt.Sprintf("the magic number of this %s stream is spoiled", f.Codec))
 	case compress.Padding:
 		log.Add(finding.CompressionPadding, f.End, 1)
 		log.AddBytes(finding.CompressionPadding, f.Dropped)
