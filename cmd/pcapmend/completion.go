@@ -42,6 +42,8 @@ func valuesOf(flag string) string {
 		return strings.Join(commonLinkTypes, " ")
 	case "zone":
 		return "local UTC"
+	case "snaplen":
+		return "96 1514 65535 262144"
 	case "variant":
 		return strings.Join(variantNames(), " ")
 	}

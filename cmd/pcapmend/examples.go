@@ -7,7 +7,8 @@ type example struct{ purpose, command string }
 var examples = map[string][]example{
 	"convert": {
 		{"turn an old capture into pcapng", "pcapmend convert router.eth -o router.pcapng"},
-		{"pack it", "pcapmend convert router.eth -o router.pcap.zst"},
+		{"merge two captures by time", "cat a.pcap b.pcap | pcapmend convert - --sort -o all.pcap"},
+		{`make "tcpdump -i any" fit a tool that wants Ethernet`, "pcapmend convert any.pcap --to-ethernet -o eth.pcap"},
 	},
 	"repair": {
 		{"salvage a damaged file as trace.fixed.pcap", "pcapmend repair trace.pcap"},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -65,6 +66,9 @@ func conversionFlags(byDefault string) []cli.Flag {
 		choiceFlag("format", "the output's format (default: "+byDefault+")"),
 		choiceFlag("compress", "the output's compression (default: "+byDefault+")"),
 		switchFlag("split", "write one pcap file for each link type"),
+		switchFlag("to-ethernet", "give every packet an Ethernet header in place of its own link header"),
+		switchFlag("sort", "order the packets by time; equal times keep their order"),
+		&cli.StringFlag{Name: "snaplen", Usage: "state the snapshot length `N`, and cut longer packets"},
 	}, readFlags(), []cli.Flag{
 		switchFlag("strict", "fail at the first thing that needs repair"),
 		switchFlag("force", "replace an existing output", "f"),
@@ -108,6 +112,16 @@ func optionsOf(c *cli.Context) (convert.Options, error) {
 		Compression: choice[compress.Codec](c, "compress"),
 		Split:       c.Bool("split"),
 		Force:       c.Bool("force"),
+		ToEthernet:  c.Bool("to-ethernet"),
+		Sort:        c.Bool("sort"),
+	}
+	if c.IsSet("snaplen") {
+		snapLen, err := strconv.ParseInt(c.String("snaplen"), 10, 32)
+		if err != nil || snapLen < 1 {
+			return options, usageError(fmt.Sprintf("--snaplen is a number of bytes from 1 on, not %q; "+
+				"262144 keeps nearly all packets whole", c.String("snaplen")))
+		}
+		options.Write.SnapLen = uint32(snapLen)
 	}
 	if options.Write.Split && options.Write.Format == convert.Pcapng {
 		return options, errSplitPcapng

@@ -59,6 +59,15 @@ func (c *Config) flags() journal.Flags {
 	if write.Split {
 		options += " split"
 	}
+	if write.ToEthernet {
+		options += " to-ethernet"
+	}
+	if write.Sort {
+		options += " sort"
+	}
+	if write.SnapLen != 0 {
+		options += fmt.Sprintf(" snaplen=%d", write.SnapLen)
+	}
 	if read.Strict {
 		options += " strict"
 	}

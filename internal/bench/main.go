@@ -37,9 +37,9 @@ func run() (err error) {
 	disk := flag.String("disk", "/var/tmp", "a directory on a disk")
 	mebibytes := flag.Int64("size", 512, "the usual size of a capture, in MiB")
 	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
-	only := flag.String("only", "plain,compressed,codecs,damaged,batch,carve,tenfold,salvage,foreign", "the parts to run")
+	only := flag.String("only", "plain,compressed,codecs,damaged,batch,carve,sort,tenfold,salvage,foreign", "the parts to run")
 	flag.Parse()
-	for _, tool := range []string{"dd", "editcap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand} {
+	for _, tool := range []string{"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand} {
 		if _, err := exec.LookPath(tool); err != nil {
 			return err
 		}
@@ -65,7 +65,8 @@ func run() (err error) {
 		run  func() error
 	}{
 		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed}, {"codecs", b.codecs},
-		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"salvage", b.salvage}, {"foreign", b.foreign},
+		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"salvage", b.salvage},
+		{"sort", b.sort}, {"foreign", b.foreign},
 	} {
 		if slices.Contains(strings.Split(*only, ","), part.name) {
 			if err := part.run(); err != nil {

@@ -60,13 +60,22 @@ func Misfit(given linktype.Type, packets []variants.Record) (detail string, misf
 	case ok:
 		return describeLikeness(given, other), true
 	case fits.Foreign*2 > len(packets):
-		return fmt.Sprintf("most packets have no %v header, and --link-type changes only the label", given), true
+		return fmt.Sprintf("most packets have no %v header, and --link-type changes only the label%s",
+			given, rewritingAdvice(given)), true
 	}
 	return "", false
 }
 
 func describeLikeness(given, actual linktype.Type) string {
-	return fmt.Sprintf("the packets look like %v, not %v, and --link-type changes only the label", actual, given)
+	return fmt.Sprintf("the packets look like %v, not %v, and --link-type changes only the label%s",
+		actual, given, rewritingAdvice(given))
+}
+
+func rewritingAdvice(given linktype.Type) string {
+	if given != linktype.Ethernet {
+		return ""
+	}
+	return "; --to-ethernet in its place rewrites the packets"
 }
 
 // isPrivate recognises the link types that are kept for private use, which any packet fits.
