@@ -97,6 +97,9 @@ func (t BlockType) HeadSize() int {
 // Pad rounds n up to a multiple of four.
 func Pad(n int) int { return (n + 3) &^ 3 }
 
+// PadsTo reports whether some bytes, with their padding, fill a room.
+func PadsTo(length, room uint32) bool { return length <= room && room-length < 4 }
+
 // TypeOf returns the type of the block that b starts with.
 func TypeOf(b []byte, order wire.Order) BlockType { return BlockType(order.Uint32(b)) }
 
@@ -122,6 +125,15 @@ func Framed(b []byte, order wire.Order) (int, bool) {
 		return 0, false
 	}
 	return int(size), order.Uint32(b[size-TrailerSize:]) == size
+}
+
+// FramedInEither is Framed in the given byte order, or else in the other.
+func FramedInEither(b []byte, order wire.Order) (int, bool) {
+	size, framed := Framed(b, order)
+	if framed {
+		return size, true
+	}
+	return Framed(b, !order)
 }
 
 // WellFormed reports whether b is exactly one block whose contents fit it and whose options are sound,

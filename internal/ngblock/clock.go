@@ -1,6 +1,7 @@
 package ngblock
 
 import (
+	"fmt"
 	"math"
 	"math/bits"
 
@@ -15,6 +16,8 @@ const (
 	Seconds      TimeUnit = 0
 	Microseconds TimeUnit = 6
 	Nanoseconds  TimeUnit = 9
+	// FixedPoint puts the seconds in the high word, as NTP and ERF do.
+	FixedPoint = binaryUnit | 32
 
 	binaryUnit TimeUnit = 0x80
 )
@@ -26,6 +29,30 @@ var powersOfTen = func() (powers [20]uint64) {
 	}
 	return powers
 }()
+
+// IsDecimal reports whether the unit is a power of ten.
+func (u TimeUnit) IsDecimal() bool { return u < binaryUnit }
+
+// IsUsable reports whether the ticks of one second can be counted in 64 bits. libpcap refuses other units.
+func (u TimeUnit) IsUsable() bool {
+	if u.IsDecimal() {
+		return int(u) < len(powersOfTen)
+	}
+	return u&^binaryUnit < 64
+}
+
+// String returns the length of a tick.
+func (u TimeUnit) String() string {
+	switch {
+	case u == Microseconds:
+		return "microseconds"
+	case u == Nanoseconds:
+		return "nanoseconds"
+	case u.IsDecimal():
+		return fmt.Sprintf("10^-%d seconds", u)
+	}
+	return fmt.Sprintf("2^-%d seconds", u&^binaryUnit)
+}
 
 // FitsMicroseconds reports whether every tick is a whole number of microseconds.
 func (u TimeUnit) FitsMicroseconds() bool { return u&^binaryUnit <= Microseconds }
@@ -113,6 +140,8 @@ type Description struct {
 	SnapLen  uint32
 	Clock    Clock
 	FCSBytes int // -1 if not stated
+	// Words is never stated. It is for a reader that finds the times to be laid out in another way.
+	Words Words
 }
 
 // Describe reads a well-formed interface description block.
@@ -130,7 +159,7 @@ func Describe(block []byte, order wire.Order) Description {
 		case IfOffset:
 			d.Clock.Offset = int64(order.Uint64(option.Value))
 		case IfFCSLength:
-			if len(option.Value) == 1 {
+			if len(option.Value) == 1 && d.FCSBytes < 0 { // the first counts, as in Wireshark
 				d.FCSBytes = fcsBytes(option.Value[0])
 			}
 		}

@@ -3,6 +3,7 @@ package ngblock
 import (
 	"bytes"
 	"math"
+	"slices"
 	"testing"
 
 	"example.com/pcapmend/internal/synth"
@@ -141,5 +142,65 @@ func TestSwap(t *testing.T) {
 	}
 	if opaque != 1 {
 		t.Errorf("%d opaque parts", opaque)
+	}
+}
+
+func TestWords(t *testing.T) {
+	for _, c := range []struct {
+		words         Words
+		written, want uint64
+		inRange       bool
+	}{
+		{Words{}, 5<<32 | 6, 5<<32 | 6, true},
+		{Words{Exchanged: true}, 5<<32 | 6, 6<<32 | 5, true},
+		{Words{PerSecond: 1000}, 5<<32 | 999, 5999, true},
+		{Words{PerSecond: 1000}, 5<<32 | 1000, 6000, false},
+		{Words{PerSecond: 1000, Exchanged: true}, 5<<32 | 6000, 6_000_005, true},
+	} {
+		if c.words.Count(c.written) != c.want || c.words.IsInRange(c.written) != c.inRange {
+			t.Errorf("%+v gives %d", c, c.words.Count(c.written))
+		}
+	}
+}
+
+func TestUsableUnitsAreThoseOfLibpcap(t *testing.T) {
+	for unit, want := range map[TimeUnit]bool{19: true, 20: false, 0x80 + 63: true, 0x80 + 64: false} {
+		if unit.IsUsable() != want {
+			t.Errorf("%v: want %v", unit, want)
+		}
+	}
+}
+
+func TestOnlyRepeatedClockOptionsAreDropped(t *testing.T) {
+	name, micro, nano := little.Option(2, "eth0"), little.Option(9, "\x06\x00\x00\x00"), little.Option(9, "\x09\x00\x00\x00")
+	kept, dropped := WithoutRepeats(slices.Concat(name, micro, name, nano, end), wire.Little)
+	if !bytes.Equal(kept, slices.Concat(name, micro, name)) || dropped != len(nano) {
+		t.Errorf("kept %x and dropped %d", kept, dropped)
+	}
+}
+
+func TestNames(t *testing.T) {
+	record := Option{Code: 1, Value: []byte("\xc0\x00\x02\x01host")}
+	if !LacksTerminator(record) || LacksAddress(record) || !LacksAddress(Option{Code: 2, Value: record.Value}) {
+		t.Error("misjudged")
+	}
+	got := AppendNames(nil, wire.Big, AppendTerminated(nil, wire.Big, record), nil)
+	if want := big.Block(4, big.Option(1, "\xc0\x00\x02\x01host\x00"), end); !bytes.Equal(got, want) {
+		t.Errorf("%x, want %x", got, want)
+	}
+}
+
+func TestIsEntryTooShort(t *testing.T) {
+	for _, c := range []struct {
+		blockType uint32
+		shortest  []byte
+	}{
+		{9, []byte("__REALTIME_TIMESTAMP=12\n")}, {0x204, make([]byte, 24)}, {0x221, make([]byte, 28)},
+		{0xbad, little.Words(32473)}, {0xbad, little.Words(10949, 1)},
+	} {
+		block := little.Block(c.blockType, c.shortest)
+		if IsEntryTooShort(block[:len(block)-4], wire.Little) || !IsEntryTooShort(block[:len(block)-8], wire.Little) {
+			t.Errorf("type %#x is misjudged", c.blockType)
+		}
 	}
 }

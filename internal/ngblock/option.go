@@ -55,21 +55,32 @@ var (
 	octets  = shape{}
 	tagged  = shape{least: 1}
 	integer = shape{size: 8, fields: []int{8}}
-	speed   = shape{fields: []int{8}}
+	counter = shape{fields: []int{8}}
 	word    = shape{size: 4, fields: []int{4}}
 	words   = shape{size: 8, fields: []int{4, 4}}
 	custom  = shape{least: 4, fields: []int{4}}
 )
 
-// shapes holds the options of each type of block, beside their names in the specification.
+// packetShapes serves obsolete packet blocks too, whose options Wireshark reads as those of enhanced ones.
+var packetShapes = map[Code]shape{
+	2: word,    // epb_flags
+	3: tagged,  // epb_hash
+	4: integer, // epb_dropcount
+	5: integer, // epb_packetid
+	6: word,    // epb_queue
+	7: tagged,  // epb_verdict
+	8: words,   // epb_processid_threadid
+}
+
+// shapes holds the options of each type of block, beside their names in the specification. Readers pass over a
+// descriptive option of the wrong size, and real files have them. So only a packet's options, and those that hold or
+// scale a time, are held to a size.
 var shapes = map[BlockType]map[Code]shape{
 	Section: {
 		2: octets, // shb_hardware
 		3: octets, // shb_os
 		4: octets, // shb_userappl
 	},
-	// Readers pass over a descriptive option of the wrong size, and real files have them.
-	// Only those that times depend on must be right.
 	Interface: {
 		2:  octets,             // if_name
 		3:  octets,             // if_description
@@ -77,7 +88,7 @@ var shapes = map[BlockType]map[Code]shape{
 		5:  octets,             // if_IPv6addr
 		6:  octets,             // if_MACaddr
 		7:  octets,             // if_EUIaddr
-		8:  speed,              // if_speed
+		8:  counter,            // if_speed
 		9:  {size: 1},          // if_tsresol
 		10: {fields: []int{4}}, // if_tzone
 		11: tagged,             // if_filter
@@ -85,36 +96,25 @@ var shapes = map[BlockType]map[Code]shape{
 		13: octets,             // if_fcslen
 		14: integer,            // if_tsoffset
 		15: octets,             // if_hardware
-		16: speed,              // if_txspeed
-		17: speed,              // if_rxspeed
+		16: counter,            // if_txspeed
+		17: counter,            // if_rxspeed
 		18: octets,             // if_iana_tzname
 	},
-	EnhancedPacket: {
-		2: word,    // epb_flags
-		3: tagged,  // epb_hash
-		4: integer, // epb_dropcount
-		5: integer, // epb_packetid
-		6: word,    // epb_queue
-		7: tagged,  // epb_verdict
-		8: words,   // epb_processid_threadid
-	},
-	ObsoletePacket: {
-		2: word,   // pack_flags
-		3: tagged, // pack_hash
-	},
+	EnhancedPacket: packetShapes,
+	ObsoletePacket: packetShapes,
 	Names: {
-		2: octets,     // ns_dnsname
-		3: {size: 4},  // ns_dnsIP4addr
-		4: {size: 16}, // ns_dnsIP6addr
+		2: octets, // ns_dnsname
+		3: octets, // ns_dnsIP4addr
+		4: octets, // ns_dnsIP6addr
 	},
 	Statistics: {
 		2: words,   // isb_starttime
 		3: words,   // isb_endtime
-		4: integer, // isb_ifrecv
-		5: integer, // isb_ifdrop
-		6: integer, // isb_filteraccept
-		7: integer, // isb_osdrop
-		8: integer, // isb_usrdeliv
+		4: counter, // isb_ifrecv
+		5: counter, // isb_ifdrop
+		6: counter, // isb_filteraccept
+		7: counter, // isb_osdrop
+		8: counter, // isb_usrdeliv
 	},
 }
 
@@ -161,8 +161,35 @@ func OptionsSize(b []byte, order wire.Order) (size int, whole bool) {
 
 // Sound reports whether an option has a length that its type of block allows.
 func (o Option) Sound(t BlockType) bool {
+	const linuxVerdictSize = 9
+	if t.Timed() && o.isLinuxVerdict() {
+		return len(o.Value) == linuxVerdictSize
+	}
 	s, _ := shapeOf(t, o.Code)
 	return len(o.Value) >= s.least && (s.size == 0 || len(o.Value) == s.size)
+}
+
+// isLinuxVerdict recognises the verdicts of TC and XDP, which hold a 64-bit number after their tag.
+func (o Option) isLinuxVerdict() bool {
+	const tc, xdp = 1, 2
+	return o.Code == packetVerdict && len(o.Value) > 0 && (o.Value[0] == tc || o.Value[0] == xdp)
+}
+
+// WithoutRepeats returns the options of an interface description with only the first if_tsresol and if_tsoffset, and
+// how many bytes it left out. Wireshark goes by the first, and libpcap stops at a second. No reader minds other repeats.
+func WithoutRepeats(options []byte, order wire.Order) (kept []byte, dropped int) {
+	var seen []Code
+	for option := range Options(options, order) {
+		if slices.Contains(seen, option.Code) {
+			dropped += len(option.Raw)
+			continue
+		}
+		if option.Code == IfTimeUnit || option.Code == IfOffset {
+			seen = append(seen, option.Code)
+		}
+		kept = append(kept, option.Raw...)
+	}
+	return kept, dropped
 }
 
 // SoundOptions reports whether b is nothing but sound options.

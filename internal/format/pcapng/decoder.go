@@ -23,10 +23,15 @@ type decoder struct {
 	lastIface uint32
 
 	hasHeader, hasPackets bool
-	// hasSlicedPackets says that some sound packet was captured only in part.
-	hasSlicedPackets bool
 	// afterGap says that damage was skipped just before the block at hand.
 	afterGap bool
+	// afterBrokenBlock says that the block before it did not end as it should.
+	afterBrokenBlock bool
+	// These say that the writer has shown a fault that, in a later packet, may look like none.
+	reversesLengths, writesWhole bool
+
+	// sampler is kept from one section to the next.
+	sampler sampler
 }
 
 var _ format.Resyncer = (*decoder)(nil)
@@ -54,17 +59,24 @@ func newDecoder(in *format.Cursor, order wire.Order) decoder {
 	return decoder{in: in, order: order, classifier: classify.New(order, in.Env.Catalog, &in.Budget)}
 }
 
-// startSection forgets all about the last section but whether there was damage.
+// startSection forgets all about the last section but whether there was damage, and the work that was done.
 func (d *decoder) startSection(order wire.Order) {
 	damaged := d.classifier.Seeker.Damaged
+	sampler := d.sampler
 	*d = newDecoder(d.in, order)
+	d.sampler = sampler
 	d.classifier.Seeker.Damaged = damaged
 }
 
 func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
 	d.classifier.Seeker.Damaged = true
 	d.afterGap = true
-	return d.classifier.Seek(v, from, to)
+	at, found := d.classifier.Seek(v, from, to)
+	if !found && !v.EndsAt(at) || !d.keepsOrphans() {
+		return at, found
+	}
+	orphanAt := d.classifier.StepBackToOrphan(v, from, at, d.lastIface)
+	return orphanAt, found || orphanAt < at
 }
 
 func (d *decoder) LargestRecord() int { return d.classifier.Seeker.Largest }
@@ -87,13 +99,19 @@ func (d *decoder) DecodeRun() (blocked bool) {
 			blocked = true
 			break
 		}
-		d.fillPacket(&room[count], block, h)
+		time, exact := d.ifaces[h.Interface].clock.Time(h.Ticks)
+		if isImplausible(time) {
+			blocked = true
+			break
+		}
+		d.fillPacket(&room[count], block, h, time, exact)
 		room[count].Offset = base + int64(at)
 		count++
 		at += size
 	}
 	if count > 0 {
 		d.afterGap = false
+		d.afterBrokenBlock = false
 	}
 	d.in.EmitRun(count, at)
 	return blocked
@@ -106,14 +124,23 @@ func (d *decoder) readRoutinePacket(block []byte) (ngblock.PacketHead, bool) {
 		return ngblock.PacketHead{}, false
 	}
 	h := ngblock.ReadPacketHead(block, d.order)
-	if !d.hasIface(h.Interface) || h.Captured == 0 || h.Captured > min(h.Original, d.ifaces[h.Interface].longest) {
+	body := block[:len(block)-ngblock.TrailerSize]
+	switch {
+	case !d.hasIface(h.Interface) || !d.ifaces[h.Interface].isRoutine(h.Captured):
+		return h, false
+	case h.Captured != h.Original && !d.isRoutineSlice(body, h):
 		return h, false
 	}
-	return h, d.holds(block[:len(block)-ngblock.TrailerSize], h.Captured)
+	return h, d.holds(body, h.Captured)
+}
+
+// isRoutineSlice reports whether there is no doubt about a packet whose two lengths differ.
+func (d *decoder) isRoutineSlice(body []byte, h ngblock.PacketHead) bool {
+	return h.Captured < h.Original && !d.hasAbsurdOriginal(h) && !d.isWrittenWhole(body, h)
 }
 
 func (d *decoder) DecodeOne(v resync.View) error {
-	order, isSection := ngblock.SectionOrder(v.Data)
+	order, isSection := sectionOrder(v.Data)
 	switch {
 	case isSection && (d.hasHeader || order != d.order):
 		d.startSection(order)
@@ -121,7 +148,14 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	case !isSection && d.in.Env.Catalog.IsHeader(v.Data):
 		return format.ErrNextFile
 	}
+	if d.classifier.TurnReversedFrame(v) {
+		d.in.Log.Note(finding.BlockByteOrder, "a block's lengths are in the other byte order than its contents")
+	}
 	framing := d.classifier.Classify(v)
+	mayHoldText := framing.Status == resync.Junk || framing.Status == resync.Unconfirmed
+	if mayHoldText && d.liftMessage(v) {
+		return nil
+	}
 	switch framing.Status {
 	case resync.Undecided:
 		return d.in.NeedMore(v, framing.Size)
@@ -129,7 +163,7 @@ func (d *decoder) DecodeOne(v resync.View) error {
 		d.in.DropTail(len(v.Data))
 		return nil
 	case resync.Junk:
-		return d.in.Junk(func() string { return d.explainJunk(v.Data) })
+		return d.junk(v, func() string { return d.explainJunk(v.Data) })
 	}
 	if !framing.IsWhole() {
 		d.classifier.Seeker.Damaged = true
@@ -144,6 +178,7 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	}
 	err := d.decodeBlock(&b)
 	d.afterGap = false
+	d.afterBrokenBlock = framing.Status != resync.Sound
 	return err
 }
 
@@ -180,7 +215,7 @@ func (d *decoder) reject(b *block, why string) error {
 		d.in.DropTail(len(b.view.Data))
 		return nil
 	}
-	return d.in.Junk(func() string { return why })
+	return d.junk(b.view, func() string { return why })
 }
 
 // explainJunk says why b does not start with a block.

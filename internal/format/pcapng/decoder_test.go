@@ -48,8 +48,10 @@ func TestOtherBlocks(t *testing.T) {
 		amid("statistics of no interface", set(stats, interfaceAt, 1), nil, "bytes-skipped"),
 		amid("secrets that do not fit", set(secrets(40), 12, 99), nil, "bytes-skipped"),
 		amid("cut secrets", secrets(40)[:36], secrets(20), "block-cut"),
-		amid("bad option", ng.Block(5, ng.Words(0, 1, 2), comment, ng.Option(4, "x")), stats, "bad-options"),
+		amid("bad option", ng.Block(5, ng.Words(0, 1, 2), comment, ng.Option(2, "x")), stats, "bad-options"),
 		amid("unknown and unpadded", join(ng.Words(0x80000001, 21), letters(9), ng.Words(21)), nil, "bytes-skipped"),
+		rule{name: "cut tail that makes no sense", in: join(before, set(block, interfaceAt, 1000, 9)[:60]), want: before,
+			findings: "tail-cut-header"},
 		rule{name: "cut tail", in: join(before, stats[:24]), want: before, findings: "tail-cut-header"},
 	)
 }

@@ -19,6 +19,8 @@ const (
 	lengthAt = 4
 	// firstFieldAt is where a block's own fields start: the byte order magic, the link type or the interface.
 	firstFieldAt = 8
+	// majorAt and minorAt hold a section's version.
+	majorAt, minorAt = 12, 14
 )
 
 // Format implements format.Format and all that goes with it.
@@ -39,7 +41,7 @@ func (Format) Variants() []string { return []string{name} }
 
 // Probe implements format.Format.
 func (Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
-	order, ok := ngblock.SectionOrder(head.Data)
+	order, ok := sectionOrder(head.Data)
 	if !ok {
 		return format.Reading{}, false
 	}
@@ -47,6 +49,19 @@ func (Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
 	reading.Basis = format.Stated
 	reading.Evidence = "a section header and " + text.Count(max(reading.Records-1, 0), "more whole block")
 	return reading, true
+}
+
+// sectionOrder is ngblock.SectionOrder, but overrules a byte order magic that the length and the version both deny.
+func sectionOrder(b []byte) (wire.Order, bool) {
+	order, ok := ngblock.SectionOrder(b)
+	if !ok {
+		return order, false
+	}
+	size, framedInOther := ngblock.Framed(b, !order)
+	if framedInOther && size > ngblock.SectionHeadSize && (!order).Uint16(b[majorAt:]) == 1 {
+		return !order, true
+	}
+	return order, true
 }
 
 // FindHeaderless implements format.HeaderlessFinder. The new limit is where the blocks start.
@@ -83,11 +98,11 @@ func countBlocks(v resync.View, order wire.Order, catalog *resync.Catalog) forma
 	classifier := classify.New(order, catalog, new(resync.Budget))
 	for at := 0; at < len(v.Data); {
 		rest := v.Data[at:]
-		sectionOrder, isSection := ngblock.SectionOrder(rest)
+		newOrder, isSection := sectionOrder(rest)
 		if isSection {
-			classifier.Order = sectionOrder
+			classifier.Order = newOrder
 		}
-		size, framed := ngblock.Framed(rest, classifier.Order)
+		size, framed := ngblock.FramedInEither(rest, classifier.Order)
 		if framed {
 			reading.Records++
 			at += size

@@ -74,12 +74,11 @@ func TestCorruptInterfaceNumber(t *testing.T) {
 		amid("far too high", set(block, interfaceAt, 1000), block, "interface-id-mended"),
 		amid("one packet among several", set(block, interfaceAt, 5), block, "interface-id-mended"),
 		amid("the unit tells which", join(nano, set(inNanos, interfaceAt, 1000)), join(nano, inNanos), "interface-id-mended"),
-		amid("with an odd time", set(block, interfaceAt, 1000, 9), nil, "bytes-skipped"),
+		amid("with an odd time", set(enhanced(0, opaque[3]), interfaceAt, 1000, 9), nil, "bytes-skipped"),
 	)
 }
 
 func TestMissingDescriptions(t *testing.T) {
-	raw := relink(traffic, "")
 	var inNanos []byte
 	for _, p := range raw[3:] {
 		inNanos = append(inNanos, ng.Enhanced(1, uint64(p.Time), p)...)
@@ -92,11 +91,13 @@ func TestMissingDescriptions(t *testing.T) {
 		findings string
 	}{
 		{"link type and unit", join(before, inNanos), []variants.LinkType{ethernet, rawIP}, guessed},
-		{"the next number, once", join(before, enhanced(1, one), blocks(0, traffic[4:])), []variants.LinkType{ethernet}, guessed},
+		{"the next number, once", join(before, enhanced(1, one), blocks(0, traffic[4:])),
+			[]variants.LinkType{ethernet}, guessed},
 		{"several", join(before, blocks(4, raw[3:])), []variants.LinkType{ethernet, rawIP}, guessed},
 		{"like the last", join(before, blocks(1, opaque[3:])), []variants.LinkType{ethernet}, guessed},
 		{
-			"before one that remains", join(ng.Section(), junk, description(rawIP, 0), blocks(0, traffic[:3]), blocks(1, raw[3:])),
+			"before one that remains", join(ng.Section(), junk, description(rawIP, 0), blocks(0, traffic[:3]),
+				blocks(1, raw[3:])),
 			[]variants.LinkType{ethernet, rawIP}, afterGap,
 		},
 		{

@@ -25,12 +25,6 @@ const (
 	samplingWork   = sampledPackets << 8
 )
 
-// A packetSample is some packets of one interface.
-type packetSample struct {
-	packets []variants.Record
-	ticks   []uint64
-}
-
 // packetsAhead holds a sample for each interface number that the next packets name.
 type packetsAhead struct {
 	byInterface map[uint32]*packetSample
@@ -73,7 +67,7 @@ func (d *decoder) interfaceFor(v resync.View, h ngblock.PacketHead) (id uint32, 
 			return id, ok, nil
 		}
 	}
-	return h.Interface, true, d.supplyDescriptions(ahead, h.Interface+1)
+	return h.Interface, true, d.supplyDescriptions(ahead, h.Interface+1, d.sharedSnapLen())
 }
 
 // isOneOff reports whether only one packet among several names an interface, which is not even the next to be described.
@@ -111,7 +105,7 @@ func (d *decoder) supplyLostDescriptions(v resync.View) error {
 	}
 	switch {
 	case needed > known+coming:
-		return d.supplyDescriptions(ahead, needed-coming)
+		return d.supplyDescriptions(ahead, needed-coming, d.order.Uint32(v.Data[ngblock.SnapLenAt:]))
 	case d.hasPackets && needed > 0 && needed <= min(known, coming): // the numbers start again
 		d.ifaces = nil
 		d.classifier.Interfaces = nil
@@ -134,17 +128,28 @@ func (d *decoder) countDescriptions(b []byte) uint32 {
 }
 
 // supplyDescriptions guesses descriptions until there are as many as wanted. One with no packets copies the last.
-func (d *decoder) supplyDescriptions(ahead packetsAhead, wanted uint32) error {
+func (d *decoder) supplyDescriptions(ahead packetsAhead, wanted, snapLen uint32) error {
 	for id := uint32(len(d.ifaces)); id < wanted; id++ {
 		sample := cmp.Or(ahead.byInterface[id], ahead.byInterface[wanted-1], &packetSample{})
-		if err := d.supplyDescription(sample); err != nil {
+		if err := d.supplyDescription(sample, snapLen); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *decoder) supplyDescription(sample *packetSample) error {
+// sharedSnapLen returns the snapshot length of the interfaces so far, as libpcap stops at one that has another.
+func (d *decoder) sharedSnapLen() uint32 {
+	switch {
+	case len(d.ifaces) > 0:
+		return d.ifaces[0].public.SnapLen
+	case d.in.Seen.Latest != nil:
+		return d.in.Seen.Latest.SnapLen
+	}
+	return 0
+}
+
+func (d *decoder) supplyDescription(sample *packetSample, snapLen uint32) error {
 	const comment = "pcapmend: this interface's description was missing and is a guess"
 	link, ok := d.guessLink(sample.packets)
 	if !ok {
@@ -154,7 +159,7 @@ func (d *decoder) supplyDescription(sample *packetSample) error {
 	unit := guessUnit(sample.ticks)
 	options := ngblock.AppendOption(nil, d.order, ngblock.Comment, []byte(comment))
 	options = ngblock.AppendOption(options, d.order, ngblock.IfTimeUnit, []byte{byte(unit)})
-	record := variants.Record{Block: ngblock.AppendInterface(nil, d.order, uint16(link), 0, options)}
+	record := variants.Record{Block: ngblock.AppendInterface(nil, d.order, uint16(link), snapLen, options)}
 	if err := d.addInterface(&record); err != nil {
 		return err
 	}

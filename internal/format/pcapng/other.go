@@ -18,6 +18,12 @@ func (d *decoder) decodeOther(b *block) error {
 	}
 	optionsAt, fits := ngblock.OptionsAt(b.body, d.order)
 	switch {
+	case b.blockType == ngblock.Names && d.hasBadNames(b, fits):
+		d.in.Emit(variants.Record{Kind: variants.KindOther, Block: d.repairNames(b)}, b.framing.Size)
+		return nil
+	case ngblock.IsEntryTooShort(b.body, d.order):
+		d.skipBlock(b, fmt.Sprintf("a block of type %#x is too short for its type", uint32(b.blockType)))
+		return nil
 	case !fits:
 		return d.reject(b, fmt.Sprintf("a block of type %#x claims more than it holds", uint32(b.blockType)))
 	case b.blockType == ngblock.Statistics && !d.hasIface(d.order.Uint32(b.body[firstFieldAt:])):
@@ -34,12 +40,39 @@ func (d *decoder) decodeOther(b *block) error {
 		d.hasHeader = true
 		d.repairSectionHeader(record.Block)
 	case ngblock.Interface:
-		if err := d.addInterface(&record); err != nil {
+		record.Block = d.dropRepeatedOptions(record.Block)
+		if err := d.addStatedInterface(&record, b.view.From(b.framing.Size)); err != nil {
 			return err
 		}
+	case ngblock.Statistics:
+		d.retimeStatistics(record.Block)
 	}
 	d.in.Emit(record, b.framing.Size)
 	return nil
+}
+
+// skipBlock drops a block that is framed beyond doubt, so that the next need not be sought.
+func (d *decoder) skipBlock(b *block, why string) {
+	d.in.Log.Describe(finding.BytesSkipped, why)
+	d.in.Skip(finding.BytesSkipped, b.framing.Size)
+}
+
+// dropRepeatedOptions returns an interface description that says only once how its times are counted.
+func (d *decoder) dropRepeatedOptions(description []byte) []byte {
+	options, dropped := ngblock.WithoutRepeats(ngblock.OptionsOf(description, d.order), d.order)
+	if dropped == 0 {
+		return description
+	}
+	d.in.Log.Note(finding.OptionsRepeated, "an interface gives the unit or the offset of its times more than once")
+	d.in.Log.AddBytes(finding.OptionsRepeated, int64(dropped))
+	return d.withOptions(description, options)
+}
+
+// withOptions returns an interface description with other options.
+func (d *decoder) withOptions(description, options []byte) []byte {
+	return d.in.Store(func(dst []byte) []byte {
+		return ngblock.AppendBlock(dst, d.order, description[:ngblock.Interface.HeadSize()], nil, options)
+	})
 }
 
 // shortenSecrets makes a cut block of decryption secrets state what it still holds, as those keys still work.
@@ -70,7 +103,6 @@ func (d *decoder) repairOther(b *block, optionsAt int) []byte {
 
 // repairSectionHeader replaces a corrupt byte order magic or an unknown version, in place.
 func (d *decoder) repairSectionHeader(header []byte) {
-	const majorAt, minorAt = 12, 14
 	sound := ngblock.AppendSection(nil, d.order)
 	major, minor := d.order.Uint16(header[majorAt:]), d.order.Uint16(header[minorAt:])
 	knownMinor := minor == 0 || minor == 2 // the specification says to read 1.2 as 1.0

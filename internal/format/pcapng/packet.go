@@ -33,8 +33,7 @@ func (d *decoder) holds(body []byte, captured uint32) bool {
 }
 
 // fillPacket sets every field but the offset from a well-formed packet block, and learns from the packet.
-func (d *decoder) fillPacket(record *variants.Record, block []byte, h ngblock.PacketHead) {
-	time, exact := d.classifier.Interfaces[h.Interface].Clock.Time(h.Ticks)
+func (d *decoder) fillPacket(record *variants.Record, block []byte, h ngblock.PacketHead, time int64, exact bool) {
 	end := ngblock.PacketHeadSize + int(h.Captured)
 	record.Time = time
 	record.Data = block[ngblock.PacketHeadSize:end:end]
@@ -52,7 +51,7 @@ func (d *decoder) fillPacket(record *variants.Record, block []byte, h ngblock.Pa
 	d.hasPackets = true
 	d.lastIface = h.Interface
 	if h.Captured < h.Original && !d.in.Log.HasPending() {
-		d.hasSlicedPackets = true
+		d.classifier.SliceLength = h.Captured
 	}
 	d.classifier.Seeker.Learn(len(block), time)
 }
@@ -74,57 +73,30 @@ func (d *decoder) decodePacket(b *block) error {
 		return d.reject(b, d.in.Log.NextPacket()+" names an interface that there is not")
 	}
 	h.Interface = id
+	d.checkLate(b.view, id)
 
 	repaired := d.repairPacket(b, h, written)
+	h.Ticks = d.retimePacket(h)
 	h.Captured, h.Original = uint32(len(repaired.Data)), repaired.Length
 	block := b.bytes()
 	if h != written || b.framing.Status != resync.Sound || !d.holds(b.body, h.Captured) {
 		block = d.rebuildPacket(b, h, d.soundOptions(b, optionsAfter(b.body, captured)))
 	}
-	var record variants.Record
-	d.fillPacket(&record, block, h)
-	record.Marks |= repaired.Marks
-	d.in.Emit(record, b.framing.Size)
+	d.emitPacket(block, h, repaired.Marks, b.framing.Size)
 	return nil
 }
 
-// capturedLength works out how many bytes of a block are its packet, if any reading of its lengths fits.
-func (d *decoder) capturedLength(b *block, h ngblock.PacketHead) (uint32, bool) {
-	room := uint32(len(b.body) - ngblock.PacketHeadSize)
-	switch {
-	case !b.framing.IsWhole():
-		return min(h.Captured, room), true
-	case d.holds(b.body, h.Captured):
-		return h.Captured, true
-	case d.isFramedByOriginalLength(b, h):
-		return h.Original, true
-	case h.Captured > 0 && h.Captured <= min(room, h.Original): // only the options are bad
-		return h.Captured, true
-	case !d.isSlicedToBlock(h, room):
-		return 0, false
-	case d.isSnapLenRoom(h.Interface, room):
-		return d.classifier.Interfaces[h.Interface].SnapLen, true
+// emitPacket hands over a well-formed packet block that was made of size bytes of the input.
+func (d *decoder) emitPacket(block []byte, h ngblock.PacketHead, marks variants.Marks, size int) {
+	time, exact := d.ifaces[h.Interface].clock.Time(h.Ticks)
+	if isImplausible(time) {
+		d.noteImplausibleTime()
 	}
-	return room, h.Captured == h.Original
+	var record variants.Record
+	d.fillPacket(&record, block, h, time, exact)
+	record.Marks |= marks
+	d.in.Emit(record, size)
 }
-
-// isFramedByOriginalLength recognises a corrupt captured length. Where packets are sliced, a smaller one may be right.
-func (d *decoder) isFramedByOriginalLength(b *block, h ngblock.PacketHead) bool {
-	mayBeSliced := d.hasSlicedPackets && h.Captured > 0 && h.Captured <= h.Original
-	return h.Original > 0 && !mayBeSliced && d.holds(b.body, h.Original)
-}
-
-// isSlicedToBlock recognises a believable packet whose writer cut it and left both lengths as they were.
-func (d *decoder) isSlicedToBlock(h ngblock.PacketHead, room uint32) bool {
-	return room > 0 && min(h.Captured, h.Original) > room && h.Original <= linktype.UsualMaxPacket && d.classifier.HasLikelyTime(h)
-}
-
-// isSnapLenRoom reports whether a packet cut to an interface's snapshot length would, with its padding, fill the room.
-func (d *decoder) isSnapLenRoom(id, room uint32) bool {
-	return d.hasIface(id) && d.classifier.Interfaces[id].SnapLen > 0 && padsTo(d.classifier.Interfaces[id].SnapLen, room)
-}
-
-func padsTo(length, room uint32) bool { return length <= room && room-length < resync.FieldSize }
 
 // repairPacket logs how the packet h differs from what was written. It returns its Data, Length and Marks as repaired.
 func (d *decoder) repairPacket(b *block, h, written ngblock.PacketHead) variants.Record {
@@ -137,8 +109,9 @@ func (d *decoder) repairPacket(b *block, h, written ngblock.PacketHead) variants
 	case h.Captured > limit:
 		d.in.MarkOversized(&record, written.Captured)
 	case h.Captured != written.Captured && b.framing.IsWhole():
-		d.in.MarkCorrectedLength(&record, written.Captured, written.Original)
+		d.noteCapturedLength(&record, written)
 	}
+	d.repairOriginalLength(&record, h.Interface)
 	if h.Interface != written.Interface {
 		record.Marks |= variants.Guessed
 	}

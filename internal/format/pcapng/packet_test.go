@@ -1,6 +1,7 @@
 package pcapng_test
 
 import (
+	"bytes"
 	"testing"
 
 	"example.com/pcapmend/internal/synth"
@@ -9,6 +10,8 @@ import (
 
 func TestCapturedLength(t *testing.T) {
 	short := enhanced(0, sliced(one, 64))
+	unknown := enhanced(0, opaque[3])
+	shortened := enhanced(0, synth.Packet{Time: one.Time, Length: 101, Data: join(block[dataAt:60], block[68:])[:100]})
 	slicedBadOptions := enhanced(0, sliced(one, 64), letters(40))
 	checkRules(t,
 		kept("empty", enhanced(0, sliced(one, 0))),
@@ -16,8 +19,11 @@ func TestCapturedLength(t *testing.T) {
 		amid("too large", set(block, capturedAt, 5000), block, "length-mended"),
 		amid("too small", set(block, capturedAt, 64), block, "length-mended"),
 		amid("zero", set(block, capturedAt, 0), block, "length-mended"),
+		amid("too small twice", bytes.Repeat(set(unknown, capturedAt, 64), 2), join(unknown, unknown), "length-mended"),
+		amid("eight bytes lost", join(block[:60], block[68:], block), join(shortened, block), "packet-cut"),
 		amid("smaller where packets are sliced", join(short, slicedBadOptions), join(short, short), "bad-options"),
-		amid("too large where packets are sliced", join(short, set(block, capturedAt, 5000)), join(short, block), "length-mended"),
+		amid("too large where packets are sliced", join(short, set(block, capturedAt, 5000)), join(short, block),
+			"length-mended"),
 		amid("zero where packets are sliced", join(short, set(block, capturedAt, 0)), join(short, block), "length-mended"),
 		amid("sliced with both lengths left", set(short, capturedAt, 101), short, "length-mended"),
 		amid("sliced with both lengths left and an odd time", set(short, timeAt, 9, 9, 101), nil, "bytes-skipped"),
@@ -115,12 +121,96 @@ func TestSimplePackets(t *testing.T) {
 		amid("wrong trailer", withTrailer(simple(101, 101), 7), simple(101, 101), "block-length"),
 		amid("length too large", simple(100, 500), untimed(100, 500), "length-mended"),
 		amid("length too small", simple(100, 50), untimed(100, 100), "length-mended original-length-too-small"),
+		amid("length absurd", simple(100, 1<<31), untimed(100, 101), "length-mended"),
+		amid("too short for a length", ng.Words(3, 13, 0x61616161), nil, "bytes-skipped"),
 		amid("cut", simple(101, 101)[:12+50], untimed(50, 101), "packet-cut"),
+		snapped("written whole", simple(101, 101), untimed(101, 101), "snaplen-too-small"),
+		snapped("with more than the slice", simple(80, 101), simple(64, 101), "surplus-dropped"),
 		snapped("sliced", simple(64, 101), simple(64, 101), ""),
 		snapped("sliced after the snapshot length was raised",
 			join(block, simple(64, 101)), join(block, untimed(64, 101)), "snaplen-too-small"),
 		snapped("whole after the snapshot length was raised",
 			join(block, simple(60, 60)), join(block, simple(60, 60)), "snaplen-too-small"),
 		snapped("its length rests on the snapshot length", join(simple(64, 101), block), join(simple(64, 101), block), ""),
+	)
+}
+
+func TestOriginalLength(t *testing.T) {
+	const mended = "length-mended"
+	short, unknown := enhanced(0, sliced(one, 64)), enhanced(0, opaque[3])
+	unknownShort := enhanced(0, sliced(opaque[3], 64))
+	round := packetOf(256)
+	message := enhanced(0, synth.Packet{Time: one.Time, Length: 5 << 20, Data: letters(262144)})
+	checkRules(t,
+		kept("a large segment", set(round, originalAt, 65536)),
+		kept("a message cut for readers", message),
+		amid("in the other byte order", set(unknownShort, originalAt, 101<<24), unknownShort, mended),
+		amid("a round one after that", join(set(block, originalAt, 101<<24), set(round, originalAt, 65536), short),
+			join(block, round, short), mended),
+		amid("a slice after that", join(set(block, originalAt, 101<<24), short), join(block, short), mended),
+		amid("absurd, of no interface", set(block, interfaceAt, 1000, uint32(micros(one)>>32), uint32(micros(one)),
+			101, 101<<24),
+			block, "interface-id-mended "+mended),
+		amid("absurd, with an IP header", set(short, originalAt, 0xdeadbeef), short, mended),
+		amid("absurd", set(unknown, originalAt, 1<<24), unknown, mended),
+		amid("swapped, by the IP header", set(short, capturedAt, 101, 64), short, "lengths-swapped"),
+		amid("not swapped, by nothing", set(unknown, capturedAt, 500), unknown, mended),
+	)
+}
+
+func packetOf(size int) []byte {
+	return enhanced(0, synth.Packet{Time: one.Time, Length: uint32(size), Data: letters(size)})
+}
+
+func TestLengthsSwappedAtTheSnapshotLength(t *testing.T) {
+	swapped := func(name string, snapLen uint32, in, want []byte, findings string) rule {
+		start := header(ethernet, snapLen)
+		return rule{name: name, in: join(start, in), want: join(start, want), findings: findings}
+	}
+	short := enhanced(0, sliced(opaque[3], 64))
+	checkRules(t,
+		swapped("swapped", 64, set(short, capturedAt, 101, 64), short, "lengths-swapped"),
+		swapped("absurd", 64, set(short, capturedAt, 1<<30, 64), set(short, originalAt, 64), "length-mended"),
+		swapped("whole by its IP header", 101, set(block, capturedAt, 500), block, "length-mended"),
+	)
+}
+
+func TestPacketWrittenWhole(t *testing.T) {
+	const raised = "length-mended snaplen-too-small"
+	start, short := header(ethernet, 98), enhanced(0, sliced(one, 98))
+	after := func(name string, in, want []byte, findings string) rule {
+		return rule{name: name, in: join(start, in, short), want: join(start, want, short), findings: findings}
+	}
+	claim := func(b []byte) []byte { return set(b, capturedAt, 98) }
+	// These end within what would be the padding of a slice.
+	barely := enhanced(0, synth.NewSource(1, sizeOf(100)).Next(nil))
+	barelyUnknown := packetOf(100)
+	endsInZeros := enhanced(0, synth.NewSource(1, synth.Small).Carry(make([]byte, 46))[0])
+	long := packetOf(200)
+	short200 := enhanced(0, synth.Packet{Time: one.Time, Length: 200, Data: letters(98)})
+	slicedSize := uint32(len(short))
+	checkRules(t,
+		after("among sliced packets", join(short, set(block, capturedAt, 64)), join(short, block), raised),
+		after("among packets sliced at that length", join(short, claim(long)), join(short, short200), "bad-options"),
+		after("proven, among packets sliced at that length", join(short, claim(barely)), join(short, claim(barely)), ""),
+		after("within the padding", claim(barely), barely, raised),
+		after("within the padding, by habit", join(claim(long), claim(barelyUnknown)), join(long, barelyUnknown), raised),
+		after("within the padding, and zeros", claim(endsInZeros), claim(endsInZeros), ""),
+		after("one corrupt length is no habit", join(set(packetOf(90), capturedAt, 50), claim(barelyUnknown)),
+			join(packetOf(90), claim(barelyUnknown)), "length-mended"),
+		after("within the padding, with no proof", claim(barelyUnknown), claim(barelyUnknown), ""),
+		after("in a block sized for the slice", withTrailer(set(claim(long), lengthAt, slicedSize), slicedSize), long,
+			"block-length "+raised),
+		after("with only the trailer right", set(claim(long), lengthAt, slicedSize), long, "block-length "+raised),
+	)
+}
+
+func TestNoPayloadIsMadeOfATrailer(t *testing.T) {
+	trailer := block[len(block)-4:]
+	checkRules(t,
+		amid("the packet is short", join(block[:dataAt+48], trailer), enhanced(0, sliced(one, 48)), "packet-cut"),
+		amid("the packet is missing", join(block[:dataAt], trailer), enhanced(0, sliced(one, 0)), "packet-cut"),
+		amid("the block is sized for none", set(enhanced(0, sliced(one, 0)), capturedAt, 101),
+			enhanced(0, sliced(one, 0)), "bodies-missing"),
 	)
 }

@@ -1,6 +1,7 @@
 package pcapng
 
 import (
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
@@ -15,26 +16,26 @@ func (d *decoder) decodeSimplePacket(b *block) error {
 	}
 	original, room := d.order.Uint32(b.body[firstFieldAt:]), b.body[ngblock.SimpleHeadSize:]
 	if len(d.ifaces) == 0 {
-		err := d.supplyDescription(&packetSample{packets: []variants.Record{{Data: room, Length: original}}})
-		if err != nil {
+		sample := packetSample{packets: []variants.Record{{Data: room, Length: original}}}
+		if err := d.supplyDescription(&sample, d.sharedSnapLen()); err != nil {
 			return err
 		}
 	}
+	d.checkLate(b.view, 0)
 	from := &d.ifaces[0]
 	claimed := min(original, from.longest)
 	record := variants.Record{
 		Interface: from.public, Data: room[:min(uint32(len(room)), claimed)], Length: original, Marks: variants.Untimed,
 	}
-	// Bytes beyond the snapshot length are no part of the packet, and no reader minds them.
-	lengthFits := uint32(len(room)) >= claimed && ngblock.Pad(len(room)) <= ngblock.Pad(int(min(original, 1<<30)))
-	if b.framing.IsWhole() && !lengthFits {
-		d.takeLengthFromBlock(&record, room, claimed)
-	}
+	staysSimple := b.framing.IsWhole() && d.fitSimple(&record, room, claimed)
 	d.noteEnd(&record, b, claimed)
+	if !staysSimple {
+		d.repairOriginalLength(&record, 0)
+	}
 
 	sliced := claimed < original
 	snapLenChanged := from.public.SnapLen != d.classifier.Interfaces[0].SnapLen
-	if b.framing.IsWhole() && lengthFits && !(sliced && snapLenChanged) {
+	if staysSimple && !(sliced && snapLenChanged) {
 		d.keepSimple(&record, b)
 		from.hasSlicedSimple = from.hasSlicedSimple || sliced
 	} else {
@@ -46,23 +47,39 @@ func (d *decoder) decodeSimplePacket(b *block) error {
 	return nil
 }
 
+// fitSimple holds the length that a packet claims against the room in its block, as Wireshark stops where they differ.
+// It reports whether that length stands.
+func (d *decoder) fitSimple(record *variants.Record, room []byte, claimed uint32) bool {
+	size := uint32(len(room))
+	switch {
+	case ngblock.PadsTo(claimed, size):
+		return true
+	case ngblock.PadsTo(record.Length, size) && record.Length <= linktype.MaxPacket(record.Interface.LinkType):
+		record.Data = room[:record.Length] // it was written whole, whatever the snapshot length
+		d.fitSnapLen(record, &d.ifaces[0])
+		return false
+	case claimed < size && size < record.Length: // nothing says where the packet ends but the snapshot length
+		d.in.Log.Note(finding.SurplusDropped, "")
+		return true
+	}
+	d.takeLengthFromBlock(record, room, claimed)
+	return false
+}
+
 // takeLengthFromBlock trusts the block's size over the packet's length, as the size is written twice.
 func (d *decoder) takeLengthFromBlock(record *variants.Record, room []byte, claimed uint32) {
 	original := record.Length
 	captured := min(uint32(len(room)), linktype.MaxPacket(record.Interface.LinkType))
-	if padsTo(original, captured) {
-		captured = original
-	}
 	record.Data = room[:captured]
 	d.in.MarkCorrectedLength(record, claimed, original)
 	d.in.RaiseOriginalLength(record)
 	d.fitSnapLen(record, &d.ifaces[0])
 }
 
-// keepSimple gives a packet its own block, with the frame repaired if need be.
+// keepSimple gives a packet its own block, rebuilt if its frame is wrong or it holds more than the packet.
 func (d *decoder) keepSimple(record *variants.Record, b *block) {
 	block := b.bytes()
-	if b.framing.Status != resync.Sound {
+	if b.framing.Status != resync.Sound || len(b.body) != ngblock.SimpleHeadSize+ngblock.Pad(len(record.Data)) {
 		block = d.in.Store(func(dst []byte) []byte {
 			return ngblock.AppendBlock(dst, d.order, b.body[:ngblock.SimpleHeadSize], record.Data, nil)
 		})

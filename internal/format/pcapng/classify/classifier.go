@@ -1,9 +1,10 @@
 // Package classify decides what lies where a pcapng block is expected, and finds the next block after damage.
-// It changes no bytes.
+// Only TurnReversedFrame changes any bytes.
 package classify
 
 import (
 	"bytes"
+	"math/bits"
 
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
@@ -19,6 +20,10 @@ type Classifier struct {
 	Interfaces []ngblock.Description
 	// HasSimplePackets says that the section has had a simple packet block.
 	HasSimplePackets bool
+	// SliceLength is how much was captured of the last sound packet that was sliced, or zero.
+	SliceLength uint32
+	// HasReversedFrames says that it has had a block whose type and lengths were in the other byte order.
+	HasReversedFrames bool
 
 	clock   *resync.Clock
 	catalog *resync.Catalog
@@ -35,11 +40,11 @@ func New(order wire.Order, catalog *resync.Catalog, budget *resync.Budget) *Clas
 
 // Time reads a packet's time, as microseconds if its interface is unknown.
 func (c *Classifier) Time(h ngblock.PacketHead) int64 {
-	clock := ngblock.Clock{Unit: ngblock.Microseconds}
+	from := ngblock.Description{Clock: ngblock.Clock{Unit: ngblock.Microseconds}}
 	if c.hasInterface(h.Interface) {
-		clock = c.Interfaces[h.Interface].Clock
+		from = c.Interfaces[h.Interface]
 	}
-	time, _ := clock.Time(h.Ticks)
+	time, _ := from.Clock.Time(from.Words.Count(h.Ticks))
 	return time
 }
 
@@ -84,6 +89,9 @@ func (c *Classifier) packetHead(b []byte) (ngblock.PacketHead, bool) {
 		return ngblock.PacketHead{}, false
 	}
 	h := ngblock.ReadPacketHead(b, c.Order)
+	if c.hasReversedOriginal(b, h) {
+		h.Original = h.Captured
+	}
 	limit := uint32(linktype.UsualMaxPacket)
 	if c.hasInterface(h.Interface) {
 		limit = linktype.MaxPacket(linktype.Type(c.Interfaces[h.Interface].Link))
@@ -92,9 +100,17 @@ func (c *Classifier) packetHead(b []byte) (ngblock.PacketHead, bool) {
 	return h, possibleLengths && h.Interface < ngblock.MaxInterfaces
 }
 
+// hasReversedOriginal recognises an original length in the other byte order, in a block whose size is not in doubt.
+func (c *Classifier) hasReversedOriginal(b []byte, h ngblock.PacketHead) bool {
+	return bits.ReverseBytes32(h.Original) == h.Captured && (c.statedSize(b) == bareSize(h) || c.isFramed(b))
+}
+
 // Scan implements resync.Framer. It looks for the small numbers that the common types of block have.
 func (c *Classifier) Scan(b []byte, from, to int) int {
 	last := min(to, len(b)-ngblock.SmallestBlock+1)
+	if c.HasReversedFrames {
+		return scanBothOrders(b, from, last, to)
+	}
 	for at := from; at < last; at++ {
 		at = resync.ScanLengths(b, c.Order, at, last)
 		if at < last && c.typeOf(b[at:]) <= ngblock.Secrets {
@@ -111,6 +127,8 @@ func (c *Classifier) Candidate(b []byte) (resync.Candidate, bool) {
 		return resync.Candidate{}, false
 	case c.typeOf(b).Timed():
 		return c.packetCandidate(b)
+	case c.HasReversedFrames && ngblock.TypeOf(b, !c.Order).Known():
+		return c.reversedCandidate(b)
 	}
 	return c.untimedCandidate(b)
 }
@@ -182,9 +200,9 @@ func (c *Classifier) isWellFormed(block []byte) bool {
 // isFullSimplePacket reports whether a simple packet block is just large enough for its packet, whole or sliced.
 func (c *Classifier) isFullSimplePacket(body []byte) bool {
 	room := uint32(len(body) - ngblock.SimpleHeadSize)
-	pads := func(length uint32) bool { return length <= room && room-length < resync.FieldSize }
+	isSliced := len(c.Interfaces) > 0 && ngblock.PadsTo(c.Interfaces[0].SnapLen, room)
 	original := c.Order.Uint32(body[frameSize:])
-	return room > 0 && (pads(original) || len(c.Interfaces) > 0 && pads(c.Interfaces[0].SnapLen))
+	return room > 0 && (ngblock.PadsTo(original, room) || isSliced)
 }
 
 func (c *Classifier) hasRegisteredLink(description []byte) bool {

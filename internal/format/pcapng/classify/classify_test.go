@@ -104,6 +104,8 @@ func TestUnframedPacket(t *testing.T) {
 	unpaddedCommented := join(block[:dataAt+61], comment, block[size-4:])
 	bothCorrupt := withTrailer(set(block, lengthAt, 1<<30), 7)
 	empty := packetAt(now, nil)
+	claimsSlice := set(packetAt(now, letters(600)), capturedAt, 200)
+	holdsBlocks := set(packetAt(now, join(letters(288), later)), capturedAt, 200)
 	wrongLength := func(name string, b []byte) rule {
 		return rule{name: name, in: join(b, later), status: resync.WrongLength, size: len(b)}
 	}
@@ -116,6 +118,16 @@ func TestUnframedPacket(t *testing.T) {
 		wrongLength("no padding", withLengths(unpadded, size-3)),
 		wrongLength("no padding before options", withLengths(unpaddedCommented, uint32(len(unpaddedCommented)))),
 		wrongLength("both lengths", bothCorrupt),
+		wrongLength("sized for a slice and written whole", withLengths(claimsSlice, 32+200)),
+		wrongLength("the same, with a right trailer", set(claimsSlice, lengthAt, 32+200)),
+		{
+			name: "sized for a slice, with no trailer", in: join(withTrailer(set(claimsSlice, lengthAt, 32+200), 7), later),
+			status: resync.Unconfirmed, size: 32 + 200,
+		},
+		{
+			name: "sized for a slice, around other blocks", in: join(withLengths(holdsBlocks, 32+200), later),
+			status: resync.Unconfirmed, size: 32 + 200,
+		},
 		wrongLength("miscounted and holding blocks", withLengths(packetAt(now, later), uint32(len(later)+36))),
 		{
 			name: "miscounted before junk", in: join(withLengths(block, size+8), letters(99)),
@@ -140,6 +152,8 @@ func TestCutPacket(t *testing.T) {
 		{name: "by the view", in: block[:50], more: true, status: resync.Undecided},
 		{name: "by the next", in: join(block[:50], later), status: resync.CutByNext, size: 50},
 		{name: "by blocks that end where it would", in: join(long[:size], later), status: resync.CutByNext, size: size},
+		{name: "by its own trailer", in: join(block[:84], block[size-4:], later), status: resync.CutByNext, size: 88},
+		{name: "sized for a slice, by the end", in: set(block, originalAt, 500)[:50], status: resync.CutByEnd, size: 50},
 		{name: "in its head", in: join(set(block, capturedAt, 5)[:originalAt], later)},
 		{name: "in its trailer", in: join(block[:size-4], later), status: resync.Unconfirmed, size: size - 4},
 		{name: "by junk", in: join(block[:50], letters(200), later), status: resync.Unconfirmed, size: size},

@@ -78,7 +78,9 @@ func (c *Classifier) chainEnd(b []byte, at, limit int) int {
 type Packet struct {
 	Head ngblock.PacketHead
 	Data []byte
-	// End is the offset after the block.
+	// Untimed marks the packet of a simple packet block.
+	Untimed bool
+	// End is the offset after the block. Only NextPacket sets it.
 	End int
 }
 

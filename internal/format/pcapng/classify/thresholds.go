@@ -28,6 +28,8 @@ const (
 
 // Numbers of blocks.
 const (
+	// mostInterfacesTried bounds the work on a packet whose interface is not known.
+	mostInterfacesTried = 64
 	// A chain shows blocks without a section header once it has leastChain of them, and a packet among its first
 	// mostBeforePacket.
 	leastChain, mostBeforePacket = 3, 12

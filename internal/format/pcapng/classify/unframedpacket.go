@@ -21,6 +21,10 @@ func (c *Classifier) classifyUnframedPacket(v resync.View) Framing {
 	if i >= 0 {
 		return whole(resync.WrongLength, ends[i])
 	}
+	end, found := c.findEndOfWholePacket(v, h)
+	if found {
+		return whole(resync.WrongLength, end)
+	}
 	candidate, ok := c.Candidate(v.Data)
 	switch {
 	case h.Captured == 0, h.Captured > h.Original: // zeros and shifted fields give such lengths
@@ -67,12 +71,26 @@ func (c *Classifier) isRealEnd(v resync.View, end int) bool {
 	return oneLengthIsRight && c.endsCleanlyAt(v, end)
 }
 
+// findEndOfWholePacket finds the trailer of a block whose lengths all allow for a slice, but whose writer then wrote
+// the whole packet.
+func (c *Classifier) findEndOfWholePacket(v resync.View, h ngblock.PacketHead) (int, bool) {
+	stated := c.statedSize(v.Data)
+	end := stated + ngblock.Pad(int(h.Original)) - ngblock.Pad(int(h.Captured))
+	if stated < bareSize(h) || end <= stated || end > len(v.Data) {
+		return 0, false
+	}
+	trailer := c.trailerBefore(v.Data, end)
+	return end, (trailer == stated || trailer == end) && c.endsCleanlyAt(v, end)
+}
+
 // classifyCutPacket classifies a credible packet block of some size by where the next block really is.
 func (c *Classifier) classifyCutPacket(v resync.View, h ngblock.PacketHead, size int) Framing {
 	next, found := c.Seek(v, resync.FieldSize, min(size+1, halfReach))
 	switch {
 	case found && next < ngblock.PacketHeadSize:
 		return junk
+	case found && c.hasEarlyTrailer(v.Data, h, next):
+		return whole(resync.CutByNext, next)
 	case found && next < ngblock.PacketHeadSize+int(h.Captured):
 		return partial(resync.CutByNext, next, size)
 	case found:
@@ -83,4 +101,10 @@ func (c *Classifier) classifyCutPacket(v resync.View, h ngblock.PacketHead, size
 		return partial(resync.CutByEnd, len(v.Data), size)
 	}
 	return Framing{Status: resync.Undecided, Size: size + halfReach}
+}
+
+// hasEarlyTrailer reports whether a block's own trailer ends at an offset, before all of its packet has come.
+func (c *Classifier) hasEarlyTrailer(b []byte, h ngblock.PacketHead, end int) bool {
+	kept := end - ngblock.PacketHeadSize - ngblock.TrailerSize
+	return kept >= 0 && kept < int(h.Captured) && c.trailerBefore(b, end) == c.statedSize(b)
 }
