@@ -90,7 +90,8 @@ func TestProgramsMakeNoFiles(t *testing.T) {
 }
 
 func TestRecordsWithNoHeaderAreAFragment(t *testing.T) {
-	for _, name := range []string{"standard", "nanosecond", "nokia", "fritzbox", "ss990915", "timeval64", "snoop", "pcapng"} {
+	names := []string{"standard", "nanosecond", "nokia", "fritzbox", "ss990915", "timeval64", "snoop", "pcapng"}
+	for _, name := range names {
 		for _, order := range []synth.Order{synth.Little, synth.Big} {
 			t.Run(fmt.Sprint(name, order), func(t *testing.T) {
 				if name == "snoop" {

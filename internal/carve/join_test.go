@@ -33,7 +33,8 @@ func TestExtentsAreJoinedWhereARecordHeaderIsCut(t *testing.T) {
 				continue
 			}
 			tried++
-			expect(t, imageOf(stored(file.Bytes[at:]), noise(1, usualCluster), file.Bytes[:at], noise(2, 600)), file.Packets)
+			image := imageOf(stored(file.Bytes[at:]), noise(1, usualCluster), file.Bytes[:at], noise(2, 600))
+			expect(t, image, file.Packets)
 		}
 		if tried == 0 {
 			t.Fatal("no header crosses a sector boundary")
