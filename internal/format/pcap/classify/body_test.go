@@ -21,6 +21,10 @@ func TestIsWrittenWhole(t *testing.T) {
 	check(t, "junk follows", isWhole(view(unproven, noise(50))), false)
 	check(t, "the input ends inside", isWhole(view(unproven[:200]), writesWhole), false)
 	check(t, "the slice ends at a record", isWhole(view(opaque(96).lengths(96, 212), sound)), false)
+	odd := opaque(96).lengths(96, 96+76).at(lastYear)
+	check(t, "or at an odd one", isWhole(view(odd, opaque(60).at(nextYear), odd.lengths(96, 96).times(4))), false)
+	allows200 := func(c *Classifier) { c.maxPacket = 200 }
+	check(t, "it is longer than readers allow", isWhole(view(unproven, sound), allows200), false)
 	check(t, "a record lies inside", isWhole(view(opaque(96).lengths(96, 232), noise(20), sound)), false)
 	nested := recordOf(slices.Concat(noise(96), frame(100))).lengths(96, 212)
 	check(t, "which a habit overrules", isWhole(view(nested, sound), writesWhole), true)
@@ -37,6 +41,7 @@ func TestIsBodiless(t *testing.T) {
 	check(t, "a habit", bodiless(view(header, sound), omitsBodies), true)
 	check(t, "the last of them", bodiless(view(header, sound[:5]), omitsBodies), true)
 	check(t, "the time jumps", bodiless(view(header, header.at(nextYear).times(2)), omitsBodies), true)
+	check(t, "the last before a packet and junk", bodiless(view(header, frame(60), noise(50)), omitsBodies), true)
 	check(t, "a packet after all", bodiless(view(sound), omitsBodies), false)
 	check(t, "small numbers that go back", bodiless(view(header.at(90), header.at(7), noise(50)), omitsBodies), false)
 }
@@ -50,6 +55,7 @@ func TestRestate(t *testing.T) {
 	check(t, "sound records", isHabit(sound), false)
 	check(t, "two without bodies", isHabit(header, sound, header, sound), true)
 	check(t, "one", isHabit(header, sound), false)
+	check(t, "after damage", isHabit(opaque(60).lengths(60, 1<<30), whole, whole), false)
 	check(t, "two written whole", isHabit(whole, whole, sound, noise(50)), true)
 	check(t, "one before damage", isHabit(whole, sound, noise(50)), false)
 	check(t, "one in a file with no other fault", isHabit(whole, sound), true)

@@ -2,10 +2,13 @@ package classify
 
 import (
 	"bytes"
+	"encoding/binary"
+	"hash/crc32"
 	"slices"
 	"testing"
 
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/synth"
 )
@@ -66,6 +69,7 @@ func TestConfirmedOrphan(t *testing.T) {
 	check(t, "a record follows", orphanSize(view(orphan, sound)), 200)
 	check(t, "the end follows", orphanSize(view(orphan)), 200)
 	check(t, "an orphan follows", orphanSize(view(orphan, orphan)), 200)
+	check(t, "a piece of a header follows", orphanSize(view(orphan, noise(9))), none)
 	check(t, "junk follows", orphanSize(view(orphan, noise(90), sound)), none)
 	check(t, "a stale record follows", orphanSize(view(orphan, frame(60).at(lastYear), noise(9), sound)), none)
 	check(t, "checksums prove it before junk", orphanSize(view(frame(200).orphaned(), noise(90))), 200)
@@ -79,6 +83,8 @@ func TestConfirmedOrphan(t *testing.T) {
 
 func TestOrphanKeepsItsTrailer(t *testing.T) {
 	check(t, "padded to Ethernet's least", orphanSize(view(padded(tcp(54), 60).orphaned(), sound)), 60)
+	check(t, "padding is no trailer", orphanSize(view(padded(tcp(200), 210).unchecked().orphaned(), sound),
+		after(padded(tcp(54), 64))), none)
 	for _, r := range []record{padded(tcp(54), 64), padded(tcp(200), 204)} {
 		v := view(r.orphaned(), sound)
 		check(t, "as this writer's frames are", orphanSize(v, after(r)), len(r)-headerSize)
@@ -195,4 +201,21 @@ func TestMayBeTunnelled(t *testing.T) {
 	check(t, "they carry one with a trailer", orphanSize(view(inner, carrying(tcp(100), noise(4)))), none)
 	check(t, "they only quote one", orphanSize(view(inner, carrying(tcp(100), noise(200)))), 100)
 	check(t, "nested, and starts as no other", orphanSize(view(inner.to("\x33\x33"), sound), hasNested), none)
+}
+
+func TestFCSProvesAnOrphan(t *testing.T) {
+	beacon := slices.Concat([]byte{0x80, 0}, noise(48))
+	beacon = binary.LittleEndian.AppendUint32(beacon, crc32.ChecksumIEEE(beacon))
+	c := newClassifier(after(padded(tcp(54), 64)))
+	c.file.Link.Type = linktype.IEEE80211
+	o, found := c.FindOrphan(view(recordOf(beacon).orphaned(), noise(90)), true)
+	check(t, "found before junk", found, true)
+	check(t, "with no trailer", o.Length, 54)
+	check(t, "and a time", o.Time/resync.Second, now)
+}
+
+func TestOffloadedChecksumIsNoDamage(t *testing.T) {
+	var senders senderProfile
+	senders.learn(packet.Checksums{Transport: packet.Right})
+	check(t, "blamed", senders.blamesDamage(packet.Checksums{Transport: packet.Offloaded}), false)
 }
