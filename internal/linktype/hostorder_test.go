@@ -16,7 +16,7 @@ func TestHostOrderFieldsAreSwapped(t *testing.T) {
 	}
 	for link, lay := range map[Type]func(wire.Order) []byte{
 		Null:         func(o wire.Order) []byte { return o.AppendUint32(nil, 2) },
-		USBLinux: func(o wire.Order) []byte { return o.AppendUint32(usb(o), 13, 14, 15, 0) },
+		USBLinux:     func(o wire.Order) []byte { return o.AppendUint32(usb(o), 13, 14, 15, 0) },
 		USBLinuxMmap: func(o wire.Order) []byte { return o.AppendUint32(usb(o), 10, 11, 12, 1, 13, 14, 15, 0) },
 		NFLog:        func(o wire.Order) []byte { return o.AppendUint16(o.AppendUint16([]byte{2, 0, 0, 1}, 8), 9) },
 		PFLog:        func(o wire.Order) []byte { return o.AppendUint32([]byte{0: 61, 43: 0}, 1, 2, 3, 4) },

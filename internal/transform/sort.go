@@ -3,6 +3,7 @@ package transform
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/linktype"
@@ -16,8 +17,8 @@ import (
 // process stays within 256 MiB.
 const SortMemory = 64 << 20
 
-// What Flush returns at a time fits the processor's caches.
-const batchBytes, batchRecords = 256 << 10, 1024
+// batchRecords keeps what Flush returns at a time within the processor's caches.
+const batchRecords = 512
 
 // SortOptions say how to sort.
 type SortOptions struct {
@@ -169,7 +170,6 @@ func (s *Sorter) Flush() (_ []variants.Record, err error) {
 		}
 	}
 	s.batch = s.batch[:0]
-	free := s.room
 	for len(s.passes) > 0 && len(s.batch) < batchRecords {
 		p := &s.passes[0]
 		from, size := p.next()
@@ -177,25 +177,27 @@ func (s *Sorter) Flush() (_ []variants.Record, err error) {
 			s.passes = s.passes[1:]
 			continue
 		}
-		if size > len(free) && len(s.batch) > 0 {
-			break
+		// The other records are always copied: the encoder may change them, and they may be read again.
+		if from == p.packets {
+			if stored, ok := from.Borrow(); ok {
+				s.emit(p, stored)
+				continue
+			}
 		}
-		if size > len(free) {
-			s.room = make([]byte, max(size, batchBytes))
-			free = s.room
+		if len(s.batch) > 0 {
+			break // taking would overwrite its bytes
 		}
-		if err := from.Take(free[:size]); err != nil {
+		s.room = slices.Grow(s.room[:0], size)[:size]
+		if err := from.Take(s.room); err != nil {
 			return nil, err
 		}
-		if s.emit(p, free[:size]) {
-			free = free[size:]
-		}
+		s.emit(p, s.room)
 	}
 	return s.batch, nil
 }
 
-// emit adds a stored record to the batch, and reports whether the pass keeps it.
-func (s *Sorter) emit(p *pass, stored []byte) bool {
+// emit adds a stored record to the batch, if the pass keeps it.
+func (s *Sorter) emit(p *pass, stored []byte) {
 	last := len(s.batch)
 	s.batch = append(s.batch, variants.Record{})
 	record := &s.batch[last]
@@ -205,9 +207,7 @@ func (s *Sorter) emit(p *pass, stored []byte) bool {
 	}
 	if p.keep != nil && !p.keep(record) {
 		s.batch = s.batch[:last]
-		return false
 	}
-	return true
 }
 
 // Close removes the temporary files.

@@ -18,7 +18,7 @@ type Store struct {
 	budget  int
 	filling *buffer
 
-	// A goroutine sorts and writes one buffer while the other fills. It has the fields below until it is done.
+	// A goroutine writes one buffer while the other fills. It has the fields below until it is done.
 	spilling sync.WaitGroup
 	other    *buffer
 	file     *os.File
@@ -35,6 +35,7 @@ func New(budget int) *Store { return &Store{budget: budget, filling: new(buffer)
 // Add adds an item whose value has some size, and returns the room for that. Fill it before the next call.
 func (s *Store) Add(key int64, size int) ([]byte, error) {
 	if s.filling.held+size > s.budget/2 && len(s.filling.entries) > 0 {
+		s.filling.sort() // here, as writing takes longer than filling
 		s.spilling.Wait()
 		if s.failure != nil {
 			return nil, s.failure
@@ -45,7 +46,7 @@ func (s *Store) Add(key int64, size int) ([]byte, error) {
 	return s.filling.add(key, size), nil
 }
 
-// spill moves the items of a buffer to the file, as a run.
+// spill moves the items of a sorted buffer to the file, as a run.
 func (s *Store) spill(b *buffer) error {
 	if s.file == nil {
 		file, err := createPrivate()
@@ -55,7 +56,6 @@ func (s *Store) spill(b *buffer) error {
 		s.file = file
 		s.writer = bufio.NewWriterSize(file, spillBuffer)
 	}
-	b.sort()
 	size := int64(0)
 	for _, e := range b.entries {
 		n, _ := s.writer.Write(b.item(e)) // Flush returns any error

@@ -89,12 +89,36 @@ func (m *Merger) Peek() (key int64, size int, ok bool) {
 func (m *Merger) Take(room []byte) error {
 	c := m.cursors[0]
 	if c.file == nil {
-		copy(room, m.last.item(c.entries[0])[headSize:])
-		c.entries = c.entries[1:]
-	} else if _, err := io.ReadFull(c.file, room); err != nil {
+		value, _ := m.Borrow()
+		copy(room, value)
+		return nil
+	}
+	if _, err := io.ReadFull(c.file, room); err != nil {
 		return spillError("read", err)
 	}
-	found, err := m.readHead(c)
+	return m.moveOn()
+}
+
+// Borrow is Take without the copy. The value is valid until the next Take. It fails, and does not move on, if the
+// file would have to be read.
+func (m *Merger) Borrow() (value []byte, ok bool) {
+	c := m.cursors[0]
+	switch {
+	case c.file == nil:
+		value = m.last.item(c.entries[0])[headSize:]
+		c.entries = c.entries[1:]
+	case c.file.Buffered() >= c.size+headSize:
+		value, _ = c.file.Peek(c.size)
+		c.file.Discard(c.size)
+	default:
+		return nil, false
+	}
+	m.moveOn() // it cannot fail, as the next head is in memory
+	return value, true
+}
+
+func (m *Merger) moveOn() error {
+	found, err := m.readHead(m.cursors[0])
 	if !found {
 		last := len(m.cursors) - 1
 		m.cursors[0] = m.cursors[last]
