@@ -54,7 +54,8 @@ func (t Target) stages(log *finding.Log) (s stages) {
 		s.editors = append(s.editors, transform.NewSlicer(t.SnapLen, log))
 	}
 	if t.Sort {
-		s.sorter = transform.NewSorter(transform.SortOptions{Memory: transform.SortMemory, ForPcapng: t.Format == Pcapng}, log)
+		options := transform.SortOptions{Memory: transform.SortMemory, ForPcapng: t.Format == Pcapng}
+		s.sorter = transform.NewSorter(options, log)
 	}
 	return s
 }

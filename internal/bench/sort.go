@@ -15,28 +15,29 @@ import (
 type disorder func(share float64) time.Duration
 
 func (b bench) sort() error {
-	heading(fmt.Sprintf("Sorting %d MiB", b.size>>20), "input", "time", "memory", "reordercap")
+	heading("Sorting mixed packets", "input", "time", "memory", "reordercap")
 	const span = time.Hour
 	random := synth.Rand(1)
 	inOrder := func(share float64) time.Duration { return time.Duration(share * float64(span)) }
 	jittered := func(share float64) time.Duration { return inOrder(share) + time.Duration(random.Int64N(10e6)) }
 	joined := func(share float64) time.Duration { return inOrder(2*share) % span }
 	shuffled := func(float64) time.Duration { return inOrder(random.Float64()) }
+	// reordercap reads its input again for each packet that is far from the last, and would need minutes for more.
+	small := b.size / 32
 	pcapng := synth.Variant("pcapng", synth.Little)
 	for _, c := range []struct {
 		name   string
 		format synth.Format
-		sizes  synth.Sizes
+		size   int64
 		times  disorder
 	}{
-		{"mixed packets, in order", standard, synth.Mixed, inOrder},
-		{"mixed packets, up to 10 ms late", standard, synth.Mixed, jittered},
-		{"mixed packets, two captures of the same hour", standard, synth.Mixed, joined},
-		{"mixed packets, shuffled", standard, synth.Mixed, shuffled},
-		{"small packets, shuffled", standard, synth.Small, shuffled},
-		{"pcapng, mixed packets, shuffled", pcapng, synth.Mixed, shuffled},
+		{"in order", standard, b.size, inOrder},
+		{"up to 10 ms late", standard, b.size, jittered},
+		{"two captures of the same hour", standard, small, joined},
+		{"shuffled", standard, small, shuffled},
+		{"shuffled pcapng", pcapng, small, shuffled},
 	} {
-		if err := b.disorderedInput(c.format, c.sizes, c.times); err != nil {
+		if err := b.disorderedInput(c.format, c.size, c.times); err != nil {
 			return err
 		}
 		// The temporary file lies in memory, as the input and the output do.
@@ -44,14 +45,15 @@ func (b bench) sort() error {
 		if c.format.Name == pcapng.Name {
 			ours.command += " --format pcapng"
 		}
-		if err := row(c.name, b.memory, min(b.runs, 3), ours, must("reordercap in out")); err != nil {
+		name := fmt.Sprintf("%d MiB, %s", c.size>>20, c.name)
+		if err := row(name, b.memory, min(b.runs, 3), ours, must("reordercap in out")); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b bench) disorderedInput(format synth.Format, sizes synth.Sizes, times disorder) error {
+func (b bench) disorderedInput(format synth.Format, size int64, times disorder) error {
 	const start = 1_700_000_000 * time.Second
 	f, err := os.Create(filepath.Join(b.memory, "in"))
 	if err != nil {
@@ -59,12 +61,12 @@ func (b bench) disorderedInput(format synth.Format, sizes synth.Sizes, times dis
 	}
 	out := bufio.NewWriterSize(f, 1<<20)
 	out.Write(format.Header())
-	source := synth.NewSource(1, sizes)
+	source := synth.NewSource(1, synth.Mixed)
 	room := make([]byte, 2048)
 	var record []byte
-	for written := int64(0); written < b.size; written += int64(len(record)) {
+	for written := int64(0); written < size; written += int64(len(record)) {
 		packet := source.Next(room)
-		packet.Time = int64(start + times(float64(written)/float64(b.size)))
+		packet.Time = int64(start + times(float64(written)/float64(size)))
 		record = format.AppendRecord(record[:0], packet)
 		out.Write(record)
 	}
