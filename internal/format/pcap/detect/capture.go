@@ -41,7 +41,7 @@ func hasKnownPackets(v resync.View, c *candidate) bool {
 	case measured:
 		return true
 	}
-	return !isFragmented(s) && countSteps(s.Samples).areMostlyOrderly() && areMostlyWholeOrSliced(s.Samples)
+	return !isFragmented(s) && countSteps(s.Samples).areMostlyOrderly() && areOftenWholeOrSliced(s.Samples)
 }
 
 // isFragmented reports whether the chains are on average too short to count.
@@ -60,15 +60,15 @@ func (d *Detector) hasCaptureFraming(v resync.View, c *candidate) bool {
 		return true
 	case d.hints.LinkType != nil: // the user says that it is a capture
 		return true
-	case len(s.Samples) < leastUndatedRecords, !isHardlyBroken(s), !areMostlyWholeOrSliced(s.Samples):
+	case len(s.Samples) < leastUndatedRecords, !isHardlyBroken(s), !areOftenWholeOrSliced(s.Samples):
 		return false
 	}
 	return countCaptureSigns(v, c) >= leastCaptureSigns
 }
 
-// areMostlyWholeOrSliced reports whether most packets are whole or cut at one length. In a table, any number may stand
-// beside the one that passes for a captured length.
-func areMostlyWholeOrSliced(samples []survey.Sample) bool {
+// areOftenWholeOrSliced reports whether one packet in four is whole or cut at the longest length. Even USB's are,
+// while in a table any number may stand beside the one that passes for a captured length.
+func areOftenWholeOrSliced(samples []survey.Sample) bool {
 	var longest uint32
 	for _, s := range samples {
 		longest = max(longest, s.Header.Captured)
@@ -79,7 +79,7 @@ func areMostlyWholeOrSliced(samples []survey.Sample) bool {
 			count++
 		}
 	}
-	return count*2 > len(samples)
+	return count*4 > len(samples)
 }
 
 // isHardlyBroken allows the break before the first record, and one more for each long chain.

@@ -93,7 +93,9 @@ func TestAIXAgainstVersion22(t *testing.T) {
 		"fractions like microseconds": {6, likeMicro(opaque(9, 5)), old, aix},
 		"in too few seconds":          {6, likeMicro(opaque(4, 5)), aix, old},
 		"fractions that stay tiny":    {6, clocked(opaque(20, 5), date, second+1000), aix, old},
-		"one fraction over a million": {6, append(likeMicro(opaque(20, 5)), clocked(opaque(1, 1), date+21.5e9, 0)...), aix, old},
+		"one fraction over a million": {
+			6, append(likeMicro(opaque(20, 5)), clocked(opaque(1, 1), date+21.5e9, 0)...), aix, old,
+		},
 	} {
 		f := synth.Variant(aix, synth.Big).WithLink(c.link)
 		r := read(f.Lay(c.packets).Bytes)

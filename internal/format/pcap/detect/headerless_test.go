@@ -51,7 +51,7 @@ func TestIsCapture(t *testing.T) {
 		})
 	}
 	shortenFirsts := func(i int, p synth.Packet) synth.Packet {
-		p.Data = p.Data[:len(p.Data)-max(0, 3-i/5)]
+		p.Data = p.Data[:len(p.Data)-max(0, 4-i/4)]
 		return p
 	}
 	spoiled := join(noise(4), little.Header()[4:])

@@ -68,10 +68,14 @@ func TestIsHeader(t *testing.T) {
 
 func TestIsValid(t *testing.T) {
 	for name, d := range map[string]variants.Dialect{
-		"a field beyond the end":   {RecordHeaderSize: 15},
-		"a field before the start": {RecordHeaderSize: 16, Fields: variants.Fields{Seconds: -4, Fraction: 4, Captured: 8, Original: 12}},
-		"fields that overlap":      {RecordHeaderSize: 20, Fields: variants.Fields{Fraction: 4, Captured: 8, Original: 12, Size: 14}},
-		"too large":                {RecordHeaderSize: 257},
+		"a field beyond the end": {RecordHeaderSize: 15},
+		"a field before the start": {
+			RecordHeaderSize: 16, Fields: variants.Fields{Seconds: -4, Fraction: 4, Captured: 8, Original: 12},
+		},
+		"fields that overlap": {
+			RecordHeaderSize: 20, Fields: variants.Fields{Fraction: 4, Captured: 8, Original: 12, Size: 14},
+		},
+		"too large": {RecordHeaderSize: 257},
 	} {
 		l := Of(&d, wire.Big)
 		if l.IsValid() {

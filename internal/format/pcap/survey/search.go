@@ -107,9 +107,10 @@ func (w *walker) isOneFieldEarly(at int) bool {
 	if h.Captured <= h.Original || !w.startsChain(at+resync.FieldSize) {
 		return false
 	}
-	_, early, _ := w.step(at)
-	_, later, _ := w.step(at + resync.FieldSize)
-	return later > early
+	_, earlyBits, _ := w.step(at)
+	later, laterBits, _ := w.step(at + resync.FieldSize)
+	// Equal lengths decide too, since packets that end alike give the early start what looks like a steady date.
+	return laterBits > earlyBits || later.Header.Captured == later.Header.Original
 }
 
 // bestStartWithin gives up a weak start for a far better one inside its first record.
@@ -123,7 +124,7 @@ func (w *walker) bestStartWithin(stride *resync.Stride, start int) int {
 	end := min(start+size, len(data))
 	for at := w.layout.Scan(data, start+1, end); at < end; at = w.layout.Scan(data, stride.After(at), end) {
 		bits, _ := w.weighStart(at)
-		if bits >= best+betterStart && w.startsChain(at) {
+		if bits >= best+betterStart && w.startsChain(at) && !w.isOneFieldEarly(at) {
 			best, start = bits, at
 		}
 		if best >= certainStart {

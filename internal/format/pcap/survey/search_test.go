@@ -68,10 +68,12 @@ func TestTheSearchFindsTheRealHeader(t *testing.T) {
 
 func TestRealign(t *testing.T) {
 	// With times that are no dates, a start one field early weighs nearly as much as the real one.
-	w := walkerOf(join(junk, bytes.Repeat(record(7, 5000, 60, 60), 9)))
-	at, _ := w.search(&resync.Stride{Free: int(Thorough)}, 0)
-	if at != len(junk) {
-		t.Errorf("one field early: found %d", at)
+	for _, tail := range [][]byte{filler(4), plain.Words(date)} {
+		w := walkerOf(join(junk, tail, bytes.Repeat(join(plain.Words(7, 5000, 60, 60), filler(56), tail), 9)))
+		at, _ := w.search(&resync.Stride{Free: int(Thorough)}, 0)
+		if at != len(junk)+len(tail) {
+			t.Errorf("packets that end in %x: found %d", tail, at)
+		}
 	}
 	for name, in := range map[string][]byte{
 		"lengths that are multiples of 256": bytes.Repeat(record(date, 5, 256, 256), 3),
@@ -88,9 +90,11 @@ func TestWeighStart(t *testing.T) {
 		in   []byte
 		want resync.Bits
 	}{
-		"two steps":                       {sound(3), 2 * (resync.Certain + resync.BitsFraction)},
-		"one to the end counts twice":     {sound(1), 2 * resync.Certain},
-		"one, and then junk":              {join(sound(2), plain.Words(date, 5, 1<<30, 1<<30)), resync.Certain + resync.BitsFraction},
+		"two steps":                   {sound(3), 2 * (resync.Certain + resync.BitsFraction)},
+		"one to the end counts twice": {sound(1), 2 * resync.Certain},
+		"one, and then junk": {
+			join(sound(2), plain.Words(date, 5, 1<<30, 1<<30)), resync.Certain + resync.BitsFraction,
+		},
 		"a step to an absurd length only": {join(sound(1), plain.Words(date, 5, 1<<30, 1<<30)), 0},
 	} {
 		if got, _ := walkerOf(c.in).weighStart(0); got != c.want {

@@ -56,15 +56,21 @@ func TestTake(t *testing.T) {
 		in   []byte
 		want outcome
 	}{
-		"sound":                          {sound(5), outcome{records: 5}},
-		"a cut packet is no break":       {sound(5)[:4*recordSize+30], outcome{records: 4, ragged: true}},
-		"a cut header is no break":       {sound(5)[:4*recordSize+9], outcome{records: 4, ragged: true}},
-		"an absurd last record is one":   {join(sound(3), spoiled), outcome{records: 2, breaks: 1}},
-		"records inside a cut tail":      {join(sound(2), plain.Words(date, 5, 9000, 9000), sound(3)), outcome{records: 5, breaks: 1}},
-		"it goes on after junk":          {join(sound(3), junk, sound(3)), outcome{records: 5, breaks: 1}},
-		"it stops at a joined file":      {join(sound(3), plain.Header(), sound(3)), outcome{records: 3}},
-		"also after junk":                {join(sound(20), junk, plain.Header(), sound(2), junk), outcome{records: 19, breaks: 1}},
-		"it passes over a nested header": {join(sound(2), junk, plain.Header(), junk, sound(5)), outcome{records: 6, breaks: 1}},
+		"sound":                        {sound(5), outcome{records: 5}},
+		"a cut packet is no break":     {sound(5)[:4*recordSize+30], outcome{records: 4, ragged: true}},
+		"a cut header is no break":     {sound(5)[:4*recordSize+9], outcome{records: 4, ragged: true}},
+		"an absurd last record is one": {join(sound(3), spoiled), outcome{records: 2, breaks: 1}},
+		"records inside a cut tail": {
+			join(sound(2), plain.Words(date, 5, 9000, 9000), sound(3)), outcome{records: 5, breaks: 1},
+		},
+		"it goes on after junk":     {join(sound(3), junk, sound(3)), outcome{records: 5, breaks: 1}},
+		"it stops at a joined file": {join(sound(3), plain.Header(), sound(3)), outcome{records: 3}},
+		"also after junk": {
+			join(sound(20), junk, plain.Header(), sound(2), junk), outcome{records: 19, breaks: 1},
+		},
+		"it passes over a nested header": {
+			join(sound(2), junk, plain.Header(), junk, sound(5)), outcome{records: 6, breaks: 1},
+		},
 		"but not over three": {
 			join(sound(2), bytes.Repeat(join(junk, plain.Header()), 3), junk, sound(5)), outcome{records: 1, breaks: 1},
 		},
@@ -74,9 +80,15 @@ func TestTake(t *testing.T) {
 		"isBlindLeap": {
 			join(plain.Words(9e8, 5, 40*recordSize, 9000), sound(40), make([]byte, 16), sound(2), junk), outcome{records: 41, breaks: 2},
 		},
-		"a short first packet is no leap":   {join(record(5, 5, 60, 90), record(9e8, 5, 7, 9), sound(2), junk), outcome{records: 3, breaks: 1}},
-		"an odd last header is no cut tail": {join(sound(2), plain.Words(date, 2e9, 90, 90), junk), outcome{records: 2, breaks: 1}},
-		"a long first packet is no leap":    {join(record(date, 5, 9000, 9000), sound(2), junk), outcome{records: 2, breaks: 1}},
+		"a short first packet is no leap": {
+			join(record(5, 5, 60, 90), record(9e8, 5, 7, 9), sound(2), junk), outcome{records: 3, breaks: 1},
+		},
+		"an odd last header is no cut tail": {
+			join(sound(2), plain.Words(date, 2e9, 90, 90), junk), outcome{records: 2, breaks: 1},
+		},
+		"a long first packet is no leap": {
+			join(record(date, 5, 9000, 9000), sound(2), junk), outcome{records: 2, breaks: 1},
+		},
 	} {
 		s := take(c.in)
 		if got := (outcome{s.Records, s.Breaks, s.Ragged}); got != c.want {
