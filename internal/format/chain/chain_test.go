@@ -94,6 +94,17 @@ func TestPacketsSlicedAtRandomAreNoDamage(t *testing.T) {
 	formattest.Sound(t, erf(packets).Bytes, packets)
 }
 
+func TestLengthsOnTheWireThatAreAllTooSmallAreRaised(t *testing.T) {
+	packets := synth.Traffic(1, 30)
+	file := netmon(synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {
+		p.Length -= 4
+		return p
+	}))
+	result := readtest.Read(t, file.Bytes, repair.Options{})
+	result.WantPackets(t, packets)
+	result.WantFinding(t, repair.KindOriginalLengthTooSmall)
+}
+
 func TestACaptureThatThePacketsCarryStaysInsideThem(t *testing.T) {
 	for _, lay := range []func([]synth.Packet) synth.File{erf, func(p []synth.Packet) synth.File { return netmon(p) }} {
 		source := synth.NewSource(1, synth.Small)

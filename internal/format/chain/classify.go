@@ -212,7 +212,8 @@ func (d *decoder) chainGoesOn(v resync.View, r *Record) bool {
 			if isNear && (isUsual || !d.file.RelativeTimes) {
 				return true
 			}
-			allPlausible = allPlausible && (isUsual || isNear)
+			isOddAlike := !before.hasLengthsInOrder() && next.Captured > 0 && areNear(before.Time, next.Time)
+			allPlausible = allPlausible && (isUsual || isNear || isOddAlike)
 			before = next
 		}
 		at += next.Size

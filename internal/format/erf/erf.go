@@ -23,7 +23,7 @@ const (
 	// errorMask has the flags for an error on the wire and for one in the card.
 	errorMask = 0x30
 
-	pppHDLCLink, wholeRecordLink, infiniBandLink variants.LinkType = 50, 197, 247
+	pppHDLCLink, wholeRecordLink variants.LinkType = 50, 197
 )
 
 // A recordType says what a record holds. Some come again "coloured": with a mark in place of the count of losses.
@@ -34,7 +34,7 @@ const (
 	ethernet, ethernetColoured, ethernetDSM, ethernetHashed recordType = 2, 11, 16, 20
 	atmCell, aal5                                           recordType = 3, 4
 	ipCounter, flowCounter                                  recordType = 13, 14
-	infiniBand, ipv4, ipv6                                  recordType = 21, 22, 23
+	ipv4, ipv6                                              recordType = 22, 23
 	provenance, lastPacketType, padding                     recordType = 27, 29, 48
 )
 
@@ -114,8 +114,6 @@ func setContent(r *chain.Record, kind recordType, body []byte) bool {
 		cell := be.Uint32(body)
 		r.SetATM(uint8(cell>>20), uint16(cell>>4), body[cellHeaderSize:])
 		r.Trim(cellHeaderSize, 0)
-	case infiniBand:
-		r.Link = infiniBandLink
 	case ipv4:
 		r.Link = linktype.IPv4
 	case ipv6:

@@ -157,7 +157,7 @@ func (l *layout) read(r *chain.Record, b []byte) bool {
 		return l.readFrame(r, b, size, longFrameHeaderSize)
 	case kind == endRecord:
 		*r = chain.Record{Role: chain.EndMark, Size: size, Untimed: true}
-		return size == recordHeaderSize
+		return size == recordHeaderSize || size == len(b)
 	}
 	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes"}
 	return l.isHeaderRecord(kind)
