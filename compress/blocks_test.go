@@ -89,7 +89,8 @@ func TestXzChecksAndFilters(t *testing.T) {
 			packed := native(t, data, append([]string{"xz", "-T2", "--block-size=40KiB"}, options...)...)
 			want(t, slices.Concat(packed, packed), slices.Concat(data, data))
 			out, faults, _ := unpack(bytes.NewReader(packed[:len(packed)*3/4]))
-			if !bytes.HasPrefix(data, out) || len(out) < len(data)/2 || !slices.Equal(faults, []compress.FaultKind{compress.Cut}) {
+			isCut := slices.Equal(faults, []compress.FaultKind{compress.Cut})
+			if !bytes.HasPrefix(data, out) || len(out) < len(data)/2 || !isCut {
 				t.Errorf("cut: %d of %d bytes, and %v", len(out), len(data), faults)
 			}
 		})
@@ -266,7 +267,8 @@ func (i *image) MemberEnded(offset int64, sound bool) bool {
 
 func TestAnEmbeddedSourceLearnsWhereAMemberEnds(t *testing.T) {
 	data := sample(600)
-	for _, command := range append(severalBlocks, []string{"xz", "-0", "-Flzma"}, []string{"xz", "--x86", "--lzma2=preset=0"}) {
+	others := [][]string{{"xz", "-0", "-Flzma"}, {"xz", "--x86", "--lzma2=preset=0"}}
+	for _, command := range slices.Concat(severalBlocks, others) {
 		packed := native(t, data, command...)
 		source := &image{Reader: bytes.NewReader(slices.Concat(packed, packed))}
 		out, _, err := unpack(source)

@@ -21,7 +21,7 @@ var magicRepairs = []magicRepair{
 	{format: xzFormat, follows: followsXzMagic},
 	{format: bzip2Format, follows: followsBzip2Magic},
 	{format: gzipFormat, follows: likelyGzip, confirm: unpacksAs},
-	{format: zstdFormat, follows: followsZstdMagic, confirm: unpacksAs},
+	{format: zstdFormat, follows: followsZstdMagic, confirm: unpacksAndGrowsAs},
 	{format: lz4Format, follows: followsLZ4Magic, confirm: unpacksAs},
 	{format: lz4LegacyFormat, follows: hasHalfOfLZ4LegacyMagic, confirm: unpacksAs},
 	{format: lzwFormat, follows: followsLZWMagic, confirm: hasManyLZWCodes},
@@ -59,12 +59,26 @@ func restoreMagic(in *input, f *format) {
 }
 
 // unpacksAs reports whether the input's next bytes, given a format's magic number, unpack to a sound end or a long
-// way without a fault. It consumes nothing.
+// way without a fault.
 func unpacksAs(in *input, f *format) bool {
+	_, unpacked := tryAs(in, f)
+	return unpacked > 0
+}
+
+// unpacksAndGrowsAs is unpacksAs for a format that may have no checksum at all. A few bytes of small numbers can
+// be a whole member of that, as a run of one byte or as bytes that are merely copied.
+func unpacksAndGrowsAs(in *input, f *format) bool {
+	const leastPacked = 32
+	packed, unpacked := tryAs(in, f)
+	return packed >= leastPacked && unpacked > packed
+}
+
+// tryAs returns how many bytes unpacked to how many, or zeros if they failed. It consumes nothing.
+func tryAs(in *input, f *format) (packed, unpacked int64) {
 	// The input allowed holds the largest block of lz4.
 	const convincingOutput, mostInput, mostFailures = 256 << 10, lz4LegacyRoom + history, 64
 	if in.failedTrials == mostFailures {
-		return false
+		return 0, 0
 	}
 	trial := &input{r: io.LimitReader(&preview{in: in}, mostInput)}
 	trial.peek(len(f.magic))
@@ -74,11 +88,11 @@ func unpacksAs(in *input, f *format) bool {
 	if member.begin(trial) == nil {
 		n, err := io.CopyN(io.Discard, member, convincingOutput)
 		if err == nil || err == io.EOF && n > 0 {
-			return true
+			return trial.position(), n
 		}
 	}
 	in.failedTrials++
-	return false
+	return 0, 0
 }
 
 // A preview reads an input without consuming it.

@@ -166,6 +166,25 @@ func TestPlainBytesAreNotTakenForCompressedOnes(t *testing.T) {
 	}
 }
 
+func TestRecordsWithNoFileHeaderAreNotTakenForCompressedBytes(t *testing.T) {
+	const fileHeaderSize, perSecond = 24, 1_000_000
+	r := synth.Rand(1)
+	for _, order := range []synth.Order{synth.Little, synth.Big} {
+		packets := synth.Traffic(1, 20)
+		for first := range packets {
+			records := synth.Standard(order).Lay(packets[first:]).Bytes[fileHeaderSize:]
+			for range 250 {
+				// A clock that counts from power-on fills the first bytes with small numbers.
+				order.PutUint32(records, r.Uint32N(10_000))
+				order.PutUint32(records[4:], r.Uint32N(perSecond))
+				if codecs := codecsOf(records); len(codecs) > 0 {
+					t.Fatalf("% x is taken for %v", records[:16], codecs)
+				}
+			}
+		}
+	}
+}
+
 func TestASpoiledMagicNumberIsAFaultAndLosesNothing(t *testing.T) {
 	data := sample(100)
 	first := pack(t, compress.Gzip, []byte("first"))

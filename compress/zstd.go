@@ -99,11 +99,11 @@ func (m *zstdMember) close() {
 	}
 }
 
-// followsZstdMagic asks for a usual frame header and a packed first block. Any bytes pass for a stored one.
+// followsZstdMagic asks for a usual frame header and a packed first block. Any bytes pass for the other kinds.
 func followsZstdMagic(head []byte) bool {
-	const unusedFlag = 0x10
+	const unusedFlag, packedBlock = 0x10, 2
 	var header zstd.Header
 	err := header.Decode(append([]byte(zstdMagic), head[magicSize:]...))
 	return err == nil && head[magicSize]&unusedFlag == 0 && header.DictionaryID == 0 &&
-		header.FirstBlock.OK && header.FirstBlock.Compressed
+		header.FirstBlock.OK && head[header.HeaderSize]>>1&3 == packedBlock
 }
