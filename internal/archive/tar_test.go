@@ -1,0 +1,79 @@
+package archive
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+)
+
+func TestSoundTar(t *testing.T) {
+	plain := tarOf(t, three...)
+	for _, data := range [][]byte{plain, gzipOf(plain), gzipOf(gzipOf(plain))} {
+		walk(t, "x", data).want("a dir/b c").wantData(three...).wantLoss("")
+	}
+}
+
+func TestJoinedTarsAreReadThrough(t *testing.T) {
+	joined := slices.Concat(tarOf(t, three[0]), tarOf(t, three[1:]...))
+	walk(t, "x", joined).want("a dir/b c").wantData(three...).wantLoss("")
+}
+
+func TestCutTar(t *testing.T) {
+	data := tarOf(t, three...)
+	at := placeOf(data, three[1].data)
+	walk(t, "x", data[:at+5000]).want("a dir/b-").wantData(file{"dir/b", three[1].data[:5000]}).wantLoss("inside dir/b")
+	walk(t, "x", data[:at-100]).want("a").wantLoss("later members are lost")
+	walk(t, "x", data[:at-blockSize]).want("a").wantLoss("no end mark")
+	packed := gzipOf(data)
+	walk(t, "x", packed[:len(packed)/2]).want("a dir/b-").wantData(three[0]).wantLoss("gzip stream ends early")
+}
+
+func TestSpoiledTarHeader(t *testing.T) {
+	data := tarOf(t, three...)
+	header := placeOf(data, three[1].data) - blockSize
+	spoiled := flipped(data, header+105)
+	for _, archive := range [][]byte{spoiled, gzipOf(spoiled)} {
+		walk(t, "x", archive).want("a dir/b! c").wantData(three...).wantLoss("header at byte 3,584 is spoiled")
+	}
+	walk(t, "x", flipped(data, 105)).want("a! dir/b c").wantData(three...)
+
+	for _, fill := range [][]byte{make([]byte, blockSize), noise(9, blockSize)} {
+		overwritten := slices.Clone(data)
+		copy(overwritten[header:], fill)
+		got := walk(t, "x", overwritten).wantData(three[0], three[2]).wantLoss("spoiled")
+		if len(got.members) != 3 || !bytes.Contains(got.data[got.members[1].Path], three[1].data) {
+			t.Errorf("the member without a header is not given whole")
+		}
+	}
+}
+
+func TestZeroedMemberIsALoss(t *testing.T) {
+	data := tarOf(t, three...)
+	clear(data[placeOf(data, three[1].data)-blockSize : placeOf(data, three[2].data)-blockSize])
+	walk(t, "x", data).want("a c").wantLoss("zeros stand")
+}
+
+func TestTarWithoutItsFirstHeaderIsKnownByName(t *testing.T) {
+	data := tarOf(t, three...)
+	clear(data[:blockSize])
+	walk(t, "x.tar", data).wantData(three[1:]...).wantLoss("spoiled")
+	if Identify(sectionOf(data), "x") != "" {
+		t.Error("any file that holds a tar header is taken for an archive")
+	}
+}
+
+func TestTarThatHasLostBytes(t *testing.T) {
+	data := tarOf(t, three...)
+	at := placeOf(data, three[0].data)
+	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
+}
+
+func TestChecksumAtTheEndCastsDoubtOnEveryMember(t *testing.T) {
+	packed := gzipOf(tarOf(t, three...))
+	walk(t, "x", flipped(packed, len(packed)-6)).want("a! dir/b! c!").wantData(three...).wantLoss("gzip data is damaged")
+}
+
+func TestLargeMemberIsSpooled(t *testing.T) {
+	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 2*spoolChunk))}
+	walk(t, "x", gzipOf(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
+}

@@ -1,0 +1,164 @@
+package archive
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
+)
+
+// findHeader moves to the next sound header, and reports whether there is one. It goes on past the zeros that end an
+// archive, since damage leaves zeros too, and archives are joined with cat.
+func (t *tarWalk) findHeader() bool {
+	s := t.stream
+	for !t.level.walker.stopped() {
+		if len(s.replay) > 0 {
+			return true
+		}
+		block := s.peek(blockSize)
+		switch {
+		case len(block) == 0:
+			return false
+		case len(block) == blockSize && isTarHeader(block):
+			t.accountForZeros()
+			return true
+		case wire.IsZero(block):
+			s.skip(int64(len(block)))
+		default:
+			t.salvageStray()
+		}
+	}
+	return false
+}
+
+// accountForZeros notes a loss if zeros come before a header, and are not as the end of an archive has them.
+func (t *tarWalk) accountForZeros() {
+	const recordSize = 20 * blockSize // tar fills its last record
+	at := t.stream.offset
+	zeroBlocks := (at - t.dataEnd) / blockSize
+	if zeroBlocks > 2 && at%recordSize != 0 && wire.IsZero(t.stream.last[:]) {
+		t.level.lose("zeros stand before byte %s, where members may have been", text.Number(at))
+	}
+}
+
+// salvage offers what follows a spoiled header, up to the next sound one. The header has been consumed.
+func (t *tarWalk) salvage(header [blockSize]byte, headerAt int64) {
+	name := tarString(header[:tarNameSize])
+	size, hasSize := parseOctal(header[tarSizeAt:tarSizeEnd])
+	_, hasSum := parseOctal(header[tarSumAt:tarSumEnd])
+	gap := &tarGap{walk: t, statedSize: -1}
+	if !hasSize && !hasSum && !hasTarMagic(header[:]) { // nothing says that it was a header, so it may be data
+		name = ""
+		gap.pending = header[:]
+	}
+	if hasSize {
+		gap.statedSize = size
+	}
+	t.level.lose("the tar header at byte %s is spoiled", text.Number(headerAt))
+	t.offerGap(gap, name, headerAt)
+}
+
+// salvageStray offers the bytes that stand where a header or more zeros should.
+func (t *tarWalk) salvageStray() {
+	s := t.stream
+	at := s.offset
+	block := s.peek(blockSize)
+	if len(block) == blockSize && hasTarMagic(block) {
+		s.skip(blockSize)
+		t.salvage(s.last, at)
+		return
+	}
+	t.level.lose("the bytes from %s on have no tar header", text.Number(at))
+	t.offerGap(&tarGap{walk: t, statedSize: -1}, "", at)
+}
+
+func (t *tarWalk) offerGap(gap *tarGap, name string, at int64) {
+	isUnnamed := name == "" || strings.ContainsFunc(name, isControl)
+	if isUnnamed {
+		name = fmt.Sprintf("unnamed-%d", at)
+	}
+	flaw := &Flaw{Detail: "its tar header is spoiled, so its name and its end are guesses"}
+	m := &Member{Name: name, Unnamed: isUnnamed, Size: -1, source: gap}
+	m.judge = func(int64, error) *Flaw { return flaw }
+	gap.advance()
+	if len(gap.pending) > 0 {
+		t.level.offer(m)
+	}
+	io.Copy(io.Discard, gap) // an error stays in the stream
+	t.dataEnd = t.stream.offset
+}
+
+// A tarGap reads up to the next sound header.
+type tarGap struct {
+	walk *tarWalk
+	// statedSize is what the spoiled header says, or -1. Zeros from there on are padding.
+	statedSize int64
+	// taken counts the bytes that were taken from the stream.
+	taken int64
+	// padding counts the zeros that are held back. If more data follows, they are owed before pending.
+	padding, owed int64
+	pending       []byte
+	block         [blockSize]byte
+}
+
+func (g *tarGap) Read(p []byte) (int, error) {
+	g.advance()
+	if len(g.pending) == 0 {
+		return 0, io.EOF
+	}
+	if g.owed > 0 {
+		n := min(g.owed, int64(len(p)))
+		clear(p[:n])
+		g.owed -= n
+		return int(n), nil
+	}
+	n := copy(p, g.pending)
+	g.pending = g.pending[n:]
+	return n, nil
+}
+
+// advance takes blocks from the stream until some data is pending, or the gap has ended.
+func (g *tarGap) advance() {
+	for len(g.pending) == 0 && !g.walk.level.walker.stopped() {
+		data := g.block[:g.walk.distanceToHeader()]
+		if len(data) == 0 {
+			return
+		}
+		io.ReadFull(g.walk.stream, data) // they have been peeked at
+		inside := min(max(g.statedSize-g.taken, 0), int64(len(data)))
+		g.taken += int64(len(data))
+		if g.statedSize >= 0 && wire.IsZero(data[inside:]) {
+			g.pending = data[:inside]
+			g.padding += int64(len(data)) - inside
+			continue
+		}
+		g.pending = data
+		g.owed = g.padding
+		g.padding = 0
+	}
+}
+
+// distanceToHeader returns how many of the next block's bytes come before a sound header or the end.
+func (t *tarWalk) distanceToHeader() int {
+	ahead := t.stream.peek(2 * blockSize)
+	if len(ahead) >= blockSize && isTarHeader(ahead) {
+		return 0
+	}
+	for at := 1; at < blockSize && at+blockSize <= len(ahead); at++ {
+		if ahead[at+tarMagicAt] == tarMagic[0] && t.isShiftedHeader(ahead[at:]) {
+			return at
+		}
+	}
+	return min(len(ahead), blockSize)
+}
+
+// isShiftedHeader judges a header that is out of step with the blocks, as after bytes were lost. A capture of a file
+// transfer holds such headers too, so it must name the same user as the last one.
+func (t *tarWalk) isShiftedHeader(block []byte) bool {
+	if t.latest == nil || !hasTarMagic(block) || !isTarHeader(block) {
+		return false
+	}
+	return tarString(block[tarUserNameAt:][:tarUserSize]) == t.latest.Uname
+}
