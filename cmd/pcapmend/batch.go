@@ -45,6 +45,7 @@ func batchFlags() []cli.Flag {
 		fileFlag("out-dir", "mirror the tree below each path in `DIR`"),
 		switchFlag("in-place", "replace the files that need a change, and keep NAME.orig"),
 		switchFlag("no-backup", "keep NAME.orig only if it may hold something that the new file lacks"),
+		switchFlag("archives", "also take the captures inside tar and zip files"),
 		switchFlag("dry-run", "survey the archive and write nothing", "n"),
 		&cli.StringFlag{
 			Name:    "jobs",
@@ -69,6 +70,7 @@ func batchConfig(c *cli.Context) (batch.Config, error) {
 		Paths:    c.Args().Slice(),
 		Include:  c.StringSlice("include"),
 		Exclude:  c.StringSlice("exclude"),
+		Archives: c.Bool("archives"),
 		OutDir:   c.String("out-dir"),
 		InPlace:  c.Bool("in-place"),
 		NoBackup: c.Bool("no-backup"),

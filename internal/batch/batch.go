@@ -4,6 +4,7 @@
 // A run lists its inputs (walk.go) and recognises those that the journal knows (match.go). For each of the others, a
 // job (job.go) takes the file's lock (lock.go), writes hidden outputs (stage.go), chooses their names (names.go), and
 // commits them (commit.go). What a killed run left is finished or undone first (recover.go).
+// The job of a tar or zip file (archive.go) runs a job for each of its members (member.go).
 package batch
 
 import (

@@ -19,6 +19,8 @@ type Config struct {
 	Paths, Listed    []string
 	Include, Exclude []string
 	Shard            Shard
+	// Archives takes the captures inside tar and zip files too.
+	Archives bool
 
 	OutDir                    string
 	InPlace, NoBackup, DryRun bool
@@ -75,6 +77,9 @@ func (c *Config) flags() journal.Flags {
 }
 
 func (c *Config) validate() error {
+	if c.Archives && c.InPlace {
+		return usageError("--archives goes with --out-dir: the members of an archive cannot be replaced in place")
+	}
 	if err := validateGlobs(c.Include, c.Exclude); err != nil {
 		return err
 	}

@@ -21,6 +21,9 @@ const (
 	unfinishedMode = ownerRights | fs.ModeSticky
 	// lookRights let the group and the others list and enter a directory.
 	lookRights fs.FileMode = 0o055
+
+	readRights      fs.FileMode = 0o444
+	readWriteRights fs.FileMode = 0o666
 )
 
 // directories makes the output directories. One that it makes gets the rights of the one that it mirrors.
@@ -84,17 +87,23 @@ func (d *directories) ensure(dir, source string) error {
 	if err := d.ensure(filepath.Dir(dir), filepath.Dir(source)); err != nil {
 		return err
 	}
+	if err := d.makeMirror(dir, source); err != nil {
+		return err
+	}
+	d.ready.Store(key, true)
+	return nil
+}
+
+// makeMirror makes one directory, whose parent is there. Its source is a directory or an archive.
+func (d *directories) makeMirror(dir, source string) error {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	if err := d.create(dir); err != nil {
 		return err
 	}
 	d.written[dir] = true
-	if _, err := d.mirror(dir, source, true); err != nil {
-		return err
-	}
-	d.ready.Store(key, true)
-	return nil
+	_, err := d.mirror(dir, source, true)
+	return err
 }
 
 func (d *directories) create(dir string) error {
@@ -151,7 +160,11 @@ func rightsOf(path string) (access.Rights, error) {
 		return access.OfInfo(info), nil
 	}
 	defer dir.Close()
-	return access.Of(dir, info), nil
+	rights := access.Of(dir, info)
+	if !info.IsDir() { // whoever may read an archive may enter the directories of its members
+		rights.Mode = rights.Mode&readWriteRights | rights.Mode&readRights>>2
+	}
+	return rights, nil
 }
 
 // finish gives the directories the times of those that they mirror, and makes the names in them durable.

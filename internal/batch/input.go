@@ -20,9 +20,13 @@ func (e busyError) Error() string { return string(e) }
 
 const errBeingWritten busyError = "it is being written to, so it was left alone"
 
-// An input is an open file that is being converted.
+// An input is an open file that is being converted, or a member of an archive.
 type input struct {
-	file *os.File
+	// file is the archive, if the input is a member.
+	file    *os.File
+	content io.ReaderAt
+	// archive is set for a member.
+	archive *input
 	// origin describes the file as it was when opened.
 	origin atomicfile.Origin
 }
@@ -44,11 +48,24 @@ func openInput(path string, system atomicfile.System) (*input, error) {
 		return nil, err
 	}
 	origin := atomicfile.Origin{Info: info, Rights: new(access.Of(file, info)), Mirror: true, System: system}
-	return &input{file: file, origin: origin}, nil
+	return &input{file: file, content: file, origin: origin}, nil
+}
+
+func (in *input) close() {
+	if in.archive == nil {
+		in.file.Close()
+	}
+}
+
+func (in *input) section() *io.SectionReader {
+	return io.NewSectionReader(in.content, 0, in.origin.Info.Size())
 }
 
 // checkUnchanged fails unless the path still leads to the file as it was opened.
 func (in *input) checkUnchanged() error {
+	if in.archive != nil {
+		return in.archive.checkUnchanged()
+	}
 	before := in.origin.Info
 	now, err := os.Lstat(in.file.Name())
 	if err != nil || !os.SameFile(before, now) {
@@ -73,7 +90,7 @@ type snapshot struct {
 }
 
 func (in *input) snapshot(progress *progress) *snapshot {
-	return &snapshot{input: in, section: io.NewSectionReader(in.file, 0, in.origin.Info.Size()), progress: progress}
+	return &snapshot{input: in, section: in.section(), progress: progress}
 }
 
 func (s *snapshot) Read(p []byte) (int, error) {

@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/repair"
 )
 
 // A contentionError says that another run, or another program, has come between. It is no fact about the file, so it
@@ -52,6 +51,10 @@ func newJob(r *run, it *item, f *family) *job {
 		Input:    report.Input{Path: text.Name(it.path)},
 		Stamp:    it.stamp,
 		Account:  report.AccountOf(convert.Result{}),
+	}
+	if it.member != nil {
+		j.entry.Member = text.Name(it.member.file.Name)
+		j.progress.size = 0 // the archive's own bytes are counted
 	}
 	return j
 }
@@ -109,6 +112,10 @@ func (j *job) record() {
 		j.run.stop(err)
 		return
 	}
+	if j.item.member != nil && j.entry.Outcome.IsSuccess() {
+		j.item.member.opened.awaitEnd(j.item, j.entry)
+		return
+	}
 	j.run.recorder.count(&j.entry)
 }
 
@@ -141,8 +148,6 @@ func (j *job) setError(err error) {
 	case isBusy, isContended:
 		j.setVerdict(skipped(err.Error()))
 		j.entry.Busy = true
-	case errors.Is(err, repair.ErrNotCapture):
-		j.setVerdict(judgeNonCapture(j.item.path, err))
 	default:
 		j.setVerdict(failed(err))
 	}

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"example.com/pcapmend/internal/atomicfile"
@@ -29,6 +30,8 @@ type matcher struct {
 	// These hold the candidates that were written of last, first.
 	byPath, byRelative map[string][]*candidate
 	byInode            map[uint64][]*candidate
+	// members holds those inside archives, which are in none of the other maps.
+	members memberIndex
 }
 
 func newMatcher(config *Config, history *journal.History, found *listing) *matcher {
@@ -38,6 +41,7 @@ func newMatcher(config *Config, history *journal.History, found *listing) *match
 		byPath:     map[string][]*candidate{},
 		byRelative: map[string][]*candidate{},
 		byInode:    map[uint64][]*candidate{},
+		members:    memberIndex{},
 	}
 	records := make([]*journal.Record, 0, len(history.Records))
 	for _, record := range history.Records {
@@ -56,6 +60,10 @@ func newMatcher(config *Config, history *journal.History, found *listing) *match
 }
 
 func (m *matcher) add(c *candidate) {
+	if strings.Contains(c.place.Path, memberMark) {
+		m.members.add(c)
+		return
+	}
 	m.byPath[c.place.Path] = append(m.byPath[c.place.Path], c)
 	m.byRelative[c.place.Relative] = append(m.byRelative[c.place.Relative], c)
 	if inode := c.place.Stamp.Inode; inode != 0 {

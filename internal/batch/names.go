@@ -159,7 +159,7 @@ func (n *namer) check(q *nameRequest, path string) (availability, error) {
 		return taken, atomicfile.Blame("write", path, err)
 	case n.config.InPlace && path == q.item.path:
 		return ownName, nil
-	case n.config.InPlace:
+	case n.config.InPlace, info.IsDir() && q.item.member != nil: // an archive can have a file and a directory of one name
 		return taken, nil
 	case info.IsDir():
 		return taken, atomicfile.Blame("write", path, errors.New("it is a directory"))

@@ -194,6 +194,9 @@ func (w *writtenFile) isMadeFrom(it *item, id string) bool {
 	if w.id == id {
 		return true
 	}
+	if it.member != nil {
+		return it.member.isSameAs(w.input, it.path)
+	}
 	if w.input.Path != it.path && exists(w.input.Path) || filepath.Base(w.input.Path) != filepath.Base(it.path) {
 		return false
 	}

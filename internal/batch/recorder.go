@@ -66,8 +66,12 @@ func (r *recorder) idFor(it *item) string {
 		return it.known.record.ID
 	}
 	id := it.path
+	below := "/" // no file lies below a file
+	if it.member != nil {
+		below = memberMark // but a member can
+	}
 	for n := 2; r.history.Records[id] != nil; n++ {
-		id = fmt.Sprintf("%s/%d", it.path, n) // no file lies below a file
+		id = fmt.Sprintf("%s%s%d", it.path, below, n)
 	}
 	return id
 }
@@ -99,6 +103,13 @@ func (r *recorder) snapshot(record *journal.Record) journal.Record {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	return *record
+}
+
+// view is Record.View for a record that may be changing.
+func (r *recorder) view(record *journal.Record) *journal.Entry {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return record.View()
 }
 
 // count puts an entry that was written in the summary, as part of its record if it has one.

@@ -35,6 +35,8 @@ func (r *run) isFinished(it *item, outputsPresent bool) bool {
 	switch {
 	case it.verdict != nil && it.verdict.outcome == journal.Failed:
 		return false
+	case r.config.Archives && r.wasArchive(it):
+		return r.resumeArchive(it)
 	case place.Trouble != nil:
 		return r.staysSkipped(it, place.Trouble)
 	case it.verdict != nil, !place.Stamp.SameState(it.stamp), place.Flags.Options() != r.flags.Options():
@@ -94,6 +96,9 @@ func (r *run) moveEntry(it *item, record *journal.Record, outputs []journal.Outp
 	entry.Input.Content = convert.Content{Bytes: place.Stamp.Size, SHA256: place.SHA256}
 	entry.Stamp.Inode = it.stamp.Inode
 	entry.Stamp.Born = filestat.Born(it.path)
+	if it.member != nil {
+		entry.Stamp.Born = it.stamp.Born
+	}
 	switch {
 	case place.Trouble != nil:
 		entry.Outcome = place.Trouble.Outcome

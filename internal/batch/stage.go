@@ -21,17 +21,16 @@ import (
 
 // stage does all that can be done without giving a file a real name. It returns nil if there is nothing to publish.
 func (j *job) stage() (*commitIntent, error) {
-	var err error
-	j.input, err = openInput(j.item.path, j.run.system)
-	if err != nil {
+	if err := j.open(); err != nil {
 		return nil, err
 	}
-	defer j.input.file.Close()
+	defer j.input.close()
 	j.input.origin.OnShortfall = func(short access.Shortfall) { j.shortfall = short }
-	j.entry.Stamp = journal.StampOf(j.input.origin.Info)
-	j.entry.Stamp.Born = filestat.Born(j.item.path)
 
 	result, err := j.produce()
+	if err == nil && j.item.member != nil {
+		err = j.accountForMember(&result)
+	}
 	j.entry.Input.Content = result.Input
 	j.entry.Account = report.AccountOf(result)
 	if !j.damage.IsSound() {
@@ -41,7 +40,7 @@ func (j *job) stage() (*commitIntent, error) {
 		err = fmt.Errorf("%w, so the file was left alone", report.ErrNothingSaved)
 	}
 	if errors.Is(err, repair.ErrNotCapture) {
-		return nil, err
+		return nil, j.handleNonCapture(err)
 	}
 	if change := j.input.checkUnchanged(); change != nil { // that would explain any error
 		return nil, change
@@ -52,8 +51,24 @@ func (j *job) stage() (*commitIntent, error) {
 	return j.intend(result.Source)
 }
 
+func (j *job) open() (err error) {
+	if j.item.member != nil {
+		return j.openMember()
+	}
+	j.input, err = openInput(j.item.path, j.run.system)
+	if err != nil {
+		return err
+	}
+	j.entry.Stamp = journal.StampOf(j.input.origin.Info)
+	j.entry.Stamp.Born = filestat.Born(j.item.path)
+	return nil
+}
+
 func (j *job) newReader() (*convert.Reader, error) {
 	options := j.run.config.readOptions(j.item)
+	if j.item.member != nil && j.item.member.file.Unnamed {
+		options.Read.NoSearch = false
+	}
 	j.damage = report.DamageMap{}
 	options.Read.OnSpan = func(span repair.Span) error {
 		j.damage.Add(span)
@@ -154,9 +169,12 @@ func (j *job) copyUnchanged(result convert.Result, target convert.Target) (err e
 // takeLock makes the output's directory, and takes the lock there.
 func (j *job) takeLock() (err error) {
 	output := j.run.config.naturalName(j.item)
-	if j.run.config.InPlace {
+	switch {
+	case j.run.config.InPlace:
 		err = checkReplaceable(j.input)
-	} else {
+	case j.item.member != nil:
+		err = j.item.member.opened.makeDirectory(filepath.Dir(output))
+	default:
 		err = j.run.directories.ensure(filepath.Dir(output), filepath.Dir(j.item.path))
 	}
 	if err != nil {

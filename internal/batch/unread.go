@@ -4,27 +4,46 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/heuristics"
+	archives "example.com/pcapmend/internal/archive"
 	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/repair"
 )
 
+// handleNonCapture gives its outcome to an open input in which no capture was found.
+func (j *job) handleNonCapture(err error) error {
+	if j.item.member != nil {
+		j.setVerdict(j.judgeMember(err))
+		return nil
+	}
+	kind := archives.Identify(j.input.section(), j.item.path)
+	j.entry.Archive = string(kind)
+	switch {
+	case kind != "" && j.run.config.Archives:
+		return j.openArchive(kind)
+	case kind != "":
+		description := "a " + string(kind) + " archive: --archives with --out-dir takes the captures in it"
+		err = format.NotReadError{Description: description, MayHoldPackets: true}
+	}
+	j.setVerdict(judgeNonCapture(j.item.path, j.input, err))
+	return nil
+}
+
 // judgeNonCapture says what becomes of a file in which no capture was found. It is skipped in silence only if it is
 // known to be something else.
-func judgeNonCapture(path string, err error) *verdict {
+func judgeNonCapture(path string, in *input, err error) *verdict {
 	switch {
 	case isDesktopMetadata(path) && !errors.Is(err, repair.ErrUnsupported):
 		return skipped("a desktop's notes on other files")
 	case filename.LikeCapture(path):
 		return failed(err)
-	case errors.Is(err, repair.ErrUnsupported), filename.HintsAtPackets(path), !isKnownToHoldNoPackets(path):
+	case errors.Is(err, repair.ErrUnsupported), filename.HintsAtPackets(path), !isKnownToHoldNoPackets(in.section()):
 		return skippedUnread(reasonOf(err))
 	}
 	return skipped(reasonOf(err))
@@ -37,13 +56,8 @@ func isDesktopMetadata(path string) bool {
 }
 
 // isKnownToHoldNoPackets reports whether a file is plain text, or of a known kind such as an image.
-func isKnownToHoldNoPackets(path string) bool {
+func isKnownToHoldNoPackets(file io.Reader) bool {
 	const sampleSize = 64 << 10
-	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
 	unpacked := compress.NewReader(file, nil)
 	defer unpacked.Close()
 	sample, err := io.ReadAll(io.LimitReader(unpacked, sampleSize))

@@ -25,6 +25,8 @@ type item struct {
 	known *candidate
 	// number is the first to try in its output's name: 2 stands for NAME~2.
 	number int
+	// member is set for a file inside an archive.
+	member *member
 }
 
 type verdict struct {
@@ -161,10 +163,15 @@ func (l *listing) visit(it *item, info fs.FileInfo, err error) {
 func (l *listing) add(it *item) {
 	isFailure := it.verdict != nil && it.verdict.outcome == journal.Failed
 	isIncluded := len(l.config.Include) == 0 || isFailure || matchesAny(l.config.Include, it.relative)
-	if isIncluded && !l.seen[it.path] {
+	if !l.seen[it.path] && (isIncluded || l.mayHoldIncluded(it)) {
 		l.seen[it.path] = true
 		l.items = append(l.items, it)
 	}
+}
+
+// mayHoldIncluded reports whether an item is an archive whose members are to be held against the globs.
+func (l *listing) mayHoldIncluded(it *item) bool {
+	return l.config.Archives && it.verdict == nil && l.config.Shard.owns(shareOf(it.relative)) && isArchive(it.path)
 }
 
 func (l *listing) enter(dir *item, info fs.FileInfo) {

@@ -1,0 +1,192 @@
+//go:build linux
+
+package batch
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/pcapmend/internal/faultfs"
+	"example.com/pcapmend/internal/journal"
+)
+
+var withArchives = Config{OutDir: "out", Archives: true}
+
+type stored struct {
+	name string
+	data []byte
+}
+
+func tarOf(t *testing.T, members ...stored) []byte {
+	var out bytes.Buffer
+	w := tar.NewWriter(&out)
+	for _, m := range members {
+		header := &tar.Header{Name: m.name, Size: int64(len(m.data)), Mode: 0o4777}
+		if m.data == nil {
+			header.Typeflag = tar.TypeSymlink
+			header.Linkname = ".."
+		}
+		must(t, w.WriteHeader(header))
+		_, err := w.Write(m.data)
+		must(t, err)
+	}
+	must(t, w.Close())
+	return out.Bytes()
+}
+
+func zipOf(t *testing.T, members ...stored) []byte {
+	var out bytes.Buffer
+	w := zip.NewWriter(&out)
+	for _, m := range members {
+		member, err := w.CreateHeader(&zip.FileHeader{Name: m.name})
+		must(t, err)
+		_, err = member.Write(m.data)
+		must(t, err)
+	}
+	must(t, w.Close())
+	return out.Bytes()
+}
+
+func gzipOf(data []byte) []byte {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	w.Write(data)
+	w.Close()
+	return out.Bytes()
+}
+
+func mixedArchives(t *testing.T) files {
+	inner := zipOf(t, stored{"c.snoop", snoop(3)}, stored{"__MACOSX/._c.pcap", []byte("\x00\x05\x16\x07")})
+	return files{
+		"a/x.tgz": gzipOf(tarOf(t, stored{"d/b.cap", nokia(2)}, stored{"notes", []byte("text\n")}, stored{"n.zip", inner})),
+		"y.zip":   zipOf(t, stored{"a.pcap", standard(1)}),
+	}
+}
+
+var mixedOutputs = files{"a/x.tgz/d/b.cap": standard(2), "a/x.tgz/n.zip/c.pcap": nil, "y.zip/a.pcap": standard(1)}
+
+func TestMembersAreConvertedAndResumed(t *testing.T) {
+	a := newArchive(t, mixedArchives(t))
+	wantLook(t, a.run(toOut), "y.zip: skipped: this is a zip archive: --archives")
+	if looks := looksOf(a.run(withArchives)); looks != "" {
+		t.Errorf("sound archives are listed:\n%s", looks)
+	}
+	const lines = 7 // five members and two archives
+	if got := a.run(withArchives).Resumed; got != lines {
+		t.Errorf("%d files were resumed", got)
+	}
+	must(t, os.Remove(a.path("out/a/x.tgz/d/b.cap")))
+	if got := a.run(withArchives).Resumed; got != lines-2 {
+		t.Errorf("%d files were resumed with one output gone", got)
+	}
+	a.move()
+	a.run(withArchives)
+	a.want("out", mixedOutputs)
+	if rows := a.rows("out"); len(rows) != lines {
+		t.Errorf("the journal counts %d files:\n%s", len(rows), a.report(withArchives))
+	}
+}
+
+func TestMembersInShardsGlobsAndDryRuns(t *testing.T) {
+	a := newArchive(t, mixedArchives(t))
+	if got := a.run(Config{DryRun: true, Archives: true}).Summary.Outcomes[journal.Converted].Files; got != 2 {
+		t.Errorf("a dry run would convert %d files", got)
+	}
+	a.run(Config{OutDir: "out", Archives: true, Include: []string{"*.cap", "n.zip"}})
+	a.want("out", files{"a/x.tgz/d/b.cap": nil, "a/x.tgz/n.zip/c.pcap": nil})
+	a.run(Config{OutDir: "less", Archives: true, Exclude: []string{"d", "y.zip"}})
+	a.want("less", files{"a/x.tgz/n.zip/c.pcap": nil})
+	for index := range uint64(3) {
+		a.run(Config{OutDir: "less", Archives: true, Shard: Shard{Index: index + 1, Of: 3}})
+	}
+	a.want("less", mixedOutputs)
+	if _, err := a.start(Config{InPlace: true, Archives: true}); !errors.Is(err, ErrUsage) {
+		t.Errorf("in place: %v", err)
+	}
+}
+
+func TestHostileNamesLoseNothingAndStayInside(t *testing.T) {
+	wanted := [][2]string{
+		{"../../up.pcap", "up.pcap"}, {"/up.pcap", "up~2.pcap"}, {`w\x.pcap`, "w/x.pcap"},
+		{"link/in.pcap", "link/in.pcap"}, {"planted/in.pcap", "planted~2/in.pcap"},
+		{"f", "f"}, {"f/g", "f~2/g"}, {"d/e", "d/e"}, {"d", "d~2"},
+		{"UP.pcap", "UP.pcap"}, {"\xe9.pcap", "\xe9.pcap"},
+	}
+	members := []stored{{name: "link"}}
+	outputs := files{}
+	for i, names := range wanted {
+		members = append(members, stored{names[0], standard(uint64(i))})
+		outputs["x.tar/"+names[1]] = standard(uint64(i))
+	}
+	a := newArchive(t, files{"x.tar": tarOf(t, members...)})
+	must(t, os.MkdirAll(a.path("out/x.tar"), 0o750), os.Symlink("../../in", a.path("out/x.tar/planted")))
+	for range 2 {
+		a.run(withArchives)
+		a.want("out", outputs)
+		a.want("in", files{"x.tar": nil})
+		must(t, os.Chmod(a.path("in/x.tar"), 0o640)) // so that all is done again
+	}
+}
+
+func TestMembersAreNoMoreOpenThanTheirArchive(t *testing.T) {
+	a := newArchive(t, files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)})})
+	must(t, os.Chmod(a.path("in/x.tar"), 0o740))
+	a.run(withArchives)
+	tree := a.tree("out")
+	if tree["x.tar/d/a.pcap"].mode != 0o640 || tree["x.tar"].mode.Perm() != 0o750 || tree["x.tar/d"].mode.Perm() != 0o750 {
+		t.Errorf("the modes are wrong: %v", tree)
+	}
+}
+
+func TestAnotherArchiveOfOneNameReplacesNoOutput(t *testing.T) {
+	a := newArchive(t, files{"x.zip": zipOf(t, stored{"a.pcap", nokia(1)})})
+	a.run(withArchives)
+	a.rename("in/x.zip", "gone.zip")
+	a.put("in/x.zip", zipOf(t, stored{"a.pcap", nokia(2)}, stored{"b.pcap", nokia(3)}))
+	forced := withArchives
+	forced.Options.Write.Force = true
+	a.run(forced)
+	a.want("out", files{"x.zip/a.pcap": standard(1), "x.zip/a~2.pcap": standard(2), "x.zip/b.pcap": standard(3)})
+}
+
+func TestMembersResumeAfterEveryFault(t *testing.T) {
+	inputs := files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)}, stored{"d/a.snoop", snoop(2)})}
+	for _, fault := range []faultfs.Fault{faultfs.Fail, faultfs.Stop} {
+		tr := newTrial(t, scenario{inputs: inputs, config: withArchives}, faultfs.Kinds[0])
+		for _, op := range tr.operations {
+			tr.setUp()
+			tr.disturb(op, fault)
+			tr.checkResumes(fmt.Sprint(fault, " at ", op))
+		}
+	}
+}
+
+func TestDamagedMembersAreNeverCalledSound(t *testing.T) {
+	lateChecksum := gzipOf(tarOf(t, stored{"a.pcap", standard(1)}, stored{"text", bytes.Repeat([]byte("a\n"), 1<<17)}))
+	lateChecksum[len(lateChecksum)-6] ^= 1
+	badChecksum := zipOf(t, stored{"a.pcap", standard(1)})
+	badChecksum[bytes.Index(badChecksum, standard(1))+31] ^= 1 // in a time, where nothing else shows it
+	cutBetweenPackets := tarOf(t, stored{"a.pcap", slices.Concat(standard(1), standard(2))})[:512+len(standard(1))]
+	a := newArchive(t, files{"late.tgz": lateChecksum, "crc.zip": badChecksum, "cut.tar": cutBetweenPackets})
+	for _, config := range []Config{{DryRun: true, Archives: true}, withArchives, withArchives} {
+		result := a.run(config)
+		wantLook(t, result, "late.tgz/a.pcap: salvaged: member-damaged")
+		wantLook(t, result, "crc.zip/a.pcap: salvaged: member-damaged")
+		wantLook(t, result, "cut.tar/a.pcap: salvaged: member-cut")
+		wantLook(t, result, "cut.tar: salvaged: archive-damaged; the archive is cut")
+		if result.Summary.Outcomes[journal.Unchanged].Files > 0 {
+			t.Error("a damaged member is counted as unchanged")
+		}
+	}
+	if report := a.report(withArchives); strings.Contains(report, "unchanged") {
+		t.Errorf("the journal says:\n%s", report)
+	}
+}
