@@ -13,6 +13,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
+	archives "example.com/pcapmend/internal/archive"
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/filestat"
@@ -203,7 +204,7 @@ func (job *conversion) openStream(input fs.FileInfo) (*os.File, error) {
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
 func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) (convert.Result, error) {
-	reader, err := convert.NewReader(ctx, in, job.options)
+	reader, err := in.newReader(ctx, job.options)
 	if err != nil {
 		return convert.Result{}, err
 	}
@@ -216,7 +217,7 @@ func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) 
 	}
 	if job.output == "" {
 		ending := ".fixed." + string(target.Format) + target.Compression.Extension()
-		job.output = filename.Fit(filename.Split(job.input).Stem, ending)
+		job.output = filename.Fit(filename.Split(archives.TrimExtension(job.input)).Stem, ending)
 		if err := job.sides.checkApart(job.output); err != nil {
 			return convert.Result{}, err
 		}

@@ -10,13 +10,16 @@ import (
 
 // An input is a file or standard input, which counts what is read for the progress bar.
 type input struct {
+	path   string
 	file   *os.File
 	origin atomicfile.Origin
 	read   atomic.Int64
+	// peeked is what was read to see whether a stream is an archive. It is read again first.
+	peeked []byte
 }
 
 func openInput(path string) (*input, error) {
-	in := &input{file: os.Stdin}
+	in := &input{path: path, file: os.Stdin}
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
@@ -37,6 +40,12 @@ func openInput(path string) (*input, error) {
 }
 
 func (in *input) Read(p []byte) (int, error) {
+	if len(in.peeked) > 0 {
+		n := copy(p, in.peeked)
+		in.peeked = in.peeked[n:]
+		in.read.Add(int64(n))
+		return n, nil
+	}
 	n, err := in.file.Read(p)
 	in.read.Add(int64(n))
 	return n, err

@@ -107,7 +107,7 @@ func survey(path string, options convert.Options, progress bool) (convert.Result
 	defer in.Close()
 	stopProgress := showProgress(progress, in.size(), in.read.Load)
 	defer stopProgress()
-	reader, err := convert.NewReader(context.Background(), in, options)
+	reader, err := in.newReader(context.Background(), options)
 	if err != nil {
 		return convert.Result{}, err
 	}
