@@ -25,6 +25,8 @@ type openedArchive struct {
 	job *job
 	// made holds the members' output directories that are ready.
 	made map[string]bool
+	// family holds the names that are kept for members that have failed.
+	family *family
 	// awaiting holds the captures that a checksum further on may yet cast doubt on.
 	awaiting []awaitingMember
 	// read counts the bytes that were read of the archive, in whatever order.
@@ -48,7 +50,7 @@ func isArchive(path string) bool {
 
 // openArchive works on the members of the job's input, and gives the archive itself its outcome.
 func (j *job) openArchive(format archives.Format) error {
-	a := &openedArchive{job: j, made: map[string]bool{}}
+	a := &openedArchive{job: j, made: map[string]bool{}, family: &family{reserved: map[string]*item{}}}
 	walker := &archives.Walker{Visit: a.visit, Excludes: a.excludes}
 	if j.run.writesOutDir() { // it has room for the members, which a temporary directory may not
 		walker.SpoolDir = j.run.config.OutDir
@@ -122,14 +124,30 @@ func (a *openedArchive) visit(file *archives.Member) error {
 		return nil
 	}
 	it.number = r.earlierNumber(it)
-	for _, pause := range retryPauses {
-		if newJob(r, it, &family{}).process(false) {
-			return nil
-		}
-		time.Sleep(pause)
+	entry := a.process(it)
+	if !entry.Outcome.IsSuccess() && entry.Source != nil && r.writesOutDir() {
+		a.reserveName(it, entry)
 	}
-	newJob(r, it, &family{}).process(true)
 	return nil
+}
+
+// process waits for another run that has a member's name, since the archive is not read again.
+func (a *openedArchive) process(it *item) *journal.Entry {
+	for try := 0; ; try++ {
+		j := newJob(a.job.run, it, a.family)
+		if j.process(try == len(retryPauses)) {
+			return &j.entry
+		}
+		time.Sleep(retryPauses[try])
+	}
+}
+
+// reserveName keeps later members from the name of one that has failed, so that a failure changes no name.
+func (a *openedArchive) reserveName(it *item, entry *journal.Entry) {
+	r := a.job.run
+	wanted := r.config.wantedName(it, *entry.Source)
+	request := &nameRequest{item: it, id: entry.FileID(), wanted: wanted, reserved: a.family.reserved}
+	r.namer.reserve(request, max(it.number, 1))
 }
 
 func (a *openedArchive) awaitEnd(it *item, entry journal.Entry) {
