@@ -72,6 +72,9 @@ func (j *job) newReader() (*convert.Reader, error) {
 	j.damage = report.DamageMap{}
 	options.Read.OnSpan = func(span repair.Span) error {
 		j.damage.Add(span)
+		if onSpan := j.run.config.Options.Read.OnSpan; onSpan != nil {
+			return onSpan(span)
+		}
 		return nil
 	}
 	return convert.NewReader(j.run.ctx, j.input.snapshot(&j.progress), options)
