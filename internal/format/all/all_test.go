@@ -1,0 +1,13 @@
+package all
+
+import "testing"
+
+func TestOnlyOtherFormatsAreForeign(t *testing.T) {
+	for variant, want := range map[string]bool{
+		"standard": false, "snoop": false, "pcapng": false, "": false, "netmon": true, "etl": true, "peek-classic": true,
+	} {
+		if IsForeign(variant) != want {
+			t.Errorf("IsForeign(%q) is not %v", variant, want)
+		}
+	}
+}
