@@ -35,6 +35,7 @@ type Member struct {
 	flaw  *Flaw
 	// laterFlaw, if set, knows of damage that shows only further on in the archive.
 	laterFlaw func() *Flaw
+	isSparse  bool
 	// verified says that the content has passed a checksum of its own.
 	verified bool
 }
@@ -86,7 +87,7 @@ func (m *Member) Content() (*io.SectionReader, error) {
 	if m.stored != nil {
 		return whole(m.stored), nil
 	}
-	if m.source != nil && m.Size > m.walker.budget+spoolMemory {
+	if m.isSparse && m.source != nil && m.Size > m.walker.budget { // any other may be cut, and far smaller than it says
 		return nil, errTooLarge
 	}
 	if err := m.load(unbounded); err != nil {

@@ -126,7 +126,8 @@ func (t *tarWalk) attachContent(m *Member, header *tar.Header, reader *tar.Reade
 	end := start + min(header.Size, unbounded-start)
 	m.Size = header.Size
 	m.source = reader
-	if isSparse(header) { // its size in the archive is not told
+	m.isSparse = isSparse(header)
+	if m.isSparse { // its size in the archive is not told
 		m.source = chargedReader{source: reader, walker: t.level.walker}
 	} else {
 		t.dataEnd = end
@@ -138,7 +139,7 @@ func (t *tarWalk) attachContent(m *Member, header *tar.Header, reader *tar.Reade
 		known = &Flaw{Detail: "its start is in an earlier volume of the archive"}
 	}
 	m.judge = func(_ int64, err error) *Flaw { return judgeTarData(err, known) }
-	if s.plain != nil && !isSparse(header) && end <= s.plain.Size() {
+	if s.plain != nil && !m.isSparse && end <= s.plain.Size() {
 		m.stored = io.NewSectionReader(s.plain, start, header.Size)
 		m.flaw = known
 	}

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"archive/tar"
 	"bytes"
 	"slices"
 	"testing"
@@ -26,6 +27,13 @@ func TestCutTar(t *testing.T) {
 	walk(t, "x", data[:at-blockSize]).want("a").wantLoss("no end mark")
 	packed := gzipOf(data)
 	walk(t, "x", packed[:len(packed)/2]).want("a dir/b-").wantData(three[0]).wantLoss("gzip stream ends early")
+}
+
+func TestStartOfAHugeMemberIsNoBomb(t *testing.T) {
+	var out bytes.Buffer
+	must(t, tar.NewWriter(&out).WriteHeader(&tar.Header{Name: "huge", Size: 1 << 40}))
+	start := file{"huge", make([]byte, spoolMemory+1)}
+	walk(t, "x", append(out.Bytes(), start.data...)).want("huge-").wantData(start)
 }
 
 func TestSpoiledTarHeader(t *testing.T) {

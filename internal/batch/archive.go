@@ -61,6 +61,10 @@ func (j *job) openArchive(format archives.Format) error {
 	if j.input.checkUnchanged() != nil { // that would explain any loss. The members that are done stay done.
 		return errBeingWritten
 	}
+	if err == nil && len(losses) > 0 && j.entry.Members == 0 {
+		j.setVerdict(skippedUnread("a damaged archive that gives no member: " + strings.Join(losses, "; ")))
+		return nil
+	}
 	for _, loss := range losses {
 		j.entry.Notes = append(j.entry.Notes, text.Name(loss))
 	}

@@ -65,8 +65,9 @@ func gzipOf(data []byte) []byte {
 
 func mixedArchives(t *testing.T) files {
 	inner := zipOf(t, stored{"c.snoop", snoop(3)}, stored{"__MACOSX/._c.pcap", []byte("\x00\x05\x16\x07")})
+	outer := tarOf(t, stored{"d/b.cap", nokia(2)}, stored{"notes", []byte("text\n")}, stored{"n.zip", inner})
 	return files{
-		"a/x.tgz": gzipOf(tarOf(t, stored{"d/b.cap", nokia(2)}, stored{"notes", []byte("text\n")}, stored{"n.zip", inner})),
+		"a/x.tgz": gzipOf(outer),
 		"y.zip":   zipOf(t, stored{"a.pcap", standard(1)}),
 	}
 }
@@ -141,8 +142,12 @@ func TestMembersAreNoMoreOpenThanTheirArchive(t *testing.T) {
 	must(t, os.Chmod(a.path("in/x.tar"), 0o740))
 	a.run(withArchives)
 	tree := a.tree("out")
-	if tree["x.tar/d/a.pcap"].mode != 0o640 || tree["x.tar"].mode.Perm() != 0o750 || tree["x.tar/d"].mode.Perm() != 0o750 {
-		t.Errorf("the modes are wrong: %v", tree)
+	for name, want := range map[string]os.FileMode{
+		"x.tar": os.ModeDir | 0o750, "x.tar/d": os.ModeDir | 0o750, "x.tar/d/a.pcap": 0o640,
+	} {
+		if got := tree[name].mode; got != want {
+			t.Errorf("%s has mode %v, want %v", name, got, want)
+		}
 	}
 }
 
@@ -159,12 +164,14 @@ func TestAnotherArchiveOfOneNameReplacesNoOutput(t *testing.T) {
 
 func TestMembersResumeAfterEveryFault(t *testing.T) {
 	inputs := files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)}, stored{"d/a.snoop", snoop(2)})}
-	for _, fault := range []faultfs.Fault{faultfs.Fail, faultfs.Stop} {
-		tr := newTrial(t, scenario{inputs: inputs, config: withArchives}, faultfs.Kinds[0])
+	for _, kind := range faultfs.Kinds {
+		tr := newTrial(t, scenario{inputs: inputs, config: withArchives}, kind)
 		for _, op := range tr.operations {
-			tr.setUp()
-			tr.disturb(op, fault)
-			tr.checkResumes(fmt.Sprint(fault, " at ", op))
+			for _, fault := range []faultfs.Fault{faultfs.Fail, faultfs.Stop} {
+				tr.setUp()
+				tr.disturb(op, fault)
+				tr.checkResumes(fmt.Sprint(kind.Name, ": fault ", fault, " at ", op))
+			}
 		}
 	}
 }
