@@ -35,3 +35,9 @@ func TestOtherCapturesAreNamedAndNotSalvaged(t *testing.T) {
 		formattest.Refused(t, slices.Concat(start, records), name)
 	}
 }
+
+func TestSnoopOfAnUnknownVersionIsNamed(t *testing.T) {
+	const version, ethernet = 9, 4
+	header := append([]byte("snoop\x00\x00\x00"), synth.Standard(synth.Big).Words(version, ethernet)...)
+	formattest.Refused(t, append(header, synth.Noise(synth.Rand(1), 500)...), "snoop file of version 9")
+}

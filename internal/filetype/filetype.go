@@ -3,8 +3,10 @@ package filetype
 
 import (
 	"bytes"
+	"fmt"
 
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/snoop"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 )
@@ -65,6 +67,9 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return unrelated("an empty file")
 	case captures.HasMagic(sample) && len(sample) < longestFileHeader:
 		return Type{Description: "a capture that ends inside its file header, after " + text.Count(len(sample), "byte")}
+	case snoop.HasMagic(sample) && !snoop.IsKnownVersion(snoop.Version(sample)):
+		description := fmt.Sprintf("a snoop file of version %d, which pcapmend does not read", snoop.Version(sample))
+		return Type{Description: description, MayHoldPackets: true}
 	case HasReplacedBytes(sample):
 		return replacedByText
 	case HasChangedLineEnds(sample):

@@ -462,7 +462,7 @@ var table = [kindCount]row{
 		wording: "kept the byte order of the input",
 	},
 	ERFTimesTaken: {
-		name: "erf-times-taken", severity: Note, traits: output | alters,
+		name: "erf-times-taken", severity: Note, traits: output | drops | alters,
 		noun: "packet", wording: "gave # the time in the ERF header, which Wireshark shows for pcap",
 	},
 	ERFTimesReplaced: {
@@ -486,7 +486,7 @@ var table = [kindCount]row{
 		noun: "packet", wording: "cut @ off #, to fit the snapshot length",
 	},
 	PacketsSorted: {
-		name: "packets-sorted", severity: Note, traits: output | alters,
+		name: "packets-sorted", severity: Note, traits: output | drops | alters,
 		noun: "packet", wording: "sorted the packets, as the time went back at #",
 	},
 	SectionsMerged: {

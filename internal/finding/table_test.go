@@ -26,6 +26,9 @@ func TestEveryKindIsDocumentedAsItIs(t *testing.T) {
 		if kind.IsGuess() {
 			column += ", guess"
 		}
+		if kind.Drops() && (kind.Severity() == Note || kind.Severity() == Mended) {
+			column += ", drops"
+		}
 		if !regexp.MustCompile("`" + kind.Name() + "`[^|]* \\| " + column + " \\|").MatchString(page) {
 			t.Errorf("docs/findings.md lacks %s as %q", kind.Name(), column)
 		}
@@ -48,7 +51,7 @@ func TestEveryKindHasOneNameAndOneExportedConstant(t *testing.T) {
 func TestWhatLosesAnythingDropsData(t *testing.T) {
 	for kind, want := range map[Kind]bool{
 		BytesSkipped: true, DigitsLost: true, HeaderZone: true, VariantFieldsDropped: true, CompressionSkipped: true,
-		LengthsSwapped: false, ChecksumWrong: false,
+		PacketsSorted: true, ERFTimesTaken: true, LengthsSwapped: false, ChecksumWrong: false,
 	} {
 		if kind.Drops() != want {
 			t.Errorf("%s: Drops is %v", kind.Name(), !want)
