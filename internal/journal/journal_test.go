@@ -235,3 +235,23 @@ func FuzzJournal(f *testing.F) {
 		}
 	})
 }
+
+func TestWhatAnotherRunInPlaceLeftOutIsRemembered(t *testing.T) {
+	slicing := func(input, output string) *Entry {
+		entry := step(inPlace, Converted, input, output)
+		entry.Findings = []repair.Finding{{Kind: finding.PacketsSliced.Name(), Severity: repair.Omitted}}
+		entry.Backup = "/in/a.orig.2"
+		return entry
+	}
+	for name, entries := range map[string][]*Entry{
+		"after a conversion": {step(inPlace, Converted, "a=1", "a=2"), slicing("a=2", "a=3")},
+		"before a repair":    {slicing("a=1", "a=2"), step(inPlace, Repaired, "a=2", "a=3")},
+	} {
+		path := filepath.Join(t.TempDir(), Stem+Extension)
+		write(t, path, entries...)
+		const want = "another run dropped something (packets-sliced), and kept its input as a.orig.2"
+		if got := views(t, path)[0].Concern(); got != want {
+			t.Errorf("%s: %q", name, got)
+		}
+	}
+}

@@ -143,12 +143,28 @@ func (r *Record) choosePrincipal(entry *Entry, isOwnOutput bool) {
 		r.Backup = entry.Backup
 	case entry.Outcome.rank() > before.Outcome.rank():
 		r.setPrincipal(entry)
-		r.addNotes(before.concerns())
+		r.addNotes(before.reminders())
 		r.Backup = cmp.Or(r.Backup, entry.Backup)
 	default:
-		r.addNotes(entry.concerns())
+		r.addNotes(entry.reminders())
 		r.Backup = cmp.Or(r.Backup, entry.Backup)
 	}
+}
+
+// reminders returns what a record must say of an entry that it does not show. Those are its concerns, and what it left
+// out as asked: that is no concern by itself, but only the entry's findings tell of it.
+func (e *Entry) reminders() []text.Name {
+	concerns := e.concerns()
+	told := string(joinNames(concerns, "; "))
+	untold := slices.DeleteFunc(e.Doubts(), func(kind string) bool { return strings.Contains(told, kind) })
+	if len(untold) == 0 || !e.ReplacedInput() {
+		return concerns
+	}
+	reminder := "another run dropped something (" + strings.Join(untold, ", ") + ")"
+	if e.Backup != "" {
+		reminder += ", and kept its input as " + filepath.Base(string(e.Backup))
+	}
+	return append(slices.Clone(concerns), text.Name(reminder))
 }
 
 // replacedAnotherOriginal reports whether the principal entry replaced an original that was not this entry's input,
