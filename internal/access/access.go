@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"io/fs"
+	"maps"
 	"syscall"
 
 	"example.com/pcapmend/internal/filestat"
@@ -14,6 +15,7 @@ import (
 const (
 	ownerBits fs.FileMode = 0o700
 	readBits  fs.FileMode = 0o444
+	writeBits fs.FileMode = 0o222
 	modeBits              = fs.ModePerm | fs.ModeSetuid | fs.ModeSetgid | fs.ModeSticky
 )
 
@@ -60,6 +62,21 @@ func Of(file File, info fs.FileInfo) Rights {
 	rights.attributes = attributes
 	rights.incomplete = err != nil
 	return rights
+}
+
+// ForDirectory turns a file's rights into those of a directory for its parts: whoever may read the file may enter it.
+func (r Rights) ForDirectory() Rights {
+	r.Mode = enterableIfReadable(r.Mode)
+	if acl := r.attributes[posixACL]; acl != nil {
+		r.attributes = maps.Clone(r.attributes)
+		r.attributes[posixACL] = directoryACL(acl)
+	}
+	return r
+}
+
+func enterableIfReadable(mode fs.FileMode) fs.FileMode {
+	const readToEnter = 2 // bits
+	return mode&(readBits|writeBits) | mode&readBits>>readToEnter
 }
 
 // Ceiling returns the widest permissions that leave a file with some other rights no more open than this one.

@@ -142,3 +142,20 @@ func TestAnNFSv4ACLTravelsOnlyIfItNamesSomeone(t *testing.T) {
 		t.Error("they are not told apart")
 	}
 }
+
+func TestWhoMayReadAFileMayEnterItsDirectory(t *testing.T) {
+	for user, want := range map[uint16][]byte{4: {7, 5, 5, 7, 5}, 1: {7, 0, 5, 7, 5}} {
+		file := Rights{Mode: 0o664 | fs.ModeSetuid, attributes: map[string][]byte{posixACL: aclWithUser(user)}}
+		dir := file.ForDirectory()
+		var got []byte
+		for entry := range slices.Chunk(dir.acl()[4:], 8) {
+			got = append(got, entry[2])
+		}
+		if dir.Mode != 0o775 || !slices.Equal(got, want) {
+			t.Errorf("a user with %o: mode %v, entries %o", user, dir.Mode, got)
+		}
+		if !slices.Equal(file.acl(), aclWithUser(user)) {
+			t.Error("the file's own ACL has changed")
+		}
+	}
+}

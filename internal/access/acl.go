@@ -3,6 +3,7 @@ package access
 import (
 	"encoding/binary"
 	"io/fs"
+	"slices"
 	"strings"
 )
 
@@ -20,12 +21,24 @@ func (r Rights) acl() []byte {
 	return r.attributes[posixACL]
 }
 
+// A POSIX ACL is a header and entries of one size. Each has its permissions as the low three bits of a mode.
+const aclHeaderSize, aclEntrySize, aclPermissionsAt = 4, 8, 2
+
+// directoryACL returns a POSIX ACL in which just those who may read may also enter.
+func directoryACL(acl []byte) []byte {
+	acl = slices.Clone(acl)
+	for at := aclHeaderSize; at+aclEntrySize <= len(acl); at += aclEntrySize {
+		permissions := &acl[at+aclPermissionsAt]
+		*permissions = byte(enterableIfReadable(fs.FileMode(*permissions)))
+	}
+	return acl
+}
+
 // commonPermissions returns what every entry of a POSIX ACL allows, as the low three bits of a mode.
 func commonPermissions(acl []byte) fs.FileMode {
-	const headerSize, entrySize, permissionsAt = 4, 8, 2
 	common := fs.FileMode(0o7)
-	for at := headerSize; at+entrySize <= len(acl); at += entrySize {
-		common &= fs.FileMode(acl[at+permissionsAt])
+	for at := aclHeaderSize; at+aclEntrySize <= len(acl); at += aclEntrySize {
+		common &= fs.FileMode(acl[at+aclPermissionsAt])
 	}
 	return common
 }
