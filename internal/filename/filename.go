@@ -46,6 +46,17 @@ func (p Parts) WithForeignFormat() Parts {
 	return p
 }
 
+// BareStem returns a path without any extension that a conversion may change, whatever the file proves to hold.
+func BareStem(path string) string {
+	for {
+		stem := Split(path).WithForeignFormat().Stem
+		if stem == path {
+			return stem
+		}
+		path = stem
+	}
+}
+
 // cutExtension leaves whole a name that is nothing but an extension.
 func cutExtension(path string) (rest, extension string) {
 	extension = filepath.Ext(path)

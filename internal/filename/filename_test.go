@@ -19,6 +19,16 @@ func TestSplit(t *testing.T) {
 	}
 }
 
+func TestBareStem(t *testing.T) {
+	for path, want := range map[string]string{
+		"d/a.pcap.gz": "d/a", "a.ERF.bz2": "a", "a.etl.pcapng": "a", "a.pcap.pkt": "a", "a.log": "a.log", "d/.erf": "d/.erf",
+	} {
+		if got := BareStem(path); got != want {
+			t.Errorf("%s: %s", path, got)
+		}
+	}
+}
+
 func TestLongNamesFitAndStayApart(t *testing.T) {
 	stem := strings.Repeat("é", 124)
 	first := ForLink(stem+"a.pcap", 1)
