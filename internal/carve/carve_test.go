@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/synth"
 	"example.com/pcapmend/variants"
@@ -233,4 +234,13 @@ func TestReportKeepsNamesAsText(t *testing.T) {
 		len(got.Captures) != 2 || got.Captures[1].Offset != usualCluster || got.Captures[1].Packets != 4 {
 		t.Errorf("%+v", got)
 	}
+}
+
+func TestObsoletePacketBlocksAreAFragment(t *testing.T) {
+	file := ng.Lay(traffic(1, 20))
+	blocks := slices.Clone(file.Bytes)
+	for _, start := range file.Starts[:len(file.Packets)] {
+		blocks[start] = byte(ngblock.ObsoletePacket) // on interface 0, the two kinds differ in nothing else
+	}
+	expect(t, imageOf(make([]byte, sectorSize), stored(blocks[file.Starts[0]:])), file.Packets)
 }

@@ -135,7 +135,7 @@ func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) chain {
 		shapes = bigShapes
 	}
 	start := at - ngblock.CapturedAt
-	if start >= from && ngblock.TypeOf(b[start:], order) == ngblock.EnhancedPacket {
+	if start >= from && ngblock.TypeOf(b[start:], order).Timed() {
 		size, ok := startsBlocks(b[start:], order)
 		if ok {
 			return chain{shape: &shapes.blocks, start: start, firstSize: size}
