@@ -160,8 +160,8 @@ func (c *carver) examinePacked(ctx context.Context, offset int64) (bool, error) 
 	if codecs == nil {
 		return false, c.disk.err()
 	}
-	survey := c.surveyPacked(ctx, offset, len(codecs))
-	if survey.packets == 0 {
+	survey := c.surveyPacked(ctx, offset, codecs)
+	if survey.trusted.packets == 0 {
 		return false, c.disk.err()
 	}
 	place := Extent{Offset: offset, Length: survey.size}
@@ -172,12 +172,12 @@ func (c *carver) examinePacked(ctx context.Context, offset int64) (bool, error) 
 		c.claimed.add(Extent{Offset: offset, Length: min(place.Length, resync.MaxHeaderSize)})
 		c.scanner.throttles[records].pauseUntil(place.End())
 	}
-	j := &job{capture: newCapture([]Extent{place}, survey.packets, survey.times)}
+	j := &job{capture: newCapture([]Extent{place}, survey.trusted.packets, survey.trusted.times)}
 	j.capture.Compression = codecs
-	j.capture.Cut = !survey.sound
+	j.capture.Cut = survey.cut
 	j.open = func() (io.Reader, func()) {
-		packed := c.openPacked(offset, len(codecs))
-		return io.LimitReader(packed.plain, survey.trusted), packed.unpacker.close
+		packed := c.openPacked(c.disk.from(offset), offset, len(codecs))
+		return io.LimitReader(packed.plain, survey.trusted.length), packed.unpacker.close
 	}
 	return true, c.publish(ctx, j)
 }

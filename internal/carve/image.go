@@ -1,6 +1,7 @@
 package carve
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -157,6 +158,19 @@ func (d *disk) isUnreadable(e Extent) bool {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	return d.unreadable.overlaps(e)
+}
+
+// findZeroCluster returns where a cluster's worth of zeros first starts, in an extent or just after it.
+func (d *disk) findZeroCluster(e Extent) (int64, bool) {
+	zeros := make([]byte, usualCluster)
+	for at := e.Offset; at < e.End(); at += chunkSize {
+		chunk := d.peek(Extent{Offset: at, Length: min(chunkSize, e.End()-at) + usualCluster})
+		index := bytes.Index(chunk, zeros)
+		if index >= 0 {
+			return at + int64(index), true
+		}
+	}
+	return 0, false
 }
 
 // from reads the rest of the image.

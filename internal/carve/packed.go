@@ -2,20 +2,13 @@ package carve
 
 import (
 	"bytes"
-	"context"
-	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/klauspost/compress/zstd"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/wire"
-	"example.com/pcapmend/repair"
-	"example.com/pcapmend/variants"
 )
 
 const (
@@ -23,11 +16,9 @@ const (
 	mostLayers = 3
 	// mostPeeked is how much of a layer is read to see how it starts. It holds a block of any codec.
 	mostPeeked = 5 << 20
-	// mostSkipped is how much junk a compressed capture may hold. It keeps a bomb from taking hours.
-	mostSkipped = 64 << 20
 )
 
-// packedMagics holds the first four bytes of each kind of compressed stream.
+// packedMagics holds the first four bytes of each kind of compressed stream, but for those of mayBeOldPacked.
 var packedMagics = func() [][4]byte {
 	const gzipFlagCombinations = 32
 	magics := [][4]byte{
@@ -47,6 +38,13 @@ var packedMagics = func() [][4]byte {
 
 func isPacked(b []byte) bool { return len(b) >= 4 && slices.Contains(packedMagics, [4]byte(b)) }
 
+// mayBeOldPacked recognises the start of a .Z file, and the usual one of a .lzma file. Both are too short to be
+// sought at every offset.
+func mayBeOldPacked(b []byte) bool {
+	const lzwMagic, usualLZMAStart = "\x1f\x9d", "\x5d\x00\x00"
+	return bytes.HasPrefix(b, []byte(lzwMagic)) || bytes.HasPrefix(b, []byte(usualLZMAStart))
+}
+
 // isSkippableFrame recognises what zstd and lz4 allow between members.
 func isSkippableFrame(b []byte) bool { return len(b) >= 4 && wire.Little.Uint32(b)&^0xf == 0x184d2a50 }
 
@@ -62,8 +60,9 @@ type memberSource struct {
 	source io.Reader
 	// goesOn, if set, says whether the stream has more after a sound member that ends at an offset.
 	goesOn func(offset int64) bool
-	// size is how much has been read, until a member ends. Sound describes the last that did.
-	size  int64
+	// size is how much has been read, and is made exact when a member ends.
+	size int64
+	// sound says that the last member to end had no fault.
 	sound bool
 }
 
@@ -116,7 +115,7 @@ func (c *carver) captureCodecs(offset int64) []compress.Codec {
 		switch {
 		case len(found) > 0 && c.formats.Catalog.IsHeader(head[:n]):
 			return codecs
-		case !isPacked(head[:n]):
+		case len(found) == 0, !isPacked(head[:n]) && !mayBeOldPacked(head[:n]):
 			return nil
 		}
 		source = io.MultiReader(bytes.NewReader(head[:n]), layer)
@@ -147,8 +146,9 @@ type packedCapture struct {
 	plain   io.Reader
 }
 
-func (c *carver) openPacked(offset int64, layers int) *packedCapture {
-	p := &packedCapture{plain: c.disk.from(offset)}
+// openPacked unpacks a source, which reads the image from an offset on.
+func (c *carver) openPacked(source io.Reader, offset int64, layers int) *packedCapture {
+	p := &packedCapture{plain: source}
 	goesOn := func(size int64) bool { return c.isNextMember(offset + size) }
 	for range layers {
 		member := &memberSource{source: p.plain, goesOn: goesOn}
@@ -163,71 +163,4 @@ func (c *carver) openPacked(offset int64, layers int) *packedCapture {
 func (c *carver) isNextMember(offset int64) bool {
 	next := c.disk.peek(Extent{Offset: offset, Length: 4})
 	return isSkippableFrame(next) || isPacked(next) && c.captureCodecs(offset) == nil
-}
-
-// A packedSurvey says what a compressed capture holds.
-type packedSurvey struct {
-	// size is the compressed size. If the stream is not sound, it is how far the decoder came.
-	size  int64
-	sound bool
-	// trusted is how much of the unpacked bytes is to be written, and packets and times describe that.
-	trusted int64
-	packets int64
-	times   timeSpan
-}
-
-var errBomb = errors.New("too much junk")
-
-// surveyPacked reads a compressed capture once. A stream that is cut or damaged makes up bytes from there on,
-// so of such a one only the packets before the first flaw are trusted.
-func (c *carver) surveyPacked(ctx context.Context, offset int64, layers int) packedSurvey {
-	packed := c.openPacked(offset, layers)
-	defer packed.unpacker.close()
-	var all, trusted packedSurvey
-	var skipped int64
-	flawAt := int64(math.MaxInt64)
-	onSkip := func(at int64, data []byte) error {
-		flawAt = min(flawAt, at)
-		skipped += int64(len(data))
-		if skipped > mostSkipped {
-			return errBomb
-		}
-		return nil
-	}
-	options := convert.Options{Read: repair.Options{Salvage: true, NoSearch: true, OnSkip: onSkip}}
-	reader, err := convert.NewReader(ctx, c.newInput(packed.plain), options)
-	if err != nil {
-		return packedSurvey{}
-	}
-	defer reader.Close()
-	readToEnd := true
-	for record, err := range reader.Packets() {
-		if err != nil {
-			readToEnd = false
-			break
-		}
-		if record.Marks&(variants.Cut|variants.Guessed|variants.Doubtful) != 0 {
-			flawAt = min(flawAt, record.Offset)
-		}
-		before := all
-		before.trusted = record.Offset
-		all.packets++
-		all.times.add(&record)
-		if record.Offset < flawAt {
-			// What a lost decoder makes up can pass for a header, so only a checksum vouches for the last packet.
-			trusted = before
-			if isProven(packet.Check(record.Interface.LinkType, record.Data)) {
-				trusted = all
-				trusted.trusted = math.MaxInt64
-			}
-		}
-	}
-	all.trusted = math.MaxInt64
-	all.sound = readToEnd && !slices.ContainsFunc(packed.members, func(m *memberSource) bool { return !m.sound })
-	if !all.sound {
-		all = trusted
-		all.trusted = min(all.trusted, flawAt, reader.Result().Totals.Unpacked)
-	}
-	all.size = packed.members[0].size
-	return all
 }

@@ -90,3 +90,55 @@ func TestBombsEnd(t *testing.T) {
 		t.Error("not marked as cut")
 	}
 }
+
+func TestOldCompressionIsFoundWhereAFileStarts(t *testing.T) {
+	file, next := standard.Lay(traffic(1, 300)), standard.Lay(traffic(2, 9))
+	for _, codec := range []compress.Codec{compress.Compress, compress.LZMA} {
+		packed := peer.Run(t, file.Bytes, string(codec), "-c", "-f")
+		image := imageOf(noise(1, sectorSize), stored(packed), make([]byte, 1<<20), next.Bytes[next.Starts[0]:])
+		c := expect(t, image, file.Packets, next.Packets)[0]
+		excess := c.Bytes - int64(len(packed))
+		if c.Cut || excess < 0 || excess >= sectorSize || !slices.Equal(c.Compression, []compress.Codec{codec}) {
+			t.Errorf("%s: the stream has %d bytes: %+v", codec, len(packed), c)
+		}
+	}
+}
+
+func TestWhatFollowsADotZFileMakesNoPacket(t *testing.T) {
+	file := standard.Lay(traffic(1, 300))
+	packed := peer.Run(t, file.Bytes, "compress", "-c", "-f")
+	for _, size := range []int{len(packed), len(packed) / 2} {
+		for _, after := range [][]byte{make([]byte, 9999), noise(1, 9999), bytes.Repeat([]byte{0xff}, 9999)} {
+			captures, _, err := carveWith(t, imageOf(packed[:size], after), Options{})
+			if err != nil || len(captures) != 1 {
+				t.Fatalf("%+v, %v", captures, err)
+			}
+			got := packetsIn(t, string(captures[0].Path))
+			if len(got) < 100 || len(got) > len(file.Packets) || !reflect.DeepEqual(got, file.Packets[:len(got)]) {
+				t.Errorf("%d bytes and then %x: wrong packets among %d", size, after[:4], len(got))
+			}
+		}
+	}
+}
+
+func TestZerosAfterACutLZMAStreamRepeatNoPackets(t *testing.T) {
+	// Packets that differ in little let a lost decoder make up whole records.
+	packets := slices.Repeat(traffic(1, 1), 2000)
+	for i := range packets {
+		packets[i].Time += int64(i*i%977+i*1000) * 1000
+	}
+	file := standard.Lay(packets)
+	for _, codec := range []compress.Codec{compress.Xz, compress.LZMA} {
+		packed := pack(t, codec, file.Bytes)
+		for size := sectorSize; size < len(packed); size += len(packed) / 8 {
+			captures, _, err := carveWith(t, imageOf(packed[:size], make([]byte, 2*usualCluster)), Options{})
+			if err != nil || len(captures) != 1 || !captures[0].Cut {
+				t.Fatalf("%s: %+v, %v", codec, captures, err)
+			}
+			got := packetsIn(t, string(captures[0].Path))
+			if len(got) > len(packets) || !reflect.DeepEqual(got, packets[:len(got)]) {
+				t.Errorf("%s cut at %d: packets were made up", codec, size)
+			}
+		}
+	}
+}

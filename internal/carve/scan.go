@@ -100,10 +100,15 @@ func (s *scanner) findInBlock(from, to int) (lead, bool) {
 		return lead{}, false
 	}
 	start, found := s.findStart(from, to)
-	from = int(min(max(int64(from), s.throttles[records].until-s.base), int64(to)))
 	if found {
 		to = int(start.offset - s.base)
 	}
+	if at := s.findOldPacked(from, to); at < to {
+		start = lead{kind: packedStream, offset: s.base + int64(at)}
+		found = true
+		to = at
+	}
+	from = int(min(max(int64(from), s.throttles[records].until-s.base), int64(to)))
 	if from < to {
 		c, ok := findChain(s.held, from, to)
 		if ok {
@@ -128,6 +133,17 @@ func (s *scanner) findStart(from, to int) (lead, bool) {
 		}
 	}
 	return lead{}, false
+}
+
+// findOldPacked returns the first sector in [from, to) with which a .Z or .lzma file may start, or to.
+func (s *scanner) findOldPacked(from, to int) int {
+	toSector := -(s.base + int64(from)) & (sectorSize - 1)
+	for at := from + int(toSector); at < to; at += sectorSize {
+		if mayBeOldPacked(s.held[at:]) {
+			return at
+		}
+	}
+	return to
 }
 
 // sample returns at most size bytes from the last lead on.
