@@ -48,6 +48,13 @@ func isArchive(path string) bool {
 	return archives.Identify(in.section(), path) != ""
 }
 
+// isArchiveTakenForCapture knows a tar file that has no magic number and is named like a capture. The search for a
+// capture in it has taken its headers for junk.
+func (j *job) isArchiveTakenForCapture() bool {
+	mayBe := j.run.config.Archives && j.item.member == nil && j.entry.Outcome == journal.Salvaged
+	return mayBe && archives.Identify(j.input.section(), "") != "" // by its content alone
+}
+
 // openArchive works on the members of the job's input, and gives the archive itself its outcome.
 func (j *job) openArchive(format archives.Format) error {
 	a := &openedArchive{job: j, made: map[string]bool{}, family: &family{reserved: map[string]*item{}}}

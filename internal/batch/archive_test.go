@@ -162,6 +162,21 @@ func TestAnotherArchiveOfOneNameReplacesNoOutput(t *testing.T) {
 	a.want("out", files{"x.zip/a.pcap": standard(1), "x.zip/a~2.pcap": standard(2), "x.zip/b.pcap": standard(3)})
 }
 
+func TestVersion7TarNamedLikeACaptureIsOpened(t *testing.T) {
+	data := tarOf(t, stored{"a.pcap", nokia(1)})
+	header := data[:512]
+	clear(header[257:])
+	copy(header[148:], "        ")
+	checksum := 0
+	for _, b := range header {
+		checksum += int(b)
+	}
+	copy(header[148:], fmt.Sprintf("%06o\x00", checksum))
+	a := newArchive(t, files{"old.cap": data})
+	a.run(withArchives)
+	a.want("out", files{"old.cap/a.pcap": standard(1)})
+}
+
 func TestMembersResumeAfterEveryFault(t *testing.T) {
 	inputs := files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)}, stored{"d/a.snoop", snoop(2)})}
 	for _, kind := range faultfs.Kinds {

@@ -28,6 +28,9 @@ func (j *job) stage() (*commitIntent, error) {
 	j.input.origin.OnShortfall = func(short access.Shortfall) { j.shortfall = short }
 
 	result, err := j.produce()
+	if err == nil && j.isArchiveTakenForCapture() {
+		return nil, j.handleNonCapture(repair.ErrNotCapture) // what was staged is cleared away
+	}
 	if err == nil && j.item.member != nil {
 		err = j.accountForMember(&result)
 	}
