@@ -48,8 +48,8 @@ type Options struct {
 
 // A Target says what to write. Fields that are not specified keep what the input has, except as noted.
 type Target struct {
-	// Format goes by a file's extension if not specified. Failing that it is
-	// Pcap, but pcapng that is read with Salvage stays pcapng.
+	// Format goes by a file's extension if not specified. Failing that it is Pcap. With Salvage and without Split it
+	// is Pcapng for pcapng, and for the other formats that can hold several link types, such as NetMon.
 	Format Format
 	// Compression goes by a file's extension if not specified. Failing that there is none.
 	Compression compress.Codec

@@ -3,6 +3,7 @@ package convert
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"iter"
@@ -18,7 +19,7 @@ import (
 )
 
 // A Reader is an opened capture. Consume it once, with Packets, Records or one of the Write methods,
-// and then close it.
+// and then close it. It is not safe for concurrent use: to stop it from another goroutine, cancel its context.
 type Reader struct {
 	ctx     context.Context
 	options Options
@@ -30,11 +31,16 @@ type Reader struct {
 	outputs  []Output
 	consumed bool
 	finished bool
+	closed   bool
 }
 
-// NewReader reads enough of src to tell what it is. It does not use options.Write.
+// NewReader reads enough of src to tell what it is: the first 4 MiB, unless options.Read.Live is set for a stream
+// that is still being captured. It does not use options.Write.
 // A goroutine may read ahead in src, and be inside one call of Read after Close.
 func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
+	if src == nil {
+		return nil, errors.New("convert: NewReader was given a nil io.Reader")
+	}
 	info := filestat.Of(src)
 	if info != nil && info.IsDir() {
 		return nil, errors.New("this is a directory, not a capture")
@@ -54,7 +60,8 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 func (r *Reader) Source() repair.Source { return r.records.Source() }
 
 // Packets yields the packets. Each one's bytes are valid until the next: to keep one, use [variants.Record.Clone].
-// An error is the last thing yielded.
+// An error is the last thing yielded. A loop that was left cannot be taken up again: to read a few packets at a
+// time, use [iter.Pull2].
 func (r *Reader) Packets() iter.Seq2[variants.Record, error] {
 	return func(yield func(variants.Record, error) bool) {
 		for record, err := range r.Records() {
@@ -77,6 +84,9 @@ func (r *Reader) Records() iter.Seq2[variants.Record, error] {
 				record.Data = slices.Clip(record.Data)
 				if !yield(record, nil) {
 					return stop
+				}
+				if r.closed { // the rest of the batch lies in memory that another Reader may have by now
+					return fmt.Errorf("convert: read after Close: %w", fs.ErrClosed)
 				}
 			}
 			return nil
@@ -112,6 +122,9 @@ func (r *Reader) eachBatch(take func([]variants.Record) error) error {
 
 // WriteStream writes the capture to dst. If the context ends while dst blocks, that one Write outlives the call.
 func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
+	if dst == nil {
+		return r.Result(), errors.New("convert: the output is a nil io.Writer")
+	}
 	in := filestat.Of(r.input.src)
 	out := filestat.Of(dst)
 	if in != nil && out != nil && out.Mode().IsRegular() && os.SameFile(in, out) {
@@ -160,5 +173,8 @@ func (r *Reader) Result() Result {
 	return result
 }
 
-// Close releases the Reader's memory. It does not close the source.
-func (r *Reader) Close() error { return r.records.Close() }
+// Close releases the Reader's memory, and with it the bytes of the last record. It does not close the source.
+func (r *Reader) Close() error {
+	r.closed = true
+	return r.records.Close()
+}

@@ -71,9 +71,9 @@ func NewWriter(w io.Writer, target Target) (*Writer, error) {
 // and an Interface that gives no Resolution has nanoseconds. The fields of a packet from pcapng overrule its Block,
 // from which it keeps its comments and other options.
 //
-// Records of other kinds are optional. In pcapng they keep the names of interfaces and all other blocks. So that
-// tcpdump reads the result, it has one byte order and one snapshot length. It counts as a changed file, so blocks and
-// options that are marked "do not copy" are left out.
+// Records of other kinds, which [Reader.Records] yields, are optional. In pcapng they keep the names of interfaces
+// and all other blocks. So that tcpdump reads the result, it has one byte order and one snapshot length. It counts as
+// a changed file, so blocks and options that are marked "do not copy" are left out.
 //
 // A record that cannot be written, as with [ErrLinkTypes] and [ErrTimeRange], is left out, and the Writer can go on.
 // With Target.Sort those two show only in Close, which still writes all other records.

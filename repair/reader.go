@@ -9,7 +9,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 
 	"example.com/pcapmend/internal/audit"
 	"example.com/pcapmend/internal/finding"
@@ -55,6 +57,9 @@ type Reader struct {
 // NewReader reads enough of src to tell what it is. Unless src is a regular file that is not compressed, a goroutine
 // reads ahead, and may still be inside one call of Read when the Reader is closed.
 func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
+	if src == nil {
+		return nil, errors.New("repair: NewReader was given a nil io.Reader")
+	}
 	if err := options.Hints.Validate(); err != nil {
 		return nil, err
 	}
@@ -250,7 +255,7 @@ func (r *Reader) Totals() Totals {
 // Close releases the Reader's memory. It does not close the source.
 func (r *Reader) Close() error {
 	if r.ended == nil {
-		r.ended = errors.New("repair: read after Close")
+		r.ended = fmt.Errorf("repair: read after Close: %w", fs.ErrClosed)
 	}
 	r.cursor.Close()
 	return nil
