@@ -67,7 +67,9 @@ func audited(t tester, in []byte, o convert.Options) ([]byte, convert.Result, er
 		if s.Offset != end || s.Length <= 0 || s.Packets > 0 && s.FirstPacket != packets+1 {
 			t.Fatalf("span %+v follows byte %d and packet %d", s, end, packets)
 		}
-		if end, packets = end+s.Length, packets+s.Packets; s.Kind == repair.Skipped {
+		end += s.Length
+		packets += s.Packets
+		if s.Kind == repair.Skipped {
 			skipped += s.Length
 		}
 		return nil
@@ -194,8 +196,9 @@ func packetsOf(t tester, in []byte, o convert.Options) (packets []synth.Packet, 
 			t.Fatalf("%v", err)
 		}
 		if record.Kind == variants.KindPacket {
-			record.Data, record.Block = slices.Clone(record.Data), slices.Clone(record.Block)
-			packets, records = append(packets, synth.Packet{Time: record.Time, Length: record.Length, Data: record.Data}), append(records, record)
+			record = record.Clone()
+			packets = append(packets, synth.Packet{Time: record.Time, Length: record.Length, Data: record.Data})
+			records = append(records, record)
 		}
 	}
 	return packets, records

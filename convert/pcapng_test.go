@@ -35,11 +35,14 @@ func TestEveryTimeResolution(t *testing.T) {
 		ticks uint64
 		want  int64
 	}{
-		{0, 1_700_000_000, 17e17}, {3, 1_700_000_000_001, 17e17 + 1e6}, {10, 17e18 + 19, 17e17 + 1}, {19, math.MaxUint64, 1_844_674_407},
-		{28, math.MaxUint64, 1}, {127, math.MaxUint64, 0}, {0x80, 5, 5e9}, {0x80 + 32, 1_700_000_000<<32 | 1<<31, 17e17 + 5e8},
+		{0, 1_700_000_000, 17e17}, {3, 1_700_000_000_001, 17e17 + 1e6},
+		{10, 17e18 + 19, 17e17 + 1}, {19, math.MaxUint64, 1_844_674_407},
+		{28, math.MaxUint64, 1}, {127, math.MaxUint64, 0},
+		{0x80, 5, 5e9}, {0x80 + 32, 1_700_000_000<<32 | 1<<31, 17e17 + 5e8},
 		{0x80 + 63, 3 << 62, 15e8}, {0x80 + 64, 1 << 62, 25e7}, {0xff, math.MaxUint64, 0}, {0, math.MaxUint64, math.MaxInt64},
 	} {
-		in := slices.Concat(ng.Section(), ng.Interface(ng.Option(9, string([]byte{c.unit}))), ng.Enhanced(0, c.ticks, golden()[0]))
+		unit := ng.Option(9, string([]byte{c.unit}))
+		in := slices.Concat(ng.Section(), ng.Interface(unit), ng.Enhanced(0, c.ticks, golden()[0]))
 		if got, _ := packetsOf(t, in, plain); got[0].Time != c.want {
 			t.Errorf("%d ticks of unit %#x are %d, want %d", c.ticks, c.unit, got[0].Time, c.want)
 		}
@@ -60,7 +63,8 @@ func TestSeveralLinkTypesNeverShareAPcap(t *testing.T) {
 			if entries, _ := os.ReadDir(dir); !errors.Is(err, convert.ErrLinkTypes) || len(entries) != 1 {
 				t.Fatalf("%v, and left %v", err, entries)
 			}
-			if _, err := convert.File(t.Context(), filepath.Join(dir, "out.pcap.gz"), src, writing(convert.Target{Split: true})); err != nil {
+			_, err = convert.File(t.Context(), filepath.Join(dir, "out.pcap.gz"), src, writing(convert.Target{Split: true}))
+			if err != nil {
 				t.Fatal(err)
 			}
 			wantBytes(t, unpack(t, read(t, filepath.Join(dir, "out-ethernet.pcap.gz"))), standard.Lay(packets[:10]).Bytes)
@@ -68,7 +72,8 @@ func TestSeveralLinkTypesNeverShareAPcap(t *testing.T) {
 
 			out, _ := run(t, in, toPcapng)
 			got, records := packetsOf(t, out, plain)
-			if wantPackets(t, got, slices.Concat(packets[:10], raw)); records[9].Interface.LinkType != 1 || records[10].Interface.LinkType != 101 {
+			wantPackets(t, got, slices.Concat(packets[:10], raw))
+			if records[9].Interface.LinkType != 1 || records[10].Interface.LinkType != 101 {
 				t.Errorf("link types %v and %v", records[9].Interface, records[10].Interface)
 			}
 		})
@@ -89,8 +94,10 @@ func TestWrongBlockLengths(t *testing.T) {
 		return poke(poke(block, 4, uint32(size)), len(block)-4, uint32(size))
 	}
 	cases := map[string][]byte{
-		"first length":     relength(func(b []byte, i int) []byte { return poke(b, 4, uint32(len(b)^(i%7/6)<<(i%30))) }),
-		"second length":    relength(func(b []byte, i int) []byte { return poke(b, len(b)-4, uint32(len(b)^(i%7/6)<<(i%30))) }),
+		"first length": relength(func(b []byte, i int) []byte { return poke(b, 4, uint32(len(b)^(i%7/6)<<(i%30))) }),
+		"second length": relength(func(b []byte, i int) []byte {
+			return poke(b, len(b)-4, uint32(len(b)^(i%7/6)<<(i%30)))
+		}),
 		"padding unstated": relength(func(b []byte, i int) []byte { return both(b, 32+len(packets[i].Data)) }),
 		"no padding": relength(func(b []byte, i int) []byte {
 			return both(slices.Concat(b[:28], packets[i].Data, b[:4]), 32+len(packets[i].Data))
@@ -111,7 +118,11 @@ func TestWrongBlockLengths(t *testing.T) {
 func TestBadOptionsCostNoPacketAndNoSoundOption(t *testing.T) {
 	p, comment := golden()[0], ng.Option(1, "sound")
 	want := append(ng.Header(), ng.Enhanced(0, 5, p, comment, make([]byte, 4))...)
-	for _, options := range [][][]byte{{comment, {1, 0, 0xff, 0xff}}, {ng.Option(2, "x"), comment}, {comment, ng.Words(0), []byte("junk")}} {
+	for _, options := range [][][]byte{
+		{comment, {1, 0, 0xff, 0xff}},
+		{ng.Option(2, "x"), comment},
+		{comment, ng.Words(0), []byte("junk")},
+	} {
 		out, result := run(t, append(ng.Header(), ng.Enhanced(0, 5, p, options...)...), toPcapng)
 		wantBytes(t, out, want)
 		wantFinding(t, result, "bad-options")
@@ -146,7 +157,10 @@ func TestLostHeadersDoNotShiftInterfaces(t *testing.T) {
 		"first interface":  {ng.Section(), junk(ng.Interface()), raw.Interface()},
 		"second interface": {ng.Section(), ng.Interface(), junk(raw.Interface())},
 		"all":              {},
-		"a later section":  {ng.Section(), raw.Interface(), ng.Interface(), ng.Enhanced(1, uint64(want[0].Time/1000), want[0]), junk(ng.Section()), ng.Interface(), raw.Interface()},
+		"a later section": {
+			ng.Section(), raw.Interface(), ng.Interface(), ng.Enhanced(1, uint64(want[0].Time/1000), want[0]),
+			junk(ng.Section()), ng.Interface(), raw.Interface(),
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			out, result := run(t, append(bytes.Join(head, nil), body...), salvageNG)
@@ -167,14 +181,18 @@ func TestHostileBlocks(t *testing.T) {
 	file := ng.Lay(packets)
 	for name, block := range map[string][]byte{
 		"a 4 GB block": ng.Words(0xbad, 0xfffffff0, 1, 2), "4 GB of secrets": ng.Block(10, ng.Words(1, 0xfffffff0)),
-		"a 4 GB packet": ng.Block(6, ng.Words(0, 0, 0, 0xfffffff0, 0xfffffff0)), "no length": ng.Words(9, 3, 0, 1, 4, 4, 8, 0), "stray statistics": ng.Block(5, ng.Words(9, 0, 0)),
+		"a 4 GB packet":              ng.Block(6, ng.Words(0, 0, 0, 0xfffffff0, 0xfffffff0)),
+		"no length":                  ng.Words(9, 3, 0, 1, 4, 4, 8, 0),
+		"statistics of no interface": ng.Block(5, ng.Words(9, 0, 0)),
 	} {
 		got, result := salvaged(t, slices.Concat(file.Bytes[:file.Starts[6]], block, file.Bytes[file.Starts[6]:]))
-		if wantPackets(t, got, packets); wantFinding(t, result, "bytes-skipped").Bytes != int64(len(block)) {
+		wantPackets(t, got, packets)
+		if wantFinding(t, result, "bytes-skipped").Bytes != int64(len(block)) {
 			t.Errorf("%s: %+v", name, result.Findings)
 		}
 	}
-	if _, _, err := try(append(ng.Section(), bytes.Repeat(ng.Interface(), 1_000_000)...), salvage); !errors.Is(err, repair.ErrLimit) {
+	tooMany := append(ng.Section(), bytes.Repeat(ng.Interface(), 1_000_000)...)
+	if _, _, err := try(tooMany, salvage); !errors.Is(err, repair.ErrLimit) {
 		t.Errorf("a million interfaces: %v", err)
 	}
 }

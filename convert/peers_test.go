@@ -57,11 +57,13 @@ func TestWeReadWhatPeersWrite(t *testing.T) {
 	packets := synth.Slice(synth.Traffic(1, 100), 200)
 	in := standard.Lay(packets).Bytes
 	for format, variant := range map[string]string{
-		"nsecpcap": "nanosecond", "modpcap": "modified", "suse6_3pcap": "ss990915", "rh6_1pcap": "ss990417", "nokiapcap": "nokia", "snoop": "snoop", "pcapng": "pcapng",
+		"nsecpcap": "nanosecond", "modpcap": "modified", "suse6_3pcap": "ss990915", "rh6_1pcap": "ss990417",
+		"nokiapcap": "nokia", "snoop": "snoop", "pcapng": "pcapng",
 	} {
 		t.Run("editcap "+format, func(t *testing.T) {
 			out, result := run(t, editcap(t, format, in), plain)
-			if wantPackets(t, strictly(t, out).Packets, packets); result.Source.Variant != variant || result.NeedsRepair() {
+			wantPackets(t, strictly(t, out).Packets, packets)
+			if result.Source.Variant != variant || result.NeedsRepair() {
 				t.Errorf("read as %s with %q", result.Source.Variant, kindsOf(result))
 			}
 		})
@@ -91,18 +93,24 @@ func TestWeReadWhatPeersWrite(t *testing.T) {
 }
 
 func TestEditcapReadsTheVariantsAsWeDo(t *testing.T) {
-	formats := slices.DeleteFunc(slices.Concat(synth.Variants(synth.Little), synth.Variants(synth.Big)), func(f synth.Format) bool {
+	formats := slices.Concat(synth.Variants(synth.Little), synth.Variants(synth.Big))
+	formats = slices.DeleteFunc(formats, func(f synth.Format) bool {
 		return f.Name == "timeval64" || f.Name == "ixia-hardware" // it lacks the one, and its versions differ on the other
 	})
 	formats = append(formats,
 		with(synth.Variant("nokia", synth.Little), func(f *synth.Format) { f.Name, f.Link = "nokia ATM", 13 }),
-		with(synth.Variant("aix", synth.Big), func(f *synth.Format) { f.Name, f.Link, f.Padding = "aix FDDI", 15, make([]byte, 3) }))
+		with(synth.Variant("aix", synth.Big), func(f *synth.Format) {
+			f.Name = "aix FDDI"
+			f.Link = 15
+			f.Padding = make([]byte, 3)
+		}))
 	for _, f := range formats {
 		t.Run(fmt.Sprint(f.Name, "-", f.Order), func(t *testing.T) {
 			in := f.Lay(golden()).Bytes
 			out, _ := run(t, in, plain)
 			ours, theirs := strictly(t, out), strictly(t, editcap(t, "nsecpcap", in))
-			if wantPackets(t, ours.Packets, theirs.Packets); ours.Link != theirs.Link {
+			wantPackets(t, ours.Packets, theirs.Packets)
+			if ours.Link != theirs.Link {
 				t.Errorf("link type %d, editcap %d", ours.Link, theirs.Link)
 			}
 		})
@@ -111,7 +119,10 @@ func TestEditcapReadsTheVariantsAsWeDo(t *testing.T) {
 
 func TestPeersReadWhatWeWrite(t *testing.T) {
 	packets := synth.Refine(synth.Slice(synth.Traffic(2, 100), 200))
-	in := with(synth.Variant("nanosecond", synth.Little), func(f *synth.Format) { f.SnapLen, f.OriginalFirst = 60, true }).Lay(packets).Bytes
+	in := with(synth.Variant("nanosecond", synth.Little), func(f *synth.Format) {
+		f.SnapLen = 60
+		f.OriginalFirst = true
+	}).Lay(packets).Bytes
 	for _, format := range []convert.Format{convert.Pcap, convert.Pcapng} {
 		for _, order := range []variants.ByteOrder{variants.LittleEndian, variants.BigEndian} {
 			t.Run(fmt.Sprint(format, "-", order), func(t *testing.T) {
@@ -139,7 +150,8 @@ func TestPeersReadWhatWeWrite(t *testing.T) {
 func TestLibpcapSwapsHostOrderFieldsAsWeDo(t *testing.T) {
 	r := synth.Rand(1)
 	for _, link := range []uint32{189, 220} {
-		packets := synth.Map(synth.Slice(synth.Opaque(synth.NewSource(1, synth.Large).Take(40)), 200), func(i int, p synth.Packet) synth.Packet {
+		packets := synth.Slice(synth.Opaque(synth.NewSource(1, synth.Large).Take(40)), 200)
+		packets = synth.Map(packets, func(i int, p synth.Packet) synth.Packet {
 			p.Data[8], p.Data[9] = 'S', byte(i%4)
 			if link == 189 {
 				clear(p.Data[44:48]) // no descriptors, which only Wireshark swaps in this link type
@@ -147,7 +159,8 @@ func TestLibpcapSwapsHostOrderFieldsAsWeDo(t *testing.T) {
 			synth.Little.PutUint32(p.Data[60:], uint32(r.IntN(4)))
 			return p
 		})
-		out, _ := run(t, with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes, writing(convert.Target{ByteOrder: variants.BigEndian}))
+		little := with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes
+		out, _ := run(t, little, writing(convert.Target{ByteOrder: variants.BigEndian}))
 		if back := strictly(t, tcpdump(t, out)); back.Order == synth.Little { // tcpdump writes in its host's order
 			wantPackets(t, back.Packets, packets)
 		}
@@ -173,25 +186,29 @@ func TestPeersReadOurCommentsAndInterfaces(t *testing.T) {
 	r, err := pcapgo.NewNgReader(bytes.NewReader(out), pcapgo.DefaultNgReaderOptions)
 	for i := 0; i < 3 && err == nil; i++ {
 		var options pcapgo.NgPacketOptions
-		if _, _, options, err = r.ReadPacketDataWithOptions(); slices.Contains(options.Comments, comment) != (i == 2) {
+		_, _, options, err = r.ReadPacketDataWithOptions()
+		if slices.Contains(options.Comments, comment) != (i == 2) {
 			t.Errorf("gopacket reads packet %d with comments %q", i+1, options.Comments)
 		}
 	}
 	if err != nil {
 		t.Error(err)
 	}
-	if got := tshark(t, out, "frame.time_epoch", "frame.interface_name", "frame.packet_flags_direction", "frame.comment"); !slices.Equal(got, want) {
+	got := tshark(t, out, "frame.time_epoch", "frame.interface_name", "frame.packet_flags_direction", "frame.comment")
+	if !slices.Equal(got, want) {
 		t.Errorf("tshark reads %q, want %q", got, want)
 	}
-	if got := string(peer.Run(t, nil, "capinfos", "-c", "-I", write(t, "in", out))); !strings.Contains(got, "Number of packets:   3") || !strings.Contains(got, "ifindex 8") {
-		t.Errorf("capinfos says %s", got)
+	info := string(peer.Run(t, nil, "capinfos", "-c", "-I", write(t, "in", out)))
+	if !strings.Contains(info, "Number of packets:   3") || !strings.Contains(info, "ifindex 8") {
+		t.Errorf("capinfos says %s", info)
 	}
 }
 
 func TestTsharkReadsSwappedPcapngAlike(t *testing.T) {
 	blocks, _ := synth.EveryBlock(synth.Little)
 	in := bytes.Join(blocks[:11], nil)
-	out, _ := run(t, in, writing(convert.Target{Format: convert.Pcapng, ByteOrder: variants.BigEndian, Resolution: variants.Nano}))
+	target := convert.Target{Format: convert.Pcapng, ByteOrder: variants.BigEndian, Resolution: variants.Nano}
+	out, _ := run(t, in, writing(target))
 	fields := []string{"frame.time_epoch", "frame.len", "frame.comment", "frame.packet_flags", "tcp.checksum"}
 	if got, want := tshark(t, out, fields...), tshark(t, in, fields...); !slices.Equal(got, want) || len(want) != 4 {
 		t.Errorf("tshark reads %q, want %q", got, want)

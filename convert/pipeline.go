@@ -41,7 +41,8 @@ func (r *Reader) write(to output.Destination, target Target) (Result, error) {
 
 // stages are those that a Target asks for, in order.
 type stages struct {
-	// editors change packets, and go first so that there is less to sort.
+	// editors change, add or drop packets, and go first so that there is less to sort. Only with one of them does the
+	// encoder go by a record's fields where they differ from its block.
 	editors []transform.Stage
 	sorter  *transform.Sorter
 }
@@ -94,7 +95,8 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 	}
 	err = e.Finish()
 	// With no packets, there is no finding of a new link type.
-	isRelabelled := target.ToEthernet && !slices.Equal(r.Source().LinkTypes, []variants.LinkType{variants.LinkTypeEthernet})
+	wasEthernet := slices.Equal(r.Source().LinkTypes, []variants.LinkType{variants.LinkTypeEthernet})
+	isRelabelled := target.ToEthernet && !wasEthernet
 	return e.Altered() || isRelabelled, err
 }
 

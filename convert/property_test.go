@@ -38,11 +38,12 @@ var anyPackets = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) synth.Packet {
 }), 0, 40)
 
 var anyTarget = rapid.Custom(func(t *rapid.T) convert.Target {
+	codecs := []compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.LZ4}
 	return convert.Target{
 		Format:      rapid.SampledFrom([]convert.Format{convert.Pcap, convert.Pcapng}).Draw(t, "format"),
 		ByteOrder:   rapid.SampledFrom([]variants.ByteOrder{"", variants.LittleEndian, variants.BigEndian}).Draw(t, "order"),
 		Resolution:  rapid.SampledFrom([]variants.Resolution{"", variants.Micro, variants.Nano}).Draw(t, "resolution"),
-		Compression: rapid.SampledFrom([]compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.LZ4}).Draw(t, "codec"),
+		Compression: rapid.SampledFrom(codecs).Draw(t, "codec"),
 	}
 })
 
@@ -74,7 +75,9 @@ func TestPropertyNothingLostNothingInvented(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		seed := rapid.Uint64().Draw(t, "seed")
 		file := anyFormat.Draw(t, "variant").Lay(synth.Traffic(seed, 300))
-		c := file.Scatter(synth.Rand(seed), synth.Any, rapid.IntRange(2, 10).Draw(t, "places"), rapid.IntRange(128, 2048).Draw(t, "size"))
+		places := rapid.IntRange(2, 10).Draw(t, "places")
+		size := rapid.IntRange(128, 2048).Draw(t, "size")
+		c := file.Scatter(synth.Rand(seed), synth.Any, places, size)
 		got, _ := salvaged(t, c.Bytes)
 		wantSalvaged(t, c, got)
 		keepsPromises(t, c.Bytes)
@@ -86,7 +89,9 @@ func TestPropertyPromisesHoldForAnyBytes(t *testing.T) {
 		in := anyFormat.Draw(t, "variant").Lay(anyPackets.Draw(t, "packets")).Bytes
 		for range rapid.IntRange(1, 6).Draw(t, "edits") {
 			at := rapid.IntRange(0, len(in)).Draw(t, "at")
-			in = slices.Concat(in[:at], rapid.SliceOfN(rapid.Byte(), 0, 20).Draw(t, "new"), in[min(len(in), at+rapid.IntRange(0, 20).Draw(t, "old")):])
+			inserted := rapid.SliceOfN(rapid.Byte(), 0, 20).Draw(t, "new")
+			removed := rapid.IntRange(0, 20).Draw(t, "old")
+			in = slices.Concat(in[:at], inserted, in[min(len(in), at+removed):])
 		}
 		keepsPromises(t, in)
 	})
@@ -100,8 +105,12 @@ func keepsPromises(t tester, in []byte) {
 		out, result, err := audited(t, in, o)
 		if err != nil {
 			_, isDamage := errors.AsType[*repair.DamageError](err)
-			known := []error{repair.ErrNotCapture, repair.ErrLinkType, repair.ErrLimit, compress.ErrLimit, convert.ErrLinkTypes, convert.ErrTimeRange}
-			if isDamage && o.Read.Salvage || !isDamage && !slices.ContainsFunc(known, func(e error) bool { return errors.Is(err, e) }) {
+			known := []error{
+				repair.ErrNotCapture, repair.ErrLinkType, repair.ErrLimit, compress.ErrLimit,
+				convert.ErrLinkTypes, convert.ErrTimeRange,
+			}
+			isKnown := slices.ContainsFunc(known, func(e error) bool { return errors.Is(err, e) })
+			if isDamage && o.Read.Salvage || !isDamage && !isKnown {
 				t.Fatalf("an unexpected error: %v", err)
 			}
 			continue
@@ -109,27 +118,36 @@ func keepsPromises(t tester, in []byte) {
 		hasZeros := false
 		if result.Outputs[0].Format == convert.Pcap {
 			// Empty packets at time zero are written as zeros, and several of those read as damage.
-			hasZeros = slices.ContainsFunc(strictly(t, out).Packets, func(p synth.Packet) bool { return p.Time == 0 && p.Length == 0 })
+			hasZeros = slices.ContainsFunc(strictly(t, out).Packets, func(p synth.Packet) bool {
+				return p.Time == 0 && p.Length == 0
+			})
 		}
 		source := result.Source
-		if ownFormat := source.Variant == "pcapng" && o.Write.Format == convert.Pcapng || (source.Variant == "standard" || source.Variant == "nanosecond") &&
-			o.Write.Format != convert.Pcapng; source.Compression == nil && (result.Outputs[0].Unchanged || ownFormat && len(result.Findings) == 0) {
+		ownFormat := source.Variant == "standard" || source.Variant == "nanosecond"
+		if o.Write.Format == convert.Pcapng {
+			ownFormat = source.Variant == "pcapng"
+		}
+		if source.Compression == nil && (result.Outputs[0].Unchanged || ownFormat && len(result.Findings) == 0) {
 			wantBytes(t, out, in)
 		}
 		if !o.Read.Salvage || hasZeros {
 			continue
 		}
 		again, second := run(t, out, o)
-		if wantBytes(t, again, out); second.NeedsRepair() {
+		wantBytes(t, again, out)
+		if second.NeedsRepair() {
 			t.Fatalf("a second repair finds %+v", second.Findings)
 		}
 		asWritten := source.Compression == nil && !slices.ContainsFunc(kindsOf(result), func(kind string) bool {
-			return slices.Contains([]string{"text-decoded", "line-ends-undone", "record-restored", "record-guessed", "message-lifted"}, kind)
+			return slices.Contains([]string{
+				"text-decoded", "line-ends-undone", "record-restored", "record-guessed", "message-lifted",
+			}, kind)
 		})
 		_, records := packetsOf(t, in, o)
 		for _, r := range records {
 			const longestHead, nokiaATM = 28, 123
-			if asWritten && r.Interface.LinkType != nokiaATM && !bytes.Contains(in[r.Offset:min(len(in), int(r.Offset)+longestHead+len(r.Data))], r.Data) {
+			if asWritten && r.Interface.LinkType != nokiaATM &&
+				!bytes.Contains(in[r.Offset:min(len(in), int(r.Offset)+longestHead+len(r.Data))], r.Data) {
 				t.Fatalf("the packet at byte %d is not in the input", r.Offset)
 			}
 		}
@@ -152,7 +170,7 @@ func FuzzPipeline(f *testing.F) {
 	f.Fuzz(func(t *testing.T, in []byte) { keepsPromises(t, in) })
 }
 
-// FuzzPcapng keeps the section header whole, so that the work goes to blocks and options, in both directions of byte order.
+// FuzzPcapng keeps the section header whole, so that the work goes to blocks and options, in both byte orders.
 func FuzzPcapng(f *testing.F) {
 	blocks, _ := synth.EveryBlock(synth.Little)
 	f.Add(bytes.Join(blocks[1:], nil))

@@ -253,10 +253,12 @@ func TestASoundFileThatAReaderRefusesStaysAndGetsANote(t *testing.T) {
 		reader namedReader
 		flag   string
 	}{
-		"link types":     {slices.Concat(ng.Header(), ng.WithLink(113).Interface(), body), tcpdumpReader, "--split"},
-		"two of raw IP":  {slices.Concat(raw, raw), tcpdumpReader, "--format pcap"},
-		"snapshots":      {slices.Concat(ng.Header(), narrow.Interface(), body), tcpdumpReader, "--snaplen"},
-		"byte orders":    {append(ng.Lay(packets).Bytes, synth.Variant("pcapng", synth.Big).Header()...), tcpdumpReader, "--byte-order"},
+		"link types":    {slices.Concat(ng.Header(), ng.WithLink(113).Interface(), body), tcpdumpReader, "--split"},
+		"two of raw IP": {slices.Concat(raw, raw), tcpdumpReader, "--format pcap"},
+		"snapshots":     {slices.Concat(ng.Header(), narrow.Interface(), body), tcpdumpReader, "--snaplen"},
+		"byte orders": {
+			append(ng.Lay(packets).Bytes, synth.Variant("pcapng", synth.Big).Header()...), tcpdumpReader, "--byte-order",
+		},
 		"no interface":   {ng.Section(), tcpdumpReader, "--format pcap"},
 		"large header":   {slices.Concat(ng.Section(comments...), ng.Interface(), body), tcpdumpReader, "--format pcap"},
 		"fine unit":      {append(ng.Header(), ng.Interface(ng.Option(9, "\x14"))...), tcpdumpReader, "--resolution"},

@@ -106,7 +106,9 @@ func (c *counter) turnTo(record *variants.Record) bool {
 		indexed.name = "ifindex " + strconv.FormatUint(uint64(record.IfIndex), 10)
 	}
 	// The file header's own entry gives way to the first index, rather than stay there with no packets.
-	unused := slices.IndexFunc(c.ifaces, func(i countedInterface) bool { return i.from == record.Interface && i.packets == 0 })
+	unused := slices.IndexFunc(c.ifaces, func(i countedInterface) bool {
+		return i.from == record.Interface && i.packets == 0
+	})
 	if unused < 0 {
 		return c.list(indexed)
 	}

@@ -26,7 +26,7 @@ import (
 func TestLivePacketsComeOutWithinASecond(t *testing.T) {
 	packets := synth.Traffic(1, 30)
 	for _, f := range synth.Variants(synth.Big) {
-		for name, retype := range map[string]func([]byte) []byte{
+		for name, transfer := range map[string]func([]byte) []byte{
 			"": slices.Clone[[]byte], "/terminal": func(b []byte) []byte { return replace(b, "\n", "\r\n") },
 		} {
 			t.Run(f.Name+name, func(t *testing.T) {
@@ -35,8 +35,12 @@ func TestLivePacketsComeOutWithinASecond(t *testing.T) {
 					out, done := make(chan []byte, 100), make(chan error)
 					options := salvage
 					options.Read.Live = true
+					dst := writerFunc(func(p []byte) (int, error) {
+						out <- slices.Clone(p)
+						return len(p), nil
+					})
 					go func() {
-						_, err := convert.Stream(t.Context(), writerFunc(func(p []byte) (int, error) { out <- slices.Clone(p); return len(p), nil }), in, options)
+						_, err := convert.Stream(t.Context(), dst, in, options)
 						done <- err
 					}()
 					file, sent := f.Lay(packets), 0
@@ -47,14 +51,16 @@ func TestLivePacketsComeOutWithinASecond(t *testing.T) {
 					var got []byte
 					for _, n := range steps {
 						end := min(file.Starts[n]+n%2*10, len(file.Bytes)) // sometimes with part of the next record
-						feed.Write(retype(file.Bytes[sent:end]))
+						feed.Write(transfer(file.Bytes[sent:end]))
 						sent = end
-						for time.Sleep(time.Second); len(out) > 0; {
+						time.Sleep(time.Second)
+						for len(out) > 0 {
 							got = append(got, <-out...)
 						}
 						wantPackets(t, strictly(t, got).Packets, packets[:n])
 					}
-					if feed.Close(); <-done != nil {
+					feed.Close()
+					if <-done != nil {
 						t.Error("the stream did not end well")
 					}
 				})
@@ -102,7 +108,10 @@ func TestAHeaderProvedWrongLateIsRevised(t *testing.T) {
 	}{
 		"a larger packet":    {small.Lay(large).Bytes, large, "snaplen-stale"},
 		"the same in pcapng": {with(ng, func(f *synth.Format) { f.SnapLen = 1000 }).Lay(large).Bytes, large, "snaplen-stale"},
-		"a finer resolution": {append(small.Lay(first).Bytes, synth.Variant("nanosecond", synth.Big).Lay(later).Bytes...), slices.Concat(first, later), "digits-lost"},
+		"a finer resolution": {
+			append(small.Lay(first).Bytes, synth.Variant("nanosecond", synth.Big).Lay(later).Bytes...),
+			slices.Concat(first, later), "digits-lost",
+		},
 	} {
 		for _, output := range []string{"out.pcap", "out.pcap.zst", "out.pcapng", "out.pcapng.lz4"} {
 			t.Run(name+"/"+output, func(t *testing.T) {
@@ -141,7 +150,12 @@ var errInjected = errors.New("injected")
 
 func TestReadErrorsAreNeverTakenForDamage(t *testing.T) {
 	capture := standard.Lay(long()).Bytes
-	inputs := map[string][]byte{"pcap": capture, "pcapng": ng.Lay(long()).Bytes, "text": replace(capture, "\n", "\r\n"), "junk": make([]byte, 9<<20)}
+	inputs := map[string][]byte{
+		"pcap":   capture,
+		"pcapng": ng.Lay(long()).Bytes,
+		"text":   replace(capture, "\n", "\r\n"),
+		"junk":   make([]byte, 9<<20),
+	}
 	for _, codec := range []compress.Codec{compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4} {
 		inputs[string(codec)] = pack(t, codec, capture[:500_000])
 	}
@@ -149,7 +163,8 @@ func TestReadErrorsAreNeverTakenForDamage(t *testing.T) {
 		for _, at := range []int{0, 3, 30, 5000, len(in) * 3 / 4, len(in) - 1, len(in)} {
 			for _, failure := range []error{errInjected, io.ErrUnexpectedEOF} {
 				dir := t.TempDir()
-				r, err := convert.NewReader(t.Context(), io.MultiReader(bytes.NewReader(in[:at]), iotest.ErrReader(failure)), salvage)
+				src := io.MultiReader(bytes.NewReader(in[:at]), iotest.ErrReader(failure))
+				r, err := convert.NewReader(t.Context(), src, salvage)
 				if err == nil {
 					_, err = r.WriteFile(filepath.Join(dir, "out.pcap"), convert.Target{})
 					r.Close()
@@ -164,19 +179,24 @@ func TestReadErrorsAreNeverTakenForDamage(t *testing.T) {
 
 func TestWriteErrorsEndTheRun(t *testing.T) {
 	in := standard.Lay(long()).Bytes
-	for _, target := range []convert.Target{{}, {Format: convert.Pcapng}, {Compression: "gzip"}, {Compression: "zstd"}, {Compression: "xz"}, {Compression: "lz4"}} {
+	for _, target := range []convert.Target{
+		{}, {Format: convert.Pcapng},
+		{Compression: "gzip"}, {Compression: "zstd"}, {Compression: "xz"}, {Compression: "lz4"},
+	} {
 		if target.Compression == compress.Xz {
 			in = in[:200_000]
 		}
 		whole, _ := run(t, in, writing(target))
 		for _, room := range []int{0, len(whole) / 2, len(whole) - 1} {
 			full := writerFunc(func(p []byte) (int, error) {
-				if room -= len(p); room < 0 {
+				room -= len(p)
+				if room < 0 {
 					return 0, errInjected
 				}
 				return len(p), nil
 			})
-			if _, err := convert.Stream(t.Context(), full, bytes.NewReader(in), writing(target)); !errors.Is(err, errInjected) {
+			_, err := convert.Stream(t.Context(), full, bytes.NewReader(in), writing(target))
+			if !errors.Is(err, errInjected) {
 				t.Errorf("%+v: %v", target, err)
 			}
 		}
@@ -218,7 +238,8 @@ func TestFilesAreNeverReplacedUnasked(t *testing.T) {
 		t.Fatal(err)
 	}
 	force := writing(convert.Target{Force: true, ByteOrder: "big"})
-	if _, err := convert.File(t.Context(), existing, src, plain); !errors.Is(err, fs.ErrExist) || string(read(t, existing)) != "old" {
+	if _, err := convert.File(t.Context(), existing, src, plain); !errors.Is(err, fs.ErrExist) ||
+		string(read(t, existing)) != "old" {
 		t.Errorf("an existing file: %v", err)
 	}
 	for _, dst := range []string{src, link, alias, dir} {
@@ -247,7 +268,8 @@ func TestWriteTempLeavesTheNamingToTheCaller(t *testing.T) {
 		defer r.Close()
 		result, err := r.WriteTemp(path, convert.Target{Split: want != nil})
 		entries, _ := os.ReadDir(filepath.Dir(path))
-		if errors.Is(err, convert.ErrLinkTypes) != (want == nil) || len(result.Outputs) != len(want) || len(entries) != 1+len(want) || string(read(t, path)) != "old" {
+		if errors.Is(err, convert.ErrLinkTypes) != (want == nil) || len(result.Outputs) != len(want) ||
+			len(entries) != 1+len(want) || string(read(t, path)) != "old" {
 			t.Fatalf("%v, %+v, left %v", err, result.Outputs, entries)
 		}
 		for i, o := range result.Outputs {

@@ -41,7 +41,9 @@ func TestGoldenCaptureInEveryVariant(t *testing.T) {
 		in := fixture(t, fmt.Sprintf("variants/%s-%s.cap", f.Name, order), f.Lay(golden()).Bytes)
 		out, result := run(t, in, writing(convert.Target{ByteOrder: variants.LittleEndian, Resolution: variants.Micro}))
 		wantBytes(t, poke(out, 16, standard.SnapLen), want)
-		if s := result.Source; s.Variant != f.Name || string(s.ByteOrder) != order || result.NeedsRepair() || slices.Contains(kindsOf(result), "variant-ambiguous") {
+		s := result.Source
+		isAmbiguous := slices.Contains(kindsOf(result), "variant-ambiguous")
+		if s.Variant != f.Name || string(s.ByteOrder) != order || result.NeedsRepair() || isAmbiguous {
 			t.Errorf("read as %+v with findings %q", s, kindsOf(result))
 		}
 	})
@@ -54,7 +56,8 @@ func TestExampleCaptures(t *testing.T) {
 	wantPackets(t, strictly(t, out).Packets, packets[:40])
 
 	file := standard.Lay(packets)
-	c := file.Apply(synth.Zeroed(nil, 16384, 512), synth.Zeroed(nil, 40960, 1024), synth.Edit{Start: len(file.Bytes) - 20, End: len(file.Bytes)})
+	cutTail := synth.Edit{Start: len(file.Bytes) - 20, End: len(file.Bytes)}
+	c := file.Apply(synth.Zeroed(nil, 16384, 512), synth.Zeroed(nil, 40960, 1024), cutTail)
 	out, _ = run(t, fixture(t, "damaged.pcap", c.Bytes), salvage)
 	wantSalvaged(t, c, strictly(t, out).Packets)
 }
@@ -109,7 +112,8 @@ func TestVariantsAreToldApartByFramingAlone(t *testing.T) {
 			f.RecordExtra = make([]byte, len(f.RecordExtra))
 		}
 		var out bytes.Buffer
-		result, err := convert.Stream(t.Context(), &out, iotest.OneByteReader(bytes.NewReader(f.Lay(packets).Bytes)), plain)
+		in := iotest.OneByteReader(bytes.NewReader(f.Lay(packets).Bytes))
+		result, err := convert.Stream(t.Context(), &out, in, plain)
 		if err != nil || result.Source.Variant != f.Name {
 			t.Fatalf("read as %s: %v", result.Source.Variant, err)
 		}
@@ -128,21 +132,60 @@ func TestDialectParticulars(t *testing.T) {
 		in, want []synth.Packet
 		link     uint32
 	}{
-		"AIX FDDI":           {format: with(aix, func(f *synth.Format) { f.Link, f.Padding = 15, make([]byte, 3) }), in: synth.Opaque(synth.Refine(packets)), link: 10},
-		"AIX Token Ring":     {format: with(aix, func(f *synth.Format) { f.Link = 9 }), in: synth.Opaque(packets), link: 6},
-		"AIX loopback":       {format: with(aix, func(f *synth.Format) { f.Link = 24 }), in: synth.Opaque(packets), link: 0},
-		"AIX, new order":     {format: with(aix, func(f *synth.Format) { f.OriginalFirst = false }), in: packets, link: 1},
-		"2.2 PPP is not AIX": {format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }), in: synth.Relink(synth.Traffic(4, 60), "\xff\x03\x00\x21"), link: 9},
-		"2.3, old order":     {format: with(old, func(f *synth.Format) { f.Minor = 3 }), in: packets, link: 1},
-		"2.3, new order":     {format: with(old, func(f *synth.Format) { f.Minor, f.OriginalFirst = 3, false }), in: packets, link: 1},
-		"DG/UX":              {format: with(old, func(f *synth.Format) { f.Major, f.Minor = 543, 0 }), in: packets, link: 1},
-		"IXIA hardware, µs":  {format: with(synth.Variant("ixia-hardware", synth.Big), func(f *synth.Format) { f.Nano = false }), in: packets, link: 1},
-		"cooked modified":    {format: with(synth.Variant("modified", synth.Big), func(f *synth.Format) { f.SnapLen = 86 }), in: packets, link: 1},
-		"FCS bits":           {format: with(standard, func(f *synth.Format) { f.Link = 0x24000001 }), in: packets, link: 0x24000001},
+		"AIX FDDI": {
+			format: with(aix, func(f *synth.Format) { f.Link, f.Padding = 15, make([]byte, 3) }),
+			in:     synth.Opaque(synth.Refine(packets)), link: 10,
+		},
+		"AIX Token Ring": {
+			format: with(aix, func(f *synth.Format) { f.Link = 9 }),
+			in:     synth.Opaque(packets), link: 6,
+		},
+		"AIX loopback": {
+			format: with(aix, func(f *synth.Format) { f.Link = 24 }),
+			in:     synth.Opaque(packets), link: 0,
+		},
+		"AIX, new order": {
+			format: with(aix, func(f *synth.Format) { f.OriginalFirst = false }),
+			in:     packets, link: 1,
+		},
+		"2.2 PPP is not AIX": {
+			format: with(old, func(f *synth.Format) { f.Minor, f.Link = 2, 9 }),
+			in:     synth.Relink(synth.Traffic(4, 60), "\xff\x03\x00\x21"), link: 9,
+		},
+		"2.3, old order": {
+			format: with(old, func(f *synth.Format) { f.Minor = 3 }),
+			in:     packets, link: 1,
+		},
+		"2.3, new order": {
+			format: with(old, func(f *synth.Format) { f.Minor, f.OriginalFirst = 3, false }),
+			in:     packets, link: 1,
+		},
+		"DG/UX": {
+			format: with(old, func(f *synth.Format) { f.Major, f.Minor = 543, 0 }),
+			in:     packets, link: 1,
+		},
+		"IXIA hardware, µs": {
+			format: with(synth.Variant("ixia-hardware", synth.Big), func(f *synth.Format) { f.Nano = false }),
+			in:     packets, link: 1,
+		},
+		"cooked modified": {
+			format: with(synth.Variant("modified", synth.Big), func(f *synth.Format) { f.SnapLen = 86 }),
+			in:     packets, link: 1,
+		},
+		"FCS bits": {
+			format: with(standard, func(f *synth.Format) { f.Link = 0x24000001 }),
+			in:     packets, link: 0x24000001,
+		},
 		"Nokia ATM": {
 			format: with(synth.Variant("nokia", synth.Little), func(f *synth.Format) { f.Link = 13 }), link: 123,
-			in:   []synth.Packet{atm(0x80, 32, "\xaa\xaa\x03 routed"), atm(1, 5, "call"), atm(0, 16, "ilmi"), atm(2, 99, "a bridged LAN frame")},
-			want: []synth.Packet{atm(0x82, 32, "\xaa\xaa\x03 routed"), atm(6, 5, "call"), atm(5, 16, "ilmi"), atm(1, 99, "a bridged LAN frame")},
+			in: []synth.Packet{
+				atm(0x80, 32, "\xaa\xaa\x03 routed"), atm(1, 5, "call"), atm(0, 16, "ilmi"),
+				atm(2, 99, "a bridged LAN frame"),
+			},
+			want: []synth.Packet{
+				atm(0x82, 32, "\xaa\xaa\x03 routed"), atm(6, 5, "call"), atm(5, 16, "ilmi"),
+				atm(1, 99, "a bridged LAN frame"),
+			},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -151,7 +194,8 @@ func TestDialectParticulars(t *testing.T) {
 				c.want = c.in
 			}
 			got := strictly(t, out)
-			if wantPackets(t, got.Packets, c.want); got.Link != c.link || result.NeedsRepair() {
+			wantPackets(t, got.Packets, c.want)
+			if got.Link != c.link || result.NeedsRepair() {
 				t.Errorf("link type %#x, want %#x; findings %q", got.Link, c.link, kindsOf(result))
 			}
 		})
@@ -171,22 +215,30 @@ func TestOddButSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 		"backwards":       retime(func(i int, t int64) int64 { return t - int64(i)*3600e9 }),
 		"any time":        retime(func(int, int64) int64 { return r.Int64N(1<<32) * 1e9 }),
 		"small fractions": retime(func(i int, t int64) int64 { return t/1e9*1e9 + int64(i)*1000 }),
-		"tiny":            synth.Map(packets, func(i int, p synth.Packet) synth.Packet { p.Data = p.Data[:i%6]; return p }),
+		"tiny": synth.Map(packets, func(i int, p synth.Packet) synth.Packet {
+			p.Data = p.Data[:i%6]
+			return p
+		}),
 		"empty at time 0": {{}, packets[0], {}, {}, {Length: 1, Data: []byte{0}}},
 		"one blank":       {packets[0], {}, packets[1], packets[2]},
 		"huge":            {packets[0], {Time: packets[1].Time, Length: 262144, Data: make([]byte, 262144)}, packets[2]},
-		"sliced unevenly": synth.Map(packets, func(i int, p synth.Packet) synth.Packet { p.Data = p.Data[:20+i%30]; return p }),
+		"sliced unevenly": synth.Map(packets, func(i int, p synth.Packet) synth.Packet {
+			p.Data = p.Data[:20+i%30]
+			return p
+		}),
 		"carrying a pcap": synth.NewSource(6, synth.Mixed).Carry(standard.Lay(packets).Bytes),
 		"carrying records": synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {
 			d := standard.AppendRecord(nil, p)
 			return synth.Packet{Time: p.Time, Length: uint32(len(d)), Data: d}
 		}),
 	} {
-		for _, f := range []synth.Format{standard, synth.Variant("nanosecond", synth.Big), with(standard, func(f *synth.Format) { f.Link = 147 }), ng} {
+		userLink := with(standard, func(f *synth.Format) { f.Link = 147 })
+		for _, f := range []synth.Format{standard, synth.Variant("nanosecond", synth.Big), userLink, ng} {
 			t.Run(name+"/"+f.Name, func(t *testing.T) {
 				in := f.Lay(odd).Bytes
 				out, result := run(t, in, convert.Options{Read: repair.Options{Salvage: true, Strict: true}})
-				if wantBytes(t, out, in); len(result.Findings) > 0 || !result.Outputs[0].Unchanged {
+				wantBytes(t, out, in)
+				if len(result.Findings) > 0 || !result.Outputs[0].Unchanged {
 					t.Errorf("findings %q, output %+v", kindsOf(result), result.Outputs[0])
 				}
 			})
@@ -203,7 +255,8 @@ func TestEqualReadingsAreCalledSo(t *testing.T) {
 	}
 	o := plain
 	o.Read.Hints.Variant = "NOKIA"
-	if out, result := run(t, in, o); result.Source.Variant != "nokia" || len(strictly(t, out).Packets[0].Data) != 80-24-20 {
+	out, result := run(t, in, o)
+	if result.Source.Variant != "nokia" || len(strictly(t, out).Packets[0].Data) != 80-24-20 {
 		t.Errorf("the given variant was not used: %+v", result.Source)
 	}
 }
@@ -221,12 +274,14 @@ func TestWhatIsNoCaptureIsNamed(t *testing.T) {
 	}
 	for want, in := range map[string][]byte{
 		"empty": nil, "ends inside its file header": capture[:11], "web page": []byte("\n<!DOCTYPE html><HTML>Login"),
-		"tar": tar, "zip": append([]byte("PK\x03\x04"), capture...), "NetMon": []byte("GMBU\x00\x02"), "btsnoop": []byte("btsnoop\x00\x00"),
+		"tar": tar, "zip": append([]byte("PK\x03\x04"), capture...),
+		"NetMon": []byte("GMBU\x00\x02"), "btsnoop": []byte("btsnoop\x00\x00"),
 		"zeros": make([]byte, 5<<20), "text": bytes.Repeat([]byte("a line\r\n"), 9999),
 		"no chain": synth.Noise(synth.Rand(1), 5<<20), "not a capture": table, "program": read(t, program),
 		"nothing can be unpacked": pack(t, "gzip", capture)[:14],
 	} {
-		if out, _, err := try(in, salvage); !errors.Is(err, repair.ErrNotCapture) || !strings.Contains(err.Error(), want) || len(out) > 0 {
+		out, _, err := try(in, salvage)
+		if !errors.Is(err, repair.ErrNotCapture) || !strings.Contains(err.Error(), want) || len(out) > 0 {
 			t.Errorf("%d bytes and %v, want %q", len(out), err, want)
 		}
 	}

@@ -16,7 +16,8 @@ func TestDetectionSurvivesDamageInTheFirstRecords(t *testing.T) {
 	for _, f := range slices.Concat(synth.Variants(synth.Little), synth.Variants(synth.Big)) {
 		file := f.Lay(synth.Traffic(1, 100))
 		for _, harm := range []synth.Harm{synth.Zeroed, synth.Overwritten, synth.Lost} {
-			r, ok := heuristics.Detect(file.Apply(harm(synth.Rand(1), file.Starts[0]+3, 3000)).Bytes, true, heuristics.Hints{})
+			damaged := file.Apply(harm(synth.Rand(1), file.Starts[0]+3, 3000))
+			r, ok := heuristics.Detect(damaged.Bytes, true, heuristics.Hints{})
 			name := "pcapng"
 			if r.Dialect != nil {
 				name = r.Dialect.Name
@@ -38,9 +39,13 @@ func TestHintsAreChecked(t *testing.T) {
 		{Variant: "nokio"},
 		{Dialects: []variants.Dialect{{RecordHeaderSize: 16}}},
 		{Dialects: []variants.Dialect{{Name: "short", RecordHeaderSize: 12}}},
-		{Dialects: []variants.Dialect{{Name: "overlapping", RecordHeaderSize: 16, Fields: variants.Fields{Fraction: 2, Captured: 8, Original: 12}}}},
+		{Dialects: []variants.Dialect{
+			{Name: "overlapping", RecordHeaderSize: 16, Fields: variants.Fields{Fraction: 2, Captured: 8, Original: 12}},
+		}},
 		{Dialects: []variants.Dialect{{Name: "small header", RecordHeaderSize: 16, FileHeaderSize: 8}}},
-		{Dialects: []variants.Dialect{{Name: "negative", RecordHeaderSize: 16, Links: map[variants.LinkType]variants.Link{1: {Padding: -1}}}}},
+		{Dialects: []variants.Dialect{
+			{Name: "negative", RecordHeaderSize: 16, Links: map[variants.LinkType]variants.Link{1: {Padding: -1}}},
+		}},
 	} {
 		if hints.Validate() == nil {
 			t.Errorf("%+v passes", hints)
@@ -64,10 +69,13 @@ func FuzzDetect(f *testing.F) {
 		case what == "" || !slices.Equal(sample, before):
 			t.Fatal("the sample was changed, or has no name")
 		case !ok:
-		case r.Start < 0 || r.Start+r.HeaderSize > len(sample) || r.ByteOrder == "" || r.Evidence == "" || r.Records*12 > len(sample):
+		case r.Start < 0 || r.Start+r.HeaderSize > len(sample),
+			r.ByteOrder == "" || r.Evidence == "" || r.Records*12 > len(sample):
 			t.Fatalf("%+v", r)
 		case r.Dialect != nil && r.Basis == heuristics.Stated && r.Dialect.ParseFileHeader == nil:
-			order := map[variants.ByteOrder]synth.Order{variants.LittleEndian: synth.Little, variants.BigEndian: synth.Big}[r.ByteOrder]
+			order := map[variants.ByteOrder]synth.Order{
+				variants.LittleEndian: synth.Little, variants.BigEndian: synth.Big,
+			}[r.ByteOrder]
 			if order.Uint32(sample[r.Start:]) != r.Dialect.Magic || r.Resolution == "" {
 				t.Fatalf("%+v", r)
 			}

@@ -25,7 +25,7 @@ type Hints struct {
 	Zone *time.Location
 }
 
-// Validate reports a Variant that names nothing, or a dialect that cannot be read.
+// Validate reports a Variant that names nothing, or one of the Dialects that cannot be read.
 // The error wraps repair.ErrBadOption.
 func (h Hints) Validate() error {
 	if err := all.Validate(h.Dialects); err != nil {

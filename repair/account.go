@@ -8,7 +8,7 @@ import (
 
 // Source describes the first capture in the input.
 type Source struct {
-	// Variant is the name of a dialect or of another format, such as "pcapng". Title is the same for people.
+	// Variant is the name of a variant of pcap or of another format, such as "pcapng". Title is the same for people.
 	Variant string `json:"variant"`
 	Title   string `json:"title"`
 	// Compression lists the layers, the outermost first.

@@ -11,7 +11,7 @@ const (
 	heldBack = 4 << 10
 	// A stretch of a gap is a capture that lost its file header if it has this size and this many records.
 	leastHeaderlessSize, leastHeaderlessRecords = 1 << 10, 8
-	// glanceSize is how much of each stretch is looked at deep inside a long gap. It holds one of the usual largest packets.
+	// glanceSize is how much of each stretch is looked at deep inside a long gap. It has room for a 64 KiB packet.
 	glanceSize = 72 << 10
 )
 

@@ -50,7 +50,9 @@ func TestPacketsThatLookLikeHeaders(t *testing.T) {
 				for seed := range uint64(10) {
 					t.Run(fmt.Sprint(name, "/", order, "/", link, "/", seed), func(t *testing.T) {
 						r := synth.Rand(seed)
-						c := file.Apply(synth.Overwritten(r, file.Starts[1]+r.IntN(12), 200), synth.Overwritten(r, file.Starts[150]+r.IntN(12), 512))
+						early := synth.Overwritten(r, file.Starts[1]+r.IntN(12), 200)
+						late := synth.Overwritten(r, file.Starts[150]+r.IntN(12), 512)
+						c := file.Apply(early, late)
 						readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 					})
 				}
@@ -63,7 +65,8 @@ func TestStaleBlocksOfALaterCaptureCostNoPacket(t *testing.T) {
 	packets := synth.NewSource(1, synth.Small).Take(300)
 	file, stale := standard.Lay(packets), standard.Lay(synth.Later(packets, 1e16))
 	block := func(at int) synth.Edit { // it starts as a record does, so it cannot be told from a jump of the clock
-		return synth.Edit{Start: file.Starts[at], End: file.Starts[at+9] + 30, With: stale.Bytes[stale.Starts[at] : stale.Starts[at+9]+5]}
+		old := stale.Bytes[stale.Starts[at] : stale.Starts[at+9]+5]
+		return synth.Edit{Start: file.Starts[at], End: file.Starts[at+9] + 30, With: old}
 	}
 	c := file.Apply(block(100), block(125), block(150))
 	wantUntouchedBack(t, c)
@@ -77,7 +80,7 @@ func TestAClockThatIsSetBackIsNoStaleBlock(t *testing.T) {
 	packets[59].Time += 60e9
 	for name, after := range map[string][]synth.Packet{
 		"and catches up":    packets,
-		"and soon leaps on": slices.Concat(synth.Later(packets[:5], -7200e9), synth.Later(packets, 1e17)),
+		"and soon jumps on": slices.Concat(synth.Later(packets[:5], -7200e9), synth.Later(packets, 1e17)),
 	} {
 		file := standard.Lay(slices.Concat(synth.NewSource(2, synth.Large).Take(1), packets, after))
 		for _, at := range []int{61, 65} {
@@ -113,9 +116,12 @@ func TestALengthThatEndsOnALaterRecordCoversNone(t *testing.T) {
 	file := standard.Lay(synth.Traffic(1, 200))
 	at := file.Starts
 	reach := uint32(at[90] - at[50] - 16)
-	for name, lengths := range map[string][]uint32{"both": {reach, reach}, "captured": {reach, 60}, "original": {1 << 30, reach}} {
+	for name, lengths := range map[string][]uint32{
+		"both": {reach, reach}, "captured": {reach, 60}, "original": {1 << 30, reach},
+	} {
 		t.Run(name, func(t *testing.T) {
-			c := file.Apply(synth.Zeroed(nil, at[9], 16), synth.Edit{Start: at[50] + 8, End: at[50] + 16, With: standard.Words(lengths...)}, synth.Zeroed(nil, at[70], 16))
+			misstated := synth.Edit{Start: at[50] + 8, End: at[50] + 16, With: standard.Words(lengths...)}
+			c := file.Apply(synth.Zeroed(nil, at[9], 16), misstated, synth.Zeroed(nil, at[70], 16))
 			wantUntouchedBack(t, c)
 		})
 	}
@@ -146,8 +152,10 @@ func TestShortRecordsInTheOtherByteOrder(t *testing.T) {
 	packets := synth.NewSource(1, synth.Small).Take(240)
 	for i, order := range orders {
 		own, other := synth.Standard(order), synth.Standard(orders[1-i])
-		readtest.Salvage(t, append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...)).WantPackets(t, packets)
-		readtest.Salvage(t, append(own.Header(), other.Lay(synth.Opaque(packets)).Bytes[24:]...)).WantPackets(t, synth.Opaque(packets))
+		afterRecords := append(own.Lay(packets[:120]).Bytes, other.Lay(packets[120:]).Bytes[24:]...)
+		readtest.Salvage(t, afterRecords).WantPackets(t, packets)
+		afterHeader := append(own.Header(), other.Lay(synth.Opaque(packets)).Bytes[24:]...)
+		readtest.Salvage(t, afterHeader).WantPackets(t, synth.Opaque(packets))
 	}
 }
 

@@ -9,7 +9,7 @@ type Options struct {
 	Salvage bool
 	// Strict stops at the first thing that needs any repair.
 	Strict bool
-	// Hints overrule detection, and add dialects.
+	// Hints overrule detection, and add variants of your own.
 	Hints heuristics.Hints
 	// NoSearch takes the input for a capture only if it starts with one, or has no more than a few lines of text
 	// before it. It is for files that may be anything.

@@ -112,7 +112,10 @@ func TestACutPacketKeepsItsHeaderAndIsMarked(t *testing.T) {
 }
 
 func TestOneWrongLengthIsRepaired(t *testing.T) {
-	for name, packets := range map[string][]synth.Packet{"whole": synth.Traffic(4, 60), "sliced": synth.Slice(synth.NewSource(4, synth.Large).Take(60), 96)} {
+	for name, packets := range map[string][]synth.Packet{
+		"whole":  synth.Traffic(4, 60),
+		"sliced": synth.Slice(synth.NewSource(4, synth.Large).Take(60), 96),
+	} {
 		file := standard.Lay(packets)
 		at := file.Starts[40] + 8
 		for bit := range 32 {
@@ -155,7 +158,9 @@ func TestDamagedCompressedMembers(t *testing.T) {
 		middle := pack(t, codec, file.Bytes[third:2*third])
 		half, r := len(middle)/2, synth.Rand(9)
 		for name, damaged := range map[string][]byte{
-			"cut": middle[:half], "hit": slices.Concat(middle[:half], synth.Noise(r, 64), middle[half+64:]), "headless": middle[half:],
+			"cut":      middle[:half],
+			"hit":      slices.Concat(middle[:half], synth.Noise(r, 64), middle[half+64:]),
+			"headless": middle[half:],
 		} {
 			t.Run(fmt.Sprint(codec, "/", name), func(t *testing.T) {
 				in := slices.Concat(pack(t, codec, file.Bytes[:third]), damaged, pack(t, codec, file.Bytes[2*third:]))

@@ -166,7 +166,8 @@ func (r *Reader) hasEarlyRecord(reading format.Reading) bool {
 	if !ok {
 		return true
 	}
-	return finder.HasRecordBefore(r.cursor.View(resync.Reach), resync.MaxHeaderSize, reading, r.formats.Catalog, &r.cursor.Budget)
+	v := r.cursor.View(resync.Reach)
+	return finder.HasRecordBefore(v, resync.MaxHeaderSize, reading, r.formats.Catalog, &r.cursor.Budget)
 }
 
 // notCapture blames a broken compressed stream where that is why nothing was found.

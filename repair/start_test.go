@@ -20,7 +20,7 @@ func TestBadStarts(t *testing.T) {
 			"text before": {With: []byte("HTTP/1.1 200 OK\r\n\r\n")}, "junk before": {With: synth.Noise(r, 5<<20)},
 			"doubled": {With: f.Header()},
 		}
-		// Without its header a file cannot show that its link type or its resolution is its dialect's own.
+		// Without its header a file cannot show that its link type or its resolution is its variant's own.
 		if f.Name != "aix" && !f.Nano {
 			cases["bad magic"] = synth.Overwritten(r, 0, 4)
 			cases["no header"] = synth.Edit{End: file.Starts[0]}
@@ -57,7 +57,8 @@ func TestRecordsOverruleTheHeader(t *testing.T) {
 }
 
 func TestLinkTypesAreInferred(t *testing.T) {
-	const wifi = "\x08\x01\x2c\x00\x02\x00\x00\x00\x00\x01\x02\x00\x00\x00\x00\x02\x02\x00\x00\x00\x00\x03\x10\x00\xaa\xaa\x03\x00\x00\x00\x08\x00"
+	const wifi = "\x08\x01\x2c\x00\x02\x00\x00\x00\x00\x01\x02\x00\x00\x00\x00\x02\x02\x00\x00\x00\x00\x03" +
+		"\x10\x00\xaa\xaa\x03\x00\x00\x00\x08\x00"
 	packets := synth.Later(synth.Refine(synth.Traffic(7, 50)), 5e8)
 	nanoPcapng := ng
 	nanoPcapng.Nano = true
@@ -95,12 +96,14 @@ func TestJoinedFiles(t *testing.T) {
 		if f.Nano {
 			second = synth.Refine(second)
 		}
-		readtest.Salvage(t, slices.Concat(first.Bytes, f.Lay(second).Bytes, first.Bytes)).WantPackets(t, slices.Concat(first.Packets, second, first.Packets))
+		joined := slices.Concat(first.Bytes, f.Lay(second).Bytes, first.Bytes)
+		readtest.Salvage(t, joined).WantPackets(t, slices.Concat(first.Packets, second, first.Packets))
 		for _, lost := range []int{1, 30, first.Starts[40] - first.Starts[39] - 7} {
 			c := first.Apply(synth.Edit{Start: len(first.Bytes) - lost, End: len(first.Bytes), With: f.Lay(second).Bytes})
 			c.Untouched = append(c.Untouched, second...)
 			readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
 		}
 	})
-	readtest.Salvage(t, append(first.Bytes, synth.Standard(synth.Big).Lay(packets[40:]).Bytes[24:]...)).WantPackets(t, packets)
+	headerless := synth.Standard(synth.Big).Lay(packets[40:]).Bytes[24:]
+	readtest.Salvage(t, append(first.Bytes, headerless...)).WantPackets(t, packets)
 }

@@ -39,7 +39,8 @@ func TestEveryWayToConsumeIsAccountedFor(t *testing.T) {
 	if got, want := c.Log.Totals(), (finding.Totals{Packets: 3, Headers: 24, Records: 60, Skipped: 16}); got != want {
 		t.Errorf("totals %+v, want %+v", got, want)
 	}
-	if len(c.Batch) != 4 || !slices.Equal(c.Seen.LinkTypes, []variants.LinkType{1, 101}) || c.Seen.Resolution != variants.Nano {
+	if len(c.Batch) != 4 || !slices.Equal(c.Seen.LinkTypes, []variants.LinkType{1, 101}) ||
+		c.Seen.Resolution != variants.Nano {
 		t.Errorf("%d records on %+v", len(c.Batch), c.Seen)
 	}
 }
@@ -91,13 +92,25 @@ func TestEachRepairIsLoggedAndMarked(t *testing.T) {
 		repair func(*Cursor, *variants.Record)
 		marks  variants.Marks
 	}{
-		finding.TailCutPacket:          {func(c *Cursor, r *variants.Record) { c.MarkCut(r, resync.CutByEnd, 99) }, variants.Cut},
-		finding.PacketCut:              {func(c *Cursor, r *variants.Record) { c.MarkCut(r, resync.CutByNext, 99) }, variants.Cut},
-		finding.PacketOversized:        {func(c *Cursor, r *variants.Record) { c.MarkOversized(r, 1<<20) }, variants.Cut},
-		finding.LengthMended:           {func(c *Cursor, r *variants.Record) { c.MarkCorrectedLength(r, 9, 9) }, variants.Guessed},
-		finding.PacketDoubtful:         {func(c *Cursor, r *variants.Record) { c.MarkDoubtful(r, packet.Unproven) }, variants.Doubtful},
+		finding.TailCutPacket: {
+			func(c *Cursor, r *variants.Record) { c.MarkCut(r, resync.CutByEnd, 99) }, variants.Cut,
+		},
+		finding.PacketCut: {
+			func(c *Cursor, r *variants.Record) { c.MarkCut(r, resync.CutByNext, 99) }, variants.Cut,
+		},
+		finding.PacketOversized: {
+			func(c *Cursor, r *variants.Record) { c.MarkOversized(r, 1<<20) }, variants.Cut,
+		},
+		finding.LengthMended: {
+			func(c *Cursor, r *variants.Record) { c.MarkCorrectedLength(r, 9, 9) }, variants.Guessed,
+		},
+		finding.PacketDoubtful: {
+			func(c *Cursor, r *variants.Record) { c.MarkDoubtful(r, packet.Unproven) }, variants.Doubtful,
+		},
 		finding.OriginalLengthTooSmall: {(*Cursor).RaiseOriginalLength, 0},
-		finding.SnapLenTooSmall:        {func(c *Cursor, r *variants.Record) { c.RaiseSnapLen(r, 10, 0) }, 0},
+		finding.SnapLenTooSmall: {
+			func(c *Cursor, r *variants.Record) { c.RaiseSnapLen(r, 10, 0) }, 0,
+		},
 	} {
 		cursor := cursorOn(t, nil)
 		record := variants.Record{Data: make([]byte, 60), Interface: &variants.Interface{LinkType: 1}}

@@ -32,7 +32,9 @@ func (c *Cursor) MarkCut(record *variants.Record, status resync.Status, claimed 
 // MarkOversized logs a packet that was cut to the most that readers allow.
 func (c *Cursor) MarkOversized(record *variants.Record, claimed uint32) {
 	record.Marks |= variants.Cut
-	c.Log.NoteLazily(finding.PacketOversized, func() string { return c.DescribeTooLong(claimed, record.Interface.LinkType) })
+	c.Log.NoteLazily(finding.PacketOversized, func() string {
+		return c.DescribeTooLong(claimed, record.Interface.LinkType)
+	})
 }
 
 // DescribeTooLong words a captured length that is more than a link type allows.

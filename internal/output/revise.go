@@ -141,6 +141,7 @@ func (s *Sink) copyRevised(dst io.Writer, src io.ReaderAt) error {
 }
 
 // copyRest writes in whole buffers, so that compressed bytes do not depend on the sizes of the reads.
+// The wrapper hides dst's ReadFrom, which would go past the buffer.
 func copyRest(dst *bufio.Writer, src *bufio.Reader) error {
 	_, err := io.Copy(struct{ io.Writer }{dst}, src)
 	return err

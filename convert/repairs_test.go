@@ -15,7 +15,8 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 	packets := synth.Slice(synth.Traffic(1, 60), 80)
 	file := standard.Lay(packets)
 	sliced := func(p synth.Packet) bool { return int(p.Length) > len(p.Data) }
-	first, count := slices.IndexFunc(packets, sliced), int64(len(slices.DeleteFunc(slices.Clone(packets), func(p synth.Packet) bool { return !sliced(p) })))
+	first := slices.IndexFunc(packets, sliced)
+	count := int64(len(packets) - len(slices.DeleteFunc(slices.Clone(packets), sliced)))
 	at, p := file.Starts[first], packets[first]
 	seconds, micros := uint32(p.Time/1e9), uint32(p.Time%1e9/1000)
 	full := synth.Map(packets, func(_ int, p synth.Packet) synth.Packet { p.Length = uint32(len(p.Data)); return p })
@@ -30,6 +31,9 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 	linked := func(link uint32, packets []synth.Packet) []byte {
 		return with(standard, func(f *synth.Format) { f.Link = link }).Lay(packets).Bytes
 	}
+	swapped := with(standard, func(f *synth.Format) { f.OriginalFirst = true })
+	mislabelled := with(standard, func(f *synth.Format) { f.Nano = true })
+	understated := synth.Map(full, func(_ int, p synth.Packet) synth.Packet { p.Length -= 16; return p })
 	for _, c := range []struct {
 		kind   string
 		in     []byte
@@ -38,13 +42,13 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 		offset int
 		link   uint32
 	}{
-		{"lengths-swapped", with(standard, func(f *synth.Format) { f.OriginalFirst = true }).Lay(packets).Bytes, packets, count, at, 1},
+		{"lengths-swapped", swapped.Lay(packets).Bytes, packets, count, at, 1},
 		{"lengths-swapped", poke(poke(file.Bytes, at+8, p.Length), at+12, 80), packets, 1, at, 1},
-		{"original-length-too-small", standard.Lay(synth.Map(full, func(_ int, p synth.Packet) synth.Packet { p.Length -= 16; return p })).Bytes, full, 60, 24, 1},
+		{"original-length-too-small", standard.Lay(understated).Bytes, full, 60, 24, 1},
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds-2), at+4, micros+2e6), packets, 1, at, 1},
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds+1), at+4, micros-1e6), packets, 1, at, 1},
-		{"nanoseconds-relabelled", with(standard, func(f *synth.Format) { f.Nano = true }).Lay(late).Bytes, late, 1, 0, 1},
-		{"nanoseconds-relabelled", with(standard, func(f *synth.Format) { f.Nano = true }).Lay(burst).Bytes, burst, 1, 0, 1},
+		{"nanoseconds-relabelled", mislabelled.Lay(late).Bytes, late, 1, 0, 1},
+		{"nanoseconds-relabelled", mislabelled.Lay(burst).Bytes, burst, 1, 0, 1},
 		{"snaplen-zero", poke(file.Bytes, 16, 0), packets, 1, 0, 1},
 		{"snaplen-too-small", poke(file.Bytes, 16, 40), packets, 60, 24, 1},
 		{"link-type-mapped", linked(12, raw), raw, 1, 0, 101},
@@ -60,11 +64,13 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 		t.Run(c.kind, func(t *testing.T) {
 			out, result := run(t, c.in, plain)
 			got, f := strictly(t, out), wantFinding(t, result, c.kind)
-			if wantPackets(t, got.Packets, c.want); f.Count != c.count || f.Offset != int64(c.offset) || len(result.Findings) != 1 || got.Link != c.link {
+			wantPackets(t, got.Packets, c.want)
+			if f.Count != c.count || f.Offset != int64(c.offset) || len(result.Findings) != 1 || got.Link != c.link {
 				t.Errorf("link type %d and %+v; want %d, and %d from byte %d", got.Link, result.Findings, c.link, c.count, c.offset)
 			}
 			_, _, err := try(c.in, convert.Options{Read: repair.Options{Strict: true}})
-			if damage, ok := errors.AsType[*repair.DamageError](err); ok != f.NeedsRepair() || ok && (damage.Kind != c.kind || damage.Offset != f.Offset) {
+			damage, ok := errors.AsType[*repair.DamageError](err)
+			if ok != f.NeedsRepair() || ok && (damage.Kind != c.kind || damage.Offset != f.Offset) {
 				t.Errorf("strict reading gives %v", err)
 			}
 		})
@@ -76,11 +82,14 @@ func TestConvertStopsWhereItWouldHaveToSkipOrGuess(t *testing.T) {
 	at := file.Starts[31]
 	_, _, err := try(poke(poke(file.Bytes, at+8, 5_242_946), at+12, 5_242_946), plain)
 	damage, ok := errors.AsType[*repair.DamageError](err)
-	if !ok || damage.Offset != int64(at) || !strings.Contains(err.Error(), "packet 32 claims 5,242,946 bytes; Ethernet allows 262,144") {
+	const want = "packet 32 claims 5,242,946 bytes; Ethernet allows 262,144"
+	if !ok || damage.Offset != int64(at) || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v", err)
 	}
 	for name, in := range map[string][]byte{
-		"no header": file.Bytes[24:], "text first": append([]byte("listening\n"), file.Bytes...), "zeros last": append(file.Bytes, make([]byte, 512)...),
+		"no header":  file.Bytes[24:],
+		"text first": append([]byte("listening\n"), file.Bytes...),
+		"zeros last": append(file.Bytes, make([]byte, 512)...),
 	} {
 		if out, _, err := try(in, plain); !errors.As(err, &damage) || len(out) > 0 {
 			t.Errorf("%s: %d bytes and %v", name, len(out), err)
