@@ -3,10 +3,14 @@ package transform
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/transform/ethernet"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -21,6 +25,8 @@ type Reframer struct {
 	log        *finding.Log
 	interfaces interfaceMap
 	converter  ethernet.Converter
+	// omitted counts the frames that were left out for each reason.
+	omitted map[ethernet.Omission]int64
 	// These are reused for each batch.
 	batch []variants.Record
 	room  []byte
@@ -28,7 +34,7 @@ type Reframer struct {
 
 // NewReframer returns a Reframer.
 func NewReframer(log *finding.Log) *Reframer {
-	return &Reframer{log: log, interfaces: interfaceMap{change: asEthernet}}
+	return &Reframer{log: log, interfaces: interfaceMap{change: asEthernet}, omitted: map[ethernet.Omission]int64{}}
 }
 
 func asEthernet(from variants.Interface) variants.Interface {
@@ -83,7 +89,7 @@ func (r *Reframer) reframe(record variants.Record) {
 	})
 	if omission != "" {
 		r.log.Add(finding.FramesOmitted, record.Offset, 1)
-		r.log.Describe(finding.FramesOmitted, string(omission))
+		r.omitted[omission]++
 	}
 	record.Interface, _ = r.interfaces.copyOf(from)
 	for i := range frames {
@@ -114,6 +120,7 @@ func (r *Reframer) takeFCS(record *variants.Record) int {
 	return size
 }
 
+// takeFCSFromBlock is takeFCS for the flags option of a pcapng block, which it edits in a copy.
 func (r *Reframer) takeFCSFromBlock(record *variants.Record) int {
 	order, _ := ngblock.WellFormed(record.Block)
 	flags := ngblock.FlagsOf(record.Block, order)
@@ -127,5 +134,13 @@ func (r *Reframer) takeFCSFromBlock(record *variants.Record) int {
 	return ngblock.FCSInFlags(flags)
 }
 
-// Flush implements Stage.
-func (*Reframer) Flush() ([]variants.Record, error) { return nil, nil }
+// Flush implements Stage. It gives every reason for which frames were left out: the first is mostly a beacon, which
+// would hide that the traffic itself was encrypted.
+func (r *Reframer) Flush() ([]variants.Record, error) {
+	var reasons []string
+	for _, omission := range slices.Sorted(maps.Keys(r.omitted)) {
+		reasons = append(reasons, text.Number(r.omitted[omission])+" "+string(omission))
+	}
+	r.log.Describe(finding.FramesOmitted, strings.Join(reasons, "; "))
+	return nil, nil
+}

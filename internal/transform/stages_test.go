@@ -122,6 +122,21 @@ func TestReframingTakesOffTheFCSAndEveryClaimOfIt(t *testing.T) {
 	}
 }
 
+func TestEveryReasonForLeavingFramesOutIsCounted(t *testing.T) {
+	from := &variants.Interface{LinkType: 105}
+	frame := func(control string) variants.Record {
+		return variants.Record{Interface: from, Data: []byte(control + strings.Repeat("\x00", 38)), Length: 40}
+	}
+	beacon := frame("\x80\x00")
+	protectedData := frame("\x08\x41")
+	var log finding.Log
+	got := through(t, NewReframer(&log), beacon, protectedData, protectedData)
+	const want = "left out 3 frames with no Ethernet form: 2 encrypted; 1 management, control or empty"
+	if message := log.Summaries()[0].Message; len(got) != 0 || message != want {
+		t.Errorf("%d packets, and %q", len(got), message)
+	}
+}
+
 func TestAnInternerOutlastsChangesToAnInterface(t *testing.T) {
 	var interner Interner
 	from := &variants.Interface{LinkType: 101}

@@ -34,16 +34,16 @@ const (
 	typePPPoESession   = 0x8864
 )
 
-// An Omission says why a packet has no Ethernet form. It is empty if it has one.
+// An Omission says why a packet has no Ethernet form, in words that can follow a count. It is empty if it has one.
 type Omission string
 
 const (
-	cutShort      Omission = "the first ends within its link header"
-	otherProtocol Omission = "the first is of a protocol that Ethernet does not carry"
-	noData        Omission = "the first is a management, control or empty frame"
-	encrypted     Omission = "the first is encrypted"
-	fragment      Omission = "the first is an 802.11 fragment"
-	tooLong       Omission = "the first is too long for an 802.3 frame"
+	cutShort      Omission = "cut within the link header"
+	otherProtocol Omission = "of a protocol that Ethernet does not carry"
+	noData        Omission = "management, control or empty"
+	encrypted     Omission = "encrypted"
+	fragment      Omission = "fragmented by 802.11"
+	tooLong       Omission = "too long for 802.3"
 )
 
 // A Packet is what was captured on some link.
