@@ -3,6 +3,7 @@ package htmlreport
 import (
 	"cmp"
 	"encoding/json"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -10,10 +11,11 @@ import (
 	"example.com/pcapmend/internal/journal"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
 )
 
 const (
-	// mostRows keeps the page near 25 MB, which can still be sent and opened.
+	// mostRows keeps the page of a mostly sound archive near 25 MB, which can still be sent and opened.
 	mostRows = 200_000
 	// mostCards is how many of the files to look at are shown in full. The table has the others.
 	mostCards = 100
@@ -27,20 +29,21 @@ type row struct {
 	// firstTime is empty if it is not known.
 	firstTime      string
 	bytes, packets int64
-	// concern says why the file should be looked at, and remark why it was skipped.
-	concern, remark string
+	// remark says why the file needs a look, or why it was skipped.
+	remark    string
+	needsLook bool
 }
 
 // MarshalJSON writes the array that table.js reads, as names for the fields would double the page.
 func (r row) MarshalJSON() ([]byte, error) {
 	outcome := slices.Index(journal.Outcomes[:], r.outcome)
-	return json.Marshal([]any{r.path, outcome, r.format, r.firstTime, r.packets, r.bytes, cmp.Or(r.concern, r.remark), r.concern != ""})
+	return json.Marshal([]any{r.path, outcome, r.format, r.firstTime, r.packets, r.bytes, r.remark, r.needsLook})
 }
 
 // compareUrgency puts the files to look at first, the worst outcome first among them, and otherwise goes by path.
 func compareUrgency(a, b row) int {
 	urgency := func(r row) int {
-		if r.concern == "" {
+		if !r.needsLook {
 			return -1
 		}
 		return slices.Index(journal.Outcomes[:], r.outcome)
@@ -74,7 +77,7 @@ func (l *fileList) add(entry *journal.Entry) {
 	r := newRow(entry)
 	l.all++
 	l.rows = append(l.rows, r)
-	if r.concern != "" {
+	if r.needsLook {
 		l.toLookAt++
 		l.cards = append(l.cards, newCard(entry, r))
 	}
@@ -123,7 +126,7 @@ func (l *fileList) view() fileView {
 func newRow(entry *journal.Entry) row {
 	r := row{
 		path: entry.Relative.String(), outcome: entry.Outcome, bytes: entry.Input.Bytes,
-		concern: entry.Concern().String(), remark: entry.Reason.String(),
+		remark: remarkOn(entry), needsLook: entry.Concern() != "",
 	}
 	if entry.Source != nil {
 		r.format = text.Safe(entry.Source.Title)
@@ -137,8 +140,44 @@ func newRow(entry *journal.Entry) row {
 	return r
 }
 
+// remarkOn words an entry's Concern for a reader who does not know the names of findings. It leaves their details to
+// the cards, to keep the page small.
+func remarkOn(entry *journal.Entry) string {
+	if !entry.Outcome.IsSuccess() {
+		return cmp.Or(entry.Concern(), entry.Reason).String()
+	}
+	var remarks []string
+	for _, f := range entry.Findings {
+		if f.Severity == repair.Lost || f.Guess {
+			withoutDetail, _, _ := strings.Cut(f.Message, ": ")
+			remarks = append(remarks, text.Safe(withoutDetail))
+		}
+	}
+	for _, note := range entry.Notes {
+		remarks = append(remarks, note.String())
+	}
+	return strings.Join(remarks, "; ")
+}
+
+// shortPath starts the path of an output or a backup at the directory that the batch wrote in. What lies above that
+// means nothing on the machine of whoever is sent the page.
+func shortPath(entry *journal.Entry, path text.Name) string {
+	top := entry.Flags.OutDir()
+	if top == "" {
+		top = strings.TrimSuffix(string(entry.Input.Path), filepath.FromSlash(string(entry.Relative)))
+	}
+	short, err := filepath.Rel(filepath.Dir(filepath.Clean(top)), string(path))
+	if err != nil || path == "" || !filepath.IsLocal(short) {
+		return path.String()
+	}
+	return text.Safe(short)
+}
+
 func newCard(entry *journal.Entry, r row) card {
-	c := card{row: r, Path: r.path, Outcome: r.outcome, DamageMap: cellsOf(entry.DamageMap), Backup: entry.Backup.String()}
+	c := card{
+		row: r, Path: r.path, Outcome: r.outcome,
+		DamageMap: cellsOf(entry.DamageMap), Backup: shortPath(entry, entry.Backup),
+	}
 	facts := []string{r.format, text.Size(r.bytes)}
 	if entry.Outcome.IsSuccess() {
 		facts = append(facts, text.Count(r.packets, "packet"))
@@ -154,7 +193,7 @@ func newCard(entry *journal.Entry, r row) card {
 		c.Remarks = append(c.Remarks, text.Safe(f.Message))
 	}
 	for _, output := range entry.Outputs {
-		c.Outputs = append(c.Outputs, output.Path.String())
+		c.Outputs = append(c.Outputs, shortPath(entry, output.Path))
 	}
 	return c
 }

@@ -144,7 +144,8 @@ func newBreakdown(title string, files map[string]int64) breakdown {
 	})
 	b := breakdown{Title: title, More: int64(max(0, len(names)-mostShares))}
 	for _, name := range names[:min(len(names), mostShares)] {
-		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files[name], Percent: percent(files[name], files[names[0]])})
+		part := percent(files[name], files[names[0]])
+		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files[name], Percent: part})
 	}
 	return b
 }

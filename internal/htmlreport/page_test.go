@@ -2,6 +2,7 @@ package htmlreport
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -92,8 +93,38 @@ func TestTheCapsKeepTheWorstAndSayWhatIsLeftOut(t *testing.T) {
 		page.files.add(sound)
 	}
 	v = page.files.view()
-	if len(v.Rows) != mostRows || v.MoreRows != v.ToLookAt || v.Rows[v.ToLookAt-1].concern == "" {
+	if len(v.Rows) != mostRows || v.MoreRows != v.ToLookAt || !v.Rows[v.ToLookAt-1].needsLook {
 		t.Errorf("%d rows, and %d left out", len(v.Rows), v.MoreRows)
+	}
+}
+
+func TestTheTableWordsWhatNeedsALook(t *testing.T) {
+	entry := salvaged("a")
+	entry.Findings = []repair.Finding{
+		{Kind: repair.KindBytesSkipped, Severity: repair.Lost, Message: "skipped 9 bytes: zeros stand there"},
+		{Severity: repair.Mended, Message: "raised the snapshot length"},
+		{Guess: true, Message: "read local times as UTC"},
+	}
+	entry.Notes = []text.Name{"the original is kept"}
+	if got := newRow(entry).remark; got != "skipped 9 bytes; read local times as UTC; the original is kept" {
+		t.Error(got)
+	}
+}
+
+func TestPathsStartAtTheDirectoryThatWasWrittenIn(t *testing.T) {
+	name := func(path string) text.Name { return text.Name(filepath.FromSlash(path)) }
+	for _, c := range []struct{ outDir, path, want string }{
+		{"", "/home/ann/archive/2014/a.pcap.orig", "archive/2014/a.pcap.orig"},
+		{"/mnt/big/clean", "/mnt/big/clean/2014/a.pcap", "clean/2014/a.pcap"},
+		{"/mnt/big/clean", "/moved/clean/2014/a.pcap", "/moved/clean/2014/a.pcap"},
+		{"", "", ""},
+	} {
+		entry := salvaged("2014/a.pcap")
+		entry.Input.Path = name("/home/ann/archive/2014/a.pcap")
+		entry.Flags = journal.NewFlags("", string(name(c.outDir)))
+		if got := shortPath(entry, name(c.path)); got != string(name(c.want)) {
+			t.Errorf("%+v: got %s", c, got)
+		}
 	}
 }
 

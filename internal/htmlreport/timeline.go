@@ -96,7 +96,8 @@ func newTimeline(all []period, undated int64, lastRun time.Time) timeline {
 	from := periods[0].from.UTC()
 	to := slices.MaxFunc(periods, func(a, b period) int { return a.to.Compare(b.to) }).to.UTC()
 	u, starts := chooseUnit(from, to)
-	t.From, t.To = formatTime(from), formatTime(to)
+	t.From = formatTime(from)
+	t.To = formatTime(to)
 	t.Unit = u.name
 	t.addBars(periods, u, starts)
 	t.addHoles(periods, u.next(starts[0]).Sub(starts[0]))
@@ -146,9 +147,12 @@ func (t *timeline) addLabels(starts []time.Time, layout string) {
 			newYears = append(newYears, i)
 		}
 	}
-	candidates, most := everyBar, mostLabels
+	candidates := everyBar
+	most := mostLabels
 	if len(newYears) > 2 {
-		candidates, most, layout = newYears, mostYearLabels, "2006"
+		candidates = newYears
+		most = mostYearLabels
+		layout = "2006"
 	}
 	for group := range slices.Chunk(candidates, (len(candidates)+most-1)/most) {
 		i := group[0]
@@ -165,7 +169,9 @@ func (t *timeline) addHoles(periods []period, shortest time.Duration) {
 	for _, p := range periods {
 		gap := p.from.Sub(covered)
 		if gap >= shortest {
-			t.Holes = append(t.Holes, hole{From: formatTime(covered), To: formatTime(p.from), Length: formatLength(gap), duration: gap})
+			t.Holes = append(t.Holes, hole{
+				From: formatTime(covered), To: formatTime(p.from), Length: formatLength(gap), duration: gap,
+			})
 		}
 		if p.to.After(covered) {
 			covered = p.to
