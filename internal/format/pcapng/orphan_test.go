@@ -2,6 +2,7 @@ package pcapng_test
 
 import (
 	"bytes"
+	"hash/crc32"
 	"slices"
 	"testing"
 
@@ -26,11 +27,28 @@ func withTail(p synth.Packet, tail string) synth.Packet {
 	return p
 }
 
+// withPayload returns a frame between the usual hosts, from its EtherType on.
+func withPayload(payload string) synth.Packet {
+	return withTail(synth.Packet{Time: one.Time, Data: one.Data[:12]}, payload)
+}
+
+func TestWirelessOrphanEndsWithItsFCS(t *testing.T) {
+	const wireless = 105
+	beacon := join([]byte("\x80\x00\x00\x00\xff\xff\xff\xff\xff\xff"), letters(40))
+	beacon = join(beacon, ng.Words(crc32.ChecksumIEEE(beacon)))
+	p := synth.Packet{Time: one.Time, Data: beacon, Length: uint32(len(beacon))}
+	sound := enhanced(0, p)
+	got := read(t, join(header(wireless, 0), sound, wiped(sound, dataAt), sound), salvage)
+	got.wantFindings(t, "record-header-lost")
+	got.wantPackets(t, []synth.Packet{p, p, p})
+}
+
 func TestOrphans(t *testing.T) {
 	const lost, lostInGap = "record-header-lost", "bytes-skipped record-header-lost"
 	orphan := func(name string, p synth.Packet, options ...[]byte) rule {
 		return amid(name, wiped(enhanced(0, p, options...), dataAt), borrowed(0, p, options...), lost)
 	}
+	arp := "\x08\x06\x00\x01\x08\x00\x06\x04\x00\x01" + string(letters(20))
 	short := synth.NewSource(1, sizeOf(54)).Next(nil)
 	stranger := one
 	stranger.Data = join([]byte{1, 0, 0x5e}, one.Data[3:])
@@ -45,6 +63,9 @@ func TestOrphans(t *testing.T) {
 		orphan("with options", one, comment, end),
 		orphan("with an FCS", withTail(one, "\x01\x02\x03\x04")),
 		orphan("short", short),
+		orphan("ARP", withPayload(arp)),
+		orphan("padded ARP", withPayload(arp+string(make([]byte, 18)))),
+		orphan("spanning tree", withPayload("\x00\x26\x42\x42\x03"+string(letters(43)))),
 		amid("to the source of another", join(wiped(enhanced(0, reply), dataAt), enhanced(0, request)),
 			join(borrowed(0, reply), enhanced(0, request)), lost),
 		orphan("nearly padded", synth.NewSource(1, sizeOf(58)).Next(nil)),

@@ -53,7 +53,7 @@ func (c *Classifier) Learn(b []byte, h layout.Header, swapped bool) {
 	if h.Overflows(c.file.Tick) && c.nearness(h) > 0 {
 		c.writer.overflows++
 	}
-	own, measured := sizeByIP(c.file.Link.Type, c.packet(b, h))
+	own, measured := packet.SizeByIP(c.file.Link.Type, c.packet(b, h))
 	switch {
 	case measured:
 		c.writer.trailers.learn(own, int(min(h.Original, resync.MaxWireLength))-c.file.Link.Padding)

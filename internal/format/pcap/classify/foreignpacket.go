@@ -5,6 +5,7 @@ package classify
 
 import (
 	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -86,13 +87,13 @@ func (c *Classifier) mayBeTunnelled(v resync.View, o Orphan) bool {
 // tunnelDepth counts the packets of the file's own link type that start among a packet's headers and end with it.
 func (c *Classifier) tunnelDepth(data []byte) int {
 	const shortestOuterHeaders, longestOuterHeaders = 20, 160
-	end, ok := sizeByIP(c.file.Link.Type, data)
+	end, ok := packet.SizeByIP(c.file.Link.Type, data)
 	if !ok {
 		end = len(data)
 	}
 	depth := 0
 	for at := shortestOuterHeaders; at < min(len(data), longestOuterHeaders); at++ {
-		size, ok := sizeByIP(c.file.Link.Type, data[at:])
+		size, ok := packet.SizeByIP(c.file.Link.Type, data[at:])
 		spare := end - at - size
 		if ok && (spare == 0 || spare > 0 && spare <= linkTrailer && c.isEvident(data[at:])) {
 			depth++

@@ -5,6 +5,7 @@ package classify
 
 import (
 	"bytes"
+	"slices"
 
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
@@ -22,7 +23,7 @@ func (c *Classifier) hasSoundStart(b []byte, start int) bool {
 		return true
 	case b[start] == b[start-1]: // a fill pattern may go on into it
 		return false
-	case c.file.Link.Type == linktype.Ethernet && hasAnyPrefix(b[start:], groupAddresses):
+	case c.file.Link.Type == linktype.Ethernet && startsWithGroupAddress(b[start:]):
 		return true
 	}
 	return startRecurs(b[start:])
@@ -51,4 +52,8 @@ func (c *Classifier) hasLinkHeader() bool {
 func startRecurs(b []byte) bool {
 	b = b[:min(len(b), resync.Horizon)]
 	return len(b) > addressSize && bytes.Contains(b[addressSize:], b[:addressSize])
+}
+
+func startsWithGroupAddress(b []byte) bool {
+	return slices.ContainsFunc(groupAddresses, func(start string) bool { return bytes.HasPrefix(b, []byte(start)) })
 }

@@ -8,6 +8,7 @@ import (
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 )
 
@@ -36,7 +37,7 @@ func (c *Classifier) hasCorruptOriginalLength(b []byte, h layout.Header) bool {
 // trueOriginal returns the likeliest length on the wire of a packet whose header has a wrong one.
 func (c *Classifier) trueOriginal(b []byte, h layout.Header) uint32 {
 	reversed, mayBeReversed := reversedOriginal(h)
-	own, measured := sizeByIP(c.file.Link.Type, c.packet(b, h))
+	own, measured := packet.SizeByIP(c.file.Link.Type, c.packet(b, h))
 	byIP := uint32(own + c.file.Link.Padding)
 	switch {
 	case mayBeReversed && (c.writer.garblesOriginal || !measured || c.measures(b, h, reversed)):

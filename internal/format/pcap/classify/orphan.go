@@ -145,13 +145,13 @@ func (c *Classifier) possibleOrphans(b []byte, start int) []Orphan {
 			break
 		}
 		o.Proof = packet.Verify(c.file.Link.Type, b[start:o.End])
-		if own.exact {
+		if own.Exact {
 			o.Proof = packet.Proven
 		}
 		if c.writer.senders.blamesDamage(packet.Check(c.file.Link.Type, b[start:o.End])) {
 			break
 		}
-		if o.End-start < own.bytes && !c.isEvident(b[start:o.End]) { // a slice's end does not test the length
+		if o.End-start < own.Bytes && !c.isEvident(b[start:o.End]) { // a slice's end does not test the length
 			break
 		}
 		for _, padding := range c.possiblePaddings(o.End - start) {
@@ -164,14 +164,14 @@ func (c *Classifier) possibleOrphans(b []byte, start int) []Orphan {
 	return possible
 }
 
-// measure is ownSizeOf, if the budget allows.
-func (c *Classifier) measure(b []byte) (ownSize, bool) {
-	_, searchesFCS := wirelessFrameAt(c.file.Link.Type, b)
-	if searchesFCS && !c.budget.Spend(min(len(b), longestWireless)) {
-		return ownSize{}, false
+// measure is packet.OwnSize, if the budget allows. A fill pattern is no packet.
+func (c *Classifier) measure(b []byte) (packet.Size, bool) {
+	cost := packet.OwnSizeCost(c.file.Link.Type, b)
+	if cost > 0 && !c.budget.Spend(cost) || resync.IsFillPattern(b) {
+		return packet.Size{}, false
 	}
-	own, ok := ownSizeOf(c.file.Link.Type, b)
-	return own, ok && c.budget.Spend(min(len(b), own.bytes))
+	own, ok := packet.OwnSize(c.file.Link.Type, b)
+	return own, ok && c.budget.Spend(min(len(b), own.Bytes))
 }
 
 // capturedOf returns how much this writer keeps of a packet of some length.
@@ -211,15 +211,15 @@ func (c *Classifier) startsOrphan(b []byte) bool {
 	if !ok {
 		return false
 	}
-	o := Orphan{Start: c.packetAt(), End: c.packetAt() + c.capturedOf(own.bytes)}
-	return (own.exact || c.isEvident(data)) && !c.hasSoundHeader(b, o)
+	o := Orphan{Start: c.packetAt(), End: c.packetAt() + c.capturedOf(own.Bytes)}
+	return (own.Exact || c.isEvident(data)) && !c.hasSoundHeader(b, o)
 }
 
 // isEvident reports whether more than a length speaks for a packet. Any junk whose first four bits are a 6 has the
 // length of an IPv6 packet.
 func (c *Classifier) isEvident(data []byte) bool {
-	_, payloadAt := etherTypeOf(c.file.Link.Type, data)
-	return payloadAt > 0 || c.writer.hasSeenPrefix(data) || packet.Verify(c.file.Link.Type, data) >= packet.HeaderProven
+	link := c.file.Link.Type
+	return packet.HasEtherType(link, data) || c.writer.hasSeenPrefix(data) || packet.Verify(link, data) >= packet.HeaderProven
 }
 
 // neighboursTime returns the time of the record before. If there is none, or its time is corrupt, it returns that of

@@ -44,8 +44,6 @@ const (
 	linkTrailer = 32
 	// longestPadded is Ethernet's least size with two VLAN tags and the FCS. Shorter frames may be padded.
 	longestPadded = 72
-	// longestWireless is how far the FCS of an 802.11 frame is sought.
-	longestWireless = 4 << 10
 	// leastMissingBody is more than the variants' headers differ by. A shorter packet may be another variant's fields.
 	leastMissingBody = 16
 	// mostAlignment is the greatest boundary to which a variant with a size field pads its records.

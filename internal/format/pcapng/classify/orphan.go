@@ -108,7 +108,7 @@ func (c *Classifier) orphanByPacket(v resync.View, id uint32) (Orphan, bool) {
 // possibleHeads lists the lengths with which a packet may have been stored: whole, or sliced as others are.
 func (c *Classifier) possibleHeads(id uint32, data []byte) []ngblock.PacketHead {
 	var heads []ngblock.PacketHead
-	for _, length := range wireLengths(c.linkOf(id), data) {
+	for _, length := range c.wireLengths(c.linkOf(id), data) {
 		for _, captured := range [...]uint32{length, c.Interfaces[id].SnapLen, c.SliceLength} {
 			if captured > 0 && captured <= length {
 				heads = append(heads, ngblock.PacketHead{Interface: id, Captured: captured, Original: length})
@@ -121,21 +121,23 @@ func (c *Classifier) possibleHeads(id uint32, data []byte) []ngblock.PacketHead 
 func (c *Classifier) linkOf(id uint32) linktype.Type { return linktype.Type(c.Interfaces[id].Link) }
 
 // wireLengths lists the lengths that the packet at the start of some bytes may have had, the likeliest first.
-func wireLengths(link linktype.Type, b []byte) []uint32 {
+func (c *Classifier) wireLengths(link linktype.Type, b []byte) []uint32 {
 	const shortestEthernet, fcsSize = 60, 4
-	own, ok := ownSize(link, b)
+	cost := packet.OwnSizeCost(link, b)
+	if cost > 0 && !c.budget.Spend(cost) || resync.IsFillPattern(b) {
+		return nil
+	}
+	size, ok := packet.OwnSize(link, b)
+	own := uint32(size.Bytes)
 	switch {
 	case !ok:
 		return nil
+	case size.Exact:
+		return []uint32{own}
 	case own < shortestEthernet && link != linktype.Raw: // the padding of a frame also reaches Linux's cooked captures
 		return []uint32{own, shortestEthernet, shortestEthernet + 2, shortestEthernet + fcsSize, own + fcsSize}
 	}
 	return []uint32{own, own + fcsSize}
-}
-
-func ownSize(link linktype.Type, b []byte) (uint32, bool) {
-	size, ok := packet.Misfit(link, b, 0)
-	return uint32(size), ok
 }
 
 // findTrailer returns the size of a block in which a packet of some length is followed by zero padding, any options,

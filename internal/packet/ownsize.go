@@ -1,4 +1,4 @@
-package classify
+package packet
 
 // This file finds the size of a packet from the packet alone.
 
@@ -8,37 +8,51 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )
 
-// An ownSize is what a packet says of its size, without any padding or trailer that no length counts.
-type ownSize struct {
-	bytes int
-	// exact says that an FCS ends there, so that nothing can follow.
-	exact bool
+// longestWireless is how far the FCS of an 802.11 frame is sought.
+const longestWireless = 4 << 10
+
+// A Size is what a packet says of its size, without any padding or trailer that no length counts.
+type Size struct {
+	Bytes int
+	// Exact says that an FCS ends there, so that nothing can follow.
+	Exact bool
 }
 
-// ownSizeOf measures the packet that b starts with.
-func ownSizeOf(link linktype.Type, b []byte) (ownSize, bool) {
-	if resync.IsFillPattern(b) {
-		return ownSize{}, false
-	}
+// OwnSize measures the packet that b starts with.
+func OwnSize(link linktype.Type, b []byte) (Size, bool) {
 	size, ok := sizeByFCS(link, b)
 	if ok {
-		return ownSize{bytes: size, exact: true}, true
+		return Size{Bytes: size, Exact: true}, true
 	}
-	size, ok = sizeByIP(link, b)
+	size, ok = SizeByIP(link, b)
 	if !ok {
 		size, ok = sizeWithoutIP(link, b)
 	}
-	return ownSize{bytes: size}, ok
+	return Size{Bytes: size}, ok
 }
 
-func sizeByIP(link linktype.Type, b []byte) (int, bool) {
-	size, ok := packet.Misfit(link, b, 0)
+// OwnSizeCost returns how many bytes OwnSize may have to search.
+func OwnSizeCost(link linktype.Type, b []byte) int {
+	_, searchesFCS := wirelessFrameAt(link, b)
+	if !searchesFCS {
+		return 0
+	}
+	return min(len(b), longestWireless)
+}
+
+// SizeByIP measures the packet that b starts with by its IP header alone.
+func SizeByIP(link linktype.Type, b []byte) (int, bool) {
+	size, ok := Misfit(link, b, 0)
 	return int(size), ok
+}
+
+// HasEtherType reports whether b starts with a link header that names its payload by an EtherType.
+func HasEtherType(link linktype.Type, b []byte) bool {
+	_, payloadAt := etherTypeOf(link, b)
+	return payloadAt > 0
 }
 
 // A lengthField places a protocol's 16-bit length, and says how many bytes of its header that leaves out.
@@ -69,19 +83,19 @@ func sizeWithoutIP(link linktype.Type, b []byte) (int, bool) {
 		return at + size, ok
 	}
 	hasLength := link == linktype.Ethernet && etherType <= longestPayload
-	return at + int(etherType), hasLength && hasAnyPrefix(b[at:], llcHeaders)
+	return at + int(etherType), hasLength && startsWithLLC(b[at:])
 }
 
 // llcHeaders are those of spanning tree, SNAP, NetWare, NetBIOS and OSI.
 var llcHeaders = []string{"\x42\x42\x03", "\xaa\xaa\x03", "\xe0\xe0\x03", "\xf0\xf0\x03", "\xfe\xfe\x03"}
 
-func hasAnyPrefix(b []byte, prefixes []string) bool {
-	return slices.ContainsFunc(prefixes, func(prefix string) bool { return bytes.HasPrefix(b, []byte(prefix)) })
+func startsWithLLC(b []byte) bool {
+	return slices.ContainsFunc(llcHeaders, func(header string) bool { return bytes.HasPrefix(b, []byte(header)) })
 }
 
 // etherTypeOf returns the EtherType after any VLAN tags, and where the payload starts. That is 0 if there is none.
 func etherTypeOf(link linktype.Type, b []byte) (etherType uint16, payloadAt int) {
-	const typeVLAN, typeServiceVLAN, tagSize, mostTags = 0x8100, 0x88a8, 4, 2
+	const mostTags = 2
 	var typeAt int
 	switch link {
 	case linktype.Ethernet:
@@ -99,7 +113,7 @@ func etherTypeOf(link linktype.Type, b []byte) (etherType uint16, payloadAt int)
 			return etherType, payloadAt
 		}
 		typeAt = payloadAt + 2
-		payloadAt += tagSize
+		payloadAt += vlanTagSize
 	}
 	return 0, 0
 }
@@ -141,39 +155,4 @@ func wirelessFrameAt(link linktype.Type, b []byte) (int, bool) {
 		return size, size >= shortest && size < len(b)
 	}
 	return 0, false
-}
-
-// A trailerProfile is what follows a writer's IP packets in their frames: padding, an FCS, or a switch's trailer.
-type trailerProfile struct {
-	// paddedTo holds the sizes to which short frames were padded, and extra the sizes of the trailers of long ones.
-	paddedTo [longestPadded + 1]bool
-	extra    [linkTrailer + 1]bool
-}
-
-func (p *trailerProfile) learn(own, onWire int) {
-	spare := onWire - own
-	switch {
-	case spare <= 0:
-	case onWire <= longestPadded:
-		p.paddedTo[onWire] = true
-	case spare <= linkTrailer:
-		p.extra[spare] = true
-	}
-}
-
-// wireSizes lists the sizes that a packet can have had on the wire, the smallest first.
-func (p *trailerProfile) wireSizes(link linktype.Type, own ownSize) []int {
-	const shortestEthernet = 60
-	sizes := []int{own.bytes}
-	if own.exact {
-		return sizes
-	}
-	for size := own.bytes + 1; size <= max(longestPadded, own.bytes+linkTrailer); size++ {
-		spare := size - own.bytes
-		padded := size <= longestPadded && p.paddedTo[size] || size == shortestEthernet && link == linktype.Ethernet
-		if padded || spare <= linkTrailer && p.extra[spare] {
-			sizes = append(sizes, size)
-		}
-	}
-	return sizes
 }
