@@ -222,8 +222,12 @@ func (d *decoder) reject(b *block, why string) error {
 func (d *decoder) explainJunk(b []byte) string {
 	size := d.order.Uint32(b[lengthAt:])
 	why := "and no block ends there"
-	if size > ngblock.MaxBlock {
+	_, isFramed := ngblock.Framed(b, d.order)
+	switch {
+	case size > ngblock.MaxBlock:
 		why = "beyond the limit of " + text.Number(ngblock.MaxBlock)
+	case isFramed && int(size) <= ngblock.TypeOf(b, d.order).HeadSize():
+		why = "too few for its type"
 	}
 	return fmt.Sprintf("a block of type %#x claims %s, %s", d.order.Uint32(b), text.Count(size, "byte"), why)
 }

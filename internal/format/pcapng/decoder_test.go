@@ -83,3 +83,21 @@ func TestLineEndsAreRestored(t *testing.T) {
 	got := read(t, bytes.ReplaceAll(file.Bytes, []byte("\r\n"), []byte("\n")), salvage)
 	got.wantPackets(t, file.Packets)
 }
+
+func TestASenselessBlockCostsNoPacketsWhoseTimesStepBack(t *testing.T) {
+	const statistics, secrets, custom = 5, 10, 0xbad
+	early := blocks(0, traffic[:20])
+	late := blocks(0, synth.Later(traffic[:3], 30e9))
+	later := blocks(0, synth.Later(traffic[3:6], 30e9))
+	between := func(name string, senseless []byte) rule {
+		return rule{
+			name: name, findings: "bytes-skipped",
+			in: join(ng.Header(), late, senseless, early, later), want: join(ng.Header(), late, early, later),
+		}
+	}
+	checkRules(t,
+		between("statistics of no interface", ng.Block(statistics, ng.Words(7, 0, 0))),
+		between("more secrets than it holds", ng.Block(secrets, ng.Words(1, 5000, 0))),
+		between("too short for its type", ng.Block(custom)),
+	)
+}

@@ -16,15 +16,30 @@ func (d *decoder) keepsOrphans() bool { return d.in.Salvages() && !d.in.IsUnreli
 // junk gives up the block that v starts with, unless its head alone is destroyed.
 func (d *decoder) junk(v resync.View, why func() string) error {
 	if !d.keepsOrphans() {
-		return d.in.Junk(why)
+		return d.giveUp(v, why)
 	}
 	o, found := d.classifier.FindOrphan(v, d.lastIface)
 	// Damage that began before the head is not likely to end just with it.
 	mayReachIn := !o.HasSoundStart && (d.afterGap || d.afterBrokenBlock)
 	if !found || mayReachIn || !d.dateOrphan(&o, v.From(o.Size)) {
-		return d.in.Junk(why)
+		return d.giveUp(v, why)
 	}
 	d.emitOrphan(v.Data[:o.Size], o)
+	return nil
+}
+
+// giveUp drops the block that v starts with. A search for the next is the last resort, as it passes over packets
+// whose times step back.
+func (d *decoder) giveUp(v resync.View, why func() string) error {
+	size, isBounded := d.classifier.BoundMetadata(v)
+	if !isBounded || !d.in.Salvages() {
+		return d.in.Junk(why)
+	}
+	d.classifier.Seeker.Damaged = true
+	d.afterGap = true
+	d.in.Log.ClearPending()
+	d.in.Log.Describe(finding.BytesSkipped, why())
+	d.in.Skip(finding.BytesSkipped, size)
 	return nil
 }
 

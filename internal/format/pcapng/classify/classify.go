@@ -96,6 +96,18 @@ func (c *Classifier) isUnknownAndHidesBlocks(v resync.View, size int) bool {
 	return c.Seeker.Damaged && !c.typeOf(v.Data).Known() && !c.IsDisguisedPacket(v.Data[:size]) && c.holdsBlock(v, size)
 }
 
+// BoundMetadata returns the size of a block of a known type that holds no packet, if there is no doubt where it ends,
+// whatever is wrong inside it.
+func (c *Classifier) BoundMetadata(v resync.View) (int, bool) {
+	size, framed := ngblock.Framed(v.Data, c.Order)
+	if !framed {
+		return 0, false
+	}
+	t := c.typeOf(v.Data)
+	isMetadata := t.Known() && !t.Timed() && t != ngblock.SimplePacket && t != ngblock.Section
+	return size, isMetadata && c.isFramed(v.Data[size:]) && !c.holdsBlock(v, size)
+}
+
 // holdsBlock reports whether a block starts inside the first bytes of a view, as one does when bytes were lost.
 func (c *Classifier) holdsBlock(v resync.View, size int) bool {
 	c.setClock(v)
