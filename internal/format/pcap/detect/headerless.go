@@ -51,7 +51,12 @@ func (d *Detector) tryGuesses(v resync.View, guesses []candidate, from, before i
 		guesses[i].offset = from
 	}
 	best, rival := d.choose(part, guesses, survey.Brief)
-	if !d.isCapture(part, best) {
+	outer := findOuter(guesses, best)
+	switch {
+	case outer != nil:
+		best = outer
+		rival = nil
+	case !d.isCapture(part, best):
 		best = d.findTwin(part, guesses, best)
 		rival = nil
 	}
@@ -62,6 +67,22 @@ func (d *Detector) tryGuesses(v resync.View, guesses []candidate, from, before i
 	reading.Start = max(0, from-format.HeaderlessLeadIn)
 	reading.Breaks++ // for the missing header
 	return reading, true
+}
+
+// findOuter looks for a flawless capture whose packets carry the records of the best guess. Those can be many more
+// and so weigh more, but their chain breaks where each packet ends.
+func findOuter(guesses []candidate, best *candidate) *candidate {
+	if best.survey.Breaks == 0 {
+		return nil
+	}
+	for i := range guesses {
+		c := &guesses[i]
+		isFlawless := c.headerless && c.startsAtOnce() && c.survey.Breaks == 0
+		if isFlawless && c.survey.Records >= leastRecords && c.fits.Measured > 0 {
+			return c
+		}
+	}
+	return nil
 }
 
 // findTwin looks for a capture with as many records as the best guess, which is none. Short packets chain as well in

@@ -3,6 +3,7 @@ package detect
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -183,5 +184,21 @@ func TestFirstPackets(t *testing.T) {
 	same := func(got variants.Record, want synth.Packet) bool { return bytes.Equal(got.Data, want.Data) }
 	if !slices.EqualFunc(FirstPackets(v, &r, envOf(format.Hints{})), packets, same) {
 		t.Error("they are not the file's")
+	}
+}
+
+func TestAFlawlessFragmentWinsOverTheCaptureInItsPackets(t *testing.T) {
+	const headersSize, fullFrame = 54, 1514
+	full := func(*rand.Rand) int { return fullFrame }
+	for _, count := range []int{5, 25} {
+		carried := records(big, small(600))
+		outer := synth.NewSource(2, full).Take(count)
+		for _, p := range outer {
+			carried = carried[copy(p.Data[headersSize:], carried):]
+		}
+		r := read(records(little, outer))
+		if r.Variant != "standard" || r.ByteOrder != variants.LittleEndian || r.Records != count {
+			t.Errorf("%d packets: %+v", count, r)
+		}
 	}
 }
