@@ -57,7 +57,7 @@ func Misfit(given linktype.Type, packets []variants.Record) (detail string, misf
 	}
 	other, ok := plainType(packets)
 	switch {
-	case ok:
+	case ok && other != given:
 		return describeLikeness(given, other), true
 	case fits.Foreign*2 > len(packets):
 		return fmt.Sprintf("most packets have no %v header, and --link-type changes only the label%s",
@@ -120,6 +120,7 @@ func speakAgainst(link linktype.Type, packets []variants.Record) bool {
 }
 
 // plainType is Infer with more proof: nearly all packets have the link header, and most are IP of the right length.
+// Wireless traffic is mostly encrypted, so there a beacon or a probe request stands in for IP.
 func plainType(packets []variants.Record) (linktype.Type, bool) {
 	const exceptionOneIn = 10
 	link, ok := Infer(packets)
@@ -128,5 +129,7 @@ func plainType(packets []variants.Record) (linktype.Type, bool) {
 	}
 	fits := CountFits(link, packets)
 	exceptions := len(packets) - fits.Suiting()
-	return link, exceptions*exceptionOneIn <= len(packets) && fits.Measured*2 > len(packets)
+	isWireless := link == linktype.Radiotap || link == linktype.IEEE80211
+	isProven := fits.Measured*2 > len(packets) || isWireless && hasBroadcast(link, packets)
+	return link, exceptions*exceptionOneIn <= len(packets) && isProven
 }

@@ -211,3 +211,22 @@ func TestMisfit(t *testing.T) {
 		}
 	}
 }
+
+func TestBeaconsContradictALinkTypeWithoutAnyIP(t *testing.T) {
+	for actual, header := range map[linktype.Type]string{linktype.IEEE80211: "", linktype.Radiotap: radiotap} {
+		encrypted := repeat(20, header+wifiData+strings.Repeat("\xc7", 40))
+		packets := append(repeat(1, header+beacon), encrypted...)
+		link, verdict := Check(linktype.Ethernet, packets)
+		if link != actual || verdict != Contradicted {
+			t.Errorf("%v stated as Ethernet: %v, verdict %d", actual, link, verdict)
+		}
+		_, verdict = Check(linktype.Ethernet, encrypted)
+		if verdict != Stands {
+			t.Errorf("%v with no beacon: verdict %d", actual, verdict)
+		}
+		detail, misfit := Misfit(actual, packets)
+		if misfit {
+			t.Errorf("%v given rightly: %s", actual, detail)
+		}
+	}
+}
