@@ -121,12 +121,10 @@ func (a *Auditor) learnIfRoutine(record *variants.Record) bool {
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.
 func (a *Auditor) checkPacket(record *variants.Record) (s suspect, isSuspect bool) {
 	link := record.Interface.LinkType
-	if length := statedFCSLength(record); length > 0 && len(record.Data) == int(record.Length) {
-		// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
-		outcome := packet.CheckFCS(link, record.Data, length)
-		if a.learn(a.senders.get(uint64(link)), packet.FCS, outcome) {
-			s, isSuspect = suspect{sender: uint64(link), checksum: packet.FCS, outcome: outcome}, true
-		}
+	fcs := checkFCS(record)
+	// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
+	if fcs != packet.Unchecked && a.learn(a.senders.get(uint64(link)), packet.FCS, fcs) {
+		s, isSuspect = suspect{sender: uint64(link), checksum: packet.FCS, outcome: fcs}, true
 	}
 	c := packet.Check(link, record.Data)
 	if c.Header == packet.Unchecked && c.Transport == packet.Unchecked {

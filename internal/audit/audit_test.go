@@ -181,3 +181,27 @@ func TestAnErrorFromOnSpanEndsTheReading(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnFCSThatRadiotapStatesIsChecked(t *testing.T) {
+	const endsWithFCS, failedFCS = 0x10, 0x40
+	radiotap := standard
+	radiotap.Link = 127
+	for _, beforeFlags := range []string{
+		"\x00\x00\x09\x00\x02\x00\x00\x00",
+		"\x00\x00\x11\x00\x03\x00\x00\x00" + "timer...",
+		"\x00\x00\x19\x00\x03\x00\x00\x80" + "\x00\x00\x00\x00" + "pad." + "timer...",
+	} {
+		packets := synth.Map(synth.Traffic(1, 50), func(i int, p synth.Packet) synth.Packet {
+			frame := slices.Concat([]byte("\x08\x41\x00\x00"), p.Data)
+			frame = binary.LittleEndian.AppendUint32(frame, crc32.ChecksumIEEE(frame))
+			flags := byte(endsWithFCS)
+			if i == 20 {
+				flags |= failedFCS
+			}
+			p.Data = slices.Concat([]byte(beforeFlags), []byte{flags}, frame)
+			p.Length = uint32(len(p.Data))
+			return p
+		})
+		wantMarked(t, radiotap.Lay(changing(packets, numbered(9, 20), flipLastBit)), 9)
+	}
+}

@@ -1,14 +1,33 @@
 package audit
 
 import (
+	"hash/crc32"
+
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
 // A packet's flags hold the length of its FCS in four bits.
 const flagsShift, flagsMask = 5, 0xf
+
+// checkFCS checks the frame check sequence of a whole packet, if the file or a radiotap header says that it has one.
+func checkFCS(record *variants.Record) packet.Outcome {
+	link := record.Interface.LinkType
+	if len(record.Data) != int(record.Length) {
+		return packet.Unchecked
+	}
+	if link != linktype.Radiotap {
+		return packet.CheckFCS(link, record.Data, statedFCSLength(record))
+	}
+	frame, hasFCS := packet.FrameWithFCS(record.Data)
+	if !hasFCS {
+		return packet.Unchecked
+	}
+	return packet.CheckFCS(linktype.IEEE80211, frame, crc32.Size)
+}
 
 // mayStateFCS is a quick test that passes all packets for which statedFCSLength is not zero.
 func mayStateFCS(record *variants.Record) bool {
