@@ -180,3 +180,13 @@ func TestASnapshotLengthIsStatedAndKept(t *testing.T) {
 			repair.KindSnapLenGiven)
 	}
 }
+
+func TestAfterSortingAnErrorNamesAPacketByItsOffset(t *testing.T) {
+	early := synth.Traffic(1, 9)
+	late := synth.Relink(synth.Later(early, 1e9), "")
+	in := append(standard.WithLink(101).Lay(late).Bytes, standard.Lay(early).Bytes...)
+	_, _, err := try(in, writing(convert.Target{Sort: true}))
+	if !errors.Is(err, convert.ErrLinkTypes) || !strings.Contains(err.Error(), "the packet at byte 24 ") {
+		t.Error(err)
+	}
+}

@@ -142,6 +142,9 @@ func (e *pcapEncoder) nameOf(record *variants.Record) string {
 	if e.options.Source == FromCaller { // its offset may mean nothing
 		return "packet " + text.Number(e.packets+1)
 	}
+	if e.options.IsReordered || e.options.Source == FromStages { // the count is the output's, and no longer the input's
+		return "the packet at byte " + text.Number(record.Offset)
+	}
 	return fmt.Sprintf("packet %s at byte %s", text.Number(e.packets+1), text.Number(record.Offset))
 }
 
