@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/encode"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
@@ -112,12 +113,20 @@ func survey(path string, options convert.Options, progress bool) (convert.Result
 		return convert.Result{}, err
 	}
 	defer reader.Close()
-	for _, err := range reader.Records() {
+	rehearsal := encode.Rehearse(context.Background(), reader.Source().Variant)
+	for record, err := range reader.Records() {
 		if err != nil {
+			rehearsal.Finish()
 			return reader.Result(), err
 		}
+		rehearsal.Take(record)
 	}
-	return reader.Result(), nil
+	result := reader.Result()
+	note, isRefused := rehearsal.Finish()
+	if isRefused && !result.NeedsRepair() {
+		result.Findings = append(result.Findings, note)
+	}
+	return result, nil
 }
 
 func printConclusion(result convert.Result) error {
