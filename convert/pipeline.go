@@ -95,10 +95,11 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 	}
 	err = e.Finish()
 	// With no packets, there is no finding of a new link type.
-	wasEthernet := slices.Equal(r.Source().LinkTypes, []variants.LinkType{variants.LinkTypeEthernet})
-	isRelabelled := target.ToEthernet && !wasEthernet
+	isRelabelled := target.ToEthernet && slices.ContainsFunc(r.Source().LinkTypes, isNotEthernet)
 	return e.Altered() || isRelabelled, err
 }
+
+func isNotEthernet(link variants.LinkType) bool { return link != variants.LinkTypeEthernet }
 
 func (r *Reader) encoding(target Target, s stages) encode.Options {
 	source := encode.FromReader

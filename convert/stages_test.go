@@ -190,3 +190,21 @@ func TestAfterSortingAnErrorNamesAPacketByItsOffset(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAStageAltersACaptureWithNoPacketsOnlyByItsLinkType(t *testing.T) {
+	raw := with(standard, func(f *synth.Format) { f.Link = 101 })
+	for name, c := range map[string]struct {
+		in          []byte
+		isUnchanged bool
+	}{
+		"no interface": {ng.Section(), true},
+		"Ethernet":     {standard.Header(), true},
+		"raw IP":       {raw.Header(), false},
+	} {
+		options := convert.Options{Read: repair.Options{Salvage: true}, Write: convert.Target{ToEthernet: true}}
+		out, result := run(t, c.in, options)
+		if bytes.Equal(out, c.in) != c.isUnchanged || result.Outputs[0].Unchanged != c.isUnchanged {
+			t.Errorf("%s: %x became %x, and Unchanged is %v", name, c.in, out, result.Outputs[0].Unchanged)
+		}
+	}
+}

@@ -22,7 +22,9 @@ import (
 // It is not safe for concurrent use.
 //
 // It holds back the first few megabytes, so that the header can still follow what the packets need. After that it
-// writes from a goroutine of its own. The output is complete only once Close has returned nil.
+// writes from a goroutine of its own, and the header stands: a packet beyond its snapshot length is refused, and a
+// pcap in microseconds cuts finer times. To join unlike captures, set the Target's SnapLen and Resolution.
+// The output is complete only once Close has returned nil.
 type Writer struct {
 	outputs *output.Set
 	encoder encode.Encoder

@@ -9,8 +9,8 @@ import (
 
 // A Format is one container, such as pcap with all its variants. It must be safe for concurrent use.
 //
-// It can do more by also implementing resync.Signature (files joined to others are found), HeaderlessFinder,
-// ChainFinder, TextRestorer or ChecksumCounter.
+// It can do more by also implementing resync.Signature (its files are found when joined to others, and in disk
+// images), HeaderlessFinder, ChainFinder, TextRestorer or ChecksumCounter.
 type Format interface {
 	// Name is what a Reading's Format holds.
 	Name() string
