@@ -43,7 +43,7 @@ type familyLock struct {
 // lockPathFor keeps the start of the stem as it is spelled, so that two locks are one just where the file system takes
 // the two names for one.
 func lockPathFor(output string) string {
-	dir, stem := filepath.Split(stemOf(output))
+	dir, stem := filepath.Split(filename.BareStem(output))
 	sum := sha256.Sum256([]byte(filename.Fold(stem)))
 	start := strings.ToValidUTF8(filename.Truncate(stem, longestLockStem), "")
 	return fmt.Sprintf("%s%s%s-%x%s", dir, hiddenPrefix, start, sum[:8], lockExtension)

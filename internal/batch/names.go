@@ -16,19 +16,8 @@ import (
 	"example.com/pcapmend/internal/journal"
 )
 
-// stemOf returns a path without any of the extensions that a conversion changes.
-func stemOf(path string) string {
-	for {
-		stem := filename.Split(path).Stem
-		if stem == path {
-			return stem
-		}
-		path = stem
-	}
-}
-
 // familyOf is the same for all outputs whose names can clash, on any file system.
-func familyOf(path string) string { return filename.Fold(stemOf(path)) }
+func familyOf(path string) string { return filename.Fold(filename.BareStem(path)) }
 
 // An availability says whether an input may give its output some name.
 type availability int
@@ -198,7 +187,11 @@ func (n *namer) checkOwner(q *nameRequest, path string, info fs.FileInfo) (avail
 // numberOf returns the number in the name of an input's earlier output: 1 if it has none, and 0 if it is not named
 // for the input.
 func numberOf(output, input string) int {
-	rest, ok := strings.CutPrefix(filepath.Base(output), filename.Split(filepath.Base(input)).Stem)
+	parts := filename.Split(filepath.Base(input))
+	rest, ok := strings.CutPrefix(filepath.Base(output), parts.Stem)
+	if !ok {
+		rest, ok = strings.CutPrefix(filepath.Base(output), parts.WithForeignFormat().Stem)
+	}
 	if !ok {
 		return 0
 	}

@@ -28,8 +28,8 @@ func ParseShard(s string) (Shard, error) {
 // A share is the number that deals a file to a shard.
 type share uint64
 
-// shareOf leaves out the extensions, so that a file, its backup and any file
-// that could want the same output name all fall to one shard. It must never change.
+// shareOf leaves out the usual extensions, so that a file, its backup and most files that could want the same output
+// name fall to one shard. The family's lock keeps the others apart. It must never change.
 func shareOf(relative string) share {
 	if isBackupName(relative) {
 		relative = backupPattern.ReplaceAllString(relative, "")
