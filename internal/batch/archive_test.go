@@ -212,3 +212,15 @@ func TestDamagedMembersAreNeverCalledSound(t *testing.T) {
 		t.Errorf("the journal says:\n%s", report)
 	}
 }
+
+func TestARewrittenArchiveReplacesOnlyTheOutputsOfMembersThatGrew(t *testing.T) {
+	grown := slices.Concat(standard(3), standard(4)[24:])
+	a := newArchive(t, files{"x.tar": tarOf(t, stored{"a.pcap", nokia(1)}, stored{"b.pcap", standard(3)})})
+	a.run(withArchives)
+	// The file stays the same one, as with tar -cf. The extra member changes its size.
+	a.put("in/x.tar", tarOf(t, stored{"a.pcap", nokia(2)}, stored{"b.pcap", grown}, stored{"c.pcap", nokia(5)}))
+	for range 2 {
+		a.run(withArchives)
+		a.want("out/x.tar", files{"a.pcap": standard(1), "a~2.pcap": standard(2), "b.pcap": grown, "c.pcap": standard(5)})
+	}
+}

@@ -43,7 +43,7 @@ func isOfArchive(member, archive journal.Stamp) bool {
 	return member.SameState(archive) && member.Inode == archive.Inode
 }
 
-// findMember recognises a member by the rules for a file. It reads the member only if its archive was touched.
+// findMember recognises a member by its archive's stamp, or by its content if the archive was touched.
 func (m *matcher) findMember(it *item) *candidate {
 	var candidates []*candidate
 	for _, key := range keysOf(it.path, filepath.ToSlash(it.relative), it.stamp) {
@@ -55,9 +55,8 @@ func (m *matcher) findMember(it *item) *candidate {
 		it.stamp.Size = found.place.Stamp.Size // the archive may state another size, or none
 		return found
 	}
-	return take(candidates, func(c *candidate) bool {
-		return c.place.SHA256 == "" || c.place.Stamp.SameFile(it.stamp) || it.member.startsWith(c.place)
-	})
+	// An archive that was written anew is the same file, but may hold other captures under the old names.
+	return take(candidates, func(c *candidate) bool { return c.place.SHA256 == "" || it.member.startsWith(c.place) })
 }
 
 // mayBeInArchiveOf reports whether a candidate's archive can be the one that an item lies in.
