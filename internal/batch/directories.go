@@ -22,7 +22,6 @@ const (
 	// lookRights let the group and the others list and enter a directory.
 	lookRights fs.FileMode = 0o055
 
-	readRights      fs.FileMode = 0o444
 	readWriteRights fs.FileMode = 0o666
 )
 
@@ -161,8 +160,8 @@ func rightsOf(path string) (access.Rights, error) {
 	}
 	defer dir.Close()
 	rights := access.Of(dir, info)
-	if !info.IsDir() { // whoever may read an archive may enter the directories of its members
-		rights.Mode = rights.Mode&readWriteRights | rights.Mode&readRights>>2
+	if !info.IsDir() { // an archive
+		rights = rights.ForDirectory()
 	}
 	return rights, nil
 }
