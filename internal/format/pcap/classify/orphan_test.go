@@ -219,3 +219,9 @@ func TestOffloadedChecksumIsNoDamage(t *testing.T) {
 	senders.learn(packet.Checksums{Transport: packet.Right})
 	check(t, "blamed", senders.blamesDamage(packet.Checksums{Transport: packet.Offloaded}), false)
 }
+
+func TestAFillPatternHasNoSize(t *testing.T) {
+	const typePTP = "\x88\xf7"
+	_, measured := newClassifier().measure(bytes.Repeat([]byte(typePTP), 40))
+	check(t, "a fill that reads as PTP", measured, false)
+}
