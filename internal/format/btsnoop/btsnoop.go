@@ -77,12 +77,19 @@ func (d datalink) read(r *chain.Record, b []byte) bool {
 	switch d {
 	case monitor:
 		r.Prepend(flags...)
+		r.EmptyByKind = captured == 0 && length == 0 && isEmptyOpcode(be.Uint16(flags[2:]))
 	case uartHCI:
 		r.Prepend(0, 0, 0, flags[3]&received)
 	case bareHCI:
 		r.Prepend(0, 0, 0, flags[3]&received, packetType(flags[3]))
 	}
 	return true
+}
+
+// isEmptyOpcode reports whether one of btmon's opcodes says all by itself what happened to an adapter.
+func isEmptyOpcode(opcode uint16) bool {
+	const removed, opened, closed = 1, 8, 9
+	return opcode == removed || opcode == opened || opcode == closed
 }
 
 // packetType returns the byte that a packet would start with on a serial line.

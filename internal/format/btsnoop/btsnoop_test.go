@@ -83,3 +83,17 @@ func FuzzRead(f *testing.F) {
 	packets := formattest.Small(3)
 	formattest.Fuzz(f, "btsnoop", received(packets).Bytes, lay(bareHCI, 2, "", packets).Bytes, lay(monitor, 2, "", packets).Bytes)
 }
+
+// Btmon logs with no data that an adapter was opened, closed or removed.
+func TestARunOfEmptyMonitorRecordsIsSound(t *testing.T) {
+	const removed, opened, closed = 1, 8, 9
+	in := header(1, monitor)
+	var want []synth.Packet
+	for i, opcode := range []byte{opened, closed, opened, closed, opened, closed, removed} {
+		empty := synth.Packet{Time: 1_500_000_000e9 + int64(i*i)*1000e9}
+		file := lay(monitor, uint32(opcode), string([]byte{0, 0, 0, opcode}), []synth.Packet{empty})
+		in = append(in, file.Bytes[file.Starts[0]:]...)
+		want = append(want, file.Packets...)
+	}
+	formattest.SameAsEditcap(t, in, 254, want)
+}

@@ -227,7 +227,7 @@ func isTimely(r, next *Record) bool {
 }
 
 func (r *Record) hasLengthsInOrder() bool {
-	return !r.holdsPacket() || r.Captured > 0 && uint32(r.Captured) <= r.Length
+	return !r.holdsPacket() || r.EmptyByKind || r.Captured > 0 && uint32(r.Captured) <= r.Length
 }
 
 // slackAfter returns how many bytes the file's table leaves unused after the record that v starts with.

@@ -53,6 +53,8 @@ type Record struct {
 	NoLength       bool
 	// Untimed marks a record that has no time.
 	Untimed bool
+	// EmptyByKind marks a packet that has no bytes because none of its kind has.
+	EmptyByKind bool
 
 	prefixSize uint8
 	prefix     [mostPrefix]byte

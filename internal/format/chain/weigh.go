@@ -35,6 +35,8 @@ func (w *weigher) weigh(b []byte, r *Record) resync.Bits {
 
 func (w *weigher) weighLengths(r *Record) resync.Bits {
 	switch {
+	case r.EmptyByKind:
+		return resync.BitsUsualLengths
 	case r.Captured == 0:
 		return resync.BitsUnusual
 	case r.NoLength:
