@@ -234,7 +234,7 @@ func (d *decoder) passOutside(v resync.View) error {
 		return nil
 	}
 	if d.place.hasEnded() {
-		if d.startsFile(v.Data) {
+		if d.startsFile(v.Data) || d.format.startsFileWithoutMagic(v.Data) {
 			return d.leaveForNextFile()
 		}
 		size = d.findNextFile(v)

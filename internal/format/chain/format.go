@@ -116,6 +116,15 @@ func (f *Format) startsFile(b []byte) bool {
 	return err == nil
 }
 
+// startsFileWithoutMagic reports whether b starts with a file header that is evidence in itself.
+func (f *Format) startsFileWithoutMagic(b []byte) bool {
+	if len(f.Magics) > 0 {
+		return false
+	}
+	file, err := f.Describe(b)
+	return err == nil && file.HeaderBits >= bitsForWholeFile
+}
+
 // findMagic returns the first offset in [from, to) at which one of the format's magic numbers starts, or to.
 func (f *Format) findMagic(b []byte, from, to int) int {
 	for _, magic := range f.Magics {

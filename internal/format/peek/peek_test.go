@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format/formattest"
+	"example.com/pcapmend/internal/readtest"
 	"example.com/pcapmend/internal/synth"
 	"example.com/pcapmend/repair"
 )
@@ -65,6 +66,14 @@ func framed(packets []synth.Packet, front, back int) []synth.Packet {
 		data := slices.Concat(make([]byte, front), p.Data, make([]byte, back))
 		return synth.Packet{Time: p.Time, Length: uint32(len(data)), Data: data}
 	})
+}
+
+func TestJoinedClassicFilesAreBothRead(t *testing.T) {
+	packets := formattest.InUnits(synth.Traffic(1, 40), 1e6)
+	for _, version := range []byte{6, 7} {
+		in := slices.Concat(classic(version, 0, 0, packets[:20]).Bytes, classic(version, 0, 0, packets[20:]).Bytes)
+		readtest.Read(t, in, repair.Options{}).WantPackets(t, packets)
+	}
 }
 
 func TestEditcapReadsEveryClassicKindTheSame(t *testing.T) {
