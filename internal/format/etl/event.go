@@ -88,7 +88,7 @@ func (c *clock) readFrame(event []byte) (f frame, ok bool, err error) {
 	case le.Uint16(event[flagsAt:])&hasExtensions != 0:
 		return f, false, format.Unsupported(what + " whose packets come with extended data")
 	case id == netshSwitchFrame:
-		return f, false, format.Unsupported(what + " of a Hyper-V switch")
+		return f, false, format.Unsupported(what + " " + errSwitch.Error())
 	case id == netshFrame:
 		f, ok, err = readNetsh(event)
 	default:
@@ -111,19 +111,31 @@ func (f *frame) setData(event []byte, at int) bool {
 	return true
 }
 
+// netshFrameAt is where the frame starts in the payload of netsh's event.
+const netshFrameAt = 12
+
 func readNetsh(event []byte) (f frame, ok bool, err error) {
-	const frameAt = 12
-	const mobile, wireless, firstPiece, lastPiece, sent, received = 1 << 9, 1 << 16, 1 << 30, 1 << 31, 1 << 32, 1 << 33
-	payload, keywords := event[payloadAt:], le.Uint64(event[keywordsAt:])
-	if len(payload) <= frameAt {
+	payload := event[payloadAt:]
+	if len(payload) <= netshFrameAt {
 		return f, false, nil
 	}
-	f = frame{ifIndex: le.Uint32(payload[4:]), captured: le.Uint32(payload[8:]), link: linktype.Ethernet}
+	f, err = describeNetsh(le.Uint64(event[keywordsAt:]), payload)
 	switch {
-	case !f.setData(event, frameAt):
+	case !f.setData(event, netshFrameAt):
 		return f, false, nil
+	case err != nil:
+		return f, false, format.Unsupported(what + " " + err.Error())
+	}
+	return f, true, nil
+}
+
+// describeNetsh returns a frame with neither data nor time. It does so also with an error.
+func describeNetsh(keywords uint64, payload []byte) (frame, error) {
+	const mobile, wireless, firstPiece, lastPiece, sent, received = 1 << 9, 1 << 16, 1 << 30, 1 << 31, 1 << 32, 1 << 33
+	f := frame{ifIndex: le.Uint32(payload[4:]), captured: le.Uint32(payload[8:]), link: linktype.Ethernet}
+	switch {
 	case keywords&firstPiece == 0, keywords&lastPiece == 0:
-		return f, false, format.Unsupported(what + " with packets in pieces, as before Windows 8.1")
+		return f, errPieces
 	case keywords&wireless != 0:
 		f.link = linktype.IEEE80211
 	case keywords&mobile != 0:
@@ -135,7 +147,7 @@ func readNetsh(event []byte) (f frame, ok bool, err error) {
 	case keywords&received != 0:
 		f.flags = chain.Inbound
 	}
-	return f, true, nil
+	return f, nil
 }
 
 func readPktmon(event []byte) (f frame, ok bool, err error) {

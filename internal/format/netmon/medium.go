@@ -6,6 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/format/chain"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
 
@@ -57,11 +58,9 @@ func (m medium) setContent(r *chain.Record, data []byte) {
 	r.Link = link
 	switch {
 	case m == windowsEvent:
-		r.Role = chain.Omitted
-		r.Note = "Windows events"
+		setEvent(r, data)
 	case m >= firstMetadata:
-		r.Role = chain.Omitted
-		r.Note = "NetMon's notes on the capture"
+		omit(r, "NetMon's notes on the capture")
 	case !isKnown:
 		r.Role = chain.Unsupported
 		r.Note = m.nameCapture()
@@ -69,6 +68,15 @@ func (m medium) setContent(r *chain.Record, data []byte) {
 		setATM(r, data)
 	case m == wireless:
 		setWireless(r, data)
+	}
+}
+
+// omit weighs the lengths as a packet's would be, since nothing else bears out such a record after a pause.
+func omit(r *chain.Record, what string) {
+	r.Role = chain.Omitted
+	r.Note = what
+	if r.Captured > 0 && uint32(r.Captured) == r.Length {
+		r.Bits = resync.BitsUsualLengths
 	}
 }
 

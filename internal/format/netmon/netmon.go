@@ -105,26 +105,29 @@ func (l *layout) isWholeFrame(head []byte, at int) bool {
 	return ok && r.Captured > 0 && uint32(r.Captured) == r.Length
 }
 
-// learnStartInUTC takes the start from the first record's two times, for a record that has lost its trailer.
-// It reports whether the file has such times.
-func (l *layout) learnStartInUTC(first []byte) bool {
+// learnStartInUTC takes the start from the first record that has both times, for a record that has lost its trailer
+// or has no time in it. It reports whether the file has such times.
+func (l *layout) learnStartInUTC(records []byte) bool {
+	const mostTries = 8
 	if l.trailerSize != timedTrailerSize {
 		return false
 	}
-	if len(first) < l.headerSize {
-		return true
+	for tries := range mostTries {
+		var r chain.Record
+		if len(records) < l.headerSize || !l.read(&r, records) {
+			return tries == 0 // a first record that is junk says nothing against the trailers of the others
+		}
+		if r.Size > len(records) {
+			return false
+		}
+		utc := chain.WindowsTime(le.Uint64(records[r.Size-timedTrailerSize+trailerTimeAt:]))
+		if chain.IsWritable(utc) {
+			l.start = chain.Micros((utc-l.sinceStart(records))/1000) + utc%1000
+			return true
+		}
+		records = records[r.Size:]
 	}
-	var r chain.Record
-	ok := l.read(&r, first)
-	if !ok || r.Size > len(first) {
-		return !ok // a first record that is junk says nothing against the trailers of the others
-	}
-	utc := chain.WindowsTime(le.Uint64(first[r.Size-timedTrailerSize+trailerTimeAt:]))
-	if !chain.IsWritable(utc) {
-		return false
-	}
-	l.start = chain.Micros((utc-l.sinceStart(first))/1000) + utc%1000
-	return true
+	return false
 }
 
 func (l *layout) sinceStart(b []byte) int64 {
