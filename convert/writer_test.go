@@ -204,3 +204,12 @@ func TestTheReadmeShowsAnExampleThatRuns(t *testing.T) {
 		t.Errorf("example_test.go lacks:\n%s", shown[1])
 	}
 }
+
+func TestATimeJustBefore1970IsNamedByItsYear(t *testing.T) {
+	before := ng.Interface(ng.Option(14, int64Value(-1)))
+	in := slices.Concat(ng.Section(), before, ng.Enhanced(0, 999_999, synth.Traffic(1, 1)[0]))
+	_, _, err := try(in, plain)
+	if !errors.Is(err, convert.ErrTimeRange) || !strings.Contains(err.Error(), "in 1969") {
+		t.Error(err)
+	}
+}

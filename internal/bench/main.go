@@ -25,6 +25,12 @@ type bench struct {
 	runs         int
 }
 
+var tools = []string{
+	"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand,
+}
+
+const allParts = "plain,tenfold,compressed,codecs,damaged,batch,carve,salvage,sort,foreign"
+
 func main() {
 	log.SetFlags(0)
 	if err := run(); err != nil {
@@ -32,34 +38,39 @@ func main() {
 	}
 }
 
-func run() (err error) {
+func run() error {
 	memory := flag.String("dir", "/dev/shm", "a directory on a memory file system")
 	disk := flag.String("disk", "/var/tmp", "a directory on a disk")
 	mebibytes := flag.Int64("size", 512, "the usual size of a capture, in MiB")
 	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
-	only := flag.String("only", "plain,compressed,codecs,damaged,batch,carve,sort,tenfold,salvage,foreign", "the parts to run")
+	only := flag.String("only", allParts, "the parts to run")
 	flag.Parse()
-	for _, tool := range []string{"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand} {
+	for _, tool := range tools {
 		if _, err := exec.LookPath(tool); err != nil {
 			return err
 		}
 	}
 	b := bench{size: *mebibytes << 20, runs: max(*runs, 1)}
-	if b.memory, err = os.MkdirTemp(*memory, "pcapmend-bench-"); err != nil {
+	var err error
+	b.memory, err = os.MkdirTemp(*memory, "pcapmend-bench-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.memory)
-	if b.disk, err = os.MkdirTemp(*disk, "pcapmend-bench-"); err != nil {
+	b.disk, err = os.MkdirTemp(*disk, "pcapmend-bench-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.disk)
 	bin := filepath.Join(b.disk, "bin")
-	if out, err := exec.Command("go", "build", "-o", filepath.Join(bin, "pcapmend"), "./cmd/pcapmend").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", filepath.Join(bin, "pcapmend"), "./cmd/pcapmend")
+	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, out)
 	}
 	os.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
 
-	fmt.Printf("%d cores, %s, median of %d runs. A ratio is that tool's time over pcapmend's.\n", runtime.NumCPU(), runtime.Version(), b.runs)
+	fmt.Printf("%d cores, %s, median of %d runs. A ratio is that tool's time over pcapmend's.\n",
+		runtime.NumCPU(), runtime.Version(), b.runs)
 	for _, part := range []struct {
 		name string
 		run  func() error

@@ -47,7 +47,8 @@ func shell(dir, command string) error {
 
 // race runs each contender in turn, several times over, and returns each one's median time and highest peak.
 func race(dir string, runs int, contenders ...contender) ([]measurement, error) {
-	times, results := make([][]time.Duration, len(contenders)), make([]measurement, len(contenders))
+	times := make([][]time.Duration, len(contenders))
+	results := make([]measurement, len(contenders))
 	for range runs {
 		for i, c := range contenders {
 			if c == absent {
@@ -58,7 +59,8 @@ func race(dir string, runs int, contenders ...contender) ([]measurement, error) 
 			}
 			start := time.Now()
 			err := shell(dir, timeCommand+" -q -f %M -o peak "+c.command+" >/dev/null")
-			if times[i] = append(times[i], time.Since(start)); err != nil && !c.mayFail {
+			times[i] = append(times[i], time.Since(start))
+			if err != nil && !c.mayFail {
 				return nil, err
 			}
 			report, _ := os.ReadFile(filepath.Join(dir, "peak"))
@@ -67,7 +69,8 @@ func race(dir string, runs int, contenders ...contender) ([]measurement, error) 
 		}
 	}
 	for i, t := range times {
-		if slices.Sort(t); len(t) > 0 {
+		slices.Sort(t)
+		if len(t) > 0 {
 			results[i].time = t[len(t)/2]
 		}
 	}

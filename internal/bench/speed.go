@@ -49,7 +49,8 @@ func (b bench) input(format synth.Format, sizes synth.Sizes, size, every int64) 
 }
 
 func (b bench) plain() error {
-	heading(fmt.Sprintf("Conversion of %d MiB", b.size>>20), "input", "time", "memory", "dd", "editcap", "tcpdump", "pcapmend repair", "writing zeros")
+	heading(fmt.Sprintf("Conversion of %d MiB", b.size>>20),
+		"input", "time", "memory", "dd", "editcap", "tcpdump", "pcapmend repair", "writing zeros")
 	// This reads nothing, and so shows how much of a time is the system's own for writing.
 	zeros := must(fmt.Sprintf("dd if=/dev/zero of=out bs=1M count=%d status=none", b.size>>20))
 	for _, c := range []struct {
@@ -84,7 +85,8 @@ func (b bench) tenfold() error {
 }
 
 func (b bench) compressed() error {
-	heading(fmt.Sprintf("Compression, %d MiB of mixed packets", b.size>>20), "job", "time", "memory", "editcap, piped to the packer for output")
+	heading(fmt.Sprintf("Compression, %d MiB of mixed packets", b.size>>20),
+		"job", "time", "memory", "editcap, piped to the packer for output")
 	for _, codec := range []struct{ name, packer string }{{"gzip", "pigz"}, {"zstd", "zstd -q"}, {"lz4", "lz4 -q"}} {
 		if err := b.input(standard, synth.Mixed, b.size, 0); err != nil {
 			return err
@@ -115,7 +117,8 @@ func (b bench) damaged() error {
 	if err := b.input(standard, synth.Small, b.size, 1<<10); err != nil {
 		return err
 	}
-	if err := row("damage every KiB, with a report", b.memory, min(b.runs, 3), must(repair.command+" --report out.json"), dd, absent); err != nil {
+	reporting := must(repair.command + " --report out.json")
+	if err := row("damage every KiB, with a report", b.memory, min(b.runs, 3), reporting, dd, absent); err != nil {
 		return err
 	}
 	junk := fmt.Sprintf("head -c %d /dev/urandom", b.size)
@@ -135,9 +138,11 @@ func (b bench) batch() error {
 	const fileSize, perDirectory = 8 << 10, 500
 	jobs := runtime.GOMAXPROCS(0)
 	os.Remove(filepath.Join(b.memory, "in"))
-	heading(fmt.Sprintf("Batch of %d KiB captures, %d jobs", fileSize>>10, jobs), "archive", "time", "memory", "editcap under xargs")
+	heading(fmt.Sprintf("Batch of %d KiB captures, %d jobs", fileSize>>10, jobs),
+		"archive", "time", "memory", "editcap under xargs")
 	ours := must(fmt.Sprintf("pcapmend batch -q --jobs %d --resolution nano tree --out-dir out", jobs))
-	theirs := must(fmt.Sprintf(`sh -c 'cd tree && for d in *; do mkdir -p ../out/$d; done && find . -type f | xargs -P %d -I {} editcap -F nsecpcap {} ../out/{}'`, jobs))
+	theirs := must(fmt.Sprintf(`sh -c 'cd tree && for d in *; do mkdir -p ../out/$d; done && `+
+		`find . -type f | xargs -P %d -I {} editcap -F nsecpcap {} ../out/{}'`, jobs))
 	for _, c := range []struct {
 		name, dir  string
 		files      int
@@ -158,7 +163,10 @@ func (b bench) batch() error {
 				return err
 			}
 		}
-		if err := cmp.Or(row(c.name, c.dir, min(b.runs, 3), c.ours, c.peer), os.RemoveAll(filepath.Join(c.dir, "tree"))); err != nil {
+		if err := row(c.name, c.dir, min(b.runs, 3), c.ours, c.peer); err != nil {
+			return err
+		}
+		if err := os.RemoveAll(filepath.Join(c.dir, "tree")); err != nil {
 			return err
 		}
 	}

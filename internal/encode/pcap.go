@@ -150,7 +150,7 @@ func (e *pcapEncoder) nameOf(record *variants.Record) string {
 
 func (e *pcapEncoder) timeError(record *variants.Record) error {
 	const firstYear, lastYear = 1678, 2261 // the whole years that Record.Time can hold
-	year := time.Unix(record.Time/nanosPerSecond, 0).UTC().Year()
+	year := time.Unix(0, record.Time).UTC().Year()
 	when := fmt.Sprint("in ", year)
 	if year < firstYear || year > lastYear {
 		when = "centuries away"
