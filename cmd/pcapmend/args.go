@@ -21,7 +21,7 @@ func suggest(word string, choices []string, prefix string) string {
 	least := tooFar
 	for _, choice := range choices {
 		distance := editDistance(strings.ToLower(word), choice)
-		if len(word) > 2 && strings.HasPrefix(choice, word) {
+		if len(word) > 2 && (strings.HasPrefix(choice, word) || strings.HasSuffix(choice, "-"+word)) {
 			distance = 1
 		}
 		if distance < least && distance < len(choice)-1 {

@@ -95,10 +95,14 @@ func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
 		quiet:   c.Bool("quiet"),
 		sides:   sideFiles{reportPath: c.String("report"), rejectsPath: c.String("rejects")},
 	}
+	hasSeveralInputs := c.NArg() > 2 || c.NArg() == 2 && job.output != ""
 	switch {
 	case c.NArg() == 0:
 		return nil, usageError("name the capture to read, or - for standard input")
-	case c.NArg() > 2, c.NArg() == 2 && job.output != "":
+	case hasSeveralInputs && options.Write.Sort:
+		return nil, usageError(fmt.Sprintf(
+			`%s takes one input; "cat A B | pcapmend %[1]s - --sort -o OUTPUT" merges several`, c.Command.Name))
+	case hasSeveralInputs:
 		return nil, usageError(c.Command.Name + ` takes one input and one output; "pcapmend batch" takes many`)
 	case c.NArg() == 2:
 		job.output = c.Args().Get(1)
