@@ -61,3 +61,10 @@ func TestEveryCommandHasExamplesWhoseFlagsExist(t *testing.T) {
 		}
 	}
 }
+
+func TestAWrappedExampleIsStillOneCommand(t *testing.T) {
+	const want = "  pcapmend repair \\\n    trace.pcap -q\n"
+	if got := wrapCommand("pcapmend repair trace.pcap -q", 24); got != want {
+		t.Errorf("got %q", got)
+	}
+}

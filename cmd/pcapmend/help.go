@@ -85,9 +85,16 @@ func printHelp(w io.Writer, _ string, subject any) {
 		}
 		fmt.Fprintln(w, "\nExamples:")
 		for _, e := range examples[s.Name] {
-			fmt.Fprintf(w, "%s  %s\n", wrap(e.purpose, page.width, "  # ", "  # "), e.command)
+			fmt.Fprint(w, wrap(e.purpose, page.width, "  # ", "  # "), wrapCommand(e.command, page.width))
 		}
 	}
+}
+
+// wrapCommand breaks a command line with backslashes, so that it can still be pasted into a shell.
+func wrapCommand(command string, width int) string {
+	const continuation = ` \`
+	lines := strings.TrimSuffix(wrap(command, width-len(continuation), "  ", "    "), "\n")
+	return strings.ReplaceAll(lines, "\n", continuation+"\n") + "\n"
 }
 
 func (p helpPage) head(title, usage, description string) {
