@@ -162,6 +162,9 @@ func (m *maker) addBlock(record *variants.Record, comments []string) {
 		fitting := strings.ToValidUTF8(comment[:min(len(comment), math.MaxUint16)], "")
 		options = ngblock.AppendOption(options, order, ngblock.Comment, []byte(fitting))
 	}
+	if record.Flags != 0 {
+		options = ngblock.AppendOption(options, order, ngblock.PacketFlags, order.AppendUint32(nil, record.Flags))
+	}
 	head := ngblock.PacketHead{Interface: m.links.last.id, Ticks: uint64(record.Time), Original: record.Length}
 	if m.file.Resolution == variants.Micro {
 		head.Ticks /= nanosPerMicro

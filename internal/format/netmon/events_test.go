@@ -90,3 +90,14 @@ func TestANoteWithNoTimeDoesNotMakeTheTimesLocal(t *testing.T) {
 	options := repair.Options{Hints: heuristics.Hints{Zone: time.FixedZone("west", -7*3600)}}
 	readtest.Read(t, file.Bytes, options).WantPackets(t, frames[1:])
 }
+
+func TestAnEventKeepsItsDirectionBesideAComment(t *testing.T) {
+	const commentsAt = 40
+	event := netshEvent(1001, firstPiece|lastPiece|sent, formattest.Small(1)[0])
+	file := version23.lay([]synth.Packet{event}, eventMedium)
+	in := withPart(file.Bytes, commentsAt, comment(file.Starts[0], "A", "plain"))
+	got := formattest.Tshark(t, formattest.ToPcapng(t, in), "frame.comment", "frame.packet_flags_direction")
+	if want := []string{"0x00000002\n"}; !slices.Equal(got, want) {
+		t.Errorf("directions %q, want %q", got, want)
+	}
+}
