@@ -126,7 +126,7 @@ func (a *Auditor) checkPacket(record *variants.Record) (s suspect, isSuspect boo
 	if fcs != packet.Unchecked && a.learn(a.senders.get(uint64(link)), packet.FCS, fcs) {
 		s, isSuspect = suspect{sender: uint64(link), checksum: packet.FCS, outcome: fcs}, true
 	}
-	c := packet.Check(link, record.Data)
+	c := packet.CheckInnermost(link, record.Data)
 	if c.Header == packet.Unchecked && c.Transport == packet.Unchecked {
 		return s, isSuspect
 	}

@@ -28,6 +28,8 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 		return portable(stated, packets)
 	case stated == linktype.Loop && haveHostOrderFamily(packets):
 		return linktype.Null, Contradicted
+	case haveOtherIPVersion(stated, packets):
+		return linktype.Raw, Contradicted
 	case !speakAgainst(stated, packets):
 		return stated, Stands
 	}
@@ -40,7 +42,7 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 
 // Confirms reports whether one packet proves a link type right, so that there is no need to gather more for Check.
 func Confirms(link linktype.Type, p variants.Record) bool {
-	if link == linktype.Loop && hasHostOrderFamily(p) {
+	if link == linktype.Loop && hasHostOrderFamily(p) || hasOtherIPVersion(link, p) {
 		return false
 	}
 	return examine(link, p.Data, p.Length) == packet.Measured
@@ -111,6 +113,25 @@ func hasHostOrderFamily(p variants.Record) bool {
 	}
 	family := wire.Little.Uint32(p.Data)
 	return family > 0 && family <= lastFamily
+}
+
+// haveOtherIPVersion reports whether most packets are not of the one version of IP that a link type stands for.
+func haveOtherIPVersion(link linktype.Type, packets []variants.Record) bool {
+	others := 0
+	for _, p := range packets {
+		if hasOtherIPVersion(link, p) {
+			others++
+		}
+	}
+	return others*2 > len(packets)
+}
+
+func hasOtherIPVersion(link linktype.Type, p variants.Record) bool {
+	if link != linktype.IPv4 && link != linktype.IPv6 || examine(link, p.Data, p.Length) != packet.Measured {
+		return false
+	}
+	isVersion4 := p.Data[0]>>4 == 4
+	return isVersion4 != (link == linktype.IPv4)
 }
 
 // speakAgainst reports whether no packet proves a link type, and enough of them, or all, cannot be of it.

@@ -155,6 +155,8 @@ func TestCheck(t *testing.T) {
 		"LOOP in network order":    {loop, behind("\x00\x00\x00\x02", 9), loop, Stands},
 		"LOOP with no family":      {loop, repeat(9, "\x00\x00\x00\x00"), loop, Stands},
 		"LOOP with tiny packets":   {loop, repeat(9, "\x02"), loop, Stands},
+		"IPv4 as IPV6":             {linktype.IPv6, traffic(raw, 9), raw, Contradicted},
+		"IPv4 as IPV4":             {linktype.IPv4, traffic(raw, 9), linktype.IPv4, Stands},
 		"12 with IP":               {12, traffic(raw, 3), raw, Mapped},
 		"12 with no IP":            {12, opaque(3), 12, Ambiguous},
 	} {

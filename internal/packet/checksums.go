@@ -90,7 +90,6 @@ func Check(link linktype.Type, data []byte) Checksums {
 }
 
 func checkIPv4(p []byte) Checksums {
-	const offsetAndMoreFragments = 0x3fff
 	c := Checksums{Sender: uint64(wire.Little.Uint32(p[ipv4AddressesAt:]))}
 	headerSize, size := ipv4HeaderLength(p), int(wire.Big.Uint16(p[ipv4LengthAt:]))
 	switch {
@@ -103,8 +102,7 @@ func checkIPv4(p []byte) Checksums {
 	default:
 		c.Header = Wrong
 	}
-	isFragment := wire.Big.Uint16(p[ipv4FragmentAt:])&offsetAndMoreFragments != 0
-	if !isFragment && size >= headerSize && size <= len(p) {
+	if !isFragment(p) && size >= headerSize && size <= len(p) {
 		c.checkTransport(p[ipv4ProtocolAt], p[ipv4AddressesAt:ipv4HeaderSize], p[headerSize:size], size)
 	}
 	return c
@@ -116,7 +114,8 @@ func checkIPv6(p []byte) Checksums {
 	c := Checksums{Sender: wire.Little.Uint64(addresses)*oddMultiplier + wire.Little.Uint64(addresses[8:])}
 	size := ipSize(p)
 	if size <= len(p) {
-		c.checkTransport(p[ipv6ProtocolAt], addresses, p[ipv6HeaderSize:size], size)
+		protocol, segment := afterIPv6Options(p[:size])
+		c.checkTransport(protocol, addresses, segment, size)
 	}
 	return c
 }

@@ -45,6 +45,11 @@ func ipVersion(p []byte) byte { return p[0] >> 4 }
 // ipv4HeaderLength returns the size of an IPv4 header with its options.
 func ipv4HeaderLength(p []byte) int { return int(p[0]&0x0f) * 4 }
 
+func isFragment(ipv4 []byte) bool {
+	const offsetAndMoreFragments = 0x3fff
+	return wire.Big.Uint16(ipv4[ipv4FragmentAt:])&offsetAndMoreFragments != 0
+}
+
 // ipSize returns the size that an IP header gives its packet, or 0 if p starts with none.
 func ipSize(p []byte) int {
 	switch {

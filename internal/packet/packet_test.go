@@ -39,6 +39,9 @@ func FuzzPacket(f *testing.F) {
 		if proof >= HeaderProven && fit < Linked || known && misfit == 0 && fit != Measured || fit == Measured && !known {
 			t.Fatalf("fit %d, proof %d, misfit %d %v", fit, proof, misfit, known)
 		}
+		if outer := Check(link, data); outer.Header == Wrong && CheckInnermost(link, data) != outer {
+			t.Fatal("a tunnel hides a wrong header checksum")
+		}
 		if swap := linktype.SwapperFor(link); swap != nil {
 			swap(data, false)
 			swap(data, true)
