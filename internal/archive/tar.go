@@ -40,6 +40,7 @@ func (l *level) walkTar() {
 		source = whole(l.file)
 	}
 	t.stream.buffered = bufio.NewReaderSize(source, streamBuffer)
+	t.passShiftedStart()
 	for hasMore := true; hasMore; {
 		hasMore = t.readRun() && t.findHeader()
 	}

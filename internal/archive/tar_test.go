@@ -3,6 +3,7 @@ package archive
 import (
 	"archive/tar"
 	"bytes"
+	"fmt"
 	"slices"
 	"testing"
 )
@@ -72,6 +73,34 @@ func TestTarWithoutItsFirstHeaderIsKnownByName(t *testing.T) {
 
 func TestTarThatHasLostBytes(t *testing.T) {
 	data := tarOf(t, three...)
+	at := placeOf(data, three[0].data)
+	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
+}
+
+func TestTarThatHasLostOrGainedBytesAtItsStart(t *testing.T) {
+	data := tarOf(t, three...)
+	wrapped := slices.Concat(noise(9, 128), data) // as MacBinary wraps a file
+	for _, archive := range [][]byte{wrapped, gzipOf(wrapped)} {
+		walk(t, "x.tar", archive).want("unnamed-0! a dir/b c").wantData(three...).wantLoss("before 128")
+	}
+	got := walk(t, "x.tar", data[blockSize+100:]).want("unnamed-0! dir/b c").wantData(three[1:]...)
+	if !bytes.HasPrefix(got.data["unnamed-0"], three[0].data[100:]) {
+		t.Error("the rest of the first member is not given")
+	}
+}
+
+func TestVersion7TarThatHasLostBytes(t *testing.T) {
+	data := tarOf(t, three...)
+	for _, f := range three {
+		header := data[placeOf(data, f.data)-blockSize:][:blockSize]
+		clear(header[tarMagicAt:])
+		copy(header[tarSumAt:], "        ")
+		sum := 0
+		for _, b := range header {
+			sum += int(b)
+		}
+		copy(header[tarSumAt:], fmt.Sprintf("%6o\x00", sum))
+	}
 	at := placeOf(data, three[0].data)
 	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
 }

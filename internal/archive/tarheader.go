@@ -10,6 +10,7 @@ const (
 	blockSize = 512
 
 	tarNameSize                = 100
+	tarUserIDAt, tarUserIDEnd  = 108, 116
 	tarSizeAt, tarSizeEnd      = 124, 136
 	tarSumAt, tarSumEnd        = 148, 156
 	tarMagicAt                 = 257
@@ -41,13 +42,31 @@ func isTarHeader(block []byte) bool {
 	return stated == unsigned || stated == signed
 }
 
-func hasTarHeader(data []byte) bool {
-	for ; len(data) >= blockSize; data = data[blockSize:] {
-		if isTarHeader(data) {
-			return true
+// findTarHeader returns the offset of the first header that starts a block. If there is none, as when bytes were lost
+// or added at an archive's start, it returns that of the first one with a magic number.
+func findTarHeader(data []byte) (at int, found bool) {
+	for at := 0; at+blockSize <= len(data); at += blockSize {
+		if isTarHeader(data[at:]) {
+			return at, true
 		}
 	}
-	return false
+	for at := 1; at+blockSize <= len(data); at++ {
+		if hasTarMagic(data[at:]) && isTarHeader(data[at:]) {
+			return at, true
+		}
+	}
+	return 0, false
+}
+
+func hasTarHeader(data []byte) bool {
+	_, found := findTarHeader(data)
+	return found
+}
+
+// mayHaveTarSum is a quick test that nearly all bytes but a header's fail: the checksum's fifth byte is a digit.
+func mayHaveTarSum(block []byte) bool {
+	digit := block[tarSumAt+4]
+	return digit >= '0' && digit <= '7'
 }
 
 func parseOctal(field []byte) (int64, bool) {

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"strings"
@@ -31,6 +32,25 @@ func (t *tarWalk) findHeader() bool {
 		}
 	}
 	return false
+}
+
+// passShiftedStart offers what comes before the first header, if that is out of step with the blocks.
+func (t *tarWalk) passShiftedStart() {
+	if FormatOf(t.stream.peek(blockSize)) == Tar {
+		return
+	}
+	start := readUnpacked(t.level.file, searchSize)
+	at, found := findTarHeader(start)
+	if !found || at%blockSize == 0 {
+		return
+	}
+	t.level.lose("the bytes before %s have no tar header", text.Number(at))
+	flaw := &Flaw{Detail: "its tar header is lost, so its name and its end are guesses"}
+	m := &Member{Name: "unnamed-0", Unnamed: true, Size: -1, source: bytes.NewReader(start[:at])}
+	m.judge = func(int64, error) *Flaw { return flaw }
+	t.level.offer(m)
+	t.stream.skip(int64(at))
+	t.dataEnd = t.stream.offset
 }
 
 // accountForZeros notes a loss if zeros come before a header, and are not as the end of an archive has them.
@@ -147,7 +167,7 @@ func (t *tarWalk) distanceToHeader() int {
 		return 0
 	}
 	for at := 1; at < blockSize && at+blockSize <= len(ahead); at++ {
-		if ahead[at+tarMagicAt] == tarMagic[0] && t.isShiftedHeader(ahead[at:]) {
+		if mayHaveTarSum(ahead[at:]) && t.isShiftedHeader(ahead[at:]) {
 			return at
 		}
 	}
@@ -157,8 +177,12 @@ func (t *tarWalk) distanceToHeader() int {
 // isShiftedHeader judges a header that is out of step with the blocks, as after bytes were lost. A capture of a file
 // transfer holds such headers too, so it must name the same user as the last one.
 func (t *tarWalk) isShiftedHeader(block []byte) bool {
-	if t.latest == nil || !hasTarMagic(block) || !isTarHeader(block) {
+	if t.latest == nil || !isTarHeader(block) {
 		return false
 	}
-	return tarString(block[tarUserNameAt:][:tarUserSize]) == t.latest.Uname
+	if hasTarMagic(block) {
+		return tarString(block[tarUserNameAt:][:tarUserSize]) == t.latest.Uname
+	}
+	user, ok := parseOctal(block[tarUserIDAt:tarUserIDEnd]) // Version 7 has only the number
+	return ok && user == int64(t.latest.Uid) && t.latest.Uname == ""
 }
