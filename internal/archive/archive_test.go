@@ -102,8 +102,8 @@ func TestPathsLeadOnlyDown(t *testing.T) {
 // Whatever the damage, a zip member without a flaw is exact, and no walk fails.
 func TestRandomDamage(t *testing.T) {
 	small := []file{{"a", noise(1, 300)}, {"b", bytes.Repeat([]byte("text "), 200)}, {"c", noise(3, 100)}}
-	random := rand.New(rand.NewPCG(1, 2))
 	for format, sound := range map[Format][]byte{Tar: tarOf(t, small...), Zip: zipOf(t, zip.Deflate, small...)} {
+		random := rand.New(rand.NewPCG(1, 2))
 		for range 500 {
 			data := slices.Clone(sound)
 			copy(data[random.IntN(len(data)):], noise(byte(random.Int()), 1+random.IntN(8)))

@@ -91,3 +91,11 @@ func TestOverlappingMembersAreRefused(t *testing.T) {
 		t.Errorf("got %d members and %v", len(got.members), got.err)
 	}
 }
+
+func TestMemberWithASpoiledDescriptorFlagIsNotTakenForEmpty(t *testing.T) {
+	const flagsAt = 6
+	data := zipOf(t, zip.Deflate, three...)
+	data = data[:bytes.LastIndex(data, []byte(directorySignature))]
+	data[flagsAt] = 0
+	walk(t, "x", data).want("a dir/b c").wantData(three...)
+}

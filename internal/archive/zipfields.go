@@ -43,9 +43,32 @@ func (d descriptorShape) size() int { return len(d.signature) + 4 + 2*d.sizeWidt
 
 // settleEnd gives an entry the fields of its descriptor, if it has one, and returns where the next member should be.
 func (s *zipScanner) settleEnd(entry *zipEntry) int64 {
-	if entry.header.Flags&flagDescriptor == 0 {
-		return entry.dataEnd()
+	switch {
+	case entry.header.Flags&flagDescriptor != 0:
+		return s.findDescriptor(entry)
+	case s.mayHaveLostFlag(entry):
+		trial := *entry
+		entry.hasChecksum = false
+		if s.vainSearches >= mostVainSearches {
+			break
+		}
+		end := s.findDescriptor(&trial)
+		if trial.hasChecksum {
+			*entry = trial
+			return end
+		}
 	}
+	return entry.dataEnd()
+}
+
+// mayHaveLostFlag recognises an entry that says it is empty, although no signature follows its header.
+// That is how one with a descriptor reads when its flags are spoiled.
+func (s *zipScanner) mayHaveLostFlag(entry *zipEntry) bool {
+	return entry.header.CompressedSize64 == 0 && string(s.read(entry.dataAt, 2)) != "PK"
+}
+
+// findDescriptor is settleEnd for an entry that should have a descriptor.
+func (s *zipScanner) findDescriptor(entry *zipEntry) int64 {
 	// fallback is the end of the first descriptor, whatever it says, that a member follows.
 	fallback := s.file.Size()
 	for from := entry.dataAt; ; {
