@@ -2,6 +2,7 @@ package archive
 
 import (
 	"archive/zip"
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
@@ -41,6 +42,9 @@ func (l *level) walkPlainZip() {
 	case w.isFatal(err):
 	case errors.Is(err, ErrLimit), w.members+len(listed) > MostMembers:
 		w.fail(errTooMany)
+	case (err != nil || len(misplaced) > 0) && isLastPart(l.file):
+		l.lose(`it is the last part of a split zip archive: join the parts with "zip -s 0"`)
+		l.scanZip(nil)
 	case err != nil:
 		l.lose("the zip directory is missing or spoiled, so members may be missing too")
 		l.scanZip(nil)
@@ -54,6 +58,13 @@ func (l *level) walkPlainZip() {
 			l.offerZip(entry)
 		}
 	}
+}
+
+// isLastPart reports whether a file ends with a record that numbers it as a later part of an archive.
+func isLastPart(file *io.SectionReader) bool {
+	const endSignature, endSize = "PK\x05\x06", 22
+	end := (&zipScanner{file: file}).read(file.Size()-endSize, endSize)
+	return bytes.HasPrefix(end, []byte(endSignature)) && little.Uint16(end[signatureSize:]) > 0
 }
 
 // A directoryReader is the file as package zip reads it.

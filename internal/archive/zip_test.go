@@ -99,3 +99,11 @@ func TestMemberWithASpoiledDescriptorFlagIsNotTakenForEmpty(t *testing.T) {
 	data[flagsAt] = 0
 	walk(t, "x", data).want("a dir/b c").wantData(three...)
 }
+
+func TestLastPartOfASplitZipIsNamed(t *testing.T) {
+	const partNumberFromEnd = 18
+	data := zipOf(t, zip.Store, three...)
+	data = data[placeOf(data, three[1].data)+100:]
+	data[len(data)-partNumberFromEnd] = 1
+	walk(t, "x.zip", data).want("c").wantData(three[2]).wantLoss("split zip")
+}
