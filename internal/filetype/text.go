@@ -19,6 +19,8 @@ func identifyText(start []byte, captures *resync.Catalog) Type {
 		return encoded(`a Git LFS pointer, not the capture itself: "git lfs pull" fetches that`)
 	case isBase64Capture(start, captures):
 		return encoded(`a capture in base64: "base64 -d" turns it back`)
+	case armourLine().Match(start) && isBase64Capture(armourLine().ReplaceAll(start, nil), captures):
+		return encoded(`a capture in base64: "certutil -decode" turns it back, or "base64 -di" without the lines of dashes`)
 	case isHexCapture(start, captures):
 		return encoded(`a capture as plain hexadecimal digits: "xxd -r -p" turns it back`)
 	case uuencodeHeader().Match(start):
@@ -46,6 +48,7 @@ func lazyPattern(pattern string) func() *regexp.Regexp {
 
 var (
 	uuencodeHeader = lazyPattern(`(?m)^begin(-base64)? [0-7]{3} \S`)
+	armourLine     = lazyPattern(`^-----BEGIN [A-Z ]+-----`)
 	xxdOffset      = lazyPattern(`^0{7,8}: `)
 	// firstDumpLine is an offset of zero and at least eight bytes, as xxd, hexdump, od, tcpdump and Wireshark print it.
 	firstDumpLine = lazyPattern(`(?m)^\s*(?:0x)?0{4,8}:?((?:[ \t]+(?:[[:xdigit:]]{2}){1,2}){4,8})`)
@@ -102,7 +105,8 @@ var replacedByText = Type{
 
 // replacedHeader matches the first eight bytes of pcap in either byte order and with any magic number, if some of them
 // were replaced. A pattern's U+FFFD also matches any byte that is not UTF-8, so HasReplacedBytes rules those out.
-var replacedHeader = lazyPattern(`^\x{feff}?[^\x00-\x1f]{0,3}[\x{fffd}?][^\x00-\x1f]{0,3}(\x02\x00[\x00-\x04]\x00|\x00\x02\x00[\x00-\x04])`)
+var replacedHeader = lazyPattern(`^\x{feff}?[^\x00-\x1f]{0,3}[\x{fffd}?][^\x00-\x1f]{0,3}` +
+	`(\x02\x00[\x00-\x04]\x00|\x00\x02\x00[\x00-\x04])`)
 
 // HasReplacedBytes recognises a capture many of whose bytes a text transfer has replaced by one character.
 func HasReplacedBytes(sample []byte) bool {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/hex"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"strings"
@@ -40,6 +41,7 @@ func TestTextThatStandsForACaptureIsNamedWithItsCure(t *testing.T) {
 	for _, f := range []synth.Format{synth.Standard(synth.Little), synth.Standard(synth.Big), synth.Variant("pcapng", synth.Little)} {
 		file := f.Lay(packets).Bytes
 		wantNamed(t, []byte(base64.StdEncoding.EncodeToString(file)), "base64 -d")
+		wantNamed(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: file}), "certutil -decode")
 		wantNamed(t, []byte(hex.EncodeToString(file)), "xxd -r -p")
 		wantNamed(t, []byte(dump(file, "%08x:", " %02x%02x")), `"xxd -r"`)
 		wantNamed(t, []byte(hex.Dump(file)), "hex dump of a capture file")

@@ -265,5 +265,6 @@ func FuzzRead(f *testing.F) {
 	packets := formattest.Small(3)
 	file := version20.frames(packets)
 	formattest.Fuzz(f, "netmon", version1.lay(packets).Bytes, commented(packets), version23.lay(packets, 4, 6, 0xffff).Bytes,
-		withTable(file, []int{file.Starts[1], file.Starts[2], file.Starts[0]}).Bytes)
+		withTable(file, []int{file.Starts[1], file.Starts[2], file.Starts[0]}).Bytes,
+		layEvents(netshEvent(1001, firstPiece|lastPiece|1, packets[0]), netshEvent(1002, 0, packets[1])))
 }

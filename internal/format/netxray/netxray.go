@@ -10,6 +10,7 @@ import (
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -183,8 +184,10 @@ func placeRecords(file *chain.File, h header) {
 	count, first, end := int64(le.Uint32(h[16:])), int64(le.Uint32(h[24:])), int64(le.Uint32(h[28:]))
 	file.StructureEnd = fileHeaderSize
 	file.Count = count
+	// A writer that was stopped leaves the header of an empty capture before its records.
+	hasRecords := count > 0 || !wire.IsZero(h[fileHeaderSize:])
 	switch {
-	case first < fileHeaderSize || end < fileHeaderSize || first == end && count > 0:
+	case first < fileHeaderSize || end < fileHeaderSize || first == end && hasRecords:
 		file.Stretches = chain.From(fileHeaderSize)
 		file.IndexFault = fmt.Sprintf("the header has the records from byte %s to %s", text.Number(first), text.Number(end))
 	case first > end:

@@ -139,6 +139,17 @@ func TestAFileWithNoEndOffsetIsReadOnceAndToItsCount(t *testing.T) {
 	result.WantFinding(t, repair.KindIndexMissing)
 }
 
+func TestRecordsBehindTheHeaderOfAnEmptyCaptureAreRead(t *testing.T) {
+	file := usual.lay(formattest.Small(9))
+	place(file.Bytes, 0, 128, 128)
+	result := readtest.Read(t, file.Bytes, repair.Options{})
+	result.WantPackets(t, file.Packets)
+	result.WantFinding(t, repair.KindIndexMissing)
+	if empty := readtest.Read(t, file.Bytes[:128], repair.Options{}); len(empty.Findings) > 0 {
+		t.Errorf("an empty capture gives %q", empty.Kinds())
+	}
+}
+
 func TestRecordsAfterTheEndAreStale(t *testing.T) {
 	file := usual.lay(formattest.Small(9))
 	place(file.Bytes, 5, 128, file.Starts[5])
