@@ -28,7 +28,7 @@ func (t *tarWalk) findHeader() bool {
 		case wire.IsZero(block):
 			s.skip(int64(len(block)))
 		default:
-			t.salvageStray()
+			t.offerUnclaimed()
 		}
 	}
 	return false
@@ -80,8 +80,8 @@ func (t *tarWalk) salvage(header [blockSize]byte, headerAt int64) {
 	t.offerGap(gap, name, headerAt)
 }
 
-// salvageStray offers the bytes that stand where a header or more zeros should.
-func (t *tarWalk) salvageStray() {
+// offerUnclaimed offers the bytes that stand where a header or more zeros should.
+func (t *tarWalk) offerUnclaimed() {
 	s := t.stream
 	at := s.offset
 	block := s.peek(blockSize)

@@ -11,6 +11,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
 )
 
 // longestDirectoryRead bounds the memory that a zip directory takes. It is 600 bytes for each member allowed.
@@ -57,12 +58,34 @@ func (l *level) walkPlainZip() {
 		for _, entry := range listed {
 			l.offerZip(entry)
 		}
+		if size := dataAfterEnd(l.file); size > 0 {
+			l.lose("%s after the end of the zip archive were not read", text.Count(size, "byte"))
+		}
 	}
+}
+
+// The record that ends a zip archive. Its last field is the length of a comment that follows it.
+const endSignature, endSize = "PK\x05\x06", 22
+
+// dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros for padding.
+func dataAfterEnd(file *io.SectionReader) int {
+	const searched = 65 << 10 // as far back as package zip looks
+	size := min(file.Size(), searched)
+	tail := (&zipScanner{file: file}).read(file.Size()-size, int(size))
+	at := bytes.LastIndex(tail, []byte(endSignature))
+	if at < 0 || at+endSize > len(tail) {
+		return 0
+	}
+	commentSize := int(little.Uint16(tail[at+endSize-2:]))
+	rest := tail[min(len(tail), at+endSize+commentSize):]
+	if wire.IsZero(rest) {
+		return 0
+	}
+	return len(rest)
 }
 
 // isLastPart reports whether a file ends with a record that numbers it as a later part of an archive.
 func isLastPart(file *io.SectionReader) bool {
-	const endSignature, endSize = "PK\x05\x06", 22
 	end := (&zipScanner{file: file}).read(file.Size()-endSize, endSize)
 	return bytes.HasPrefix(end, []byte(endSignature)) && little.Uint16(end[signatureSize:]) > 0
 }

@@ -34,6 +34,12 @@ func TestZipWithoutItsDirectory(t *testing.T) {
 	})
 }
 
+func TestDataAfterAZipIsNamed(t *testing.T) {
+	data := zipOf(t, zip.Deflate, three...)
+	walk(t, "x", slices.Concat(data, noise(7, 999))).wantData(three...).wantLoss("999 bytes after the end")
+	walk(t, "x", slices.Concat(data, make([]byte, 999))).wantData(three...).wantLoss("")
+}
+
 func TestDescriptorsWithoutSignatures(t *testing.T) {
 	data := bytes.ReplaceAll(withoutDirectory(zipOf(t, zip.Deflate, three...)), []byte(descriptorSignature), nil)
 	walk(t, "x", data).want("a dir/b c").wantData(three...)

@@ -41,8 +41,8 @@ var descriptorShapes = []descriptorShape{
 
 func (d descriptorShape) size() int { return len(d.signature) + 4 + 2*d.sizeWidth }
 
-// settleEnd gives an entry the fields of its descriptor, if it has one, and returns where the next member should be.
-func (s *zipScanner) settleEnd(entry *zipEntry) int64 {
+// completeEntry gives an entry the fields of its descriptor, if it has one, and returns where the next member should be.
+func (s *zipScanner) completeEntry(entry *zipEntry) int64 {
 	switch {
 	case entry.header.Flags&flagDescriptor != 0:
 		return s.findDescriptor(entry)
@@ -67,7 +67,7 @@ func (s *zipScanner) mayHaveLostFlag(entry *zipEntry) bool {
 	return entry.header.CompressedSize64 == 0 && string(s.read(entry.dataAt, 2)) != "PK"
 }
 
-// findDescriptor is settleEnd for an entry that should have a descriptor.
+// findDescriptor is completeEntry for an entry that should have a descriptor.
 func (s *zipScanner) findDescriptor(entry *zipEntry) int64 {
 	// fallback is the end of the first descriptor, whatever it says, that a member follows.
 	fallback := s.file.Size()

@@ -49,7 +49,7 @@ func (l *level) scanZip(misplaced []*zipEntry) {
 			l.lose("the bytes from %s to %s have no zip header", text.Number(end), text.Number(entry.headerAt))
 		}
 		found[entry.header.Name] = true
-		end = s.settleEnd(entry)
+		end = s.completeEntry(entry)
 		if end > l.file.Size() {
 			l.lose("the archive is cut inside %s", entry.header.Name)
 		}

@@ -48,11 +48,11 @@ func isArchive(path string) bool {
 	return archives.Identify(in.section(), path) != ""
 }
 
-// isArchiveTakenForCapture knows a tar file that has no magic number and is named like a capture. The search for a
-// capture in it has taken its headers for junk.
+// isArchiveTakenForCapture knows an archive whose headers the search for a capture has taken for junk: a tar file that
+// has no magic number, or an archive that has lost its start.
 func (j *job) isArchiveTakenForCapture() bool {
 	mayBe := j.run.config.Archives && j.item.member == nil && j.entry.Outcome == journal.Salvaged
-	return mayBe && archives.Identify(j.input.section(), "") != "" // by its content alone
+	return mayBe && archives.Identify(j.input.section(), j.item.path) != ""
 }
 
 // openArchive works on the members of the job's input, and gives the archive itself its outcome.

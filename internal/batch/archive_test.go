@@ -177,6 +177,14 @@ func TestVersion7TarNamedLikeACaptureIsOpened(t *testing.T) {
 	a.want("out", files{"old.cap/a.pcap": standard(1)})
 }
 
+func TestZipThatStartsInsideAMemberIsOpened(t *testing.T) {
+	const fileHeaderSize = 24
+	rest := zipOf(t, stored{"b.pcap", nokia(2)})
+	a := newArchive(t, files{"x.zip": append(standard(1)[fileHeaderSize:], rest...)})
+	a.run(withArchives)
+	a.want("out", files{"x.zip/b.pcap": standard(2)})
+}
+
 func TestMembersResumeAfterEveryFault(t *testing.T) {
 	inputs := files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)}, stored{"d/a.snoop", snoop(2)})}
 	for _, kind := range faultfs.Kinds {

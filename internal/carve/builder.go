@@ -77,7 +77,7 @@ func (b *runBuilder) take(record *variants.Record, place Extent) {
 	if b.run != nil && (!usable || place.Offset != b.reached || b.isChainedByChance(&next)) {
 		b.closeRun()
 	}
-	if b.run != nil && b.isCarrier(&next) {
+	if b.run != nil && b.endsNestedCapture(&next) {
 		b.restartAt(next.place.Offset)
 	}
 	if b.run == nil && usable && !b.done && b.mayStartRun(&next) {
@@ -126,8 +126,8 @@ func (b *runBuilder) isChainedByChance(next *placedRecord) bool {
 	return !isNear(last.record.Time, next.record.Time) && last.place.crosses(sectorSize) && b.habits.isSpoiled(last.sums)
 }
 
-// isCarrier recognises the first record of a capture, after the end of a packet that carried the records so far.
-func (b *runBuilder) isCarrier(next *placedRecord) bool {
+// endsNestedCapture recognises the first record of a capture, after the end of a packet that carried the records so far.
+func (b *runBuilder) endsNestedCapture(next *placedRecord) bool {
 	if len(b.trace.runs) > 0 || b.run.hasHeader || len(b.unconfirmed) == 0 || b.trace.framing.blocks {
 		return false
 	}
@@ -254,7 +254,7 @@ func (b *runBuilder) closeRun() {
 	if b.run == nil {
 		return
 	}
-	b.settleEnd()
+	b.keepWholeRecords()
 	r := b.run
 	b.run = nil
 	if b.endsWithStaleRecords(r) {

@@ -27,8 +27,8 @@ const (
 	whole
 )
 
-// settleEnd keeps the unconfirmed records up to the last whole one, and notes how the run ends.
-func (b *runBuilder) settleEnd() {
+// keepWholeRecords keeps the unconfirmed records up to the last whole one, and notes how the run ends.
+func (b *runBuilder) keepWholeRecords() {
 	r := b.run
 	r.sureEnd = r.end
 	for last := len(b.unconfirmed) - 1; last >= 0; last-- {
@@ -73,7 +73,7 @@ func (b *runBuilder) judge(index int) wholeness {
 	switch {
 	case after == nextFile && !endsInZero:
 		return whole
-	case b.hasStrayTime(index) && after == junk:
+	case b.hasDistantTime(index) && after == junk:
 		return broken
 	case b.habits.isSpoiled(p.sums) && (after == junk || endsInZero || b.mayCrossExtents(p)):
 		return broken
@@ -138,8 +138,8 @@ func isNoise(b []byte) bool {
 	return equalPairs <= 2*expected+byChance
 }
 
-// hasStrayTime reports whether a record's time is far from that of the packet before it.
-func (b *runBuilder) hasStrayTime(index int) bool {
+// hasDistantTime reports whether a record's time is far from that of the packet before it.
+func (b *runBuilder) hasDistantTime(index int) bool {
 	time := b.unconfirmed[index].record.Time
 	if index > 0 && b.unconfirmed[index-1].record.Kind == variants.KindPacket {
 		return !isNear(b.unconfirmed[index-1].record.Time, time)

@@ -80,8 +80,8 @@ func lineCount(path string) int {
 
 func TestWhatTheEntriesAboutAFileAddUpTo(t *testing.T) {
 	salvage := func() *Entry { return step(inPlace, Salvaged, "a=1", "a=2") }
-	stranger := step(inPlace, Unchanged, "a=2", "")
-	stranger.ID = ""
+	unrelated := step(inPlace, Unchanged, "a=2", "")
+	unrelated.ID = ""
 	moved := step(inPlace, Unchanged, "d/b=2", "d/b=2")
 	moved.MovedFrom = "/in/a"
 	moved.Backup = ""
@@ -95,7 +95,7 @@ func TestWhatTheEntriesAboutAFileAddUpTo(t *testing.T) {
 			[]*Entry{salvage(), step(inPlace, Unchanged, "a=2", ""), step(inPlace, Unchanged, "a=2", "")},
 			"a salvaged 1 2 /in/a.orig", 2,
 		},
-		"found by a run that knows nothing of it": {[]*Entry{salvage(), stranger}, "a salvaged 1 2 /in/a.orig", 2},
+		"found by a run that knows nothing of it": {[]*Entry{salvage(), unrelated}, "a salvaged 1 2 /in/a.orig", 2},
 		"converted again": {
 			[]*Entry{salvage(), step(inPlace, Converted, "a=2", "a.gz=3")}, "a salvaged 1 3 /in/a.orig", 2,
 		},

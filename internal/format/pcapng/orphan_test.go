@@ -50,8 +50,8 @@ func TestOrphans(t *testing.T) {
 	}
 	arp := "\x08\x06\x00\x01\x08\x00\x06\x04\x00\x01" + string(letters(20))
 	short := synth.NewSource(1, sizeOf(54)).Next(nil)
-	stranger := one
-	stranger.Data = join([]byte{1, 0, 0x5e}, one.Data[3:])
+	unknownHost := one
+	unknownHost.Data = join([]byte{1, 0, 0x5e}, one.Data[3:])
 	slice := enhanced(0, sliced(one, 64))
 	reply := one
 	reply.Data = join([]byte("host"), one.Data[4:])
@@ -84,9 +84,9 @@ func TestOrphans(t *testing.T) {
 		amid("two after a gap, with another between them",
 			join(junk, wiped(block, dataAt), wiped(block, 60), wiped(block, dataAt)), bytes.Repeat(borrowed(0, one),
 				2), lostInGap),
-		amid("a new address", wiped(enhanced(0, stranger), dataAt), borrowed(0, stranger), "packet-doubtful "+lost),
-		amid("a new address after a gap and a length", join(junk, wiped(enhanced(0, stranger), originalAt)),
-			borrowed(0, stranger), lostInGap),
+		amid("a new address", wiped(enhanced(0, unknownHost), dataAt), borrowed(0, unknownHost), "packet-doubtful "+lost),
+		amid("a new address after a gap and a length", join(junk, wiped(enhanced(0, unknownHost), originalAt)),
+			borrowed(0, unknownHost), lostInGap),
 		rule{
 			name: "the first packet", in: join(ng.Header(), wiped(block, dataAt), after),
 			want: join(ng.Header(), ng.Enhanced(0, micros(traffic[4]), one), after), findings: lost,
@@ -100,7 +100,7 @@ func TestOrphans(t *testing.T) {
 
 func TestWhatIsNoOrphan(t *testing.T) {
 	skipped := func(name string, in []byte) rule { return amid(name, in, nil, "bytes-skipped") }
-	carrier := func(payload []byte) []byte {
+	outerPacket := func(payload []byte) []byte {
 		return wiped(enhanced(0, synth.NewSource(1, synth.Small).Carry(payload)[0]), 60)
 	}
 	checkRules(t,
@@ -112,7 +112,7 @@ func TestWhatIsNoOrphan(t *testing.T) {
 			"block-cut bytes-skipped"),
 		skipped("bytes are lost in it", slices.Delete(wiped(block, dataAt), 90, 98)),
 		skipped("its padding is overwritten", set(wiped(block, dataAt), dataAt+100, 0xffffffff)),
-		skipped("nested in a damaged packet", carrier(wiped(block, dataAt))),
+		skipped("nested in a damaged packet", outerPacket(wiped(block, dataAt))),
 		rule{name: "no time to borrow", in: join(ng.Header(), wiped(block, dataAt)), want: ng.Header(),
 			findings: "bytes-skipped"},
 	)

@@ -46,7 +46,7 @@ func padded(data []byte, size int) record {
 const (
 	none         = -1
 	ethernetSize = 14
-	stranger     = "\x06\x17\x28\x39\x4a\x5b"
+	unknownHost  = "\x06\x17\x28\x39\x4a\x5b"
 )
 
 func rawIP(c *Classifier)     { c.file.Link.Type = linktype.Raw }
@@ -105,7 +105,7 @@ func TestOrphanAfterShortHeader(t *testing.T) {
 	check(t, "a part is lost", orphanSize(view(frame(200)[5:], sound)), 200)
 	check(t, "all is lost", orphanSize(view(frame(200)[headerSize:], sound)), 200)
 	check(t, "junk follows", orphanSize(view(frame(200)[5:], noise(90))), none)
-	check(t, "it starts as no other", orphanSize(view(frame(200).to(stranger)[5:], sound)), none)
+	check(t, "it starts as no other", orphanSize(view(frame(200).to(unknownHost)[5:], sound)), none)
 	check(t, "captures are nested", orphanSize(view(frame(200)[5:], sound), hasNested), none)
 }
 
@@ -123,7 +123,7 @@ func TestFindOrphanBefore(t *testing.T) {
 	check(t, "one", firstAt(orphan), gapSize)
 	check(t, "a row", firstAt(orphan.times(3)), gapSize)
 	check(t, "it ends before the gap does", firstAt(slices.Concat(orphan, noise(40))), none)
-	check(t, "the damage reaches into it", firstAt(orphan.to(stranger)), none)
+	check(t, "the damage reaches into it", firstAt(orphan.to(unknownHost)), none)
 	check(t, "it has a header of its own", firstAt(frame(200).at(lastYear)), none)
 	check(t, "captures are nested", firstAt(orphan, hasNested), none)
 	check(t, "no time to borrow", firstAt(orphan, noClock), none)
@@ -143,10 +143,10 @@ func TestNeighboursTime(t *testing.T) {
 }
 
 func TestHasSoundStart(t *testing.T) {
-	toStranger := frame(200).to(stranger).orphaned()
-	check(t, "an unknown address", orphanSize(view(toStranger, sound)), none)
-	check(t, "it recurs", orphanSize(view(toStranger, frame(100).to(stranger))), 200)
-	_, found := newClassifier().FindOrphan(view(toStranger, sound), true)
+	toUnknownHost := frame(200).to(unknownHost).orphaned()
+	check(t, "an unknown address", orphanSize(view(toUnknownHost, sound)), none)
+	check(t, "it recurs", orphanSize(view(toUnknownHost, frame(100).to(unknownHost))), 200)
+	_, found := newClassifier().FindOrphan(view(toUnknownHost, sound), true)
 	check(t, "the damage starts with the header", found, true)
 	broadcast := frame(200).to("\xff\xff\xff\xff\xff\xff")
 	check(t, "a group address", orphanSize(view(broadcast.orphaned(), sound)), 200)

@@ -53,7 +53,7 @@ func TestTheSearchFindsTheRealHeader(t *testing.T) {
 		"one byte early":  {bytes.Repeat(join(little.Words(date, 0, 1, 1), []byte{0xf1}), 300), &littleLayout},
 		"one field early": {bytes.Repeat(record(date, 5000, 60, 60), 300), &standard},
 		"all alike":       {alike, &littleLayout},
-		"a weak start that leaps": {
+		"a weak start that jumps in time": {
 			join(plain.Words(5, 5, 3*recordSize, 3*recordSize), sound(9)), &standard,
 		},
 	} {

@@ -80,13 +80,13 @@ func TestTake(t *testing.T) {
 		"isBlindLeap": {
 			join(plain.Words(9e8, 5, 40*recordSize, 9000), sound(40), make([]byte, 16), sound(2), junk), outcome{records: 41, breaks: 2},
 		},
-		"a short first packet is no leap": {
+		"a short first packet is no jump in time": {
 			join(record(5, 5, 60, 90), record(9e8, 5, 7, 9), sound(2), junk), outcome{records: 3, breaks: 1},
 		},
 		"an odd last header is no cut tail": {
 			join(sound(2), plain.Words(date, 2e9, 90, 90), junk), outcome{records: 2, breaks: 1},
 		},
-		"a long first packet is no leap": {
+		"a long first packet is no jump in time": {
 			join(record(date, 5, 9000, 9000), sound(2), junk), outcome{records: 2, breaks: 1},
 		},
 	} {
@@ -116,8 +116,8 @@ func TestAHeaderThatWeakStepsPassedEndsTheSurvey(t *testing.T) {
 }
 
 func TestAHeaderThatFirmStepsPassedIsPayload(t *testing.T) {
-	carrier := join(plain.Words(date, 5, 24, 24), plain.Header())
-	s := take(join(sound(20), carrier, sound(3), junk, sound(9)))
+	outerPacket := join(plain.Words(date, 5, 24, 24), plain.Header())
+	s := take(join(sound(20), outerPacket, sound(3), junk, sound(9)))
 	if s.Records != 32 {
 		t.Errorf("%d records, want all but the one before the junk", s.Records)
 	}
