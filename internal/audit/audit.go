@@ -61,13 +61,13 @@ func (a *Auditor) StopMarking() { a.isUnordered = true }
 
 // Check takes the records that the log has accounted for since the last call. It returns the first error of OnSpan.
 func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
-	for i := range batch {
+	for i := a.learnRoutine(batch, 0); i < len(batch); i = a.learnRoutine(batch, i+1) {
 		record := &batch[i]
 		if record.Kind != variants.KindPacket {
 			continue
 		}
 		a.packets++
-		if record.Marks&alreadyMarked != 0 || a.learnIfRoutine(record) {
+		if record.Marks&alreadyMarked != 0 {
 			continue
 		}
 		s, isSuspect := a.checkPacket(record)
@@ -105,17 +105,27 @@ func (a *Auditor) isFirstDue() bool {
 	return a.packets-a.suspects[0].place.number > patience || max(len(a.suspects), len(a.spans.held)) > mostWaiting
 }
 
-// learnIfRoutine is the fast path of checkPacket. It reports whether it has dealt with the packet.
-func (a *Auditor) learnIfRoutine(record *variants.Record) bool {
-	if record.Interface.LinkType != linktype.Ethernet || mayStateFCS(record) {
-		return false
-	}
-	sender, protocol, ok := packet.IsRoutine(record.Data)
-	if ok {
+// learnRoutine is the fast path of checkPacket. It deals with the routine packets from an index on, and returns the
+// index of the first other record.
+func (a *Auditor) learnRoutine(batch []variants.Record, from int) int {
+	i := from
+	for ; i < len(batch); i++ {
+		record := &batch[i]
+		if record.Kind != variants.KindPacket || record.Marks&alreadyMarked != 0 {
+			break
+		}
+		if record.Interface.LinkType != linktype.Ethernet || mayStateFCS(record) {
+			break
+		}
+		sender, protocol, ok := packet.IsRoutine(record.Data)
+		if !ok {
+			break
+		}
 		a.senders.get(sender).addRight(protocol)
 		a.overall.addRight(protocol)
 	}
-	return ok
+	a.packets += int64(i - from)
+	return i
 }
 
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.

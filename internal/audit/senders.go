@@ -69,7 +69,11 @@ const (
 )
 
 // A senderTable holds the histories of senders. Once it is full, a new sender replaces one that has sent little.
-type senderTable struct{ slots []slot }
+type senderTable struct {
+	slots []slot
+	// detours counts the senders that were not in their first slot, since the table last grew.
+	detours int
+}
 
 func newSenderTable() senderTable { return senderTable{slots: make([]slot, fewestSlots)} }
 
@@ -91,6 +95,11 @@ func (t *senderTable) get(sender uint64) *history {
 }
 
 func (t *senderTable) findOrAdd(key uint64) *history {
+	// A detour costs more than a packet's checksum. Many of them pay for a sparser table.
+	t.detours++
+	if t.detours > len(t.slots) && len(t.slots) < mostSlots {
+		t.grow()
+	}
 	s := t.slotFor(key)
 	for s == nil && len(t.slots) < mostSlots {
 		t.grow()
@@ -132,6 +141,7 @@ func (t *senderTable) evictFor(key uint64) *slot {
 
 func (t *senderTable) grow() {
 	old := t.slots
+	t.detours = 0
 	t.slots = make([]slot, 4*len(old))
 	for _, kept := range old {
 		s := t.slotFor(kept.key)

@@ -70,7 +70,7 @@ func IsRoutine(frame []byte) (sender uint64, protocol Checksum, ok bool) {
 	// A right header adds nothing to a sum, so one sum over both tests both. A fragment fails it.
 	addresses := wire.Little.Uint64(header[ipv4AddressesAt:])
 	pseudo := sum(addresses).addNumber(int(header[ipv4ProtocolAt]) + size - ipv4HeaderSize)
-	return uint64(uint32(addresses)), protocol, pseudo.add(frame[ethernetSize:][:size]).isRight()
+	return uint64(uint32(addresses)), protocol, pseudo.addQuickly(frame[ethernetSize:][:size]).isRight()
 }
 
 // Check checks the IPv4 header checksum, and the TCP, UDP or ICMP checksum, of a packet.

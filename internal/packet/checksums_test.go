@@ -92,3 +92,16 @@ func TestLargeSegmentsAreCountedApart(t *testing.T) {
 		t.Errorf("%+v", c)
 	}
 }
+
+func TestAQuickSumIgnoresWhatLiesBeyondItsBytes(t *testing.T) {
+	noise := synth.Noise(synth.Rand(1), 400)
+	for size := range len(noise) {
+		var want uint64 // RFC 1071's sum, a byte at a time
+		for i, b := range noise[:size] {
+			want += uint64(b) << (i % 2 * 8)
+		}
+		if got := sum(0).addQuickly(noise[:size]); uint64(got)%0xffff != want%0xffff {
+			t.Fatalf("the sum of %d bytes is %x, want %x", size, got, want)
+		}
+	}
+}

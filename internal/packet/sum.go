@@ -1,6 +1,7 @@
 package packet
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math/bits"
 )
@@ -34,6 +35,47 @@ func (s sum) add(b []byte) sum {
 		s = s.addWord(binary.LittleEndian.Uint64(b[at : at+8]))
 	}
 	return s
+}
+
+const blockSize = 64
+
+// blockMasks has, from offset blockSize-n on, the mask that keeps the first n bytes of a block.
+var blockMasks = [2 * blockSize]byte(append(bytes.Repeat([]byte{0xff}, blockSize), make([]byte, blockSize)...))
+
+// addQuickly is add for a slice that usually has capacity to spare. It reads a whole block at the end and masks what
+// lies beyond b, because a loop over the last words is mispredicted for nearly every packet.
+func (s sum) addQuickly(b []byte) sum {
+	if cap(b)-len(b) < blockSize {
+		return s.add(b)
+	}
+	if len(b) > blockSize {
+		whole := len(b) &^ (blockSize - 1)
+		s = s.add(b[:whole])
+		b = b[whole:]
+	}
+	block := (*[blockSize]byte)(b[:blockSize])
+	mask := (*[blockSize]byte)(blockMasks[blockSize-len(b):])
+	le := binary.LittleEndian
+	// The words are masked first, as an AND between two additions would destroy the processor's carry flag.
+	words := [...]uint64{
+		le.Uint64(block[0:]) & le.Uint64(mask[0:]),
+		le.Uint64(block[8:]) & le.Uint64(mask[8:]),
+		le.Uint64(block[16:]) & le.Uint64(mask[16:]),
+		le.Uint64(block[24:]) & le.Uint64(mask[24:]),
+		le.Uint64(block[32:]) & le.Uint64(mask[32:]),
+		le.Uint64(block[40:]) & le.Uint64(mask[40:]),
+		le.Uint64(block[48:]) & le.Uint64(mask[48:]),
+		le.Uint64(block[56:]) & le.Uint64(mask[56:]),
+	}
+	total, carry := bits.Add64(uint64(s), words[0], 0)
+	total, carry = bits.Add64(total, words[1], carry)
+	total, carry = bits.Add64(total, words[2], carry)
+	total, carry = bits.Add64(total, words[3], carry)
+	total, carry = bits.Add64(total, words[4], carry)
+	total, carry = bits.Add64(total, words[5], carry)
+	total, carry = bits.Add64(total, words[6], carry)
+	total, carry = bits.Add64(total, words[7], carry)
+	return sum(total).addWord(carry)
 }
 
 func (s sum) addWord(word uint64) sum {
