@@ -86,12 +86,15 @@ func (m *DamageMap) Add(span repair.Span) {
 }
 
 func (m *DamageMap) halveScale() {
+	m.shift++
+	if m.IsSound() {
+		return
+	}
 	old := m.buckets
 	clear(m.buckets[:])
 	for i, symbol := range old {
 		m.buckets[i/2] = max(m.buckets[i/2], symbol)
 	}
-	m.shift++
 }
 
 // Size returns how many bytes the map covers.

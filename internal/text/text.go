@@ -98,11 +98,13 @@ func (n Name) MarshalJSON() ([]byte, error) {
 	if !utf8.ValidString(s) || strings.HasPrefix(s, `"`) {
 		s = strconv.QuoteToGraphic(s)
 	}
-	out := []byte{'"'}
+	out := append(make([]byte, 0, len(s)+2), '"')
 	for _, r := range s {
 		switch {
 		case r == '"' || r == '\\':
 			out = append(out, '\\', byte(r))
+		case r >= ' ' && r <= '~':
+			out = append(out, byte(r))
 		case strconv.IsGraphic(r):
 			out = utf8.AppendRune(out, r)
 		default:
