@@ -138,6 +138,29 @@ func TestPacketsWrittenWholeUnderASlicedLength(t *testing.T) {
 	}
 }
 
+func TestOneSpoiledLengthDoesNotTurnSlicesIntoWholePackets(t *testing.T) {
+	// Records take 96 bytes, and those of slices 112. The original length of a slice then reaches a later record.
+	small := synth.NewSource(1, func(*rand.Rand) int { return 80 }).Take(200)
+	large := synth.NewSource(2, func(*rand.Rand) int { return 96 + 5*96 })
+	var packets []synth.Packet
+	for i, p := range small {
+		if i%10 == 9 {
+			slice := synth.Slice(large.Take(1), 96)[0]
+			slice.Time = p.Time
+			p = slice
+		}
+		packets = append(packets, p)
+	}
+	spoiled := packets[42].Time
+	d := salvaged(t, rewritten(packets, func(record []byte, p synth.Packet) []byte {
+		if p.Time == spoiled {
+			synth.Little.PutUint32(record[8:], 64)
+		}
+		return record
+	}))
+	d.wantPackets(packets)
+}
+
 func TestHeadersWithoutBodies(t *testing.T) {
 	// Records of 64 bytes chain as they are, with four headers as each one's payload.
 	for _, sizes := range []synth.Sizes{synth.Mixed, func(*rand.Rand) int { return 64 }} {

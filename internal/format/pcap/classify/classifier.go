@@ -73,7 +73,9 @@ func (c *Classifier) LearnFramed(b []byte, framing Framing) {
 		c.Learn(b, framing.Header, framing.Status == resync.Swapped)
 	case resync.WrittenWhole:
 		c.Learn(b, framing.Header, false)
-		c.writer.writesWhole = true
+		if c.writer.lengths.SliceLength() == 0 { // among real slices, this one is a spoiled length and no habit
+			c.writer.writesWhole = true
+		}
 	default:
 		c.clock.Learn(c.time(framing.Header))
 		c.Seeker.Damaged = true
