@@ -54,8 +54,8 @@ type Reader struct {
 	ended error
 }
 
-// NewReader reads enough of src to tell what it is. Unless src is a regular file that is not compressed, a goroutine
-// reads ahead, and may still be inside one call of Read when the Reader is closed.
+// NewReader reads enough of src to tell what it is. A goroutine may read ahead. Unless src is a regular file that is
+// not compressed, it may still be inside one call of Read when the Reader is closed.
 func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, error) {
 	if src == nil {
 		return nil, errors.New("repair: NewReader was given a nil io.Reader")

@@ -7,9 +7,9 @@ package audit
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
@@ -31,6 +31,8 @@ type Auditor struct {
 	overall  history
 	packets  int64
 	suspects []suspect
+	// routine has an element for each record of the batch at hand.
+	routine []packet.Routine
 	// isUnordered is set by StopMarking.
 	isUnordered bool
 }
@@ -61,6 +63,8 @@ func (a *Auditor) StopMarking() { a.isUnordered = true }
 
 // Check takes the records that the log has accounted for since the last call. It returns the first error of OnSpan.
 func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
+	a.routine = slices.Grow(a.routine[:0], len(batch))[:len(batch)]
+	packet.FindRoutine(batch, a.routine)
 	for i := a.learnRoutine(batch, 0); i < len(batch); i = a.learnRoutine(batch, i+1) {
 		record := &batch[i]
 		if record.Kind != variants.KindPacket {
@@ -108,24 +112,25 @@ func (a *Auditor) isFirstDue() bool {
 // learnRoutine is the fast path of checkPacket. It deals with the routine packets from an index on, and returns the
 // index of the first other record.
 func (a *Auditor) learnRoutine(batch []variants.Record, from int) int {
-	i := from
-	for ; i < len(batch); i++ {
-		record := &batch[i]
-		if record.Kind != variants.KindPacket || record.Marks&alreadyMarked != 0 {
+	count, overUDP := 0, uint32(0)
+	for _, routine := range a.routine[from:] {
+		if !routine.IsFound() || routine.HasRoomForFCS && mayStateFCS(&batch[from+count]) {
 			break
 		}
-		if record.Interface.LinkType != linktype.Ethernet || mayStateFCS(record) {
+		sender := a.senders.inFirstSlot(uint64(routine.Sender))
+		if sender == nil {
 			break
 		}
-		sender, protocol, ok := packet.IsRoutine(record.Data)
-		if !ok {
-			break
+		sender.addRight(routine.Protocol, 1)
+		count++
+		if routine.Protocol == packet.UDP {
+			overUDP++
 		}
-		a.senders.get(sender).addRight(protocol)
-		a.overall.addRight(protocol)
 	}
-	a.packets += int64(i - from)
-	return i
+	a.overall.addRight(packet.UDP, overUDP)
+	a.overall.addRight(packet.TCP, uint32(count)-overUDP)
+	a.packets += int64(count)
+	return from + count
 }
 
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.

@@ -29,10 +29,10 @@ func (t tally) isNormallyWrong() bool { return t.wrong >= leastWrong && t.wrong 
 // A history has a tally for each checksum.
 type history [packet.ChecksumCount]tally
 
-// addRight counts a packet whose IPv4 header checksum and transport checksum are right.
-func (h *history) addRight(transport packet.Checksum) {
-	h[packet.IPv4Header].right++
-	h[transport].right++
+// addRight counts packets whose IPv4 header checksum and transport checksum are right.
+func (h *history) addRight(transport packet.Checksum, packets uint32) {
+	h[packet.IPv4Header].right += packets
+	h[transport].right += packets
 }
 
 // hasOnlyOneFault allows one packet's two checksums to be wrong, as both cover the addresses.
@@ -83,15 +83,28 @@ type slot struct {
 	history history
 }
 
+func keyOf(sender uint64) uint64 {
+	const fibonacciMultiplier = 0x9e3779b97f4a7c15
+	return (sender^sender>>32)*fibonacciMultiplier | 1
+}
+
 // get returns a sender's history, which is valid until the next call.
 func (t *senderTable) get(sender uint64) *history {
-	const fibonacciMultiplier = 0x9e3779b97f4a7c15
-	key := (sender^sender>>32)*fibonacciMultiplier | 1
-	first := t.probe(key, 0)
-	if first.key == key {
-		return &first.history
+	found := t.inFirstSlot(sender)
+	if found == nil {
+		return t.findOrAdd(keyOf(sender))
 	}
-	return t.findOrAdd(key)
+	return found
+}
+
+// inFirstSlot is the part of get that is small enough to be inlined. It returns nil if the sender is not there.
+func (t *senderTable) inFirstSlot(sender uint64) *history {
+	key := keyOf(sender)
+	first := t.probe(key, 0)
+	if first.key != key {
+		return nil
+	}
+	return &first.history
 }
 
 func (t *senderTable) findOrAdd(key uint64) *history {

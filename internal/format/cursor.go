@@ -147,6 +147,17 @@ func (c *Cursor) Room() []variants.Record { return c.Batch[len(c.Batch):cap(c.Ba
 
 // EmitRun is Emit for the first count packets in Room, which take up size bytes in all.
 func (c *Cursor) EmitRun(count, size int) {
+	if c.OnRecord == nil {
+		run := c.Room()[:count]
+		for i := range run {
+			c.Seen.addPacket(run[i].Interface)
+		}
+	}
+	c.EmitUniformRun(count, size)
+}
+
+// EmitUniformRun is EmitRun for packets that all come from one interface, which spares it a look at each.
+func (c *Cursor) EmitUniformRun(count, size int) {
 	if count == 0 {
 		return
 	}
@@ -159,9 +170,7 @@ func (c *Cursor) EmitRun(count, size int) {
 		}
 		return
 	}
-	for i := range run {
-		c.Seen.addPacket(run[i].Interface)
-	}
+	c.Seen.addPacket(run[count-1].Interface)
 	c.Log.AccountPackets(size, count)
 	c.advance(size)
 }

@@ -46,33 +46,6 @@ type Checksums struct {
 	Protocol Checksum
 }
 
-// IsRoutine is the fast path of Check, for what most packets are: a whole TCP or UDP packet in IPv4 with no options,
-// in an Ethernet frame with no tags, with both checksums right. It returns Check's Sender and Protocol for those.
-func IsRoutine(frame []byte) (sender uint64, protocol Checksum, ok bool) {
-	const plainIPv4, udpHeaderSize = 0x45, 8
-	if len(frame) < ethernetSize+ipv4HeaderSize {
-		return 0, 0, false
-	}
-	header := (*[ipv4HeaderSize]byte)(frame[ethernetSize:])
-	size := int(wire.Big.Uint16(header[ipv4LengthAt:]))
-	switch {
-	case wire.Big.Uint16(frame[ethernetSize-etherTypeSize:]) != typeIPv4, header[0] != plainIPv4:
-		return 0, 0, false
-	case size < ipv4HeaderSize+udpHeaderSize, size > min(ethernetMTU, len(frame)-ethernetSize):
-		return 0, 0, false
-	case header[ipv4ProtocolAt] == protocolTCP:
-		protocol = TCP
-	case header[ipv4ProtocolAt] == protocolUDP:
-		protocol = UDP
-	default:
-		return 0, 0, false
-	}
-	// A right header adds nothing to a sum, so one sum over both tests both. A fragment fails it.
-	addresses := wire.Little.Uint64(header[ipv4AddressesAt:])
-	pseudo := sum(addresses).addNumber(int(header[ipv4ProtocolAt]) + size - ipv4HeaderSize)
-	return uint64(uint32(addresses)), protocol, pseudo.addQuickly(frame[ethernetSize:][:size]).isRight()
-}
-
 // Check checks the IPv4 header checksum, and the TCP, UDP or ICMP checksum, of a packet.
 func Check(link linktype.Type, data []byte) Checksums {
 	_, at := locate(link, data)

@@ -60,20 +60,6 @@ func TestCheckAgreesWithGopacketAtEveryLength(t *testing.T) {
 	}
 }
 
-func TestIsRoutineAgreesWithCheck(t *testing.T) {
-	for i, p := range synth.Traffic(1, 500) {
-		flipped := i%2 == 1
-		if flipped {
-			p.Data[ethernetSize+i%(len(p.Data)-ethernetSize)] ^= 1 << (i % 7)
-		}
-		sender, protocol, routine := IsRoutine(p.Data)
-		c := Check(linktype.Ethernet, p.Data)
-		if routine == flipped || routine && c != (Checksums{Sender: sender, Header: Right, Transport: Right, Protocol: protocol}) {
-			t.Fatalf("packet %d: routine is %v, but Check gives %+v", i, routine, c)
-		}
-	}
-}
-
 func TestWhatHasNoTransportChecksumIsUnchecked(t *testing.T) {
 	fragment := slices.Clone(serialised(t, 4, layers.IPProtocolUDP, 40))
 	fragment[ipv4FragmentAt] |= 0x20
@@ -90,18 +76,5 @@ func TestWhatHasNoTransportChecksumIsUnchecked(t *testing.T) {
 func TestLargeSegmentsAreCountedApart(t *testing.T) {
 	if c := Check(linktype.Raw, serialised(t, 4, layers.IPProtocolTCP, 3000)); c.Protocol != Coalesced || c.Transport != Right {
 		t.Errorf("%+v", c)
-	}
-}
-
-func TestAQuickSumIgnoresWhatLiesBeyondItsBytes(t *testing.T) {
-	noise := synth.Noise(synth.Rand(1), 400)
-	for size := range len(noise) {
-		var want uint64 // RFC 1071's sum, a byte at a time
-		for i, b := range noise[:size] {
-			want += uint64(b) << (i % 2 * 8)
-		}
-		if got := sum(0).addQuickly(noise[:size]); uint64(got)%0xffff != want%0xffff {
-			t.Fatalf("the sum of %d bytes is %x, want %x", size, got, want)
-		}
 	}
 }

@@ -1,7 +1,6 @@
 package packet
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math/bits"
 )
@@ -19,17 +18,10 @@ func (s sum) add(b []byte) sum {
 	}
 	// The bytes after the last whole word are shifted out of the last eight, which takes no branch.
 	s = s.addWord(binary.LittleEndian.Uint64(b[len(b)-8:]) >> (64 - 8*uint(len(b)%8)))
-	for ; len(b) >= 64; b = b[64:] {
-		block := (*[64]byte)(b)
-		total, carry := bits.Add64(uint64(s), binary.LittleEndian.Uint64(block[:]), 0)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[8:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[16:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[24:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[32:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[40:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[48:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[56:]), carry)
-		s = sum(total).addWord(carry)
+	if len(b) >= 2*blockSize {
+		whole := len(b) &^ (blockSize - 1)
+		s = s.addWord(uint64(sumBlocks(b[:whole])))
+		b = b[whole:]
 	}
 	for at := 0; at+8 <= len(b); at += 8 {
 		s = s.addWord(binary.LittleEndian.Uint64(b[at : at+8]))
@@ -37,45 +29,19 @@ func (s sum) add(b []byte) sum {
 	return s
 }
 
-const blockSize = 64
+// blockSize is the unit in which the bulk of a packet is summed.
+const blockSize = 32
 
-// blockMasks has, from offset blockSize-n on, the mask that keeps the first n bytes of a block.
-var blockMasks = [2 * blockSize]byte(append(bytes.Repeat([]byte{0xff}, blockSize), make([]byte, blockSize)...))
-
-// addQuickly is add for a slice that usually has capacity to spare. It reads a whole block at the end and masks what
-// lies beyond b, because a loop over the last words is mispredicted for nearly every packet.
-func (s sum) addQuickly(b []byte) sum {
-	if cap(b)-len(b) < blockSize {
-		return s.add(b)
+// sumBlocksPortably is sumBlocks for any processor.
+func sumBlocksPortably(b []byte) (s sum) {
+	for ; len(b) >= blockSize; b = b[blockSize:] {
+		total, carry := bits.Add64(uint64(s), binary.LittleEndian.Uint64(b), 0)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[8:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[16:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[24:]), carry)
+		s = sum(total).addWord(carry)
 	}
-	if len(b) > blockSize {
-		whole := len(b) &^ (blockSize - 1)
-		s = s.add(b[:whole])
-		b = b[whole:]
-	}
-	block := (*[blockSize]byte)(b[:blockSize])
-	mask := (*[blockSize]byte)(blockMasks[blockSize-len(b):])
-	le := binary.LittleEndian
-	// The words are masked first, as an AND between two additions would destroy the processor's carry flag.
-	words := [...]uint64{
-		le.Uint64(block[0:]) & le.Uint64(mask[0:]),
-		le.Uint64(block[8:]) & le.Uint64(mask[8:]),
-		le.Uint64(block[16:]) & le.Uint64(mask[16:]),
-		le.Uint64(block[24:]) & le.Uint64(mask[24:]),
-		le.Uint64(block[32:]) & le.Uint64(mask[32:]),
-		le.Uint64(block[40:]) & le.Uint64(mask[40:]),
-		le.Uint64(block[48:]) & le.Uint64(mask[48:]),
-		le.Uint64(block[56:]) & le.Uint64(mask[56:]),
-	}
-	total, carry := bits.Add64(uint64(s), words[0], 0)
-	total, carry = bits.Add64(total, words[1], carry)
-	total, carry = bits.Add64(total, words[2], carry)
-	total, carry = bits.Add64(total, words[3], carry)
-	total, carry = bits.Add64(total, words[4], carry)
-	total, carry = bits.Add64(total, words[5], carry)
-	total, carry = bits.Add64(total, words[6], carry)
-	total, carry = bits.Add64(total, words[7], carry)
-	return sum(total).addWord(carry)
+	return s
 }
 
 func (s sum) addWord(word uint64) sum {

@@ -28,15 +28,34 @@ type pump struct {
 	stop    context.CancelFunc
 	pieces  chan piece
 	current piece
+	// isPrompt says that no Read blocks for long, so that closing can wait for the goroutine.
+	isPrompt bool
+	running  sync.WaitGroup
+}
+
+func startPump(ctx context.Context, r io.ReadCloser) *pump {
+	p := &pump{pieces: make(chan piece, piecesAhead)}
+	p.ctx, p.stop = context.WithCancel(ctx)
+	p.running.Go(func() { p.run(r) })
+	return p
 }
 
 // Pumped reads r in a goroutine, which closes r once the window is closed and
 // any Read under way has returned. A live window stalls when r is slow.
 func Pumped(ctx context.Context, r io.ReadCloser, live bool) *Window {
-	p := &pump{pieces: make(chan piece, piecesAhead)}
-	p.ctx, p.stop = context.WithCancel(ctx)
-	go p.run(r)
-	return newWindow(ctx, p, live)
+	return newWindow(ctx, startPump(ctx, r), live)
+}
+
+// ReadAhead has a Direct window read in a goroutine from now on, which ends before Close returns.
+// That takes the reading off the caller's core, at the price of one more copy. It leaves other windows as they are.
+func (w *Window) ReadAhead() {
+	d, isDirect := w.source.(direct)
+	if !isDirect || w.ended {
+		return
+	}
+	p := startPump(w.ctx, d.reader)
+	p.isPrompt = true
+	w.source = p
 }
 
 func (p *pump) run(r io.ReadCloser) {
@@ -83,4 +102,9 @@ func (p *pump) read(dst []byte, hurried bool) (n int, err error) {
 	}
 }
 
-func (p *pump) close() { p.stop() }
+func (p *pump) close() {
+	p.stop()
+	if p.isPrompt {
+		p.running.Wait()
+	}
+}

@@ -15,12 +15,41 @@ import (
 
 func copyFilter(dst, src []byte, _ bool) ([]byte, int) { return append(dst, src...), len(src) }
 
+// readingAhead opens windows that hold some bytes already when they begin to read ahead.
+func readingAhead(t *testing.T) func(io.ReadCloser) *Window {
+	return func(r io.ReadCloser) *Window {
+		w := Direct(t.Context(), r)
+		w.Fill(1000) // the next Fill meets any error again
+		w.ReadAhead()
+		return w
+	}
+}
+
+// An endless source notes when it is closed.
+type endless struct{ isClosed bool }
+
+func (*endless) Read(p []byte) (int, error) { return len(p), nil }
+
+func (e *endless) Close() error {
+	e.isClosed = true
+	return nil
+}
+
+func TestReadingAheadHasEndedWhenCloseReturns(t *testing.T) {
+	source := new(endless)
+	readingAhead(t)(source).Close()
+	if !source.isClosed {
+		t.Error("the goroutine still has the source")
+	}
+}
+
 // The windows run at once and share pooled buffers, so the race detector sees any that is used after its release.
 func TestEveryKindOfWindowShowsTheStream(t *testing.T) {
 	want := synth.Noise(synth.Rand(1), Size+Size/2)
 	for name, open := range map[string]func(io.ReadCloser) *Window{
 		"direct":   func(r io.ReadCloser) *Window { return Direct(t.Context(), r) },
 		"pumped":   func(r io.ReadCloser) *Window { return Pumped(t.Context(), r, false) },
+		"ahead":    readingAhead(t),
 		"filtered": func(r io.ReadCloser) *Window { return Pumped(t.Context(), r, false).Through(copyFilter) },
 	} {
 		for _, reach := range []int{300_000, Size + 1} {

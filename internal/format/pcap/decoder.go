@@ -76,7 +76,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
 	run := d.classifier.TakeRun(held, base, d.iface, room)
 	if d.dialect.Adjust == nil && d.file.Link.Padding == 0 && !d.classifier.RunMayNeedRepair(d.statedSnapLen) {
-		d.in.EmitRun(run.Records, run.Size)
+		d.in.EmitUniformRun(run.Records, run.Size)
 		return run.Blocked
 	}
 	records := room[:run.Records]
@@ -87,7 +87,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 			d.noteSwap(b)
 		}
 		d.applyVariant(record, b)
-		d.in.EmitRun(1, format.SizeInRun(records, i, base+int64(run.Size)))
+		d.in.EmitUniformRun(1, format.SizeInRun(records, i, base+int64(run.Size)))
 	}
 	return run.Blocked
 }
