@@ -119,7 +119,7 @@ func (a *Auditor) learnRoutine(batch []variants.Record, from int) int {
 		}
 		sender := a.senders.inFirstSlot(uint64(routine.Sender))
 		if sender == nil {
-			break
+			sender = a.senders.get(uint64(routine.Sender))
 		}
 		sender.addRight(routine.Protocol, 1)
 		count++

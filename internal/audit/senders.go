@@ -63,7 +63,7 @@ func (h *history) size() int64 {
 
 const (
 	// The table grows from fewestSlots to mostSlots, which take 3.5 MiB.
-	fewestSlots, mostSlots = 1 << 6, 1 << 16
+	fewestSlots, mostSlots = 1 << 4, 1 << 16
 	// probes is how many slots a sender can be in.
 	probes = 4
 )
@@ -126,7 +126,8 @@ func (t *senderTable) findOrAdd(key uint64) *history {
 }
 
 func (t *senderTable) probe(key uint64, i int) *slot {
-	return &t.slots[(int(key>>48)+i)&(len(t.slots)-1)]
+	first := int(key >> 32 * uint64(len(t.slots)) >> 32) // the top bits of a key are the best mixed
+	return &t.slots[(first+i)&(len(t.slots)-1)]
 }
 
 // slotFor returns the slot that has a key, or else a free one that may have it, or else nil.

@@ -18,7 +18,8 @@ type Log struct {
 	OnSpan func(Span) error
 	OnSkip func(offset int64, data []byte) error
 
-	tallies [kindCount]tally
+	// tallies is nil until the first finding, since most logs of a batch stay empty.
+	tallies *[kindCount]tally
 	totals  Totals
 	// pending holds the findings of the record that is being read.
 	pending set
@@ -77,19 +78,26 @@ func (l *Log) NoteAt(kind Kind, offset int64, detail string) {
 // NoteLazily is Note for a finding that every packet may have. It calls detail only for the first.
 func (l *Log) NoteLazily(kind Kind, detail func() string) {
 	l.Note(kind, "")
-	if l.tallies[kind].detail == "" {
+	if l.Detail(kind) == "" {
 		l.Describe(kind, detail())
 	}
 }
 
 // Add logs occurrences of a finding at any offset. They mark no span.
 func (l *Log) Add(kind Kind, offset, times int64) {
-	t := &l.tallies[kind]
+	t := l.tallyOf(kind)
 	if t.count == 0 {
 		t.offset = offset
 		l.applyPolicy(kind)
 	}
 	t.count += times
+}
+
+func (l *Log) tallyOf(kind Kind) *tally {
+	if l.tallies == nil {
+		l.tallies = new([kindCount]tally)
+	}
+	return &l.tallies[kind]
 }
 
 func (l *Log) applyPolicy(kind Kind) {
@@ -101,18 +109,24 @@ func (l *Log) applyPolicy(kind Kind) {
 }
 
 // AddBytes counts bytes that a finding dropped.
-func (l *Log) AddBytes(kind Kind, n int64) { l.tallies[kind].bytes += n }
+func (l *Log) AddBytes(kind Kind, n int64) { l.tallyOf(kind).bytes += n }
 
 // Describe gives a finding its detail, unless it has one.
 func (l *Log) Describe(kind Kind, detail string) {
-	l.tallies[kind].detail = cmp.Or(l.tallies[kind].detail, detail)
+	t := l.tallyOf(kind)
+	t.detail = cmp.Or(t.detail, detail)
 }
 
 // Has reports whether a finding has been logged.
-func (l *Log) Has(kind Kind) bool { return l.tallies[kind].count > 0 }
+func (l *Log) Has(kind Kind) bool { return l.tallies != nil && l.tallies[kind].count > 0 }
 
 // Detail returns what was said of a finding's first occurrence.
-func (l *Log) Detail(kind Kind) string { return l.tallies[kind].detail }
+func (l *Log) Detail(kind Kind) string {
+	if l.tallies == nil {
+		return ""
+	}
+	return l.tallies[kind].detail
+}
 
 // HasPending reports whether the record that is being read has any finding.
 func (l *Log) HasPending() bool { return l.pending != set{} }

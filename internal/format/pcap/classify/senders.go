@@ -4,8 +4,8 @@ import "example.com/pcapmend/internal/packet"
 
 // A senderProfile knows whose transport checksums are normally right. Senders that share a slot count as one.
 type senderProfile struct {
-	// balance is by how many right checksums outnumber the others, for each sender.
-	balance      [1 << senderBits]int32
+	// balance is by how many right checksums outnumber the others, for each sender. A sound file needs none.
+	balance      *[1 << senderBits]int32
 	right, wrong int
 }
 
@@ -14,6 +14,9 @@ const senderBits = 9
 func (p *senderProfile) slot(sums packet.Checksums) *int32 {
 	const fibonacciMultiplier = 0x9e3779b97f4a7c15
 	key := sums.Sender + uint64(sums.Protocol)<<32
+	if p.balance == nil {
+		p.balance = new([1 << senderBits]int32)
+	}
 	return &p.balance[key*fibonacciMultiplier>>(64-senderBits)]
 }
 

@@ -10,6 +10,11 @@ import (
 
 // train learns from the records ahead, so that damage in the very first ones can be classified too.
 func (c *Classifier) train(v resync.View) {
+	samples, isStrict := survey.SampleStrict(c.layout, v, c.catalog)
+	if isStrict && !StartsBodiless(c.layout, v) {
+		c.learnSamples(v, samples, false)
+		return
+	}
 	ahead := survey.Take(c.layout, v, c.catalog, survey.Thorough)
 	damaged := ahead.Breaks > 0
 	if !damaged && !ahead.Ragged && !StartsBodiless(c.layout, v) {

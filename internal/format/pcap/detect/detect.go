@@ -65,7 +65,8 @@ func (d *Detector) Probe(v resync.View) (format.Reading, bool) {
 // statedCandidates lists the variants that a file header allows. If it allows none of those that the user gave, they
 // are taken whatever it says.
 func (d *Detector) statedCandidates(b []byte) []candidate {
-	var stated []candidate
+	const usualCount = 5 // as many as share the header of standard pcap
+	stated := make([]candidate, 0, usualCount)
 	for _, dialect := range d.allowed {
 		header, ok := layout.MatchFileHeader(dialect, b)
 		if ok {

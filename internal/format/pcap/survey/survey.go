@@ -49,6 +49,8 @@ type walker struct {
 	layout  *layout.Layout
 	view    resync.View
 	catalog *resync.Catalog
+	// strictRecords is how many records the view has, if it is Strict.
+	strictRecords int
 }
 
 func (w *walker) hasHeaderAt(at int) bool { return at+w.layout.HeaderSize <= len(w.view.Data) }
@@ -77,7 +79,7 @@ func Take(l *layout.Layout, v resync.View, catalog *resync.Catalog, effort Effor
 		walker: walker{layout: l, view: v, catalog: catalog},
 		effort: effort, stride: resync.Stride{Free: int(effort)},
 	}
-	s.result.Strict = s.walker.isStrict()
+	s.walker.strictRecords, s.result.Strict = s.walker.countStrict()
 	for at, more := 0, true; more; {
 		wanted := max(mostSamples-s.kept, resync.LongChain)
 		c := s.walker.follow(at, wanted, s.result.Strict)
@@ -90,6 +92,26 @@ func Take(l *layout.Layout, v resync.View, catalog *resync.Catalog, effort Effor
 	}
 	s.result.Samples = s.samples()
 	return s.result
+}
+
+// SampleStrict is a quick way to the Samples of a view that is Strict, and so has no breaks. It fails for any other.
+func SampleStrict(l *layout.Layout, v resync.View, catalog *resync.Catalog) ([]Sample, bool) {
+	w := walker{layout: l, view: v, catalog: catalog}
+	records, isStrict := w.countStrict()
+	if !isStrict {
+		return nil, false
+	}
+	samples := make([]Sample, min(records, mostSamples))
+	at := 0
+	for i := range samples {
+		h := w.headerAt(at)
+		samples[i] = Sample{At: at, Header: h, StartsChain: i == 0}
+		at += l.RecordSize(h)
+		if h.IsUniform() || at > len(v.Data) { // only a full survey can tell whether these are records
+			return nil, false
+		}
+	}
+	return samples, true
 }
 
 func (s *surveyor) add(c chain) {
@@ -203,7 +225,7 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 		}
 		size := w.layout.RecordSize(sample.Header)
 		if strict && c.samples == nil {
-			c.samples = make([]Sample, 0, min(len(w.view.Data)/size+1, 2*resync.LongChain))
+			c.samples = make([]Sample, 0, min(w.strictRecords, wanted))
 		}
 		if c.records > 0 {
 			c.clock.step(before, sample.Header)
@@ -238,8 +260,8 @@ func (c *chain) add(sample Sample, size int, bits resync.Bits, wanted int) {
 	}
 }
 
-// isStrict reports whether every record up to the end or the next file is one that any reader accepts.
-func (w *walker) isStrict() bool {
+// countStrict counts the records up to the end or the next file, if each is one that any reader accepts.
+func (w *walker) countStrict() (records int, isStrict bool) {
 	l, data := w.layout, w.view.Data
 	at, uniformRun := 0, 0
 	for w.hasHeaderAt(at) && !w.hasFileHeaderAt(at) {
@@ -252,15 +274,17 @@ func (w *walker) isStrict() bool {
 		}
 		switch {
 		case l.HasSizeField(), uniformRun > MostZeroRecords:
-			return false
+			return 0, false
 		case !areStrictLengths(captured, l.Order.Uint32(b[l.OriginalAt:])):
-			return false
+			return 0, false
 		case l.Order.Uint32(b[l.FractionAt:]) >= resync.Second:
-			return false
+			return 0, false
 		}
 		at += l.HeaderSize + int(captured)
+		records++
 	}
-	return at == len(data) || at > 0 && w.view.Edge == resync.More || at < len(data) && w.hasFileHeaderAt(at)
+	endsEvenly := at == len(data) || at < len(data) && w.hasFileHeaderAt(at)
+	return records, endsEvenly || at > 0 && w.view.Edge == resync.More
 }
 
 func areStrictLengths(captured, original uint32) bool {
