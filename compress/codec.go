@@ -144,10 +144,11 @@ func hasSignature(b []byte) bool {
 
 // ByExtension returns the codec that a file name's extension stands for, or None.
 func ByExtension(name string) Codec {
-	for _, f := range formats {
-		for _, extension := range f.extensions {
-			if strings.EqualFold(filepath.Ext(name), extension) {
-				return f.codec
+	own := filepath.Ext(name)
+	for i := range formats {
+		for _, extension := range formats[i].extensions {
+			if strings.EqualFold(own, extension) {
+				return formats[i].codec
 			}
 		}
 	}

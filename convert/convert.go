@@ -63,8 +63,8 @@ type Target struct {
 	// ToEthernet gives every packet an Ethernet header in place of its own link header. Single frames that have no
 	// Ethernet form are left out, and a link type that has none is an error.
 	ToEthernet bool
-	// Sort orders the packets by time. Equal times keep their order. Nothing is written until the input ends, and
-	// what memory does not hold waits in a private file in os.TempDir.
+	// Sort orders the packets by time. Equal times keep their order. What memory does not hold waits in a
+	// private file in os.TempDir until the input ends. A large file that is nearly in order is read twice instead.
 	Sort bool
 	// SnapLen, unless it is zero, is stated for every interface, and longer packets are cut to it.
 	// It applies after ToEthernet.

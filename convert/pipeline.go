@@ -39,42 +39,16 @@ func (r *Reader) write(to output.Destination, target Target) (Result, error) {
 	return result, err
 }
 
-// stages are those that a Target asks for, in order.
-type stages struct {
-	// editors change, add or drop packets, and go first so that there is less to sort. Only with one of them does the
-	// encoder go by a record's fields where they differ from its block.
-	editors []transform.Stage
-	sorter  *transform.Sorter
-}
-
-func (t Target) stages(log *finding.Log) (s stages) {
-	if t.ToEthernet {
-		s.editors = append(s.editors, transform.NewReframer(log))
-	}
-	if t.SnapLen != 0 {
-		s.editors = append(s.editors, transform.NewSlicer(t.SnapLen, log))
-	}
-	if t.Sort {
-		options := transform.SortOptions{Memory: transform.SortMemory, ForPcapng: t.Format == Pcapng}
-		s.sorter = transform.NewSorter(options, log)
-	}
-	return s
-}
-
-func (s stages) all() []transform.Stage {
-	if s.sorter == nil {
-		return s.editors
-	}
-	return append(slices.Clip(s.editors), s.sorter)
-}
-
 // encodeAll writes every record, and reports whether the output differs from the input beyond what findings say.
 func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, err error) {
 	if err := target.validate(); err != nil {
 		return false, err
 	}
 	stages := target.stages(&r.log)
-	// Which encoder will do is known only when a sorter has seen all records, and hands on its first.
+	if disorder := r.slightDisorder(target); disorder != nil {
+		stages.sorter = transform.NewWindowSorter(disorder, &r.log)
+	}
+	// Which encoder will do is known only when a sorter hands on its first records.
 	encoder := sync.OnceValues(func() (encode.Encoder, error) {
 		return encode.New(outputs, r.encoding(target, stages), &r.log)
 	})
