@@ -40,6 +40,18 @@ func tshark(t *testing.T, in []byte, fields ...string) []string {
 	return strings.Split(strings.TrimSuffix(string(peer.Run(t, nil, "tshark", args...)), "\n"), "\n")
 }
 
+func gopacketSource(t *testing.T, file []byte, format convert.Format) (source gopacket.PacketDataSource) {
+	t.Helper()
+	source, err := pcapgo.NewReader(bytes.NewReader(file))
+	if format == convert.Pcapng {
+		source, err = pcapgo.NewNgReader(bytes.NewReader(file), pcapgo.DefaultNgReaderOptions)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return source
+}
+
 func gopacketRead(t *testing.T, source gopacket.PacketDataSource) (packets []synth.Packet) {
 	t.Helper()
 	for {
@@ -127,15 +139,7 @@ func TestPeersReadWhatWeWrite(t *testing.T) {
 		for _, order := range []variants.ByteOrder{variants.LittleEndian, variants.BigEndian} {
 			t.Run(fmt.Sprint(format, "-", order), func(t *testing.T) {
 				out, _ := run(t, in, writing(convert.Target{Format: format, ByteOrder: order}))
-				var source gopacket.PacketDataSource
-				source, err := pcapgo.NewReader(bytes.NewReader(out))
-				if format == convert.Pcapng {
-					source, err = pcapgo.NewNgReader(bytes.NewReader(out), pcapgo.DefaultNgReaderOptions)
-				}
-				if err != nil {
-					t.Fatal(err)
-				}
-				wantPackets(t, gopacketRead(t, source), packets)
+				wantPackets(t, gopacketRead(t, gopacketSource(t, out, format)), packets)
 				wantPackets(t, strictly(t, tcpdump(t, out)).Packets, packets)
 				wantPackets(t, strictly(t, editcap(t, "nsecpcap", out)).Packets, packets)
 			})

@@ -48,6 +48,8 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 	if disorder := r.slightDisorder(target); disorder != nil {
 		stages.sorter = transform.NewWindowSorter(disorder, &r.log)
 	}
+	var watch transform.Watch
+	stages.editors = watch.Around(stages.editors)
 	// Which encoder will do is known only when a sorter hands on its first records.
 	encoder := sync.OnceValues(func() (encode.Encoder, error) {
 		return encode.New(outputs, r.encoding(target, stages), &r.log)
@@ -68,12 +70,8 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 		return false, err
 	}
 	err = e.Finish()
-	// With no packets, there is no finding of a new link type.
-	isRelabelled := target.ToEthernet && slices.ContainsFunc(r.Source().LinkTypes, isNotEthernet)
-	return e.Altered() || isRelabelled, err
+	return e.Altered() || watch.SawChange(), err
 }
-
-func isNotEthernet(link variants.LinkType) bool { return link != variants.LinkTypeEthernet }
 
 func (r *Reader) encoding(target Target, s stages) encode.Options {
 	source := encode.FromReader

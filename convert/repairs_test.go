@@ -66,7 +66,8 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 			got, f := strictly(t, out), wantFinding(t, result, c.kind)
 			wantPackets(t, got.Packets, c.want)
 			if f.Count != c.count || f.Offset != int64(c.offset) || len(result.Findings) != 1 || got.Link != c.link {
-				t.Errorf("link type %d and %+v; want %d, and %d from byte %d", got.Link, result.Findings, c.link, c.count, c.offset)
+				t.Errorf("link type %d and %+v; want %d, and %d from byte %d", got.Link, result.Findings, c.link,
+					c.count, c.offset)
 			}
 			_, _, err := try(c.in, convert.Options{Read: repair.Options{Strict: true}})
 			damage, ok := errors.AsType[*repair.DamageError](err)

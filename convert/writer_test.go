@@ -13,9 +13,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/pcapgo"
-
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/synth"
@@ -107,15 +104,7 @@ func TestPeersReadWhatAWriterWrites(t *testing.T) {
 		for _, format := range []convert.Format{convert.Pcap, convert.Pcapng} {
 			t.Run(fmt.Sprint(name, "/", format), func(t *testing.T) {
 				out := writeAll(t, convert.Target{Format: format}, records)
-				var source gopacket.PacketDataSource
-				source, err := pcapgo.NewReader(bytes.NewReader(out))
-				if format == convert.Pcapng {
-					source, err = pcapgo.NewNgReader(bytes.NewReader(out), pcapgo.DefaultNgReaderOptions)
-				}
-				if err != nil {
-					t.Fatal(err)
-				}
-				wantPackets(t, gopacketRead(t, source), want)
+				wantPackets(t, gopacketRead(t, gopacketSource(t, out, format)), want)
 				wantPackets(t, strictly(t, tcpdump(t, out)).Packets, want)
 				if format == convert.Pcapng && want != nil {
 					wantTsharkToRead(t, out, want)

@@ -9,7 +9,7 @@ import (
 
 // sunSnoop is Sun's format (RFC 1761). It is no pcap, but has the same shape.
 var sunSnoop = Dialect{
-	Name: "snoop", Title: "Sun snoop", Magic: 0x736e6f6f, FileHeaderSize: snoop.FileHeaderSize,
+	Name: snoop.Name, Title: "Sun snoop", Magic: 0x736e6f6f, FileHeaderSize: snoop.FileHeaderSize,
 	ParseFileHeader:  parseSnoopHeader,
 	Accepts:          func(h FileHeader) bool { return snoop.IsKnownVersion(uint32(h.Major)) },
 	RecordHeaderSize: snoop.RecordHeaderSize,

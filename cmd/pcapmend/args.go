@@ -114,7 +114,8 @@ func separate(command *cli.Command, args []string) (flags, files []string, err e
 		case !known:
 			apart, ok := splitShortFlags(arg, takesValue)
 			// With one dash, the start of a long flag is more likely a slip than a short flag with its value.
-			if !ok || slices.ContainsFunc(names, func(long string) bool { return len(name) > 2 && strings.HasPrefix(long, name) }) {
+			isShortened := func(long string) bool { return len(name) > 2 && strings.HasPrefix(long, name) }
+			if !ok || slices.ContainsFunc(names, isShortened) {
 				return nil, nil, usageError(fmt.Sprintf("unknown flag %s%s", arg, suggest(name, names, "--")))
 			}
 			args = append(apart, args...)

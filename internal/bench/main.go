@@ -23,6 +23,8 @@ type bench struct {
 	memory, disk string // scratch directories
 	size         int64
 	runs         int
+	// files is the usual size of a batch, and captures how many are salvaged for each kind of damage.
+	files, captures int
 }
 
 var tools = []string{
@@ -45,19 +47,23 @@ func run() error {
 	runs := flag.Int("runs", 5, "how often each tool runs; the median counts")
 	only := flag.String("only", allParts, "the parts to run")
 	flag.Parse()
+	b := bench{size: *mebibytes << 20, runs: max(*runs, 1), files: 10_000, captures: 10}
+	return b.run(*memory, *disk, strings.Split(*only, ","))
+}
+
+// run builds pcapmend, and prints some parts. It works in new directories below two others.
+func (b bench) run(memory, disk string, parts []string) (err error) {
 	for _, tool := range tools {
 		if _, err := exec.LookPath(tool); err != nil {
 			return err
 		}
 	}
-	b := bench{size: *mebibytes << 20, runs: max(*runs, 1)}
-	var err error
-	b.memory, err = os.MkdirTemp(*memory, "pcapmend-bench-")
+	b.memory, err = os.MkdirTemp(memory, "pcapmend-bench-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.memory)
-	b.disk, err = os.MkdirTemp(*disk, "pcapmend-bench-")
+	b.disk, err = os.MkdirTemp(disk, "pcapmend-bench-")
 	if err != nil {
 		return err
 	}
@@ -79,7 +85,7 @@ func run() error {
 		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"salvage", b.salvage},
 		{"sort", b.sort}, {"foreign", b.foreign},
 	} {
-		if slices.Contains(strings.Split(*only, ","), part.name) {
+		if slices.Contains(parts, part.name) {
 			if err := part.run(); err != nil {
 				return fmt.Errorf("%s: %w", part.name, err)
 			}

@@ -11,13 +11,13 @@ import (
 
 // salvage prints, for each kind of damage, the share of untouched packets that each tool gets back and how many it invents.
 func (b bench) salvage() error {
-	const captures, packets, places, size = 10, 2000, 8, 512
+	const packets, places, size = 2000, 8, 512
 	tools := []string{
 		"pcapmend repair -q in -o out", "editcap -F nsecpcap in out", tcpdump.command,
 		"pcapfix -k -o out.fix in; test -s out.fix || cp in out.fix; editcap -F nsecpcap out.fix out",
 		"pcapfix -d -s -k -o out.fix in; test -s out.fix || cp in out.fix; editcap -F nsecpcap out.fix out",
 	}
-	heading(fmt.Sprintf("Untouched packets back / packets invented, in %d captures of %d packets", captures, packets),
+	heading(fmt.Sprintf("Untouched packets back / packets invented, in %d captures of %d packets", b.captures, packets),
 		"damage", "pcapmend", "editcap", "tcpdump", "pcapfix", "pcapfix -d -s")
 	scattered := func(harm synth.Harm) func(uint64, synth.File) synth.Case {
 		return func(seed uint64, f synth.File) synth.Case { return f.Scatter(synth.Rand(seed), harm, places, size) }
@@ -36,7 +36,7 @@ func (b bench) salvage() error {
 		}},
 	} {
 		wanted, scores := 0, make([]synth.Score, len(tools))
-		for seed := range uint64(captures) {
+		for seed := range uint64(b.captures) {
 			c := kind.damage(seed, standard.Lay(synth.Traffic(seed, packets)))
 			if err := os.WriteFile(filepath.Join(b.memory, "in"), c.Bytes, 0o666); err != nil {
 				return err

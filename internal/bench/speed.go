@@ -10,6 +10,7 @@ import (
 	"runtime"
 
 	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/text"
 )
 
 const toBigNano = "pcapmend convert -q --byte-order big --resolution nano in -o out"
@@ -148,10 +149,10 @@ func (b bench) batch() error {
 		files      int
 		ours, peer contender
 	}{
-		{"10,000 files in memory", b.memory, 10_000, ours, theirs},
-		{"100,000 files in memory", b.memory, 100_000, ours, absent},
-		{"10,000 files in memory, to gzip", b.memory, 10_000, must(ours.command + " --compress gzip"), absent},
-		{"10,000 files on a disk", b.disk, 10_000, ours, theirs},
+		{"in memory", b.memory, b.files, ours, theirs},
+		{"in memory", b.memory, 10 * b.files, ours, absent},
+		{"in memory, to gzip", b.memory, b.files, must(ours.command + " --compress gzip"), absent},
+		{"on a disk", b.disk, b.files, ours, theirs},
 	} {
 		source := synth.NewSource(1, synth.Mixed)
 		for i := range c.files {
@@ -163,7 +164,8 @@ func (b bench) batch() error {
 				return err
 			}
 		}
-		if err := row(c.name, c.dir, min(b.runs, 3), c.ours, c.peer); err != nil {
+		name := text.Count(c.files, "file") + " " + c.name
+		if err := row(name, c.dir, min(b.runs, 3), c.ours, c.peer); err != nil {
 			return err
 		}
 		if err := os.RemoveAll(filepath.Join(c.dir, "tree")); err != nil {

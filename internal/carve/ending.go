@@ -68,25 +68,40 @@ func (b *runBuilder) judge(index int) wholeness {
 	if !p.overrun && b.isFollowedByCutHeader(p) {
 		return whole
 	}
+	return b.judgeBySequel(index)
+}
+
+// judgeBySequel decides on a packet that nothing proves, by how it ends and what comes after it.
+func (b *runBuilder) judgeBySequel(index int) wholeness {
+	p := &b.unconfirmed[index]
 	after := b.sequelAt(p.place.End())
 	endsInZero := zeroTail(p.record.Data) > 0
+	mayBeCut := after == junk || endsInZero || b.mayCrossExtents(p)
 	switch {
 	case after == nextFile && !endsInZero:
 		return whole
-	case b.hasDistantTime(index) && after == junk:
+	case after == junk && b.hasDistantTime(index):
 		return broken
-	case b.habits.isSpoiled(p.sums) && (after == junk || endsInZero || b.mayCrossExtents(p)):
+	case mayBeCut && b.habits.isSpoiled(p.sums):
 		return broken
 	case after == zeros && !endsInZero:
 		return whole
 	case p.overrun:
 		return broken
-	case after == junk && b.mayCrossExtents(p) && !b.endsBeforeNoise(p):
+	case after == junk && b.mayEndInOtherFile(p):
 		return broken
-	case endsInZero && (b.habits.hasUnusualZeroTail(p.record.Data) || isWipedFromSector(p)):
+	case endsInZero && b.hasWipedTail(p):
 		return broken
 	}
 	return likelyWhole
+}
+
+func (b *runBuilder) mayEndInOtherFile(p *placedRecord) bool {
+	return b.mayCrossExtents(p) && !b.endsBeforeNoise(p)
+}
+
+func (b *runBuilder) hasWipedTail(p *placedRecord) bool {
+	return b.habits.hasUnusualZeroTail(p.record.Data) || isWipedFromSector(p)
 }
 
 // judgeBlock goes by the copy of its length that a block ends with.

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/linktype"
 )
 
@@ -36,7 +37,7 @@ func Split(path string) Parts {
 }
 
 // foreignExtensions are those of the other formats that are read. Most are used for other things too.
-var foreignExtensions = strings.Fields(".etl .erf .pkt .apc .enc .trc .syc .fdc .btsnoop .cfa .iptrace")
+var foreignExtensions = all.ForeignExtensions()
 
 // WithForeignFormat is for a file that is known to be of such a format. It takes its extension out of the stem.
 func (p Parts) WithForeignFormat() Parts {

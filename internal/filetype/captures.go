@@ -21,7 +21,10 @@ var otherCaptures = []struct {
 	{startsWith("\x0e\x00\x90\x9a"), "a FreeBSD usbdump capture", `"usbdump -r" prints it`},
 	{startsWith("\xaa\xaa\xaa\xaa\x20\x00\x00\x00", "\xaa\xaa\xaa\xaa\x00\x00\x00\x20"), "an InfoVista 5View capture", editcap},
 	{startsWith("\x01\x10\x4c\x00", "\x07\x10\x4c\x00"), "a Novell LANalyzer capture", editcap},
-	{startsWith("TR\x00\x64\x00\x00\x00\x00", "\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00"), "an HP-UX nettl trace", editcap},
+	{
+		startsWith("TR\x00\x64\x00\x00\x00\x00", "\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00"),
+		"an HP-UX nettl trace", editcap,
+	},
 	{startsWith("ObserverPktBuffer"), "a Viavi Observer capture", editcap},
 	{startsWith("\x05VNF"), "a Visual Networks capture", editcap},
 	{startsWith("\x00\x00\x02\x00\x12\x05\x00\x10"), "a Tektronix K12 capture (rf5)", wireshark},

@@ -38,7 +38,8 @@ func wantNamed(t *testing.T, in []byte, want string) {
 
 func TestTextThatStandsForACaptureIsNamedWithItsCure(t *testing.T) {
 	packets := synth.Traffic(1, 20)
-	for _, f := range []synth.Format{synth.Standard(synth.Little), synth.Standard(synth.Big), synth.Variant("pcapng", synth.Little)} {
+	for _, f := range []synth.Format{synth.Standard(synth.Little), synth.Standard(synth.Big),
+		synth.Variant("pcapng", synth.Little)} {
 		file := f.Lay(packets).Bytes
 		wantNamed(t, []byte(base64.StdEncoding.EncodeToString(file)), "base64 -d")
 		wantNamed(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: file}), "certutil -decode")
@@ -80,7 +81,8 @@ func TestOtherTextIsOnlyText(t *testing.T) {
 func TestChangedLineEndsInASectionHeaderAreNamed(t *testing.T) {
 	file := synth.Variant("pcapng", synth.Little).Lay(synth.Traffic(1, 50)).Bytes
 	for _, change := range [][2]string{{"\r\n", "\n"}, {"\r", ""}, {"\r", "\n"}, {"\n", "\r"}} {
-		result, err := readtest.Try(t, bytes.ReplaceAll(file, []byte(change[0]), []byte(change[1])), repair.Options{Salvage: true})
+		result, err := readtest.Try(t, bytes.ReplaceAll(file, []byte(change[0]), []byte(change[1])),
+			repair.Options{Salvage: true})
 		if said := fmt.Sprint(result.Findings, err); !strings.Contains(said, "text transfer") {
 			t.Errorf("%q: %s", change, said)
 		}

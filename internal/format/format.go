@@ -16,10 +16,23 @@ type Format interface {
 	Name() string
 	// Variants lists the names by which a user can ask for this format.
 	Variants() []string
+	// Traits says how its files are to be named and converted.
+	Traits() Traits
 	// Probe says how to read a sample that starts with one of the format's file headers.
 	Probe(head resync.View, env Env) (Reading, bool)
 	// Open starts on the capture at the cursor, of which v is a view. It may consume the file header.
 	Open(in *Cursor, v resync.View, reading Reading) (Decoder, error)
+}
+
+// Traits are what is known of a format's files before any is read.
+type Traits struct {
+	// Native is set for pcap and pcapng. Any other format is foreign: its files may hold more than their packets, so
+	// no output replaces them for good.
+	Native bool
+	// MixesLinks says that a file can hold several link types or interfaces, which pcap cannot.
+	MixesLinks bool
+	// Extensions lists those of a foreign format that an output's name should lose, in lower case.
+	Extensions []string
 }
 
 // A Decoder turns the bytes of one capture into records, which it hands to its Cursor.

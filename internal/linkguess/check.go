@@ -97,13 +97,17 @@ func portable(stated linktype.Type, packets []variants.Record) (linktype.Type, V
 
 // haveHostOrderFamily tells NULL from LOOP, whose address family is always big-endian.
 func haveHostOrderFamily(packets []variants.Record) bool {
-	inHostOrder := 0
+	return holdsForMost(packets, hasHostOrderFamily)
+}
+
+func holdsForMost(packets []variants.Record, holds func(variants.Record) bool) bool {
+	count := 0
 	for _, p := range packets {
-		if hasHostOrderFamily(p) {
-			inHostOrder++
+		if holds(p) {
+			count++
 		}
 	}
-	return inHostOrder*2 > len(packets)
+	return count*2 > len(packets)
 }
 
 func hasHostOrderFamily(p variants.Record) bool {
@@ -117,13 +121,7 @@ func hasHostOrderFamily(p variants.Record) bool {
 
 // haveOtherIPVersion reports whether most packets are not of the one version of IP that a link type stands for.
 func haveOtherIPVersion(link linktype.Type, packets []variants.Record) bool {
-	others := 0
-	for _, p := range packets {
-		if hasOtherIPVersion(link, p) {
-			others++
-		}
-	}
-	return others*2 > len(packets)
+	return holdsForMost(packets, func(p variants.Record) bool { return hasOtherIPVersion(link, p) })
 }
 
 func hasOtherIPVersion(link linktype.Type, p variants.Record) bool {

@@ -104,7 +104,7 @@ func Slug(t Type) string {
 // Parse reads a number or a name in any letter case, with or without LINKTYPE_ or DLT_.
 func Parse(s string) (Type, error) {
 	name := strings.ToUpper(strings.TrimSpace(s))
-	number, err := strconv.ParseUint(name, 10, 16)
+	number, err := strconv.ParseUint(strings.TrimPrefix(name, "LINK TYPE "), 10, 16) // as String gives it
 	if err == nil {
 		return Type(number), nil
 	}

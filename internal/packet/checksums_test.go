@@ -22,7 +22,8 @@ func serialised(t *testing.T, version int, protocol layers.IPProtocol, payloadSi
 	if version == 6 {
 		ip = &layers.IPv6{Version: 6, NextHeader: protocol, SrcIP: synth.Noise(synth.Rand(1), 16), DstIP: make([]byte, 16)}
 	}
-	tcp, udp, icmp6 := &layers.TCP{SrcPort: 1, DstPort: 2}, &layers.UDP{SrcPort: 1, DstPort: 2}, &layers.ICMPv6{TypeCode: 128 << 8}
+	tcp, udp := &layers.TCP{SrcPort: 1, DstPort: 2}, &layers.UDP{SrcPort: 1, DstPort: 2}
+	icmp6 := &layers.ICMPv6{TypeCode: 128 << 8}
 	tcp.SetNetworkLayerForChecksum(ip)
 	udp.SetNetworkLayerForChecksum(ip)
 	icmp6.SetNetworkLayerForChecksum(ip)

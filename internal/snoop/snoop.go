@@ -9,6 +9,9 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
+// Name is that of the variant.
+const Name = "snoop"
+
 // The sizes of the headers.
 const (
 	FileHeaderSize   = 16
@@ -25,6 +28,9 @@ func Version(file []byte) uint32 { return wire.Big.Uint32(file[8:]) }
 
 // IsKnownVersion holds for Sun's version 2, and for 3 to 5, which Shomiti's analysers write with the same records.
 func IsKnownVersion(version uint32) bool { return version >= 2 && version <= 5 }
+
+// Drops returns how many packets a record header says that the capture has missed so far.
+func Drops(recordHeader []byte) uint32 { return wire.Big.Uint32(recordHeader[12:]) }
 
 // A Medium is snoop's counterpart of a link type.
 type Medium struct {

@@ -11,7 +11,7 @@ import (
 
 // A Stage changes records between the reader and the encoder. It may edit, drop, add, hold back and reorder them.
 // It need not keep Block in step with the fields: the encoder rebuilds that, with its options. It logs each kind of
-// change as a finding, which is also how an output comes to count as changed.
+// change as a finding, to tell the user. A Watch makes the output count as changed either way.
 //
 // A Stage that is also an io.Closer is closed at the end, also after an error.
 type Stage interface {

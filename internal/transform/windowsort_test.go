@@ -101,15 +101,16 @@ func TestWhichDisorderIsSlight(t *testing.T) {
 		in     records
 		slight bool
 	}{
-		"as late as is allowed":     {spaced(mostLag*stretchSize, 2, 1), true},
-		"later":                     {spaced((mostLag+1)*stretchSize, 2, 1), false},
-		"far apart, in order":       {spaced(1<<40, 1, 2, 3), true},
-		"offsets that go back":      {append(spaced(stretchSize, 2, 1), ordered...), false},
-		"blocks first and last":     {slices.Concat(records{sectionHeader, names}, swapped, records{statistics}), true},
-		"names at the end":          {append(slices.Clone(swapped), names), false},
-		"statistics in the middle":  {slices.Concat(swapped, records{statistics}, swapped), false},
-		"two sections":              {append(records{sectionHeader, sectionHeader}, swapped...), false},
-		"a packet with no block":    {slices.Concat(records{sectionHeader}, swapped, records{{Interface: ethernetInterface}}), false},
+		"as late as is allowed":    {spaced(mostLag*stretchSize, 2, 1), true},
+		"later":                    {spaced((mostLag+1)*stretchSize, 2, 1), false},
+		"far apart, in order":      {spaced(1<<40, 1, 2, 3), true},
+		"offsets that go back":     {append(spaced(stretchSize, 2, 1), ordered...), false},
+		"blocks first and last":    {slices.Concat(records{sectionHeader, names}, swapped, records{statistics}), true},
+		"names at the end":         {append(slices.Clone(swapped), names), false},
+		"statistics in the middle": {slices.Concat(swapped, records{statistics}, swapped), false},
+		"two sections":             {append(records{sectionHeader, sectionHeader}, swapped...), false},
+		"a packet with no block": {slices.Concat(records{sectionHeader}, swapped,
+			records{{Interface: ethernetInterface}}), false},
 		"any blocks, with no moves": {slices.Concat(ordered[:1], records{statistics, sectionHeader}, ordered[1:]), true},
 	} {
 		if got := disorderOf(c.in).IsSlight(); got != c.slight {

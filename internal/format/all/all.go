@@ -2,8 +2,6 @@
 package all
 
 import (
-	"slices"
-
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/btsnoop"
 	"example.com/pcapmend/internal/format/erf"
@@ -16,7 +14,6 @@ import (
 	"example.com/pcapmend/internal/format/pcapng"
 	"example.com/pcapmend/internal/format/peek"
 	"example.com/pcapmend/internal/format/sniffer"
-	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
 
@@ -51,16 +48,23 @@ func Formats(dialects []variants.Dialect) *format.Set {
 // Validate reports a user's variant that cannot be read.
 func Validate(dialects []variants.Dialect) error { return pcap.Validate(dialects) }
 
-// IsForeign reports whether a variant is a format other than pcap and pcapng. Such a file may hold more than its
-// packets, so no output replaces it.
+// IsForeign reports whether a variant is a format other than pcap and pcapng.
 func IsForeign(variant string) bool {
 	f := builtin.Of(format.Reading{Format: variant})
-	_, isPcapOrPcapng := f.(resync.Signature)
-	return f != nil && !isPcapOrPcapng
+	return f != nil && !f.Traits().Native
 }
 
 // NeedsPcapng reports whether a variant's files can hold several link types or interfaces, which pcap cannot.
 // Only reading a file to its end would show whether it does.
 func NeedsPcapng(variant string) bool {
-	return slices.Contains([]string{"pcapng", "netmon", "etl", "erf", "iptrace"}, variant)
+	f := builtin.Of(format.Reading{Format: variant})
+	return f != nil && f.Traits().MixesLinks
+}
+
+// ForeignExtensions lists the extensions of the foreign formats.
+func ForeignExtensions() (extensions []string) {
+	for _, f := range builtin.Formats {
+		extensions = append(extensions, f.Traits().Extensions...)
+	}
+	return extensions
 }

@@ -11,3 +11,13 @@ func TestOnlyOtherFormatsAreForeign(t *testing.T) {
 		}
 	}
 }
+
+func TestWhichFormatsNeedPcapng(t *testing.T) {
+	for variant, want := range map[string]bool{
+		"standard": false, "btsnoop": false, "": false, "pcapng": true, "netmon": true, "etl": true, "erf": true,
+	} {
+		if NeedsPcapng(variant) != want {
+			t.Errorf("NeedsPcapng(%q) is not %v", variant, want)
+		}
+	}
+}

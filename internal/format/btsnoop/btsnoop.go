@@ -11,7 +11,10 @@ import (
 )
 
 // Format is btsnoop.
-var Format = &chain.Format{Variant: "btsnoop", Magics: []string{"btsnoop\x00"}, Describe: describe}
+var Format = &chain.Format{
+	Variant: "btsnoop", Magics: []string{"btsnoop\x00"}, Describe: describe,
+	Extensions: []string{".btsnoop", ".cfa"},
+}
 
 const (
 	fileHeaderSize, recordHeaderSize = 16, 24

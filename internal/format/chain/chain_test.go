@@ -69,7 +69,8 @@ func rotated(count, first int) (order []int) {
 func TestJumpsInTimeAreNoDamage(t *testing.T) {
 	jumps := []int64{0, 5 * 3600e9, -400 * 24 * 3600e9, 9 * 3600e9, 30 * 24 * 3600e9}
 	for name, packets := range map[string][]synth.Packet{
-		"IP": synth.Traffic(1, 60), "opaque": synth.Opaque(synth.Traffic(1, 60)), "sliced": synth.Slice(synth.Opaque(synth.Traffic(1, 60)), 64),
+		"IP": synth.Traffic(1, 60), "opaque": synth.Opaque(synth.Traffic(1, 60)),
+		"sliced": synth.Slice(synth.Opaque(synth.Traffic(1, 60)), 64),
 	} {
 		packets = synth.Map(packets, func(i int, p synth.Packet) synth.Packet {
 			if i > 20 {
@@ -241,7 +242,8 @@ func TestAChainIsNotTakenInPlaceOfAPcap(t *testing.T) {
 			}
 		}
 		carrying := f.Lay(synth.NewSource(1, synth.Small).Carry(erf(formattest.Small(900)).Bytes))
-		if reading, _ := heuristics.Detect(carrying.Bytes[carrying.Starts[0]+50:], true, heuristics.Hints{}); reading.Format == "erf" {
+		reading, _ := heuristics.Detect(carrying.Bytes[carrying.Starts[0]+50:], true, heuristics.Hints{})
+		if reading.Format == "erf" {
 			t.Errorf("what the packets of %s carry is taken: %s", f.Name, reading.Evidence)
 		}
 	}
@@ -249,7 +251,8 @@ func TestAChainIsNotTakenInPlaceOfAPcap(t *testing.T) {
 
 func TestAChainMustConvinceUnlessItsFormatIsGiven(t *testing.T) {
 	one := erf(synth.Opaque(formattest.Small(1)))
-	for _, in := range [][]byte{one.Bytes, synth.Noise(synth.Rand(1), 50_000), append(erf(formattest.Small(2)).Bytes, make([]byte, 99)...)} {
+	for _, in := range [][]byte{one.Bytes, synth.Noise(synth.Rand(1), 50_000),
+		append(erf(formattest.Small(2)).Bytes, make([]byte, 99)...)} {
 		if _, err := readtest.Try(t, in, repair.Options{Salvage: true}); !errors.Is(err, repair.ErrNotCapture) {
 			t.Errorf("%d bytes: %v", len(in), err)
 		}
@@ -274,7 +277,8 @@ func TestTimes(t *testing.T) {
 			t.Errorf("%s: %d, want %d", name, c.got, c.want)
 		}
 	}
-	for _, beyond := range []int64{chain.Scale(1<<62, 1e9, 1), chain.Micros(1 << 62), chain.WindowsTime(0), chain.Date(60000, 1, 1)} {
+	for _, beyond := range []int64{chain.Scale(1<<62, 1e9, 1), chain.Micros(1 << 62), chain.WindowsTime(0),
+		chain.Date(60000, 1, 1)} {
 		if chain.IsWritable(beyond) {
 			t.Errorf("%d has wrapped round", beyond)
 		}

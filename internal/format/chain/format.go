@@ -16,6 +16,9 @@ type Format struct {
 	Variant string
 	// Magics lists how its files can start. A format with none is known by its chain of records.
 	Magics []string
+	// MixesLinks and Extensions are as in format.Traits.
+	MixesLinks bool
+	Extensions []string
 	// Describe reads the file header that head starts with. Head may be of any length.
 	Describe func(head []byte) (File, error)
 	// Prepare, if set, completes the description from the input, which the cursor is at the start of.
@@ -39,6 +42,11 @@ func (f *Format) Name() string { return f.Variant }
 
 // Variants implements format.Format.
 func (f *Format) Variants() []string { return []string{f.Variant} }
+
+// Traits implements format.Format.
+func (f *Format) Traits() format.Traits {
+	return format.Traits{MixesLinks: f.MixesLinks, Extensions: f.Extensions}
+}
 
 func (f *Format) hasMagic(b []byte) bool {
 	return slices.ContainsFunc(f.Magics, func(magic string) bool { return bytes.HasPrefix(b, []byte(magic)) })

@@ -11,7 +11,10 @@ import (
 )
 
 // Format is ERF.
-var Format = &chain.Format{Variant: "erf", Describe: describe}
+var Format = &chain.Format{
+	Variant: "erf", Describe: describe,
+	MixesLinks: true, Extensions: []string{".erf"},
+}
 
 const (
 	headerSize, extensionSize, mostExtensions = 16, 8, 16

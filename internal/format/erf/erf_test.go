@@ -72,7 +72,8 @@ func TestEachPortIsAnInterfaceAndOtherRecordsAreOmitted(t *testing.T) {
 
 func TestWholeRecordsAreKeptOnlyWhereThereIsNoLinkType(t *testing.T) {
 	for _, kind := range []byte{multichannel, hdlc} {
-		file := formattest.Lay(nil, formattest.Small(5), func(p synth.Packet) []byte { return record(kind, 0, "\x01\x00\x00\x00", p) })
+		file := formattest.Lay(nil, formattest.Small(5),
+			func(p synth.Packet) []byte { return record(kind, 0, "\x01\x00\x00\x00", p) })
 		result := formattest.Sound(t, file.Bytes, synth.Map(file.Packets, func(i int, p synth.Packet) synth.Packet {
 			whole := file.Bytes[file.Starts[i]:file.Starts[i+1]]
 			return synth.Packet{Time: p.Time, Length: uint32(len(whole)), Data: whole}
@@ -80,7 +81,8 @@ func TestWholeRecordsAreKeptOnlyWhereThereIsNoLinkType(t *testing.T) {
 		if !slices.Equal(result.Source.LinkTypes, []variants.LinkType{197}) {
 			t.Errorf("link types %d", result.Source.LinkTypes)
 		}
-		if theirs := formattest.ReadByEditcap(t, file.Bytes); theirs.Link != 197 || !bytes.HasPrefix(result.Packets[0].Data[16:], theirs.Packets[0].Data[16:]) {
+		theirs := formattest.ReadByEditcap(t, file.Bytes)
+		if theirs.Link != 197 || !bytes.HasPrefix(result.Packets[0].Data[16:], theirs.Packets[0].Data[16:]) {
 			t.Errorf("editcap writes link type %d and %x", theirs.Link, theirs.Packets[0].Data)
 		}
 	}

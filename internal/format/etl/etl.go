@@ -35,6 +35,11 @@ func (Format) Name() string { return name }
 // Variants implements format.Format.
 func (Format) Variants() []string { return []string{name} }
 
+// Traits implements format.Format.
+func (Format) Traits() format.Traits {
+	return format.Traits{MixesLinks: true, Extensions: []string{".etl"}}
+}
+
 // Probe implements format.Format. There is no magic number, but the first buffer must start with the log's header.
 func (Format) Probe(head resync.View, _ format.Env) (format.Reading, bool) {
 	first, ok := readBuffer(head.Data)

@@ -221,7 +221,8 @@ func inNetMon(events [][]byte) []byte {
 func TestATraceWithNoPacketsIsNamedAsThat(t *testing.T) {
 	for _, in := range [][]byte{trace(buffer(other()), packedBuffer(other())), firstBuffer(3)} {
 		_, err := repair.NewReader(t.Context(), bytes.NewReader(in), repair.Options{})
-		if !errors.Is(err, repair.ErrNotCapture) || errors.Is(err, repair.ErrUnsupported) || !strings.Contains(err.Error(), "no packets") {
+		if !errors.Is(err, repair.ErrNotCapture) || errors.Is(err, repair.ErrUnsupported) ||
+			!strings.Contains(err.Error(), "no packets") {
 			t.Error(err)
 		}
 	}
@@ -252,7 +253,8 @@ func TestCutAtEveryLength(t *testing.T) {
 				continue
 			}
 			last := len(result.Packets) - 1
-			if err != nil || len(result.Packets) < max(1, len(before)) || !slices.ContainsFunc(result.Findings, repair.Finding.NeedsRepair) {
+			if err != nil || len(result.Packets) < max(1, len(before)) ||
+				!slices.ContainsFunc(result.Findings, repair.Finding.NeedsRepair) {
 				t.Fatalf("cut at %d: %v, %d packets after %d, findings %q", size, err, last+1, len(before), result.Kinds())
 			}
 			result.WantPackets(t, append(packets[:last:last], synth.Slice(packets[last:], len(result.Packets[last].Data))[0]))

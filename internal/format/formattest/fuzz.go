@@ -69,7 +69,8 @@ func checkNothingSilent(t *testing.T, in []byte, options repair.Options, salvage
 func checkOutput(t *testing.T, in []byte, options repair.Options, want readtest.Result) {
 	var out bytes.Buffer
 	target := convert.Target{Format: convert.Pcapng}
-	if _, err := convert.Stream(t.Context(), &out, bytes.NewReader(in), convert.Options{Read: options, Write: target}); err != nil {
+	_, err := convert.Stream(t.Context(), &out, bytes.NewReader(in), convert.Options{Read: options, Write: target})
+	if err != nil {
 		t.Fatal(err)
 	}
 	back := readtest.Read(t, out.Bytes(), repair.Options{})

@@ -13,7 +13,10 @@ import (
 )
 
 // Format is iptrace.
-var Format = &chain.Format{Variant: "iptrace", Magics: []string{"iptrace 1.", "iptrace 2."}, Describe: describe}
+var Format = &chain.Format{
+	Variant: "iptrace", Magics: []string{"iptrace 1.", "iptrace 2."}, Describe: describe,
+	MixesLinks: true, Extensions: []string{".iptrace", ".trc"},
+}
 
 const (
 	fileHeaderSize = len("iptrace 2.0")

@@ -16,7 +16,10 @@ import (
 )
 
 // Format is NetMon.
-var Format = &chain.Format{Variant: "netmon", Magics: []string{"GMBU", "RTSS"}, Describe: describe, Prepare: prepare}
+var Format = &chain.Format{
+	Variant: "netmon", Magics: []string{"GMBU", "RTSS"}, Describe: describe, Prepare: prepare,
+	MixesLinks: true,
+}
 
 const (
 	// The frames start after the header, which version 2.3 does not pad.

@@ -157,7 +157,8 @@ func TestTsharkReadsTheTrailersMediaTheSame(t *testing.T) {
 
 func TestEventsAndNotesAreOmitted(t *testing.T) {
 	packets := formattest.Small(5)
-	result := formattest.Sound(t, version23.lay(packets, 0xffff, 0xfffb, 1, 0xffe0, 1).Bytes, []synth.Packet{packets[2], packets[4]})
+	result := formattest.Sound(t, version23.lay(packets, 0xffff, 0xfffb, 1, 0xffe0, 1).Bytes,
+		[]synth.Packet{packets[2], packets[4]})
 	if !slices.Equal(result.Kinds(), []string{repair.KindRecordsOmitted}) || result.Findings[0].Count != 3 {
 		t.Errorf("%+v", result.Findings)
 	}

@@ -173,5 +173,6 @@ func TestSalvage(t *testing.T) { formattest.Salvage(t, usual.lay(synth.Traffic(2
 
 func FuzzRead(f *testing.F) {
 	packets := formattest.Small(4)
-	formattest.Fuzz(f, "netxray", usual.lay(packets).Bytes, ring(packets, 2), kind{version: "000.000", rate: 1e3}.lay(packets).Bytes)
+	formattest.Fuzz(f, "netxray", usual.lay(packets).Bytes, ring(packets, 2),
+		kind{version: "000.000", rate: 1e3}.lay(packets).Bytes)
 }

@@ -10,6 +10,7 @@ import (
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/snoop"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -25,6 +26,9 @@ type decoder struct {
 	iface      *variants.Interface
 	// statedSnapLen stays as it is when that of iface is raised.
 	statedSnapLen uint32
+	// snoopDrops is the count of drops in the last record, if isSnoop.
+	isSnoop    bool
+	snoopDrops uint32
 	// derailed says that the chain has broken inside a damaged compressed stream.
 	derailed bool
 	// provenUpTo is the offset at which the file header ends, or the last packet that was proved whole before junk.
@@ -43,7 +47,7 @@ func (*Format) Open(in *format.Cursor, v resync.View, reading format.Reading) (f
 	}
 	d := &decoder{
 		in: in, file: fileOf(reading), dialect: reading.Dialect, fileHeader: reading.Header,
-		iface: iface, statedSnapLen: iface.SnapLen, provenUpTo: -1,
+		iface: iface, statedSnapLen: iface.SnapLen, provenUpTo: -1, isSnoop: reading.Variant == snoop.Name,
 	}
 	d.file.Salvage = in.Salvages()
 	d.classifier = classify.New(d.file, in.Env.Catalog, &in.Budget, v.From(reading.HeaderSize))
@@ -75,21 +79,32 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	}
 	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
 	run := d.classifier.TakeRun(held, base, d.iface, room)
-	if d.dialect.Adjust == nil && d.file.Link.Padding == 0 && !d.classifier.RunMayNeedRepair(d.statedSnapLen) {
-		d.in.EmitUniformRun(run.Records, run.Size)
+	records := room[:run.Records]
+	if d.isSnoop || d.classifier.RunMayNeedRepair(d.statedSnapLen) {
+		d.emitEach(records, base+int64(run.Size))
 		return run.Blocked
 	}
-	records := room[:run.Records]
+	if d.dialect.Adjust != nil || d.file.Link.Padding > 0 {
+		for i := range records {
+			d.adjust(&records[i], held[records[i].Offset-base:])
+			d.holdAgainstSnapLen(&records[i]) // a user's own variant may make a packet longer
+		}
+	}
+	d.in.EmitUniformRun(run.Records, run.Size)
+	return run.Blocked
+}
+
+// emitEach is for a run whose records may have findings of their own. It ends at an offset.
+func (d *decoder) emitEach(records []variants.Record, end int64) {
 	for i := range records {
 		record := &records[i]
-		b := held[record.Offset-base:]
+		b := d.in.Window.Bytes()
 		if len(record.Data) != int(record.Length) && d.file.Layout.Read(b).Captured == record.Length {
 			d.noteSwap(b)
 		}
 		d.applyVariant(record, b)
-		d.in.EmitUniformRun(1, format.SizeInRun(records, i, base+int64(run.Size)))
+		d.in.EmitUniformRun(1, format.SizeInRun(records, i, end))
 	}
-	return run.Blocked
 }
 
 func (d *decoder) DecodeOne(v resync.View) error {

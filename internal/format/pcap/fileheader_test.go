@@ -128,7 +128,23 @@ func TestSnoopVersionsMediaAndPadding(t *testing.T) {
 func TestShomitisRadioHeaderIsDropped(t *testing.T) {
 	packets := synth.Traffic(1, 5)
 	in := snoopFile(4, 18, 16, synth.Relink(packets, "\x00\x00\x00\x08radio...frame"))
-	readtest.Read(t, in, repair.Options{}).WantPackets(t, synth.Relink(packets, "frame"))
+	result := readtest.Read(t, in, repair.Options{})
+	result.WantPackets(t, synth.Relink(packets, "frame"))
+	result.WantFinding(t, repair.KindMetadataDropped)
+}
+
+func TestEachNewCountOfDropsInSnoopIsAFinding(t *testing.T) {
+	const dropsAt = 12 // RFC 1761, "Cumulative Drops"
+	file := synth.Variant("snoop", synth.Big).Lay(synth.Traffic(1, 6))
+	for i, drops := range []byte{0, 0, 7, 7, 9, 9} {
+		file.Bytes[file.Starts[i]+dropsAt+3] = drops
+	}
+	result := readtest.Read(t, file.Bytes, repair.Options{})
+	result.WantPackets(t, file.Packets)
+	result.WantFinding(t, repair.KindMetadataDropped)
+	if got := result.Findings[0]; got.Count != 2 || got.Offset != int64(file.Starts[2]) {
+		t.Errorf("%+v", got)
+	}
 }
 
 func TestOtherSnoopFilesAreRefusedByName(t *testing.T) {

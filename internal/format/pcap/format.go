@@ -74,6 +74,9 @@ func (*Format) Name() string { return detect.FormatName }
 // Variants implements format.Format.
 func (f *Format) Variants() []string { return f.names }
 
+// Traits implements format.Format.
+func (*Format) Traits() format.Traits { return format.Traits{Native: true} }
+
 // Probe implements format.Format.
 func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
 	reading, found := detect.New(f.dialects, env).Probe(head)

@@ -6,6 +6,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/pcap/classify"
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/snoop"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
@@ -67,6 +68,15 @@ func (d *decoder) noteSwap(b []byte) {
 
 // applyVariant does what is particular to the variant, and then holds the packet against the snapshot length.
 func (d *decoder) applyVariant(record *variants.Record, header []byte) {
+	size := len(record.Data)
+	d.adjust(record, header)
+	if d.isSnoop {
+		d.noteSnoopLosses(header, size-len(record.Data))
+	}
+	d.holdAgainstSnapLen(record)
+}
+
+func (d *decoder) adjust(record *variants.Record, header []byte) {
 	link := &d.file.Link
 	if link.Padding > 0 {
 		record.Data = record.Data[min(link.Padding, len(record.Data)):]
@@ -76,7 +86,18 @@ func (d *decoder) applyVariant(record *variants.Record, header []byte) {
 		d.dialect.Adjust(record, header[:d.file.Layout.HeaderSize], &d.fileHeader)
 		record.Length = max(record.Length, uint32(len(record.Data)))
 	}
-	d.holdAgainstSnapLen(record)
+}
+
+// noteSnoopLosses logs what a snoop record holds and pcap does not. RadioHeader is how many bytes its packet has lost.
+func (d *decoder) noteSnoopLosses(header []byte, radioHeader int) {
+	drops := snoop.Drops(header)
+	switch {
+	case radioHeader > 0:
+		d.in.Log.Note(finding.MetadataDropped, "Shomiti's radio header")
+	case drops != d.snoopDrops:
+		d.in.Log.Note(finding.MetadataDropped, "the count of packets that the capture missed")
+	}
+	d.snoopDrops = drops
 }
 
 func (d *decoder) holdAgainstSnapLen(record *variants.Record) {

@@ -39,6 +39,9 @@ func (Format) Name() string { return name }
 // Variants implements format.Format.
 func (Format) Variants() []string { return []string{name} }
 
+// Traits implements format.Format.
+func (Format) Traits() format.Traits { return format.Traits{Native: true, MixesLinks: true} }
+
 // Probe implements format.Format.
 func (Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
 	order, ok := sectionOrder(head.Data)

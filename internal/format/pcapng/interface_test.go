@@ -36,7 +36,8 @@ func (r result) wantLinks(t *testing.T, want ...variants.LinkType) {
 	for _, p := range r.packets {
 		got = append(got, p.Interface.LinkType)
 	}
-	if got = slices.Compact(got); !slices.Equal(got, want) {
+	got = slices.Compact(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("link types %v, want %v", got, want)
 	}
 }

@@ -16,7 +16,10 @@ import (
 )
 
 // Classic is versions 5 to 7.
-var Classic = &chain.Format{Variant: "peek-classic", Describe: describeClassic}
+var Classic = &chain.Format{
+	Variant: "peek-classic", Describe: describeClassic,
+	Extensions: []string{".pkt", ".apc"},
+}
 
 const (
 	classicHeaderSize = 50

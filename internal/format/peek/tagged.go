@@ -16,7 +16,10 @@ import (
 )
 
 // Tagged is version 9.
-var Tagged = &chain.Format{Variant: "peek-tagged", Magics: []string{"\x7fver"}, Describe: describeTagged}
+var Tagged = &chain.Format{
+	Variant: "peek-tagged", Magics: []string{"\x7fver"}, Describe: describeTagged,
+	Extensions: []string{".pkt", ".apc"},
+}
 
 const (
 	// A section starts with its name, the length of its body, and a word that is not needed.

@@ -13,7 +13,10 @@ import (
 )
 
 // Format is the DOS Sniffer's.
-var Format = &chain.Format{Variant: "sniffer", Magics: []string{magic}, Describe: describe, Prepare: prepare}
+var Format = &chain.Format{
+	Variant: "sniffer", Magics: []string{magic}, Describe: describe, Prepare: prepare,
+	Extensions: []string{".enc", ".trc", ".syc", ".fdc"},
+}
 
 const (
 	magic = "TRSNIFF data    \x1a"

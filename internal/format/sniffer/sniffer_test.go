@@ -143,7 +143,8 @@ func TestEditcapReadsEveryKindTheSame(t *testing.T) {
 		packets := inTicks(synth.Slice(synth.Traffic(1, 6), 100), c.kind.tick)
 		t.Run(fmt.Sprint(c.kind), func(t *testing.T) { formattest.SameAsEditcap(t, c.kind.lay(packets).Bytes, c.link, packets) })
 	}
-	ppp := kind{network: 8, unit: 5, tick: 1e6, wan: "\x00\x00\x00\x00\x04"}.lay(synth.Relink(formattest.Small(3), formattest.PPP))
+	wan := kind{network: 8, unit: 5, tick: 1e6, wan: "\x00\x00\x00\x00\x04"}
+	ppp := wan.lay(synth.Relink(formattest.Small(3), formattest.PPP))
 	formattest.SameInTshark(t, ppp.Bytes, 3, "ppp && tcp", "frame.len", "frame.p2p_dir")
 }
 

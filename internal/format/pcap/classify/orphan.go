@@ -86,7 +86,11 @@ func (c *Classifier) FindOrphanBefore(v resync.View, from, end int) (first Orpha
 	}
 	rowStart := end
 	for at = end - c.packetAt() - 1; at >= max(from, end-resync.Horizon); at-- {
-		o, ok := c.orphanBetween(v, at+c.packetAt(), rowStart)
+		start := at + c.packetAt()
+		if !c.writer.firstBytes[v.Data[start]] {
+			continue
+		}
+		o, ok := c.orphanBetween(v, start, rowStart)
 		if ok {
 			first = o.from(at)
 			rowStart = at

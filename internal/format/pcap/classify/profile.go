@@ -15,6 +15,8 @@ type writerProfile struct {
 	lengths resync.LengthProfile
 	// prefixes holds the first bytes of recent packets.
 	prefixes resync.RecentSet
+	// firstBytes holds the very first byte of all packets, as a quick test before that one.
+	firstBytes [256]bool
 	// overflows counts the fractions of a second or more, and misfits the packets that do not suit the link type.
 	overflows, misfits int
 	// undated counts the times of a clock that was never set.
@@ -41,6 +43,9 @@ func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
 	}
 	if swapped && !isOneBitApart(h) {
 		p.clearSwaps++
+	}
+	if len(packet) > 0 {
+		p.firstBytes[packet[0]] = true
 	}
 	if prefix(packet) != 0 {
 		p.prefixes.Add(prefix(packet))

@@ -108,7 +108,8 @@ func TestIsCapture(t *testing.T) {
 
 func TestAGivenLinkTypeMakesATableACapture(t *testing.T) {
 	for packets, want := range map[int]bool{40: true, 5: false} {
-		r := readWith(whole(join(noise(99), records(little, opaque(packets, 1)))), format.Hints{LinkType: new(linktype.Type(147))})
+		r := readWith(whole(join(noise(99), records(little, opaque(packets, 1)))),
+			format.Hints{LinkType: new(linktype.Type(147))})
 		if r.IsFound() != want {
 			t.Errorf("%d entries: want %v", packets, want)
 		}

@@ -27,6 +27,8 @@ func (w *walker) weighStep(at int, h layout.Header) (resync.Bits, bool) {
 	switch {
 	case end > len(w.view.Data):
 		return 0, false
+	case at == 0 && end == len(w.view.Data) && h.HasWideSeconds(): // a cut record of another layout can end so too
+		return 0, false
 	case end == len(w.view.Data), w.hasFileHeaderAt(end):
 		return resync.Certain, true
 	case !w.hasHeaderAt(end):

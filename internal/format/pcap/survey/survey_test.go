@@ -78,7 +78,8 @@ func TestTake(t *testing.T) {
 		"a few zeros are no break": {join(sound(2), make([]byte, 32), sound(2)), outcome{records: 4}},
 		"a run of zeros is one":    {join(sound(2), make([]byte, 320), sound(2)), outcome{records: 4, breaks: 1}},
 		"isBlindLeap": {
-			join(plain.Words(9e8, 5, 40*recordSize, 9000), sound(40), make([]byte, 16), sound(2), junk), outcome{records: 41, breaks: 2},
+			join(plain.Words(9e8, 5, 40*recordSize, 9000), sound(40), make([]byte, 16), sound(2), junk),
+			outcome{records: 41, breaks: 2},
 		},
 		"a short first packet is no jump in time": {
 			join(record(5, 5, 60, 90), record(9e8, 5, 7, 9), sound(2), junk), outcome{records: 3, breaks: 1},
