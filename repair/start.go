@@ -16,9 +16,9 @@ import (
 // longestBanner is more text than any capture program or web server prints before the capture.
 const longestBanner = 4 << 10
 
-// With records below largeRecord bytes on average, decoding and auditing keep one core so busy that reading is better
-// done on another. With larger ones, or with no audit, the core that writes is the busier.
-const largeRecord = 1 << 10
+// With records below smallRecord bytes on average, decoding and auditing keep one core so busy that reading is better
+// done on another. With larger ones, the extra copy costs as much as that saves.
+const smallRecord = 160
 
 // detect returns the reading of a view, or an empty one.
 func detect(v resync.View, hints heuristics.Hints) format.Reading {
@@ -64,7 +64,7 @@ func (r *Reader) openFirstCapture() error {
 	r.source.Title = reading.Title
 	r.source.ByteOrder = reading.ByteOrder
 	r.source.Evidence = reading.Evidence
-	isBusy := r.auditor != nil && len(r.sample().Data) < reading.Records*largeRecord
+	isBusy := r.auditor != nil && len(r.sample().Data) < reading.Records*smallRecord
 	if err := r.open(reading, r.sample()); err != nil {
 		return err
 	}
