@@ -114,7 +114,7 @@ func (a *Auditor) isFirstDue() bool {
 func (a *Auditor) learnRoutine(batch []variants.Record, from int) int {
 	count, overUDP := 0, uint32(0)
 	for _, routine := range a.routine[from:] {
-		if !routine.IsFound() || routine.HasRoomForFCS && mayStateFCS(&batch[from+count]) {
+		if !routine.IsFound() || mayStateFCS(&batch[from+count]) {
 			break
 		}
 		sender := a.senders.inFirstSlot(uint64(routine.Sender))

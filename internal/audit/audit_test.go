@@ -115,6 +115,26 @@ func TestAPartialChecksumIsNoFaultEvenAlone(t *testing.T) {
 	wantMarked(t, standard.Lay(changing(synth.Traffic(1, 200), numbered(77), partial)))
 }
 
+// The frames that the capturing host sent have no FCS yet, whatever the file states.
+func TestFramesThatLackAStatedFCSCountAgainstIt(t *testing.T) {
+	withFCS := standard
+	withFCS.Link |= 0x24000000
+	lay := func(lacksFCS func(i int) bool) synth.File {
+		return withFCS.Lay(synth.Map(synth.Traffic(1, 400), func(i int, p synth.Packet) synth.Packet {
+			switch {
+			case i == 101: // padding, which looks like a wrong FCS
+				p.Data = append(slices.Clone(p.Data), 1, 2, 3, 4)
+			case !lacksFCS(i):
+				p.Data = binary.LittleEndian.AppendUint32(slices.Clone(p.Data), crc32.ChecksumIEEE(p.Data))
+			}
+			p.Length = uint32(len(p.Data))
+			return p
+		}))
+	}
+	wantMarked(t, lay(func(i int) bool { return i%2 == 1 }))
+	wantMarked(t, lay(func(i int) bool { return i == 7 }), 7, 101)
+}
+
 func TestAStatedFCSIsChecked(t *testing.T) {
 	packets := synth.Map(synth.Traffic(1, 50), func(_ int, p synth.Packet) synth.Packet {
 		p.Data = binary.LittleEndian.AppendUint32(slices.Clone(p.Data), crc32.ChecksumIEEE(p.Data))

@@ -2,7 +2,6 @@ package packet
 
 import (
 	"encoding/binary"
-	"hash/crc32"
 	"math/bits"
 
 	"example.com/pcapmend/variants"
@@ -14,8 +13,6 @@ type Routine struct {
 	// Sender and Protocol are those that Check gives.
 	Sender   uint32
 	Protocol Checksum
-	// HasRoomForFCS says that enough bytes follow the IP packet.
-	HasRoomForFCS bool
 }
 
 // IsFound reports whether the packet is a routine one.
@@ -98,11 +95,7 @@ func FindRoutine(records []variants.Record, found []Routine) {
 		total, carry = bits.Add64(total, tailSum, carry)
 		total, _ = bits.Add64(total, 0, carry)
 		if sum(total).isRight() {
-			found[i] = Routine{
-				Sender:        uint32(addresses),
-				Protocol:      routineProtocols[head[ipv4ProtocolAt]],
-				HasRoomForFCS: end+crc32.Size <= len(frame),
-			}
+			found[i] = Routine{Sender: uint32(addresses), Protocol: routineProtocols[head[ipv4ProtocolAt]]}
 		}
 	}
 }

@@ -26,7 +26,7 @@ func TestARoutinePacketIsFoundAtEveryLengthUntilAnyByteChanges(t *testing.T) {
 		for size := range 200 {
 			ip, trailer := serialised(t, 4, protocol, size), size%7
 			frame := inEthernet(ip, trailer)
-			want := Routine{Sender: uint32(Check(linktype.Raw, ip).Sender), Protocol: checksum, HasRoomForFCS: trailer >= 4}
+			want := Routine{Sender: uint32(Check(linktype.Raw, ip).Sender), Protocol: checksum}
 			if got := routineOf(frame); got != want {
 				t.Fatalf("%v with %d bytes: %+v, want %+v", protocol, size, got, want)
 			}
