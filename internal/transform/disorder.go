@@ -12,6 +12,8 @@ const (
 	stretchSize = 4 << 10
 	// mostLag is how many stretches a packet may be late for a WindowSorter, which holds that much in memory.
 	mostLag = (4 << 20) / stretchSize
+	// leastSpacing is how many bytes a packet counts for at least. A held packet takes far more memory than a tiny record.
+	leastSpacing = 64
 )
 
 // A Disorder measures how far the packets of an input are out of order. Make one with NewDisorder.
@@ -19,7 +21,9 @@ type Disorder struct {
 	// latest is the latest time so far. LatestAfter holds what it was at the end of each recent stretch, in a ring.
 	latest      int64
 	latestAfter [mostLag + 2]int64
-	// stretch is the one that the last packet starts in.
+	// offset is that of the last packet, and place what that would be if no packets were closer than leastSpacing.
+	offset, place int64
+	// stretch is the one that place lies in.
 	stretch int64
 	// lag is the most stretches by which a packet has come after one whose time is later.
 	lag         int64
@@ -60,9 +64,7 @@ func (d *Disorder) measurePacket(record *variants.Record) {
 	if d.hasStatistics || d.hasSection && record.Block == nil {
 		d.movesOthers = true
 	}
-	if stretch := record.Offset / stretchSize; stretch != d.stretch {
-		d.moveTo(stretch)
-	}
+	d.moveTo(record.Offset)
 	time := timeOf(record)
 	if time >= d.latest {
 		d.latest = time
@@ -74,11 +76,14 @@ func (d *Disorder) measurePacket(record *variants.Record) {
 	}
 }
 
-func (d *Disorder) moveTo(stretch int64) {
-	if stretch < d.stretch { // this format does not give its packets in the order of the file
+func (d *Disorder) moveTo(offset int64) {
+	if offset < d.offset { // this format does not give its packets in the order of the file
 		d.lag = mostLag + 1
 		return
 	}
+	d.place += max(offset-d.offset, leastSpacing)
+	d.offset = offset
+	stretch := d.place / stretchSize
 	size := int64(len(d.latestAfter))
 	for ended := max(d.stretch, stretch-size); ended < stretch; ended++ {
 		d.latestAfter[ended%size] = d.latest
