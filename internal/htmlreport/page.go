@@ -41,7 +41,9 @@ type Page struct {
 	periods []period
 	// undated counts the captures with packets whose entries give no times, as those of the first release do not.
 	undated int64
-	lastRun time.Time
+	// archives counts the tar and zip files whose members have entries of their own.
+	archives journal.Count
+	lastRun  time.Time
 }
 
 // New returns a page about no files.
@@ -54,6 +56,10 @@ func (p *Page) Add(entry *journal.Entry) {
 	p.files.add(entry)
 	if entry.Time.After(p.lastRun) {
 		p.lastRun = entry.Time
+	}
+	if entry.Members > 0 {
+		p.archives.Files++
+		p.archives.Bytes += entry.Input.Bytes
 	}
 	if entry.Source != nil {
 		p.formats[entry.Source.Title]++
@@ -73,7 +79,9 @@ type view struct {
 	Script     template.JS
 	ScriptHash string
 	LastRun    string
+	// Total leaves out the Archives, as it has their members.
 	Total      journal.Count
+	Archives   int64
 	Outcomes   []outcomeCount
 	Timeline   timeline
 	Breakdowns []breakdown
@@ -123,6 +131,9 @@ func (p *Page) Write(w io.Writer) error {
 		v.Total.Bytes += count.Bytes
 		v.Total.Packets += count.Packets
 	}
+	v.Archives = p.archives.Files
+	v.Total.Files -= p.archives.Files
+	v.Total.Bytes -= p.archives.Bytes
 	if err := parsedTemplate().Execute(w, v); err != nil {
 		return fmt.Errorf("writing the page: %w", err)
 	}

@@ -46,6 +46,23 @@ func render(t *testing.T, page *Page) string {
 	return out.String()
 }
 
+func TestTheTotalsCountAnArchiveByItsMembers(t *testing.T) {
+	page := New()
+	for _, name := range []string{"x.tar/a.pcap", "x.tar/b.pcap"} {
+		member := capture(name, 5, lastRun)
+		member.Input.Bytes = 100
+		page.Add(member)
+	}
+	archive := &journal.Entry{Relative: "x.tar", Outcome: journal.Skipped, Archive: "tar", Members: 2}
+	archive.Input.Bytes = 700
+	page.Add(archive)
+	for _, want := range []string{"2 files, 200 bytes, 10 packets.", "the members of 1 tar or zip file."} {
+		if !strings.Contains(render(t, page), want) {
+			t.Errorf("the page lacks %q", want)
+		}
+	}
+}
+
 func TestTheTimelineCountsFilesAndFindsHoles(t *testing.T) {
 	periods := []period{
 		{date(2020, 1, 1), date(2020, 1, 3)}, {date(2020, 1, 2), date(2020, 1, 2)}, {date(2020, 1, 10), date(2020, 1, 10)},
