@@ -10,7 +10,8 @@ var (
 	// ErrNotCapture means that the input holds no capture that pcapmend reads.
 	ErrNotCapture = format.ErrNotCapture
 	// ErrUnsupported comes with ErrNotCapture for input that may well hold packets, but in a format, an archive or
-	// a compression that pcapmend does not read.
+	// a compression that pcapmend does not read. It comes with a DamageError for a compressed capture that is joined
+	// to a plain one.
 	ErrUnsupported = format.ErrUnsupported
 	// ErrBadOption means that an option has a value that cannot be used.
 	ErrBadOption = format.ErrBadOption
@@ -26,15 +27,24 @@ type DamageError struct {
 	Kind    string
 	Offset  int64
 	message string
+	cause   error
 }
 
 func (e *DamageError) Error() string { return e.message }
 
+// Unwrap returns ErrUnsupported if salvage would skip a capture that is joined on, and otherwise nil.
+func (e *DamageError) Unwrap() error { return e.cause }
+
 // stopReason returns why the log does not let reading go on, if it does not.
 func stopReason(log *finding.Log) error {
 	err := log.Err()
-	if refusal, ok := err.(*finding.Refusal); ok {
-		return &DamageError{Kind: refusal.Kind.Name(), Offset: refusal.Offset, message: refusal.Error()}
+	refusal, ok := err.(*finding.Refusal)
+	if !ok {
+		return err
 	}
-	return err
+	damage := &DamageError{Kind: refusal.Kind.Name(), Offset: refusal.Offset, message: refusal.Error()}
+	if log.Detail(refusal.Kind) == packedJoin {
+		damage.cause = ErrUnsupported
+	}
+	return damage
 }

@@ -178,6 +178,7 @@ func (r *Reader) decodeRun() bool {
 }
 
 func (r *Reader) decodeOne(v resync.View) error {
+	r.explainPackedJoin(v)
 	err := r.decoder.DecodeOne(v)
 	switch err {
 	case format.ErrNextFile:

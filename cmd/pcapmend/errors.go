@@ -43,6 +43,8 @@ func adviceFor(err error, input string, read repair.Options) string {
 	_, isDamage := errors.AsType[*repair.DamageError](err)
 	word := text.ShellWord(input)
 	switch {
+	case isDamage && errors.Is(err, repair.ErrUnsupported): // repair would skip what follows, and the error says what helps
+		return ""
 	case isDamage && read.Strict:
 		return `this needs a repair, which --strict forbids; "pcapmend inspect ` + word + `" lists all that do`
 	case isDamage:
