@@ -23,12 +23,17 @@ func isBackupName(path string) bool {
 
 // freeBackupName never takes the name of an earlier backup.
 func freeBackupName(path string) (string, error) {
+	return firstBackupName(path, func(string) bool { return false })
+}
+
+// firstBackupName returns the first name for a file's backup that is free, or whose file will do.
+func firstBackupName(path string, willDo func(name string) bool) (string, error) {
 	parts := filename.Split(path)
 	ending := backupExtension
 	for n := 2; ; n++ {
 		name := filename.Fit(parts.Stem, parts.Format+parts.Codec+ending)
 		_, err := os.Lstat(name)
-		if errors.Is(err, fs.ErrNotExist) {
+		if errors.Is(err, fs.ErrNotExist) || willDo(name) {
 			return name, nil
 		}
 		if err != nil {

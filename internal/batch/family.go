@@ -68,7 +68,7 @@ func (r *run) provesFinished(it *item) bool {
 	return true
 }
 
-// planNames settles who gets which name before any is written, so that a failure does not change it.
+// planNames decides who gets which name before any is written, so that a failure does not change it.
 // Inputs keep the names that they had in earlier runs, then their own, and the rest get what is left.
 func (r *run) planNames(f *family) {
 	for _, it := range f.members {

@@ -4,6 +4,7 @@ package batch
 
 import (
 	"bytes"
+	"encoding/base64"
 	"maps"
 	"os"
 	"path/filepath"
@@ -103,6 +104,7 @@ func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 		"a.pcap.b64":  []byte("1MOyoQIABAA=\n"),
 		"hex":         []byte("0000  ff ff ff ff ff ff 00 11 22 33 44 55 08 06 00 01\n"),
 		"b.pcap.orig": nokia(1),
+		"mail":        []byte("Subject: the trace\n\n" + base64.StdEncoding.EncodeToString(standard(1))),
 	}
 	a := newArchive(t, listed)
 	for name, data := range map[string]string{

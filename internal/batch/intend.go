@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/internal/format/all"
@@ -30,6 +31,12 @@ func (j *job) intend(source repair.Source) (*commitIntent, error) {
 	}
 	intent := &commitIntent{Version: intentVersion, Entry: j.entry}
 	for i, to := range destinations {
+		if to.replaces {
+			if err := j.keepLastCopy(to.path, intent); err != nil {
+				return nil, err
+			}
+			to.replaces = config.InPlace || exists(to.path)
+		}
 		m := move{From: text.Name(j.staged[i].Path), Replace: to.replaces}
 		if to.replaces && len(destinations) > 1 && !config.InPlace {
 			m.Aside = text.Name(atomicfile.TemporaryName(j.lock.stagePath()))
@@ -61,21 +68,49 @@ func (j *job) intendReplacement(intent *commitIntent, source repair.Source) erro
 	intent.Entry.Backup = text.Name(backup)
 	j.noteBrokenLinks(intent)
 	if j.run.config.NoBackup {
-		intent.DropBackup = true
-		if doubts := j.entry.Doubts(); len(doubts) > 0 {
-			intent.keepBackup("something was dropped or guessed (" + strings.Join(doubts, ", ") + ")")
-		} else if all.IsForeign(source.Variant) {
-			intent.keepBackup("its format may hold more than the packets")
-		}
-		if j.shortfall.Attributes {
-			intent.keepBackup("the new file lacks some of its attributes")
-		}
+		j.intendRemoval(intent, source)
 	}
 	// Reading back takes time, so the original is looked at once more.
 	if err := j.input.checkUnchanged(); err != nil {
 		return err
 	}
 	return checkReplaceable(j.input)
+}
+
+// intendRemoval lets the backup go, unless it may hold something that the outputs do not.
+func (j *job) intendRemoval(intent *commitIntent, source repair.Source) {
+	intent.DropBackup = true
+	doubts := j.entry.Doubts()
+	switch {
+	case len(doubts) > 0:
+		intent.keepBackup("something was dropped or guessed (" + strings.Join(doubts, ", ") + ")")
+	case all.IsForeign(source.Variant):
+		intent.keepBackup("its format may hold more than the packets")
+	case j.overrulesDetection(source):
+		intent.keepBackup("it would be read otherwise without --variant")
+	}
+	if j.shortfall.Attributes {
+		intent.keepBackup("the new file lacks some of its attributes")
+	}
+}
+
+// overrulesDetection reports whether a variant that the user gave has changed how the input was read. One that is
+// wrong for some files of an archive can spoil their times with no finding.
+func (j *job) overrulesDetection(source repair.Source) bool {
+	if j.run.config.Options.Read.Hints.Variant == "" {
+		return false
+	}
+	options := j.run.config.readOptions(j.item)
+	options.Read.Hints.Variant = ""
+	options.Read.OnSpan = nil
+	options.Read.OnSkip = nil
+	reader, err := convert.NewReader(j.run.ctx, j.input.section(), options)
+	if err != nil {
+		return true
+	}
+	defer reader.Close()
+	detected := reader.Source()
+	return detected.Variant != source.Variant || detected.Resolution != source.Resolution
 }
 
 func (j *job) noteShortfall(intent *commitIntent) {

@@ -84,7 +84,8 @@ func take(candidates []*candidate, fits func(*candidate) bool) *candidate {
 // byStamp recognises a file that has not been touched, wherever its directory has gone. It reads nothing.
 func (m *matcher) byStamp(it *item) *candidate {
 	untouched := func(c *candidate) bool { return !c.replaced && c.place.Stamp.SameState(it.stamp) }
-	if found := take(m.byPath[it.path], untouched); found != nil {
+	found := take(m.byPath[it.path], untouched)
+	if found != nil {
 		return found
 	}
 	return take(m.byInode[it.stamp.Inode], func(c *candidate) bool { return untouched(c) && m.mayBeAt(c, it) })

@@ -223,3 +223,16 @@ func TestBrokenLinksAreListed(t *testing.T) {
 	must(t, os.Symlink("a.snoop", a.path("in/latest")))
 	wantLook(t, a.run(Config{Paths: []string{"in/a.snoop"}, InPlace: true}), "dangle: latest")
 }
+
+func TestAVariantThatOverrulesDetectionKeepsTheOriginal(t *testing.T) {
+	a := newArchive(t, files{"a.pcap": standard(1)})
+	config := Config{InPlace: true, NoBackup: true}
+	config.Options.Read.Hints.Variant = "aix" // which takes the microseconds for nanoseconds
+	wantLook(t, a.run(config), "without --variant")
+	a.want("in", files{"a.pcap": nil, "a.pcap.orig": standard(1)})
+
+	a.reset(files{"a.pcap": nokia(1)})
+	config.Options.Read.Hints.Variant = "nokia"
+	a.run(config)
+	a.want("in", files{"a.pcap": standard(1)})
+}

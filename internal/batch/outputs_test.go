@@ -12,6 +12,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/faultfs"
 	"example.com/pcapmend/internal/synth"
 )
 
@@ -103,15 +104,34 @@ func TestAnInputThatChangesKeepsItsOutputsName(t *testing.T) {
 	a.run(toOut)
 	must(t, os.Remove(a.path("in/a.pcap")), os.Remove(a.path("out/a.pcap")))
 	a.put("in/a.snoop", snoop(3))
-	a.run(toOut)
-	a.want("out", files{"a~2.pcap": standard(3)})
+	wantLook(t, a.run(toOut), "whose output is kept as a~2.pcap.orig")
+	a.want("out", files{"a~2.pcap": standard(3), "a~2.pcap.orig": standard(2)})
 
 	// A longer copy that takes its place, as rsync leaves it, is the same input too.
 	longer := synth.Traffic(3, 9)
 	a.put("copy", synth.Variant("snoop", synth.Big).Lay(longer).Bytes)
 	a.rename("copy", "in/a.snoop")
 	a.run(toOut)
-	a.want("out", files{"a~2.pcap": synth.Standard(synth.Big).Lay(longer).Bytes})
+	a.want("out", files{"a~2.pcap": synth.Standard(synth.Big).Lay(longer).Bytes, "a~2.pcap.orig": standard(2)})
+}
+
+func TestTheOutputOfAnOverwrittenInputSurvivesAStopAtEveryOperation(t *testing.T) {
+	for _, kind := range faultfs.Kinds {
+		a := newArchive(t, nil)
+		overwrite := func(system *faultfs.System) {
+			a.reset(files{"a.pcap": nokia(1)})
+			a.run(toOut)
+			a.put("in/a.pcap", nokia(2))
+			a.start(Config{OutDir: "out", System: system}) // it may be stopped
+			a.run(Config{OutDir: "out", System: &faultfs.System{Kind: kind}})
+			a.want("out", files{"a.pcap": standard(2), "a.pcap.orig": standard(1)})
+		}
+		undisturbed := &faultfs.System{Kind: kind}
+		overwrite(undisturbed)
+		for _, op := range undisturbed.Operations() {
+			overwrite(&faultfs.System{Kind: kind, Decide: faultfs.At(op.Number, faultfs.Stop)})
+		}
+	}
 }
 
 func TestSomeoneElsesFileGivesWayOnlyToForce(t *testing.T) {
@@ -170,7 +190,11 @@ func TestDirectoriesAreNeverOpenedWider(t *testing.T) {
 	}
 	wantLook(t, a.run(Config{OutDir: "old"}), "more open than the input")
 	wantModes(map[string]fs.FileMode{"old": 0o777, "old/wide": 0o750, "old/narrow": 0o700})
+
+	// A run that has no file to do still follows a directory that was closed.
 	must(t, os.Chmod(a.path("in/new"), 0o700))
+	a.run(toOut)
+	wantModes(map[string]fs.FileMode{"out/new": fs.ModeSetgid | 0o700})
 }
 
 func TestWorkersSideBySideEndLikeOne(t *testing.T) {

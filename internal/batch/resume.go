@@ -20,6 +20,9 @@ func (r *run) resume(it *item) bool {
 	record := r.recorder.snapshot(it.known.record)
 	outputs, present := r.locateOutputs(it, record.Outputs)
 	finished := r.isFinished(it, present)
+	if finished && r.mirrorAgain(it, outputs) != nil {
+		finished = false // the job meets the error again
+	}
 	if it.known.place.Path != it.path || finished && !slices.Equal(outputs, record.Outputs) {
 		r.stopOn(r.recorder.write(r.moveEntry(it, &record, outputs, present)))
 	}
@@ -27,6 +30,14 @@ func (r *run) resume(it *item) bool {
 		r.recorder.countResumed(it.known.record)
 	}
 	return finished
+}
+
+// mirrorAgain narrows the directories of an item's outputs, if its own have been closed since the earlier run.
+func (r *run) mirrorAgain(it *item, outputs []journal.Output) error {
+	if !r.writesOutDir() || it.member != nil || len(outputs) == 0 {
+		return nil
+	}
+	return r.directories.ensure(filepath.Dir(r.config.naturalName(it)), filepath.Dir(it.path))
 }
 
 // isFinished reports whether an item was done with these options, and nothing has changed since.

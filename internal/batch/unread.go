@@ -6,6 +6,7 @@ import (
 	"io"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/pcapmend/compress"
@@ -65,7 +66,7 @@ func isKnownToHoldNoPackets(file io.Reader) bool {
 		return false
 	}
 	_, isKnownKind := heuristics.Foreign(sample)
-	return isKnownKind || !bytes.ContainsFunc(sample, isControl) && !hasHexDump(sample)
+	return isKnownKind || !bytes.ContainsFunc(sample, isControl) && !hasHexDump(sample) && !hasBase64Capture(sample)
 }
 
 // hexDumpPattern is a row of bytes as text2pcap, tcpdump -x and the text formats of some analysers have them.
@@ -74,6 +75,13 @@ var hexDumpPattern = regexp.MustCompile(`([[:xdigit:]]{2}[ |]{1,3}){14}|([[:xdig
 func hasHexDump(sample []byte) bool {
 	const enough = 4 << 10 // the pattern is slow
 	return hexDumpPattern.Match(sample[:min(len(sample), enough)])
+}
+
+// hasBase64Capture finds a line that starts as a capture does in base64, such as the attachment of a mail.
+func hasBase64Capture(sample []byte) bool {
+	// These are pcap in both byte orders and resolutions, pcapng and snoop.
+	starts := []string{"\n1MOyo", "\nobLD1", "\nTTyyo", "\nobI8T", "\nCg0NC", "\nc25vb3AAAA"}
+	return slices.ContainsFunc(starts, func(start string) bool { return bytes.Contains(sample, []byte(start)) })
 }
 
 func isControl(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\f\r\x1b", r) }
