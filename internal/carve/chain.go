@@ -94,7 +94,7 @@ func findChain(b []byte, from, to int) (chain, bool) {
 func seekLengths(b []byte, at, to int) (int, uint64) {
 	const wordsPerTest = 8
 	for at < to {
-		// Text and compressed data have few zeros, and the processor's own search leaps to the next.
+		// Text and compressed data have few zeros, and IndexByte finds the next one with vector instructions.
 		toZero := bytes.IndexByte(b[at:to], 0)
 		if toZero < 0 {
 			break

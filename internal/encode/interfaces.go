@@ -131,8 +131,8 @@ func (e *pcapngEncoder) joinSnapLens(wanted uint32, size int) uint32 {
 	}
 	isShared := e.shareSnapLen(wanted)
 	// A stream that has begun keeps its snapshot length for as long as the packets allow.
-	isSettled := !e.snapLens.differ() && !e.hasMixedLinks && uint32(size) <= e.snapLens.first()
-	if isShared || isSettled || e.options.Source == FromCaller {
+	fitsFirst := !e.snapLens.differ() && !e.hasMixedLinks && uint32(size) <= e.snapLens.first()
+	if isShared || fitsFirst || e.options.Source == FromCaller {
 		return e.snapLens.first()
 	}
 	return wanted

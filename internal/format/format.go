@@ -27,11 +27,11 @@ type Format interface {
 // Traits are what is known of a format's files before any is read.
 type Traits struct {
 	// Native is set for pcap and pcapng. Any other format is foreign: its files may hold more than their packets, so
-	// no output replaces them for good.
+	// batch keeps their originals even with --no-backup.
 	Native bool
 	// MixesLinks says that a file can hold several link types or interfaces, which pcap cannot.
 	MixesLinks bool
-	// Extensions lists those of a foreign format that an output's name should lose, in lower case.
+	// Extensions lists a foreign format's file extensions, in lower case. An output's own extension replaces them.
 	Extensions []string
 }
 

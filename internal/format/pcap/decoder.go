@@ -26,8 +26,8 @@ type decoder struct {
 	iface      *variants.Interface
 	// statedSnapLen stays as it is when that of iface is raised.
 	statedSnapLen uint32
-	// snoopDrops is the count of drops in the last record, if isSnoop.
-	isSnoop    bool
+	isSnoop       bool
+	// snoopDrops is the count of drops in the last record of a snoop file.
 	snoopDrops uint32
 	// derailed says that the chain has broken inside a damaged compressed stream.
 	derailed bool
@@ -94,7 +94,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	return run.Blocked
 }
 
-// emitEach is for a run whose records may have findings of their own. It ends at an offset.
+// emitEach emits a run record by record, since each may have findings of its own. End is the offset after the last.
 func (d *decoder) emitEach(records []variants.Record, end int64) {
 	for i := range records {
 		record := &records[i]

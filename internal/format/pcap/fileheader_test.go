@@ -147,6 +147,18 @@ func TestEachNewCountOfDropsInSnoopIsAFinding(t *testing.T) {
 	}
 }
 
+func TestShomitisTrailerIsAFindingUnlessItIsEmpty(t *testing.T) {
+	packets := synth.Traffic(1, 5)
+	in := snoopFile(4, 4, 16, packets)
+	in[len(in)-1] = 1
+	result := readtest.Read(t, in, repair.Options{})
+	result.WantPackets(t, packets)
+	result.WantFinding(t, repair.KindMetadataDropped)
+	if got := result.Findings[0].Count; got != 1 {
+		t.Errorf("%d trailers are counted", got)
+	}
+}
+
 func TestOtherSnoopFilesAreRefusedByName(t *testing.T) {
 	ethernet, unknown := synth.Traffic(1, 5), synth.Opaque(synth.Traffic(1, 5))
 	for name, in := range map[string][]byte{

@@ -2,6 +2,7 @@ package pcap
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/pcap/classify"
@@ -71,7 +72,7 @@ func (d *decoder) applyVariant(record *variants.Record, header []byte) {
 	size := len(record.Data)
 	d.adjust(record, header)
 	if d.isSnoop {
-		d.noteSnoopLosses(header, size-len(record.Data))
+		d.noteSnoopLosses(header, size, size-len(record.Data))
 	}
 	d.holdAgainstSnapLen(record)
 }
@@ -88,16 +89,30 @@ func (d *decoder) adjust(record *variants.Record, header []byte) {
 	}
 }
 
-// noteSnoopLosses logs what a snoop record holds and pcap does not. RadioHeader is how many bytes its packet has lost.
-func (d *decoder) noteSnoopLosses(header []byte, radioHeader int) {
-	drops := snoop.Drops(header)
+// noteSnoopLosses logs what the snoop record at the start of b holds and pcap does not. Its packet had captured bytes,
+// of which radioHeader were taken away.
+func (d *decoder) noteSnoopLosses(b []byte, captured, radioHeader int) {
+	drops := snoop.Drops(b)
 	switch {
 	case radioHeader > 0:
 		d.in.Log.Note(finding.MetadataDropped, "Shomiti's radio header")
 	case drops != d.snoopDrops:
 		d.in.Log.Note(finding.MetadataDropped, "the count of packets that the capture missed")
+	case d.hasSnoopTrailer(b, captured):
+		d.in.Log.Note(finding.MetadataDropped, "the trailer after a packet")
 	}
 	d.snoopDrops = drops
+}
+
+// hasSnoopTrailer reports whether a whole record holds more than padding after its packet, as Shomiti's do.
+func (d *decoder) hasSnoopTrailer(b []byte, captured int) bool {
+	const leastTrailer = 16
+	h := d.file.Layout.Read(b)
+	end := d.file.Layout.RecordSize(h)
+	if h.Padding < leastTrailer || int(h.Captured) != captured || end > len(b) {
+		return false
+	}
+	return slices.ContainsFunc(b[snoop.RecordHeaderSize+captured:end], func(c byte) bool { return c != 0 })
 }
 
 func (d *decoder) holdAgainstSnapLen(record *variants.Record) {

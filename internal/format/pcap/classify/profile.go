@@ -15,7 +15,7 @@ type writerProfile struct {
 	lengths resync.LengthProfile
 	// prefixes holds the first bytes of recent packets.
 	prefixes resync.RecentSet
-	// firstBytes holds the very first byte of all packets, as a quick test before that one.
+	// firstBytes marks each byte that a packet has started with. It is quicker to ask than prefixes.
 	firstBytes [256]bool
 	// overflows counts the fractions of a second or more, and misfits the packets that do not suit the link type.
 	overflows, misfits int

@@ -19,7 +19,7 @@ func FirstPackets(v resync.View, reading *format.Reading, env format.Env) []vari
 }
 
 // IsResolutionGuessed reports whether the variant leaves the resolution open, and neither the user nor the fractions
-// settle it. The view starts where the reading does.
+// decide it. The view starts where the reading does.
 func IsResolutionGuessed(v resync.View, reading *format.Reading, env format.Env) bool {
 	if !reading.Dialect.MayBeMicro || isGiven(reading.Dialect, env.Hints) {
 		return false

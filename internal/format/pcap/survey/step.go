@@ -27,7 +27,8 @@ func (w *walker) weighStep(at int, h layout.Header) (resync.Bits, bool) {
 	switch {
 	case end > len(w.view.Data):
 		return 0, false
-	case at == 0 && end == len(w.view.Data) && h.HasWideSeconds(): // a cut record of another layout can end so too
+	case at == 0 && end == len(w.view.Data) && h.HasWideSeconds():
+		// A lone record with seconds beyond 32 bits is more likely a cut one of another layout that ends here by chance.
 		return 0, false
 	case end == len(w.view.Data), w.hasFileHeaderAt(end):
 		return resync.Certain, true
@@ -90,9 +91,9 @@ func isAcceptable(h layout.Header, step resync.Bits) bool {
 	return h.Captured <= linktype.LargestMaxPacket && step >= resync.BitsUsualLengths
 }
 
-// isBlindLeap recognises junk that would carry a survey past many records: a long packet, with nothing like its
-// header where it ends.
-func isBlindLeap(h layout.Header, step resync.Bits) bool {
+// isUnconfirmedLongPacket recognises junk that would carry a survey past many records: a long packet, with nothing
+// like its header where it ends.
+func isUnconfirmedLongPacket(h layout.Header, step resync.Bits) bool {
 	return h.Captured > shortTail && step < resync.BitsUsualLengths
 }
 

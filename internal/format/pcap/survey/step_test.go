@@ -92,3 +92,16 @@ func TestWhatIsNotMisaligned(t *testing.T) {
 		}
 	}
 }
+
+func TestALoneRecordWithWideSecondsProvesNothing(t *testing.T) {
+	w := walkerOf(sound(1))
+	h := w.headerAt(0)
+	h.Seconds = date << 32
+	if bits, ok := w.weighStep(0, h); ok {
+		t.Errorf("it weighs %d", bits)
+	}
+	w = walkerOf(sound(2))
+	if bits, _ := w.weighStep(recordSize, h); bits != resync.Certain {
+		t.Errorf("after another record it weighs %d", bits)
+	}
+}

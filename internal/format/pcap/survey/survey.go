@@ -239,7 +239,7 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 // leadsAstray reports whether a chain must not take a record, although that leads to another.
 func (w *walker) leadsAstray(c *chain, before layout.Header, s Sample, step resync.Bits) bool {
 	if c.records == 0 {
-		return isBlindLeap(s.Header, step)
+		return isUnconfirmedLongPacket(s.Header, step)
 	}
 	return w.isMisaligned(before, s)
 }

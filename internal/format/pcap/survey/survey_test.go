@@ -77,7 +77,7 @@ func TestTake(t *testing.T) {
 		"nor over a long file":     {join(sound(2), junk, plain.Header(), sound(5)), outcome{records: 1, breaks: 1}},
 		"a few zeros are no break": {join(sound(2), make([]byte, 32), sound(2)), outcome{records: 4}},
 		"a run of zeros is one":    {join(sound(2), make([]byte, 320), sound(2)), outcome{records: 4, breaks: 1}},
-		"isBlindLeap": {
+		"isUnconfirmedLongPacket": {
 			join(plain.Words(9e8, 5, 40*recordSize, 9000), sound(40), make([]byte, 16), sound(2), junk),
 			outcome{records: 41, breaks: 2},
 		},
@@ -208,5 +208,29 @@ func TestClock(t *testing.T) {
 	))
 	if s.Clock != (Clock{NewSeconds: 2, NanoSteps: 1}) {
 		t.Errorf("%+v", s.Clock)
+	}
+}
+
+func TestSampleStrict(t *testing.T) {
+	const refused = -1
+	for name, c := range map[string]struct {
+		in   []byte
+		edge resync.Edge
+		want int
+	}{
+		"sound":                    {sound(3), resync.End, 3},
+		"up to a joined file":      {join(sound(2), plain.Header(), sound(3)), resync.End, 2},
+		"junk":                     {join(sound(2), junk, sound(2)), resync.End, refused},
+		"a header of zeros":        {join(sound(2), make([]byte, 16), sound(2)), resync.End, refused},
+		"a record beyond the view": {sound(3)[:2*recordSize+30], resync.More, refused},
+	} {
+		samples, ok := SampleStrict(&standard, resync.View{Data: c.in, Edge: c.edge}, catalog)
+		got := len(samples)
+		if !ok {
+			got = refused
+		}
+		if got != c.want {
+			t.Errorf("%s: %d samples, want %d", name, got, c.want)
+		}
 	}
 }
