@@ -1,6 +1,8 @@
 package survey
 
 import (
+	"math"
+
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
@@ -27,8 +29,8 @@ func (w *walker) weighStep(at int, h layout.Header) (resync.Bits, bool) {
 	switch {
 	case end > len(w.view.Data):
 		return 0, false
-	case at == 0 && end == len(w.view.Data) && h.HasWideSeconds():
-		// A lone record with seconds beyond 32 bits is more likely a cut one of another layout that ends here by chance.
+	case at == 0 && end == len(w.view.Data) && h.WholeSeconds() == math.MaxInt64:
+		// A lone record dated after 2262 is more likely a cut one of another layout that ends here by chance.
 		return 0, false
 	case end == len(w.view.Data), w.hasFileHeaderAt(end):
 		return resync.Certain, true

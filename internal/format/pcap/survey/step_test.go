@@ -93,9 +93,13 @@ func TestWhatIsNotMisaligned(t *testing.T) {
 	}
 }
 
-func TestALoneRecordWithWideSecondsProvesNothing(t *testing.T) {
+func TestALoneRecordWithAnImpossibleTimeProvesNothing(t *testing.T) {
 	w := walkerOf(sound(1))
 	h := w.headerAt(0)
+	h.Seconds = 4_700_000_000 // in 2118
+	if bits, _ := w.weighStep(0, h); bits != resync.Certain {
+		t.Errorf("with a possible time it weighs %d", bits)
+	}
 	h.Seconds = date << 32
 	if bits, ok := w.weighStep(0, h); ok {
 		t.Errorf("it weighs %d", bits)
