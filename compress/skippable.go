@@ -104,7 +104,7 @@ func endsWell(in *input, size int) bool {
 	switch {
 	case len(b) < size:
 		return false
-	case size > pzstdSize && startsDataFrame(b[pzstdSize:]): // the size has swallowed that data frame
+	case size > pzstdSize && startsDataFrame(b[pzstdSize:]): // the size is wrong, and reaches over that data frame
 		return false
 	case len(b) > size && b[size] == 0:
 		b = in.peek(size + searchPastEnd + signatureSize)

@@ -16,12 +16,16 @@ const packedJoin = "a compressed capture follows one that is not compressed; unp
 // packedStarts are how gzip, zstd, xz, bzip2, lz4 and .Z begin. They spare other records a try at unpacking.
 var packedStarts = []string{"\x1f\x8b\x08", "\x28\xb5\x2f\xfd", "\xfd7zXZ", "BZh", "\x04\x22\x4d\x18", "\x1f\x9d"}
 
+// mostUnpackingTries bounds the work on a file whose record headers start so by chance.
+const mostUnpackingTries = 8
+
 // explainPackedJoin names a compressed capture at the cursor, which a decoder would take for a damaged record.
 func (r *Reader) explainPackedJoin(v resync.View) {
 	isStart := func(start string) bool { return bytes.HasPrefix(v.Data, []byte(start)) }
-	if !slices.ContainsFunc(packedStarts, isStart) || r.log.Detail(finding.BytesSkipped) != "" {
+	if r.unpackingTries == mostUnpackingTries || !slices.ContainsFunc(packedStarts, isStart) {
 		return
 	}
+	r.unpackingTries++
 	passFault := func(compress.Fault) error { return nil }
 	unpacked := compress.NewReader(bytes.NewBuffer(v.Data), passFault)
 	defer unpacked.Close()

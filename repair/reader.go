@@ -42,6 +42,8 @@ type Reader struct {
 	gap     gap
 	// lastHeaderless is where a capture with no file header was last opened, so that none is opened twice.
 	lastHeaderless int64
+	// unpackingTries counts the records that were tried as the start of a compressed capture.
+	unpackingTries int
 
 	// auditor checks the packets' checksums. It is nil without Salvage.
 	auditor *audit.Auditor

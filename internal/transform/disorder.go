@@ -10,8 +10,8 @@ import (
 const (
 	// Disorder is measured in stretches of the input of stretchSize bytes.
 	stretchSize = 4 << 10
-	// mostLag is how many stretches a packet may be late for a WindowSorter, which holds that much in memory.
-	mostLag = (4 << 20) / stretchSize
+	// mostLag is how many stretches a packet may be late for a WindowSorter. Beyond that a Sorter is much faster.
+	mostLag = (1 << 20) / stretchSize
 	// leastSpacing is how many bytes a packet counts for at least. A held packet takes far more memory than a tiny record.
 	leastSpacing = 64
 )

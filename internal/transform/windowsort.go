@@ -1,7 +1,6 @@
 package transform
 
 import (
-	"container/heap"
 	"errors"
 	"math"
 	"slices"
@@ -54,16 +53,16 @@ func (s *WindowSorter) Process(batch []variants.Record) ([]variants.Record, erro
 	case !s.expected.isReordered, s.seen.lag > s.expected.lag, s.seen.movesOthers:
 		return nil, errInputChanged
 	}
-	settled := s.seen.latestBefore(s.expected.lag)
+	safeUpTo := s.seen.latestBefore(s.expected.lag)
 	if s.seen.hasStatistics { // they come after the last packet
-		settled = math.MaxInt64
+		safeUpTo = math.MaxInt64
 	}
-	s.release(settled)
+	s.release(safeUpTo)
 	var trailing []variants.Record
 	for i := range batch {
 		switch record := &batch[i]; {
 		case record.Kind == variants.KindPacket:
-			s.take(record, settled)
+			s.take(record, safeUpTo)
 		case isStatistics(record):
 			trailing = append(trailing, *record)
 		default: // it comes before the first packet
@@ -75,24 +74,24 @@ func (s *WindowSorter) Process(batch []variants.Record) ([]variants.Record, erro
 }
 
 // release starts a new batch, and makes ready the waiting packets up to a time before which none can come.
-func (s *WindowSorter) release(settled int64) {
+func (s *WindowSorter) release(safeUpTo int64) {
 	s.batch = s.batch[:0]
 	s.ready = s.ready[:0]
-	for len(s.waiting) > 0 && s.waiting[0].time <= settled {
-		s.ready = append(s.ready, heap.Pop(&s.waiting).(timedPacket))
+	for len(s.waiting) > 0 && s.waiting[0].time <= safeUpTo {
+		s.ready = append(s.ready, s.waiting.pop())
 	}
 }
 
-func (s *WindowSorter) take(record *variants.Record, settled int64) {
+func (s *WindowSorter) take(record *variants.Record, safeUpTo int64) {
 	packet := timedPacket{time: timeOf(record), number: s.count, record: record}
 	if packet.time < s.lastTime {
 		s.log.Add(finding.PacketsSorted, record.Offset, 1)
 	}
 	s.lastTime = packet.time
 	s.count++
-	if packet.time > settled {
+	if packet.time > safeUpTo {
 		packet.record = detach(record)
-		heap.Push(&s.waiting, packet)
+		s.waiting.push(packet)
 		return
 	}
 	// This is an insertion sort, as most packets belong at the end or near it.
@@ -127,22 +126,4 @@ func detach(record *variants.Record) *variants.Record {
 	detached.Block = slices.Clone(record.Block)
 	detached.Data = slices.Clip(detached.Block[at : at+len(record.Data)])
 	return &detached
-}
-
-// A packetHeap implements heap.Interface, with the earliest packet on top.
-type packetHeap []timedPacket
-
-func (h packetHeap) Len() int      { return len(h) }
-func (h packetHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-
-func (h packetHeap) Less(i, j int) bool {
-	return h[i].time < h[j].time || h[i].time == h[j].time && h[i].number < h[j].number
-}
-
-func (h *packetHeap) Push(packet any) { *h = append(*h, packet.(timedPacket)) }
-
-func (h *packetHeap) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = slices.Delete(*h, len(*h)-1, len(*h))
-	return last
 }

@@ -66,7 +66,7 @@ func TestAWindowSorterIsAStableSort(t *testing.T) {
 		for i := range times {
 			times[i] = int64(i/4) + r.Int64N(jitter)
 		}
-		in := spaced(1+r.Int64N(2000), times...)
+		in := spaced(1+r.Int64N(500), times...)
 		want := slices.Clone(in)
 		slices.SortStableFunc(want, func(a, b variants.Record) int { return cmp.Compare(a.Time, b.Time) })
 		got, err := inBatches(NewWindowSorter(disorderOf(in), new(finding.Log)), in, 1+r.IntN(300))
@@ -103,8 +103,8 @@ func TestWhichDisorderIsSlight(t *testing.T) {
 	}{
 		"as late as is allowed":    {spaced(mostLag*stretchSize, 2, 1), true},
 		"later":                    {spaced((mostLag+1)*stretchSize, 2, 1), false},
-		"late by 60,000 tiny ones": {spaced(16, append(slices.Repeat([]int64{2}, 60_000), 1)...), true},
-		"late by 70,000 tiny ones": {spaced(16, append(slices.Repeat([]int64{2}, 70_000), 1)...), false},
+		"late by 15,000 tiny ones": {spaced(16, append(slices.Repeat([]int64{2}, 15_000), 1)...), true},
+		"late by 17,000 tiny ones": {spaced(16, append(slices.Repeat([]int64{2}, 17_000), 1)...), false},
 		"far apart, in order":      {spaced(1<<40, 1, 2, 3), true},
 		"offsets that go back":     {append(spaced(stretchSize, 2, 1), ordered...), false},
 		"blocks first and last":    {slices.Concat(records{sectionHeader, names}, swapped, records{statistics}), true},
