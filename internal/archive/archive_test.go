@@ -11,10 +11,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"example.com/pcapmend/internal/synth"
 )
 
 func TestNestedArchives(t *testing.T) {
-	inner := file{"in.tgz", gzipOf(tarOf(t, three[0]))}
+	inner := file{"in.tgz", synth.Gzip(tarOf(t, three[0]))}
 	data := tarOf(t, file{"mid.zip", zipOf(t, zip.Deflate, inner)}, three[2])
 	walk(t, "x", data).want("mid.zip/in.tgz/a c").wantData(file{"mid.zip/in.tgz/a", three[0].data}).wantLoss("")
 }
@@ -44,7 +46,7 @@ func TestMembersAreLimited(t *testing.T) {
 }
 
 func TestUnpackedBytesAreLimited(t *testing.T) {
-	data := gzipOf(tarOf(t, file{"zeros", make([]byte, 1<<20)}, three[0]))
+	data := synth.Gzip(tarOf(t, file{"zeros", make([]byte, 1<<20)}, three[0]))
 	walker := &Walker{ctx: t.Context(), names: names{}, budget: 1 << 19, Visit: func(*Member) error { return nil }}
 	(&level{walker: walker, file: sectionOf(data), depth: 1}).walk(Tar)
 	if !errors.Is(walker.failure, ErrLimit) {
@@ -66,7 +68,7 @@ func (d badDisk) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func TestReadErrorIsNotTakenForDamage(t *testing.T) {
-	for format, data := range map[Format][]byte{Tar: gzipOf(tarOf(t, three...)), Zip: zipOf(t, zip.Deflate, three...)} {
+	for format, data := range map[Format][]byte{Tar: synth.Gzip(tarOf(t, three...)), Zip: zipOf(t, zip.Deflate, three...)} {
 		got := walkFile(t, io.NewSectionReader(badDisk{data: data, at: 70_000}, 0, int64(len(data))), format)
 		if !errors.Is(got.err, syscall.EIO) {
 			t.Errorf("%s: the walk ends with %v", format, got.err)

@@ -4,7 +4,6 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"hash/crc32"
 	"io"
@@ -77,14 +76,6 @@ func rawZipOf(t *testing.T, template zip.FileHeader, files ...file) []byte {
 		must(t, err)
 	}
 	must(t, w.Close())
-	return out.Bytes()
-}
-
-func gzipOf(data []byte) []byte {
-	var out bytes.Buffer
-	w := gzip.NewWriter(&out)
-	w.Write(data)
-	w.Close()
 	return out.Bytes()
 }
 

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"io"
 	"math"
-	"os"
 	"slices"
 
+	"example.com/pcapmend/internal/scratch"
 	"example.com/pcapmend/internal/wire"
 )
 
@@ -23,9 +23,7 @@ type Spool struct {
 	dir    string
 	size   int64
 	memory []byte
-	file   *os.File
-	// isNamed says that the system would not remove the file while it is open.
-	isNamed bool
+	file   *scratch.File
 	// borrowed is the content, if it needed no copy.
 	borrowed *io.SectionReader
 }
@@ -104,11 +102,10 @@ func readChunk(source io.Reader, chunk []byte) (filled int, err error) {
 }
 
 func (s *Spool) moveToFile() (err error) {
-	s.file, err = os.CreateTemp(s.dir, ".pcapmend-spool-")
+	s.file, err = scratch.Create(s.dir, ".pcapmend-spool-")
 	if err != nil {
 		return err
 	}
-	s.isNamed = os.Remove(s.file.Name()) != nil
 	_, err = s.file.Write(s.memory)
 	s.memory = nil
 	return err
@@ -127,11 +124,7 @@ func (s *Spool) Content() *io.SectionReader {
 
 // Close gives back the room.
 func (s *Spool) Close() {
-	if s.file == nil {
-		return
-	}
-	s.file.Close()
-	if s.isNamed {
-		os.Remove(s.file.Name())
+	if s.file != nil {
+		s.file.Close()
 	}
 }

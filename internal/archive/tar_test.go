@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+
+	"example.com/pcapmend/internal/synth"
 )
 
 func TestSoundTar(t *testing.T) {
 	plain := tarOf(t, three...)
-	for _, data := range [][]byte{plain, gzipOf(plain), gzipOf(gzipOf(plain))} {
+	for _, data := range [][]byte{plain, synth.Gzip(plain), synth.Gzip(synth.Gzip(plain))} {
 		walk(t, "x", data).want("a dir/b c").wantData(three...).wantLoss("")
 	}
 }
@@ -26,7 +28,7 @@ func TestCutTar(t *testing.T) {
 	walk(t, "x", data[:at+5000]).want("a dir/b-").wantData(file{"dir/b", three[1].data[:5000]}).wantLoss("inside dir/b")
 	walk(t, "x", data[:at-100]).want("a").wantLoss("later members are lost")
 	walk(t, "x", data[:at-blockSize]).want("a").wantLoss("no end mark")
-	packed := gzipOf(data)
+	packed := synth.Gzip(data)
 	walk(t, "x", packed[:len(packed)/2]).want("a dir/b-").wantData(three[0]).wantLoss("gzip stream ends early")
 }
 
@@ -41,7 +43,7 @@ func TestSpoiledTarHeader(t *testing.T) {
 	data := tarOf(t, three...)
 	header := placeOf(data, three[1].data) - blockSize
 	spoiled := flipped(data, header+105)
-	for _, archive := range [][]byte{spoiled, gzipOf(spoiled)} {
+	for _, archive := range [][]byte{spoiled, synth.Gzip(spoiled)} {
 		walk(t, "x", archive).want("a dir/b! c").wantData(three...).wantLoss("header at byte 3,584 is spoiled")
 	}
 	walk(t, "x", flipped(data, 105)).want("a! dir/b c").wantData(three...)
@@ -80,7 +82,7 @@ func TestTarThatHasLostBytes(t *testing.T) {
 func TestTarThatHasLostOrGainedBytesAtItsStart(t *testing.T) {
 	data := tarOf(t, three...)
 	wrapped := slices.Concat(noise(9, 128), data) // as MacBinary wraps a file
-	for _, archive := range [][]byte{wrapped, gzipOf(wrapped)} {
+	for _, archive := range [][]byte{wrapped, synth.Gzip(wrapped)} {
 		walk(t, "x.tar", archive).want("unnamed-0! a dir/b c").wantData(three...).wantLoss("before 128")
 	}
 	got := walk(t, "x.tar", data[blockSize+100:]).want("unnamed-0! dir/b c").wantData(three[1:]...)
@@ -106,11 +108,11 @@ func TestVersion7TarThatHasLostBytes(t *testing.T) {
 }
 
 func TestChecksumAtTheEndCastsDoubtOnEveryMember(t *testing.T) {
-	packed := gzipOf(tarOf(t, three...))
+	packed := synth.Gzip(tarOf(t, three...))
 	walk(t, "x", flipped(packed, len(packed)-6)).want("a! dir/b! c!").wantData(three...).wantLoss("gzip data is damaged")
 }
 
 func TestLargeMemberIsSpooled(t *testing.T) {
 	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 2*spoolChunk))}
-	walk(t, "x", gzipOf(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
+	walk(t, "x", synth.Gzip(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"example.com/pcapmend/internal/synth"
 )
 
 func eachZip(t *testing.T, test func(t *testing.T, data []byte)) {
@@ -22,7 +24,7 @@ func withoutDirectory(data []byte) []byte {
 func TestSoundZip(t *testing.T) {
 	eachZip(t, func(t *testing.T, data []byte) {
 		selfExtracting := slices.Concat([]byte("MZ"), noise(7, 999), data)
-		for _, archive := range [][]byte{data, gzipOf(data), selfExtracting} {
+		for _, archive := range [][]byte{data, synth.Gzip(data), selfExtracting} {
 			walk(t, "x", archive).want("a dir/b c").wantData(three...).wantLoss("")
 		}
 	})

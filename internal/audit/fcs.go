@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"hash/crc32"
 
 	"example.com/pcapmend/internal/linktype"
@@ -9,9 +10,6 @@ import (
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
-
-// A packet's flags hold the length of its FCS in four bits.
-const flagsShift, flagsMask = 5, 0xf
 
 // checkFCS checks the frame check sequence of a whole packet, if the file or a radiotap header says that it has one.
 func checkFCS(record *variants.Record) packet.Outcome {
@@ -31,36 +29,15 @@ func checkFCS(record *variants.Record) packet.Outcome {
 
 // mayStateFCS is a quick test that passes all packets for which statedFCSLength is not zero.
 func mayStateFCS(record *variants.Record) bool {
-	return record.Interface.FCS|record.Flags>>flagsShift&flagsMask != 0 || hasOptions(record)
-}
-
-func hasOptions(record *variants.Record) bool {
-	return len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize
+	return record.Interface.FCS|record.Flags&ngblock.FCSFlags != 0 || ngblock.MayHaveOptions(record.Block, len(record.Data))
 }
 
 // statedFCSLength returns how many bytes of frame check sequence a packet is said to end with.
 // What its own flags say overrules its interface.
 func statedFCSLength(record *variants.Record) int {
-	const fieldShift, wordSize = 28, 2
 	flags := record.Flags
-	if hasOptions(record) {
-		flags = flagsOption(record)
+	if ngblock.MayHaveOptions(record.Block, len(record.Data)) {
+		flags = ngblock.FlagsOf(record.Block, wire.OrderOf(record.Interface.ByteOrder))
 	}
-	switch {
-	case flags>>flagsShift&flagsMask != 0:
-		return int(flags >> flagsShift & flagsMask)
-	case record.Interface.FCS&linktype.FCSValid != 0:
-		return int(record.Interface.FCS>>fieldShift) * wordSize
-	}
-	return 0
-}
-
-func flagsOption(record *variants.Record) uint32 {
-	order := wire.OrderOf(record.Interface.ByteOrder)
-	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, order), order) {
-		if option.Code == ngblock.PacketFlags && len(option.Value) == 4 {
-			return order.Uint32(option.Value)
-		}
-	}
-	return 0
+	return cmp.Or(ngblock.FCSInFlags(flags), linktype.FCSBytes(record.Interface.FCS))
 }

@@ -6,7 +6,6 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"os"
@@ -16,6 +15,7 @@ import (
 
 	"example.com/pcapmend/internal/faultfs"
 	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/synth"
 )
 
 var withArchives = Config{OutDir: "out", Archives: true}
@@ -55,19 +55,11 @@ func zipOf(t *testing.T, members ...stored) []byte {
 	return out.Bytes()
 }
 
-func gzipOf(data []byte) []byte {
-	var out bytes.Buffer
-	w := gzip.NewWriter(&out)
-	w.Write(data)
-	w.Close()
-	return out.Bytes()
-}
-
 func mixedArchives(t *testing.T) files {
 	inner := zipOf(t, stored{"c.snoop", snoop(3)}, stored{"__MACOSX/._c.pcap", []byte("\x00\x05\x16\x07")})
 	outer := tarOf(t, stored{"d/b.cap", nokia(2)}, stored{"notes", []byte("text\n")}, stored{"n.zip", inner})
 	return files{
-		"a/x.tgz": gzipOf(outer),
+		"a/x.tgz": synth.Gzip(outer),
 		"y.zip":   zipOf(t, stored{"a.pcap", standard(1)}),
 	}
 }
@@ -200,7 +192,7 @@ func TestMembersResumeAfterEveryFault(t *testing.T) {
 }
 
 func TestDamagedMembersAreNeverCalledSound(t *testing.T) {
-	lateChecksum := gzipOf(tarOf(t, stored{"a.pcap", standard(1)}, stored{"text", bytes.Repeat([]byte("a\n"), 1<<17)}))
+	lateChecksum := synth.Gzip(tarOf(t, stored{"a.pcap", standard(1)}, stored{"text", bytes.Repeat([]byte("a\n"), 1<<17)}))
 	lateChecksum[len(lateChecksum)-6] ^= 1
 	badChecksum := zipOf(t, stored{"a.pcap", standard(1)})
 	badChecksum[bytes.Index(badChecksum, standard(1))+31] ^= 1 // in a time, where nothing else shows it

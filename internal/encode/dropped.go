@@ -28,7 +28,8 @@ func logDroppedFields(log *finding.Log, record *variants.Record) {
 	switch {
 	case record.Marks&variants.Untimed != 0:
 		log.Add(finding.TimesMissing, record.Offset, 1)
-		if record.Marks == variants.Untimed && holdsMoreThanData(record, ngblock.SimpleHeadSize) {
+		holdsMore := ngblock.HoldsMoreThanPacket(record.Block, ngblock.SimpleHeadSize, len(record.Data))
+		if record.Marks == variants.Untimed && holdsMore {
 			log.Add(finding.SurplusDropped, record.Offset, 1)
 		}
 	case record.Block == nil:
@@ -49,10 +50,6 @@ func obsoleteDrops(block []byte, order wire.Order) uint16 {
 		return 0
 	}
 	return drops
-}
-
-func holdsMoreThanData(record *variants.Record, headSize int) bool {
-	return len(record.Block) > headSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize
 }
 
 // logDroppedOptions logs the options of a block, and the count of drops that an obsolete one has in place of an option.

@@ -39,5 +39,5 @@ func fcsOfPacket(record *variants.Record, order wire.Order) uint32 {
 
 // hasOptions reports whether a packet's block may hold more than an enhanced block needs for its data.
 func hasOptions(record *variants.Record) bool {
-	return holdsMoreThanData(record, ngblock.PacketHeadSize)
+	return ngblock.MayHaveOptions(record.Block, len(record.Data))
 }

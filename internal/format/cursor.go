@@ -8,6 +8,7 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/scratch"
 	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/variants"
 )
@@ -49,7 +50,7 @@ type Cursor struct {
 	// stored gives random access to the input from storedAt on. Spool is the temporary file behind it, if any.
 	stored   *io.SectionReader
 	storedAt int64
-	spool    *spool
+	spool    *scratch.File
 
 	// arena holds the bytes of the rebuilt records in the batch.
 	arena []byte
@@ -67,7 +68,7 @@ func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
 func (c *Cursor) Close() {
 	c.Window.Close()
 	if c.spool != nil {
-		c.spool.remove()
+		c.spool.Close()
 		c.spool = nil
 	}
 	if cap(c.Batch) == batchSize {

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 
+	"example.com/pcapmend/internal/scratch"
 	"example.com/pcapmend/internal/window"
 )
 
@@ -45,18 +46,18 @@ func (c *Cursor) store() error {
 
 // spoolRest copies the rest of the input to a temporary file, and goes on reading from that.
 func (c *Cursor) spoolRest() error {
-	file, err := newSpool()
+	file, err := scratch.Create("", "pcapmend-")
 	if err != nil {
-		return err
+		return spoolError(err)
 	}
 	c.spool = file
-	size, err := file.fill(c.Window)
+	size, err := copyRest(file, c.Window)
 	if err != nil {
 		return err
 	}
-	c.stored = io.NewSectionReader(file.file, 0, size)
+	c.stored = io.NewSectionReader(file, 0, size)
 	c.Window.Close()
-	c.Window = window.Direct(c.Context, io.NopCloser(io.NewSectionReader(file.file, 0, size)))
+	c.Window = window.Direct(c.Context, io.NopCloser(io.NewSectionReader(file, 0, size)))
 	c.base = c.storedAt
 	return c.Window.Fill(window.Size)
 }
@@ -84,22 +85,6 @@ func (c cancellable) ReadAt(p []byte, offset int64) (int, error) {
 	return c.file.ReadAt(p, offset)
 }
 
-// A spool is a private temporary file.
-type spool struct {
-	file *os.File
-	// hasName says that the system did not let the file be removed while it was open.
-	hasName bool
-}
-
-func newSpool() (*spool, error) {
-	file, err := os.CreateTemp("", "pcapmend-")
-	if err != nil {
-		return nil, spoolError(err)
-	}
-	// With no name, it is gone however the process ends.
-	return &spool{file: file, hasName: os.Remove(file.Name()) != nil}, nil
-}
-
 // spoolError leaves out the file's path, which would be taken for that of an input or an output.
 func spoolError(err error) error {
 	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
@@ -108,12 +93,12 @@ func spoolError(err error) error {
 	return fmt.Errorf("from a pipe or compressed, this format needs a temporary file in %s: %w", os.TempDir(), err)
 }
 
-// fill writes all that is left of a window, and returns how much that was.
-func (s *spool) fill(from *window.Window) (int64, error) {
+// copyRest writes all that is left of a window, and returns how much that was.
+func copyRest(spool *scratch.File, from *window.Window) (int64, error) {
 	start := from.Offset()
 	for {
 		held := from.Bytes()
-		if _, err := s.file.Write(held); err != nil {
+		if _, err := spool.Write(held); err != nil {
 			return 0, spoolError(err)
 		}
 		from.Advance(len(held))
@@ -126,12 +111,5 @@ func (s *spool) fill(from *window.Window) (int64, error) {
 		if err := from.Fill(ChunkSize); err != nil {
 			return 0, err
 		}
-	}
-}
-
-func (s *spool) remove() {
-	s.file.Close()
-	if s.hasName {
-		os.Remove(s.file.Name())
 	}
 }

@@ -13,7 +13,7 @@ func FCSInFlags(flags uint32) int { return int(flags & FCSFlags >> fcsFlagsShift
 // FlagsField returns the four bytes of flags in a well-formed packet block, or nil if it has none.
 func FlagsField(block []byte, order wire.Order) []byte {
 	for option := range Options(OptionsOf(block, order), order) {
-		if option.Code == PacketFlags {
+		if option.Code == PacketFlags && len(option.Value) == 4 {
 			return option.Value
 		}
 	}
@@ -27,4 +27,14 @@ func FlagsOf(block []byte, order wire.Order) uint32 {
 		return 0
 	}
 	return order.Uint32(field)
+}
+
+// HoldsMoreThanPacket reports whether a block is larger than its head and some captured bytes make it.
+func HoldsMoreThanPacket(block []byte, headSize, captured int) bool {
+	return len(block) > headSize+Pad(captured)+TrailerSize
+}
+
+// MayHaveOptions is HoldsMoreThanPacket for an enhanced block.
+func MayHaveOptions(block []byte, captured int) bool {
+	return HoldsMoreThanPacket(block, PacketHeadSize, captured)
 }

@@ -23,8 +23,6 @@ type Disorder struct {
 	latestAfter [mostLag + 2]int64
 	// offset is that of the last packet, and place what that would be if no packets were closer than leastSpacing.
 	offset, place int64
-	// stretch is the one that place lies in.
-	stretch int64
 	// lag is the most stretches by which a packet has come after one whose time is later.
 	lag         int64
 	isReordered bool
@@ -36,13 +34,7 @@ type Disorder struct {
 }
 
 // NewDisorder returns a Disorder that has seen no records.
-func NewDisorder() *Disorder {
-	d := &Disorder{latest: math.MinInt64}
-	for i := range d.latestAfter {
-		d.latestAfter[i] = math.MinInt64
-	}
-	return d
-}
+func NewDisorder() *Disorder { return &Disorder{latest: math.MinInt64} }
 
 // IsSlight reports whether a WindowSorter can sort the records so far.
 func (d *Disorder) IsSlight() bool { return !d.isReordered || d.lag <= mostLag && !d.movesOthers }
@@ -81,19 +73,22 @@ func (d *Disorder) moveTo(offset int64) {
 		d.lag = mostLag + 1
 		return
 	}
+	before := d.stretch()
 	d.place += max(offset-d.offset, leastSpacing)
 	d.offset = offset
-	stretch := d.place / stretchSize
+	now := d.stretch()
 	size := int64(len(d.latestAfter))
-	for ended := max(d.stretch, stretch-size); ended < stretch; ended++ {
+	for ended := max(before, now-size); ended < now; ended++ {
 		d.latestAfter[ended%size] = d.latest
 	}
-	d.stretch = stretch
 }
+
+// stretch returns the one that the last packet lies in.
+func (d *Disorder) stretch() int64 { return d.place / stretchSize }
 
 // latestBefore returns the latest time of the packets that lie more than some stretches back.
 func (d *Disorder) latestBefore(lag int64) int64 {
-	ended := d.stretch - lag - 1
+	ended := d.stretch() - lag - 1
 	if ended < 0 {
 		return math.MinInt64
 	}

@@ -111,7 +111,7 @@ func (r *Reframer) reframe(record variants.Record) {
 func (r *Reframer) takeFCS(record *variants.Record) int {
 	size := ngblock.FCSInFlags(record.Flags)
 	record.Flags &^= ngblock.FCSFlags
-	if len(record.Block) > ngblock.PacketHeadSize+ngblock.Pad(len(record.Data))+ngblock.TrailerSize {
+	if ngblock.MayHaveOptions(record.Block, len(record.Data)) {
 		size = max(size, r.takeFCSFromBlock(record))
 	}
 	if size == 0 {

@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/transform/extsort"
-	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -220,8 +219,8 @@ type sectionMerger struct {
 	before, within uint32
 }
 
-// follow takes note of a record, and reports whether it is a block of statistics and in which byte order.
-func (m *sectionMerger) follow(record *variants.Record) (order wire.Order, isStatistics bool) {
+// follow takes note of a record.
+func (m *sectionMerger) follow(record *variants.Record) {
 	switch {
 	case record.Block == nil:
 	case record.Kind == variants.KindSection:
@@ -230,25 +229,22 @@ func (m *sectionMerger) follow(record *variants.Record) (order wire.Order, isSta
 		m.within = 0
 	case record.Kind == variants.KindInterface:
 		m.within++
-	default:
-		order, _ = ngblock.WellFormed(record.Block)
-		return order, ngblock.TypeOf(record.Block, order) == ngblock.Statistics
 	}
-	return order, false
 }
 
 func (m *sectionMerger) goesFirst(record *variants.Record) bool {
-	_, isStatistics := m.follow(record)
+	m.follow(record)
 	isLaterHeader := record.Kind == variants.KindSection && m.sections > 1
-	return !isStatistics && !isLaterHeader
+	return !isStatistics(record) && !isLaterHeader
 }
 
 // goesLast chooses the statistics, and gives them the number that their interface has in the merged section.
 func (m *sectionMerger) goesLast(record *variants.Record) bool {
-	order, isStatistics := m.follow(record)
-	if !isStatistics {
+	m.follow(record)
+	if !isStatistics(record) {
 		return false
 	}
+	order, _ := ngblock.WellFormed(record.Block)
 	field := record.Block[ngblock.InterfaceIDAt:]
 	number := uint32(math.MaxUint32) // the encoder leaves out those whose interface it was not given
 	if order.Uint32(field) < m.within {

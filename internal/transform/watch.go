@@ -28,9 +28,7 @@ func (w *Watch) Around(stages []Stage) []Stage {
 }
 
 // SawChange reports, once the stages are flushed, whether they have edited, dropped, added or moved a record.
-func (w *Watch) SawChange() bool {
-	return w.sawChange || w.before.count != w.after.count || w.differs()
-}
+func (w *Watch) SawChange() bool { return w.sawChange || w.before.count != w.after.count }
 
 // differs reports whether as many records have come out as went in, and they are others.
 func (w *Watch) differs() bool {

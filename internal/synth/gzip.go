@@ -1,0 +1,15 @@
+package synth
+
+import (
+	"bytes"
+	"compress/gzip"
+)
+
+// Gzip packs some bytes with the standard library.
+func Gzip(data []byte) []byte {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	w.Write(data) // writing to memory cannot fail
+	w.Close()
+	return out.Bytes()
+}
