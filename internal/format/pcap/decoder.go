@@ -79,19 +79,33 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	}
 	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
 	run := d.classifier.TakeRun(held, base, d.iface, room)
-	records := room[:run.Records]
-	if d.isSnoop || d.classifier.RunMayNeedRepair(d.statedSnapLen) {
-		d.emitEach(records, base+int64(run.Size))
-		return run.Blocked
+	records, end := room[:run.Records], base+int64(run.Size)
+	switch {
+	case d.isSnoop, d.classifier.RunMayNeedRepair(d.statedSnapLen):
+		d.emitEach(records, end)
+	case d.dialect.Adjust != nil, d.file.Link.Padding > 0:
+		d.emitAdjusted(records, end)
+	default:
+		d.in.EmitUniformRun(run.Records, run.Size)
 	}
-	if d.dialect.Adjust != nil || d.file.Link.Padding > 0 {
-		for i := range records {
-			d.adjust(&records[i], held[records[i].Offset-base:])
-			d.holdAgainstSnapLen(&records[i]) // a user's own variant may make a packet longer
+	return run.Blocked
+}
+
+// emitAdjusted emits a run in as few pieces as its findings allow. End is the offset after the last record.
+func (d *decoder) emitAdjusted(records []variants.Record, end int64) {
+	held, base := d.in.Window.Bytes(), d.in.Offset()
+	emitted := 0
+	for i := range records {
+		record := &records[i]
+		d.adjust(record, held[record.Offset-base:])
+		if uint32(len(record.Data)) > d.statedSnapLen { // a user's own variant may make a packet longer
+			d.in.EmitUniformRun(i-emitted, int(record.Offset-d.in.Offset()))
+			d.holdAgainstSnapLen(record)
+			d.in.EmitUniformRun(1, format.SizeInRun(records, i, end))
+			emitted = i + 1
 		}
 	}
-	d.in.EmitUniformRun(run.Records, run.Size)
-	return run.Blocked
+	d.in.EmitUniformRun(len(records)-emitted, int(end-d.in.Offset()))
 }
 
 // emitEach emits a run record by record, since each may have findings of its own. End is the offset after the last.

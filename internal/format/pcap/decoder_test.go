@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/readtest"
 	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
@@ -87,4 +89,24 @@ func TestIsDecompressorNoise(t *testing.T) {
 
 func TestUnprovenPacketsOfADamagedStreamAreDoubtful(t *testing.T) {
 	salvaged(t, gzipped(t, plain.Lay(unprovable(largeFrames(5))).Bytes, true)).wantMarks(2, variants.Doubtful)
+}
+
+func TestAFindingThatAUsersVariantCausesMarksItsOwnPacket(t *testing.T) {
+	const lengthened = 20
+	format := synth.Standard(synth.Little)
+	format.Magic = 0x12345678
+	format.SnapLen = 100
+	file := format.Lay(synth.NewSource(1, synth.Small).Take(40))
+	lengthen := func(packet *variants.Record, _ []byte, _ *variants.FileHeader) {
+		if packet.Time == file.Packets[lengthened].Time {
+			packet.Data = make([]byte, 200)
+		}
+	}
+	options := repair.Options{}
+	options.Hints.Dialects = []variants.Dialect{{Name: "own", Magic: format.Magic, RecordHeaderSize: 16, Adjust: lengthen}}
+	result := readtest.Read(t, file.Bytes, options)
+	result.WantFinding(t, repair.KindSnapLenTooSmall)
+	if got := result.Findings[0].Offset; got != int64(file.Starts[lengthened]) || len(result.Packets) != len(file.Packets) {
+		t.Errorf("the finding is at byte %d, want %d; %d packets", got, file.Starts[lengthened], len(result.Packets))
+	}
 }
