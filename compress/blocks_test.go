@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 var severalBlocks = [][]string{

@@ -10,8 +10,8 @@ import (
 	"testing/iotest"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // native packs with a command that reads its standard input.

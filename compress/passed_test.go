@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func skippable(content []byte) []byte {

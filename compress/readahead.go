@@ -3,7 +3,7 @@ package compress
 import (
 	"io"
 
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // Blocks are unpacked side by side by reading ahead. What that finds is only ever a short cut: a block that fails

@@ -20,9 +20,9 @@ import (
 	"slices"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/encode"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

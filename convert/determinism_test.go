@@ -10,8 +10,8 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/synth"
-	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/internal/input/window"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
 

@@ -1,8 +1,8 @@
 package convert
 
 import (
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/encode"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
 )

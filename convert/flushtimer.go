@@ -3,7 +3,7 @@ package convert
 import (
 	"time"
 
-	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/internal/input/window"
 )
 
 // briskInput is so much input within the window's patience that later packets push the earlier ones out.

@@ -12,7 +12,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

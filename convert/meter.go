@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"math"
 
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/output"
 )
 

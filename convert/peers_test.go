@@ -14,8 +14,8 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 

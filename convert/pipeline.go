@@ -7,10 +7,10 @@ import (
 	"sync"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/encode"
-	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/output/encode"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"

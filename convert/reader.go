@@ -10,9 +10,9 @@ import (
 	"os"
 	"slices"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"

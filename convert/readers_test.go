@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
 

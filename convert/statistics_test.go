@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func statisticsOf(t *testing.T, in []byte) convert.Statistics {

@@ -10,9 +10,9 @@ import (
 	"slices"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/encode"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"

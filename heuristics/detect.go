@@ -8,10 +8,10 @@ package heuristics
 import (
 	"slices"
 
-	"example.com/pcapmend/internal/filetype"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
-	"example.com/pcapmend/internal/linkguess"
+	"example.com/pcapmend/internal/input/filetype"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/readtest"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/readtest"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 

@@ -13,13 +13,13 @@ import (
 	"io"
 	"io/fs"
 
-	"example.com/pcapmend/internal/audit"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/input/textdamage"
+	"example.com/pcapmend/internal/input/unpack"
+	"example.com/pcapmend/internal/packet/audit"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/textdamage"
-	"example.com/pcapmend/internal/unpack"
 	"example.com/pcapmend/variants"
 )
 

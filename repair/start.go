@@ -4,13 +4,13 @@ import (
 	"cmp"
 
 	"example.com/pcapmend/heuristics"
-	"example.com/pcapmend/internal/filetype"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/input/filetype"
+	"example.com/pcapmend/internal/input/textdamage"
+	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/internal/textdamage"
-	"example.com/pcapmend/internal/window"
 )
 
 // longestBanner is more text than any capture program or web server prints before the capture.

@@ -1,6 +1,6 @@
 package variants
 
-import "example.com/pcapmend/internal/linktype"
+import "example.com/pcapmend/internal/packet/linktype"
 
 // modified is written by Alexey Kuznetsov's patched libpcap, from version
 // ss991029 on. It keeps what Linux says of each packet.

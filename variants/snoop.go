@@ -3,8 +3,8 @@ package variants
 import (
 	"math"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/snoop"
+	"example.com/pcapmend/internal/format/snoop"
+	"example.com/pcapmend/internal/packet/linktype"
 )
 
 // sunSnoop is Sun's format (RFC 1761). It is no pcap, but has the same shape.

@@ -24,9 +24,9 @@ import (
 	"unicode/utf8"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/journal"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 const archiveSize = 120

@@ -14,7 +14,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/internal/batch"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/text"
 )

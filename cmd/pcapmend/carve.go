@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/carve"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/report"
 )
 

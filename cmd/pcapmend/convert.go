@@ -13,11 +13,11 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
+	archives "example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
 )
 

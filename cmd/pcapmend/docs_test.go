@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/pcapmend/internal/peer"
+	"example.com/pcapmend/internal/testkit/peer"
 )
 
 var update = flag.Bool("update", false, "rewrite the output shown in the manual's examples")

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // The inputs and flags that produce the findings of writing.

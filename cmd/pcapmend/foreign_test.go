@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // summerNoon is what the local clock showed when netMonAtNoon was captured.

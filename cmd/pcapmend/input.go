@@ -5,7 +5,7 @@ import (
 	"os"
 	"sync/atomic"
 
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 // An input is a file or standard input, which counts what is read for the progress bar.

@@ -10,9 +10,9 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	archives "example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/encode"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"example.com/pcapmend/convert"
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
+	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )

@@ -15,8 +15,8 @@ import (
 
 	"github.com/creack/pty"
 
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // fed starts pcapmend on an input that stays open after some bytes.

@@ -13,8 +13,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/htmlreport"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/report/html"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
@@ -85,7 +85,7 @@ func readJournals(paths []string, visit func(*journal.Entry) error) error {
 }
 
 func reportPage(paths []string) error {
-	page := htmlreport.New()
+	page := html.New()
 	err := readJournals(paths, func(entry *journal.Entry) error {
 		page.Add(entry)
 		return nil

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/repair"
 )

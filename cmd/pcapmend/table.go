@@ -7,7 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/text"
 )
 

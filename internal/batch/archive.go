@@ -10,11 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )

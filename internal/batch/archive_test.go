@@ -13,9 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/pcapmend/internal/faultfs"
-	"example.com/pcapmend/internal/journal"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/testkit/faultfs"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 var withArchives = Config{OutDir: "out", Archives: true}

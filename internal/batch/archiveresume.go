@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
 )
 
 // A memberKey is one way to look for the members that the journal knows. Each way sets only some fields.

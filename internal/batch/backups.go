@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 const backupExtension = ".orig"

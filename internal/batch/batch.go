@@ -14,8 +14,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 // A Result sums up a run.

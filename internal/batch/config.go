@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 // Config says what to do. Set OutDir or InPlace, unless DryRun is set.

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/faultfs"
+	"example.com/pcapmend/internal/testkit/faultfs"
 	"example.com/pcapmend/variants"
 )
 

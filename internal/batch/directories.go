@@ -8,9 +8,9 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/pcapmend/internal/access"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/access"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 const (

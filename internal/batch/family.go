@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/repair"
 )
 

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"example.com/pcapmend/internal/faultfs"
-	"example.com/pcapmend/internal/journal"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/testkit/faultfs"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestMain(m *testing.M) {

@@ -13,8 +13,8 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/journal"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func (a *archive) copyTo(from, to string) { must(a.t, os.CopyFS(a.path(to), os.DirFS(a.path(from)))) }

@@ -7,10 +7,10 @@ import (
 	"os"
 	"sync/atomic"
 
-	"example.com/pcapmend/internal/access"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/access"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // A busyError says why a file was left alone for now. The journal marks it, and the next run tries again.

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/format/all"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"

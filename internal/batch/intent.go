@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/text"
 )
 

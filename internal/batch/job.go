@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/access"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 )

@@ -15,9 +15,9 @@ import (
 	"syscall"
 	"time"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 const (

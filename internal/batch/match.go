@@ -7,9 +7,9 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // A candidate is a file that the journal knows, and that an item may turn out to be.

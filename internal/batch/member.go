@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"example.com/pcapmend/convert"
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
 

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 // familyOf is the same for all outputs whose names can clash, on any file system.

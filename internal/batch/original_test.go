@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/faultfs"
-	"example.com/pcapmend/internal/journal"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/testkit/faultfs"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
 

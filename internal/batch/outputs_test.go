@@ -12,8 +12,8 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/faultfs"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/faultfs"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func forced(config Config) Config {

@@ -5,9 +5,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // isLastCopy reports whether the output at a path was made from bytes that the input no longer has, as when a ring of

@@ -11,10 +11,10 @@ import (
 	"sync"
 	"time"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 // journalPointer is a file in an output directory that lists the journals of runs that kept theirs elsewhere.

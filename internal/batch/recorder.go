@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/text"
 )
 

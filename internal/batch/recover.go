@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/text"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 )

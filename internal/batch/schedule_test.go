@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
 )
 
 // Shards of running jobs and stored journals depend on these numbers.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 // A Shard is one of several shares of the files. Index counts from 1. The zero value is all of them.

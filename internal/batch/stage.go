@@ -11,10 +11,10 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/access"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
-	"example.com/pcapmend/internal/journal"
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/access"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/repair"
 )

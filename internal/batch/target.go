@@ -6,8 +6,8 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 // resolve finishes a commit that a dead run had all but completed, and undoes any other. Its file is then done again

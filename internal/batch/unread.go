@@ -11,9 +11,9 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/heuristics"
-	archives "example.com/pcapmend/internal/archive"
-	"example.com/pcapmend/internal/filename"
 	"example.com/pcapmend/internal/format"
+	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
 

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // A writerState says whether a program has a file open for writing. A live capture can be quiet for long, and its

@@ -12,9 +12,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/pcapmend/internal/atomicfile"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/variants"
 )
 

@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 

@@ -8,8 +8,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // checked and unchecked packets: the second kind has no checksum to go by.

@@ -2,8 +2,8 @@ package carve
 
 import (
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )

@@ -10,7 +10,7 @@ import (
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 var (

@@ -11,9 +11,9 @@ import (
 	"sync"
 	"syscall"
 
-	"example.com/pcapmend/internal/access"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filestat"
+	"example.com/pcapmend/internal/fsys/access"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/text"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestExtentsAreJoinedInAnyOrder(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 var codecs = []compress.Codec{compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4, compress.Bzip2}

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 func must(t *testing.T, errs ...error) {

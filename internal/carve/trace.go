@@ -7,8 +7,8 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/variants"
 )
 

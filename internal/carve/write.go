@@ -13,8 +13,8 @@ import (
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/heuristics"
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )

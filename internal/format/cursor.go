@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/fsys/scratch"
+	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/scratch"
-	"example.com/pcapmend/internal/window"
 	"example.com/pcapmend/variants"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
-	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 

@@ -11,8 +11,8 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/pcapmend/internal/scratch"
-	"example.com/pcapmend/internal/window"
+	"example.com/pcapmend/internal/fsys/scratch"
+	"example.com/pcapmend/internal/input/window"
 )
 
 // Stored gives random access to the rest of the input. Its offset zero is the cursor's place.

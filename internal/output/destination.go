@@ -5,8 +5,8 @@ import (
 	"io"
 	"os"
 
-	"example.com/pcapmend/internal/atomicfile"
-	"example.com/pcapmend/internal/filename"
+	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 // ErrSplitStream is the error for a second output to one stream.

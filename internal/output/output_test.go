@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/variants"
 )
 

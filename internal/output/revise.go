@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/atomicfile"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 )
 
 // A Rewriter reads the start of an output from src, and writes to dst in its place. Unless nothing is written or

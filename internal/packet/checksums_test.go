@@ -8,8 +8,8 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // serialised has gopacket build a raw IP packet with right checksums.

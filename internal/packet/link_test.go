@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestIPIsFoundBehindEachLinkHeader(t *testing.T) {

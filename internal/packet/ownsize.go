@@ -7,7 +7,7 @@ import (
 	"hash/crc32"
 	"slices"
 
-	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestOwnSize(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestChecksumsNoticeEveryChangedByte(t *testing.T) {

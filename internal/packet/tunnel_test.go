@@ -7,8 +7,8 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // wrapped has gopacket put an IPv4 header before some bytes.

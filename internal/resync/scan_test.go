@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -3,7 +3,7 @@ package transform
 import (
 	"math"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/variants"
 )
 

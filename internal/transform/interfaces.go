@@ -1,7 +1,7 @@
 package transform
 
 import (
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/variants"
 )
 

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )

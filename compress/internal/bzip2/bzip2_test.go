@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // firstBlockAt is the bit after a stream's header and its first magic number.

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"example.com/pcapmend/internal/peer"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func samples() map[string][]byte {

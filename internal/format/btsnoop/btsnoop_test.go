@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"testing"
 
-	"example.com/pcapmend/internal/format/formattest"
-	"example.com/pcapmend/internal/readtest"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/formattest"
+	"example.com/pcapmend/internal/testkit/readtest"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

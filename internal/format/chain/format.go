@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/internal/window"
 )
 
 // A Format implements format.Format for a format of this kind.

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"testing"
 
-	"example.com/pcapmend/internal/format/formattest"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/formattest"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 var le = binary.LittleEndian

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"example.com/pcapmend/heuristics"
-	"example.com/pcapmend/internal/format/formattest"
-	"example.com/pcapmend/internal/readtest"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/formattest"
+	"example.com/pcapmend/internal/testkit/readtest"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
 

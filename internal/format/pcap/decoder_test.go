@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/readtest"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/readtest"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

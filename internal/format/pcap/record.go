@@ -6,8 +6,8 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/pcap/classify"
+	"example.com/pcapmend/internal/format/snoop"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/snoop"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )

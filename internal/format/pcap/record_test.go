@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )

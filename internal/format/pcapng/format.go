@@ -4,8 +4,8 @@ package pcapng
 
 import (
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/format/pcapng/classify"
-	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

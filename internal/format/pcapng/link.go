@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/linkguess"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/variants"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/linkguess"
-	"example.com/pcapmend/internal/linktype"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/packet/linkguess"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

@@ -2,7 +2,7 @@ package pcapng
 
 import (
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 )
 

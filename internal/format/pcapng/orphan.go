@@ -2,8 +2,8 @@ package pcapng
 
 import (
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/format/pcapng/classify"
-	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

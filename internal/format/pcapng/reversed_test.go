@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // reversed returns blocks with their lengths, and perhaps their types, in the other byte order.

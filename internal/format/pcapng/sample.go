@@ -2,7 +2,7 @@ package pcapng
 
 import (
 	"example.com/pcapmend/internal/format/pcapng/classify"
-	"example.com/pcapmend/internal/linkguess"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 )
 
 // isImplausible recognises a time that is beyond the years 1678 to 2262, which nanoseconds in 64 bits can count.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
 

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 )
 

@@ -5,7 +5,7 @@ package ethernet
 import (
 	"math"
 
-	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -6,7 +6,7 @@ import (
 	"cmp"
 	"hash/crc32"
 
-	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

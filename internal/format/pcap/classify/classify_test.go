@@ -3,9 +3,9 @@ package classify
 import (
 	"testing"
 
-	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestClassify(t *testing.T) {

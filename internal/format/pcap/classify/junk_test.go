@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestIsJunk(t *testing.T) {

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // orphaned overwrites a record's header.

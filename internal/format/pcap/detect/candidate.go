@@ -4,7 +4,7 @@ import (
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
-	"example.com/pcapmend/internal/linkguess"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format/pcap/survey"
-	"example.com/pcapmend/internal/linkguess"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

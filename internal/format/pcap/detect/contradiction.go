@@ -2,7 +2,7 @@ package detect
 
 import (
 	"example.com/pcapmend/internal/format/pcap/survey"
-	"example.com/pcapmend/internal/linkguess"
+	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/internal/resync"
 )
 

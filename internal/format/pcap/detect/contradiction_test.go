@@ -6,7 +6,7 @@ import (
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 )
 

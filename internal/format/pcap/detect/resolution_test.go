@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 func TestStartsChain(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

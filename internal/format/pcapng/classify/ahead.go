@@ -3,7 +3,7 @@ package classify
 import (
 	"iter"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 )
 

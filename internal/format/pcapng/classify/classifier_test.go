@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"testing"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // A weight is how far a candidate's own bytes speak for it.

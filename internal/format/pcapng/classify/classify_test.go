@@ -6,7 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/format/pcapng/classify"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 )
 

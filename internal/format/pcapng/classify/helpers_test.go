@@ -6,10 +6,10 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/format/pcapng/classify"
-	"example.com/pcapmend/internal/ngblock"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 )
 

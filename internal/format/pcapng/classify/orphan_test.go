@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/synth"
+	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // frame is TCP in a frame of 61 bytes, with right checksums.

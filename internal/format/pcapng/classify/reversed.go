@@ -6,7 +6,7 @@ package classify
 import (
 	"slices"
 
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )

@@ -1,7 +1,7 @@
 package classify
 
 import (
-	"example.com/pcapmend/internal/ngblock"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 )
 

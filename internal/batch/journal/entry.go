@@ -1,0 +1,182 @@
+// Package journal keeps the record of batch runs: a line for each thing that was done to a file.
+// Reading folds the lines about one file into a [Record], so that a later line hides no earlier loss.
+package journal
+
+import (
+	"cmp"
+	"io/fs"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+)
+
+// Version is that of the journal's format. Adding a field does not change it.
+const Version = 1
+
+// Outcome says what became of a file.
+type Outcome string
+
+// The outcomes.
+const (
+	Unchanged Outcome = "unchanged"
+	Converted Outcome = "converted"
+	Repaired  Outcome = "repaired"
+	Salvaged  Outcome = "salvaged"
+	Skipped   Outcome = "skipped"
+	Failed    Outcome = "failed"
+)
+
+// Outcomes lists them from best to worst.
+var Outcomes = [...]Outcome{Unchanged, Converted, Repaired, Salvaged, Skipped, Failed}
+
+func (o Outcome) rank() int { return slices.Index(Outcomes[:], o) }
+
+// Title names the outcome for people.
+func (o Outcome) Title() string {
+	if o == Salvaged {
+		return "salvaged with loss"
+	}
+	return text.Safe(string(o))
+}
+
+// IsSuccess reports whether the file was read as a capture, and all was done that it needed.
+func (o Outcome) IsSuccess() bool { return o != Skipped && o != Failed }
+
+// An Entry is one line of a journal. docs/formats.md explains the fields.
+type Entry struct {
+	Version int       `json:"version"`
+	Time    time.Time `json:"time"`
+	// ID is shared by all entries about one file. It is left out if it is the input's path.
+	ID       text.Name   `json:"id,omitempty"`
+	Relative text.Name   `json:"path"`
+	Outcome  Outcome     `json:"outcome"`
+	Reason   text.Name   `json:"reason,omitempty"`
+	Notes    []text.Name `json:"notes,omitempty"`
+	Busy     bool        `json:"busy,omitempty"`
+	// Unread marks a skipped file that may hold packets.
+	Unread bool         `json:"unread,omitempty"`
+	Flags  Flags        `json:"flags"`
+	Input  report.Input `json:"input"`
+	Stamp  Stamp        `json:"stamp"`
+	// Account is embedded so that its fields stand in the JSON object itself.
+	report.Account
+	// DamageMap is as the summary draws it, if there is damage.
+	DamageMap string    `json:"damage_map,omitempty"`
+	Outputs   []Output  `json:"outputs,omitempty"`
+	Backup    text.Name `json:"backup,omitempty"`
+	// Archive is the format of an input that is an archive, and Members counts the entries about the files in it.
+	Archive string `json:"archive,omitempty"`
+	Members int    `json:"members,omitempty"`
+	// Member is the name under which an archive stores the input.
+	Member text.Name `json:"member,omitempty"`
+	// MovedFrom marks an entry that only says where a file and its outputs are now.
+	MovedFrom text.Name `json:"moved_from,omitempty"`
+	// Earlier is only read. The first release listed here what the lines that it removed had made.
+	Earlier []text.Name `json:"earlier,omitempty"`
+}
+
+// FileID returns what the entries about one file have in common.
+func (e *Entry) FileID() string { return string(cmp.Or(e.ID, e.Input.Path)) }
+
+// Doubts returns the findings that say that something was dropped or guessed, so that the original holds more than
+// the outputs do. A finding that is not in the table counts.
+func (e *Entry) Doubts() []string {
+	var names []string
+	for _, f := range e.Findings {
+		kind, known := finding.Lookup(f.Kind)
+		if !known || kind.Drops() || f.Guess {
+			names = append(names, f.Kind)
+		}
+	}
+	return names
+}
+
+// ReplacedInput reports whether the entry's outputs took the place of its input.
+func (e *Entry) ReplacedInput() bool {
+	return e.Flags.InPlace() && len(e.Outputs) > 0 && e.MovedFrom == ""
+}
+
+// An Output is a file that was written, as it was then.
+type Output struct {
+	report.Output
+	Stamp Stamp `json:"stamp"`
+}
+
+// Flags sum up the options that shape the outputs, and then say where those go.
+type Flags string
+
+const (
+	inPlaceFlag = " in-place"
+	outDirFlag  = " out-dir="
+)
+
+// NewFlags joins some options and an output directory, which is empty for a run in place.
+func NewFlags(options, outDir string) Flags {
+	if outDir == "" {
+		return Flags(options + inPlaceFlag)
+	}
+	return Flags(options + outDirFlag + strconv.QuoteToASCII(outDir))
+}
+
+// InPlace reports whether outputs replace their inputs.
+func (f Flags) InPlace() bool { return strings.HasSuffix(string(f), inPlaceFlag) }
+
+// Options returns the flags without the output directory, which may move.
+func (f Flags) Options() string {
+	options, _, _ := strings.Cut(string(f), outDirFlag)
+	return options
+}
+
+// OutDir returns the output directory, or "" if there is none.
+func (f Flags) OutDir() string {
+	_, quoted, _ := strings.Cut(string(f), outDirFlag)
+	dir, _ := strconv.Unquote(quoted)
+	return dir
+}
+
+// A Stamp tells cheaply whether a file has changed. Times are nanoseconds since 1970. Zero means not known.
+type Stamp struct {
+	Size     int64 `json:"size"`
+	Modified int64 `json:"modified,string"`
+	// Changed is the time of the last change of any kind. No program can set it back.
+	Changed int64 `json:"changed,string"`
+	// Inode and Born tell a file that was edited from another that took its name.
+	Inode uint64 `json:"inode,string,omitempty"`
+	Born  int64  `json:"born,string,omitempty"`
+}
+
+// StampOf returns a file's stamp, without Born, which costs a system call of its own.
+func StampOf(info fs.FileInfo) Stamp {
+	return Stamp{
+		Size:     info.Size(),
+		Modified: info.ModTime().UnixNano(),
+		Changed:  filestat.Changed(info),
+		Inode:    filestat.Inode(info),
+	}
+}
+
+// SameContent leaves out the change time, which links, renames and new permissions move too.
+func (s Stamp) SameContent(other Stamp) bool {
+	return s.Size == other.Size && s.Modified == other.Modified
+}
+
+// SameState reports whether nothing at all has changed.
+func (s Stamp) SameState(other Stamp) bool { return s.SameContent(other) && s.Changed == other.Changed }
+
+// SameFile reports whether both stamps are proved to be of one file, whatever it holds now.
+// The inode alone is no proof: inodes are used again, and repeat on other disks.
+func (s Stamp) SameFile(other Stamp) bool {
+	return s.Born != 0 && s.Born == other.Born && s.SameInode(other)
+}
+
+// SameInode reports whether both stamps have one inode, and nothing says that it was used again.
+func (s Stamp) SameInode(other Stamp) bool {
+	reused := s.Born != 0 && other.Born != 0 && s.Born != other.Born
+	return s.Inode != 0 && s.Inode == other.Inode && !reused
+}

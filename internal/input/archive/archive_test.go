@@ -1,0 +1,127 @@
+package archive
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"example.com/pcapmend/internal/testkit/synth"
+)
+
+func TestNestedArchives(t *testing.T) {
+	inner := file{"in.tgz", synth.Gzip(tarOf(t, three[0]))}
+	data := tarOf(t, file{"mid.zip", zipOf(t, zip.Deflate, inner)}, three[2])
+	walk(t, "x", data).want("mid.zip/in.tgz/a c").wantData(file{"mid.zip/in.tgz/a", three[0].data}).wantLoss("")
+}
+
+func TestDamageToANestedTarPassesToItsMembers(t *testing.T) {
+	data := zipOf(t, zip.Store, file{"in.tar", tarOf(t, three[0])})
+	walk(t, "x", flipped(data, placeOf(data, three[0].data))).want("in.tar/a!").wantLoss("in in.tar, it fails its CRC")
+}
+
+func TestNestingIsLimited(t *testing.T) {
+	data := tarOf(t, three[0])
+	for range MostLevels - 1 {
+		data = tarOf(t, file{"n", data})
+	}
+	walk(t, "x", data).want("n/n/n/a")
+	got := walk(t, "x", tarOf(t, file{"n", data})).want("n/n/n/n")
+	if !errors.Is(got.members[0].Refusal, ErrLimit) {
+		t.Errorf("the refusal is %v", got.members[0].Refusal)
+	}
+}
+
+func TestMembersAreLimited(t *testing.T) {
+	got := walk(t, "x", rawZipOf(t, zip.FileHeader{}, slices.Repeat([]file{{name: "a"}}, MostMembers+1)...))
+	if !errors.Is(got.err, ErrLimit) || len(got.members) > 0 {
+		t.Errorf("got %d members and %v", len(got.members), got.err)
+	}
+}
+
+func TestUnpackedBytesAreLimited(t *testing.T) {
+	data := synth.Gzip(tarOf(t, file{"zeros", make([]byte, 1<<20)}, three[0]))
+	walker := &Walker{ctx: t.Context(), names: names{}, budget: 1 << 19, Visit: func(*Member) error { return nil }}
+	(&level{walker: walker, file: sectionOf(data), depth: 1}).walk(Tar)
+	if !errors.Is(walker.failure, ErrLimit) {
+		t.Errorf("the walk ends with %v", walker.failure)
+	}
+}
+
+// A badDisk fails to read one byte.
+type badDisk struct {
+	data []byte
+	at   int64
+}
+
+func (d badDisk) ReadAt(p []byte, offset int64) (int, error) {
+	if offset <= d.at && d.at < offset+int64(len(p)) {
+		return 0, syscall.EIO
+	}
+	return bytes.NewReader(d.data).ReadAt(p, offset)
+}
+
+func TestReadErrorIsNotTakenForDamage(t *testing.T) {
+	for format, data := range map[Format][]byte{Tar: synth.Gzip(tarOf(t, three...)), Zip: zipOf(t, zip.Deflate, three...)} {
+		got := walkFile(t, io.NewSectionReader(badDisk{data: data, at: 70_000}, 0, int64(len(data))), format)
+		if !errors.Is(got.err, syscall.EIO) {
+			t.Errorf("%s: the walk ends with %v", format, got.err)
+		}
+	}
+}
+
+func TestPathsLeadOnlyDown(t *testing.T) {
+	given := names{}
+	for _, c := range [][2]string{
+		{"../../a.pcap", "a.pcap"},
+		{"/a.pcap", "a~2.pcap"},
+		{"a~3.pcap", "a~3.pcap"},
+		{"./a.pcap", "a~4.pcap"},
+		{`C:\dir\..\b`, "dir/b"},
+		{"..", "unnamed"},
+		{"d/pcapmend-journal.jsonl", "d/_pcapmend-journal.jsonl"},
+		{".pcapmend.journals", "_.pcapmend.journals"},
+	} {
+		if got := given.pathFor(nil, c[0]); got != c[1] {
+			t.Errorf("%q gives %q, want %q", c[0], got, c[1])
+		}
+	}
+	long := safePath(strings.Repeat("deep/", 2000) + strings.Repeat("n", 300) + ".pcap.gz")
+	if len(long) > 800 || len(filepath.Base(long)) > 255 || !strings.HasSuffix(long, ".pcap.gz") {
+		t.Errorf("a long name gives %q", long)
+	}
+	if got := escapeUnportable("a:\xe9é."); got != "a%3A%E9é%2E" {
+		t.Errorf("escaped as %q", got)
+	}
+}
+
+// Whatever the damage, a zip member without a flaw is exact, and no walk fails.
+func TestRandomDamage(t *testing.T) {
+	small := []file{{"a", noise(1, 300)}, {"b", bytes.Repeat([]byte("text "), 200)}, {"c", noise(3, 100)}}
+	for format, sound := range map[Format][]byte{Tar: tarOf(t, small...), Zip: zipOf(t, zip.Deflate, small...)} {
+		random := rand.New(rand.NewPCG(1, 2))
+		for range 500 {
+			data := slices.Clone(sound)
+			copy(data[random.IntN(len(data)):], noise(byte(random.Int()), 1+random.IntN(8)))
+			if random.IntN(2) == 0 {
+				data = data[:random.IntN(len(data))]
+			}
+			got := walkFile(t, sectionOf(data), format)
+			if got.err != nil && !errors.Is(got.err, ErrLimit) {
+				t.Fatal(got.err)
+			}
+			for _, m := range got.members {
+				isExact := slices.ContainsFunc(small, func(f file) bool { return bytes.Equal(f.data, got.data[m.Path]) })
+				if format == Zip && m.HasContent() && m.Flaw() == nil && !isExact {
+					t.Fatalf("%s is wrong, and has no flaw", m.Path)
+				}
+			}
+		}
+	}
+}

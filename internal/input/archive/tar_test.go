@@ -1,0 +1,118 @@
+package archive
+
+import (
+	"archive/tar"
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+
+	"example.com/pcapmend/internal/testkit/synth"
+)
+
+func TestSoundTar(t *testing.T) {
+	plain := tarOf(t, three...)
+	for _, data := range [][]byte{plain, synth.Gzip(plain), synth.Gzip(synth.Gzip(plain))} {
+		walk(t, "x", data).want("a dir/b c").wantData(three...).wantLoss("")
+	}
+}
+
+func TestJoinedTarsAreReadThrough(t *testing.T) {
+	joined := slices.Concat(tarOf(t, three[0]), tarOf(t, three[1:]...))
+	walk(t, "x", joined).want("a dir/b c").wantData(three...).wantLoss("")
+}
+
+func TestCutTar(t *testing.T) {
+	data := tarOf(t, three...)
+	at := placeOf(data, three[1].data)
+	walk(t, "x", data[:at+5000]).want("a dir/b-").wantData(file{"dir/b", three[1].data[:5000]}).wantLoss("inside dir/b")
+	walk(t, "x", data[:at-100]).want("a").wantLoss("later members are lost")
+	walk(t, "x", data[:at-blockSize]).want("a").wantLoss("no end mark")
+	packed := synth.Gzip(data)
+	walk(t, "x", packed[:len(packed)/2]).want("a dir/b-").wantData(three[0]).wantLoss("gzip stream ends early")
+}
+
+func TestStartOfAHugeMemberIsNoBomb(t *testing.T) {
+	var out bytes.Buffer
+	must(t, tar.NewWriter(&out).WriteHeader(&tar.Header{Name: "huge", Size: 1 << 40}))
+	start := file{"huge", make([]byte, spoolMemory+1)}
+	walk(t, "x", append(out.Bytes(), start.data...)).want("huge-").wantData(start)
+}
+
+func TestSpoiledTarHeader(t *testing.T) {
+	data := tarOf(t, three...)
+	header := placeOf(data, three[1].data) - blockSize
+	spoiled := flipped(data, header+105)
+	for _, archive := range [][]byte{spoiled, synth.Gzip(spoiled)} {
+		walk(t, "x", archive).want("a dir/b! c").wantData(three...).wantLoss("header at byte 3,584 is spoiled")
+	}
+	walk(t, "x", flipped(data, 105)).want("a! dir/b c").wantData(three...)
+
+	for _, fill := range [][]byte{make([]byte, blockSize), noise(9, blockSize)} {
+		overwritten := slices.Clone(data)
+		copy(overwritten[header:], fill)
+		got := walk(t, "x", overwritten).wantData(three[0], three[2]).wantLoss("spoiled")
+		if len(got.members) != 3 || !bytes.Contains(got.data[got.members[1].Path], three[1].data) {
+			t.Errorf("the member without a header is not given whole")
+		}
+	}
+}
+
+func TestZeroedMemberIsALoss(t *testing.T) {
+	data := tarOf(t, three...)
+	clear(data[placeOf(data, three[1].data)-blockSize : placeOf(data, three[2].data)-blockSize])
+	walk(t, "x", data).want("a c").wantLoss("zeros stand")
+}
+
+func TestTarWithoutItsFirstHeaderIsKnownByName(t *testing.T) {
+	data := tarOf(t, three...)
+	clear(data[:blockSize])
+	walk(t, "x.tar", data).wantData(three[1:]...).wantLoss("spoiled")
+	if Identify(sectionOf(data), "x") != "" {
+		t.Error("any file that holds a tar header is taken for an archive")
+	}
+}
+
+func TestTarThatHasLostBytes(t *testing.T) {
+	data := tarOf(t, three...)
+	at := placeOf(data, three[0].data)
+	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
+}
+
+func TestTarThatHasLostOrGainedBytesAtItsStart(t *testing.T) {
+	data := tarOf(t, three...)
+	wrapped := slices.Concat(noise(9, 128), data) // as MacBinary wraps a file
+	for _, archive := range [][]byte{wrapped, synth.Gzip(wrapped)} {
+		walk(t, "x.tar", archive).want("unnamed-0! a dir/b c").wantData(three...).wantLoss("before 128")
+	}
+	got := walk(t, "x.tar", data[blockSize+100:]).want("unnamed-0! dir/b c").wantData(three[1:]...)
+	if !bytes.HasPrefix(got.data["unnamed-0"], three[0].data[100:]) {
+		t.Error("the rest of the first member is not given")
+	}
+}
+
+func TestVersion7TarThatHasLostBytes(t *testing.T) {
+	data := tarOf(t, three...)
+	for _, f := range three {
+		header := data[placeOf(data, f.data)-blockSize:][:blockSize]
+		clear(header[tarMagicAt:])
+		copy(header[tarSumAt:], "        ")
+		sum := 0
+		for _, b := range header {
+			sum += int(b)
+		}
+		copy(header[tarSumAt:], fmt.Sprintf("%6o\x00", sum))
+	}
+	at := placeOf(data, three[0].data)
+	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
+}
+
+func TestChecksumAtTheEndCastsDoubtOnEveryMember(t *testing.T) {
+	packed := synth.Gzip(tarOf(t, three...))
+	walk(t, "x", flipped(packed, len(packed)-6)).want("a! dir/b! c!").wantData(three...).wantLoss("gzip data is damaged")
+}
+
+func TestLargeMemberIsSpooled(t *testing.T) {
+	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 2*spoolChunk))}
+	walk(t, "x", synth.Gzip(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
+}

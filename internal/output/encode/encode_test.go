@@ -1,0 +1,170 @@
+package encode
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+
+	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/testkit/synth"
+	"example.com/pcapmend/variants"
+)
+
+// eachSource runs a test for the records of a reader, and again for the same records as if stages had passed them on.
+func eachSource(t *testing.T, test func(*testing.T, Source)) {
+	t.Run("reader", func(t *testing.T) { test(t, FromReader) })
+	t.Run("stages", func(t *testing.T) { test(t, FromStages) })
+}
+
+func TestSoundFilesComeOutAsTheyWentIn(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		for format, in := range map[Format][]byte{
+			Pcap:   standard.Lay(synth.NewSource(1, synth.Large).Take(3000)).Bytes,
+			Pcapng: slices.Concat(everyBlock(synth.Little), everyBlock(synth.Big)),
+		} {
+			out, r := recode(t, in, Options{Format: format, Source: source})
+			wantBytes(t, out, in)
+			isNoNote := func(s finding.Summary[finding.Severity]) bool { return s.Kind != finding.ReaderRefuses.Name() }
+			if r.encoder.Altered() || slices.ContainsFunc(r.log.Summaries(), isNoNote) {
+				t.Errorf("%s: altered %v, %+v", format, r.encoder.Altered(), r.log.Summaries())
+			}
+		}
+	})
+}
+
+func TestPcapngChangesByteOrder(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		out, r := recode(t, everyBlock(synth.Little), Options{Format: Pcapng, ByteOrder: "big", Source: source})
+		wantBytes(t, out, everyBlock(synth.Big))
+		r.wantFinding(finding.NotSwapped, 2)
+	})
+}
+
+func TestPcapngToPcapSaysWhatItLeavesOut(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		blocks, packets := synth.EveryBlock(synth.Big)
+		out, r := recode(t, bytes.Join(blocks, nil), Options{Format: Pcap, Source: source})
+		wantBytes(t, out, synth.Variant("nanosecond", synth.Big).Lay(packets).Bytes)
+		for kind, count := range map[finding.Kind]int64{
+			finding.CommentsDropped: 2, finding.NamesDropped: 1, finding.StatisticsDropped: 1,
+			finding.SecretsDropped: 1, finding.BlocksDropped: 2, finding.OptionsDropped: 4, finding.TimesMissing: 1,
+		} {
+			r.wantFinding(kind, count)
+		}
+	})
+}
+
+func TestFCSLengthCrossesBetweenFormats(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		for _, packets := range [][]synth.Packet{synth.Traffic(1, 5), nil} {
+			in := with(standard, func(f *synth.Format) { f.Link = 0x24000001 }).Lay(packets).Bytes
+			blocks, _ := recode(t, in, Options{Format: Pcapng, Source: source})
+			out, _ := recode(t, blocks, Options{Format: Pcap, Source: source})
+			wantBytes(t, out, in)
+		}
+	})
+}
+
+func TestAStatedSectionLengthIsWithdrawnWhenItChanges(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		file := ng.Lay(synth.Traffic(1, 12))
+		stated := slices.Clone(file.Bytes)
+		synth.Little.PutUint64(stated[16:], uint64(len(stated)-len(ng.Section())))
+		out, _ := recode(t, stated, Options{Format: Pcapng, Source: source})
+		wantBytes(t, out, stated)
+		out, r := recode(t, stated[:file.Starts[5]+9], Options{Format: Pcapng, Source: source})
+		wantBytes(t, out, file.Bytes[:file.Starts[5]])
+		r.wantFinding(finding.SectionLength, 1)
+	})
+}
+
+func TestMicrosecondsTruncateAndSaySo(t *testing.T) {
+	packets := synth.Traffic(1, 30)
+	fine := slices.Concat(packets[:10], synth.Refine(packets[10:]))
+	inputs := []synth.Format{synth.Variant("nanosecond", synth.Little), with(ng, func(f *synth.Format) { f.Nano = true })}
+	eachSource(t, func(t *testing.T, source Source) {
+		for _, format := range []Format{Pcap, Pcapng} {
+			for _, f := range inputs {
+				out, r := recode(t, f.Lay(fine).Bytes, Options{Format: format, Resolution: "micro", Source: source})
+				r.wantFinding(finding.DigitsLost, 20)
+				out, _ = recode(t, out, Options{Format: Pcap})
+				wantBytes(t, out, standard.Lay(packets).Bytes)
+			}
+		}
+	})
+}
+
+// The layouts for each link type are tested in package linktype.
+func TestHostOrderFieldsFollowTheFile(t *testing.T) {
+	canFrame := func(f synth.Format) []byte {
+		f.Link = 113
+		data := slices.Concat([]byte{15: 0x0c}, f.Words(0x123), []byte("data"))
+		packets := []synth.Packet{{Time: 1e18, Length: 24, Data: data}, {Time: 1e18, Length: 99, Data: []byte{1, 2, 3}}}
+		return f.Lay(packets).Bytes
+	}
+	eachSource(t, func(t *testing.T, source Source) {
+		for _, in := range []synth.Format{standard, ng} {
+			for format, name := range map[Format]string{Pcap: "standard", Pcapng: "pcapng"} {
+				out, _ := recode(t, canFrame(in), Options{Format: format, ByteOrder: "big", Source: source})
+				wantBytes(t, out, canFrame(synth.Variant(name, synth.Big)))
+			}
+		}
+	})
+}
+
+func TestTimesThatPcapCannotHoldAreErrors(t *testing.T) {
+	late := []synth.Packet{{Time: 47e17, Length: 60, Data: synth.Traffic(1, 1)[0].Data[:54]}}
+	beforeEpoch := ng.Interface(ng.Option(14, string(synth.Little.AppendUint64(nil, 1<<64-5))))
+	early := slices.Concat(ng.Section(), beforeEpoch, ng.Enhanced(0, 1, late[0]))
+	overflowing := standard.Lay(late).Bytes
+	copy(overflowing[24:], standard.Words(1<<32-1, 1_500_000))
+	eachSource(t, func(t *testing.T, source Source) {
+		for i, c := range []struct{ in, asPcapng []byte }{
+			{synth.Variant("timeval64", synth.Little).Lay(late).Bytes, ng.Lay(late).Bytes},
+			{ng.Lay(late).Bytes, ng.Lay(late).Bytes},
+			{early, early},
+			{overflowing, append(ng.Header(), ng.Enhanced(0, 1<<32*1e6+500_000, late[0])...)},
+		} {
+			t.Run(fmt.Sprint(i), func(t *testing.T) {
+				err := start(t, Options{Format: Pcap, Source: source}).encoder.Encode(recordsOf(t, c.in))
+				if !errors.Is(err, ErrTimeRange) {
+					t.Error(err)
+				}
+				out, _ := recode(t, c.in, Options{Format: Pcapng, Source: source})
+				wantBytes(t, out, c.asPcapng)
+			})
+		}
+	})
+}
+
+func TestMarksAndFlagsBecomeOptions(t *testing.T) {
+	eachSource(t, func(t *testing.T, source Source) {
+		from := &variants.Interface{LinkType: 1, Resolution: "micro", ByteOrder: "little"}
+		p := synth.Packet{Length: 9, Data: []byte("cut")}
+		out := start(t, Options{Format: Pcapng, Source: source}).write(
+			variants.Record{Interface: from, Length: 9, Data: p.Data, IfIndex: 7, Marks: variants.Cut},
+			variants.Record{Interface: from, Length: 9, Data: p.Data, IfIndex: 7, Flags: 2},
+		).finish()
+		wantBytes(t, out, slices.Concat(
+			ng.Section(), ng.Interface(ng.Option(2, "ifindex 7"), endOfOptions),
+			ng.Enhanced(0, 0, p, ng.Option(1, markComments[0].comment), endOfOptions),
+			ng.Enhanced(0, 0, p, ng.Option(2, "\x02\x00\x00\x00"), endOfOptions),
+		))
+	})
+}
+
+func TestASoundPacketCostsNoAllocation(t *testing.T) {
+	for _, f := range []synth.Format{standard, ng} {
+		for _, format := range []Format{Pcap, Pcapng} {
+			for _, source := range []Source{FromReader, FromCaller} {
+				records := recordsOf(t, f.Lay(synth.Traffic(1, 20)).Bytes)
+				r := start(t, Options{Format: format, Source: source}).write(records...)
+				if n := testing.AllocsPerRun(5, func() { r.encoder.Encode(records[2:]) }); n != 0 {
+					t.Errorf("%s to %s from source %d: %v allocations", f.Name, format, source, n)
+				}
+			}
+		}
+	}
+}

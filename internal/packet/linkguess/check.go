@@ -1,0 +1,154 @@
+package linkguess
+
+import (
+	"fmt"
+
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// A Verdict says what has become of a link type that a file states.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Stands       Verdict = iota // nothing speaks against it
+	Mapped                      // it is a system's own number for a registered type
+	Ambiguous                   // its meaning depends on the writer's system, and the packets do not tell which
+	Contradicted                // the packets are of another type
+)
+
+// Check holds the link type that a sound header states against the first packets, of which Plenty are enough.
+// It returns the type that the packets have, as far as can be told.
+func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verdict) {
+	switch {
+	case linktype.SystemDependent(stated):
+		return portable(stated, packets)
+	case stated == linktype.Loop && haveHostOrderFamily(packets):
+		return linktype.Null, Contradicted
+	case haveOtherIPVersion(stated, packets):
+		return linktype.Raw, Contradicted
+	case !speakAgainst(stated, packets):
+		return stated, Stands
+	}
+	other, ok := plainType(packets)
+	if !ok {
+		return stated, Stands
+	}
+	return other, Contradicted
+}
+
+// Confirms reports whether one packet proves a link type right, so that there is no need to gather more for Check.
+func Confirms(link linktype.Type, p variants.Record) bool {
+	if link == linktype.Loop && hasHostOrderFamily(p) || hasOtherIPVersion(link, p) {
+		return false
+	}
+	return examine(link, p.Data, p.Length) == packet.Measured
+}
+
+// Misfit reports whether the first packets do not fit a link type that the user gave, and says how in words.
+func Misfit(given linktype.Type, packets []variants.Record) (detail string, misfit bool) {
+	if given == linktype.Loop && haveHostOrderFamily(packets) {
+		return describeLikeness(given, linktype.Null), true
+	}
+	fits := CountFits(given, packets)
+	if fits.Measured > 0 || isPrivate(given) {
+		return "", false
+	}
+	other, ok := plainType(packets)
+	switch {
+	case ok && other != given:
+		return describeLikeness(given, other), true
+	case fits.Foreign*2 > len(packets):
+		return fmt.Sprintf("most packets have no %v header, and --link-type changes only the label%s",
+			given, rewritingAdvice(given)), true
+	}
+	return "", false
+}
+
+func describeLikeness(given, actual linktype.Type) string {
+	return fmt.Sprintf("the packets look like %v, not %v, and --link-type changes only the label%s",
+		actual, given, rewritingAdvice(given))
+}
+
+func rewritingAdvice(given linktype.Type) string {
+	if given != linktype.Ethernet {
+		return ""
+	}
+	return "; --to-ethernet in its place rewrites the packets"
+}
+
+// isPrivate recognises the link types that are kept for private use, which any packet fits.
+func isPrivate(link linktype.Type) bool {
+	const user0, user15 = 147, 162
+	return link >= user0 && link <= user15
+}
+
+func portable(stated linktype.Type, packets []variants.Record) (linktype.Type, Verdict) {
+	asIP := CountFits(linktype.Raw, packets)
+	link := linktype.Portable(stated, asIP.Suiting() > asIP.Foreign)
+	if link == stated {
+		return stated, Ambiguous
+	}
+	return link, Mapped
+}
+
+// haveHostOrderFamily tells NULL from LOOP, whose address family is always big-endian.
+func haveHostOrderFamily(packets []variants.Record) bool {
+	return holdsForMost(packets, hasHostOrderFamily)
+}
+
+func holdsForMost(packets []variants.Record, holds func(variants.Record) bool) bool {
+	count := 0
+	for _, p := range packets {
+		if holds(p) {
+			count++
+		}
+	}
+	return count*2 > len(packets)
+}
+
+func hasHostOrderFamily(p variants.Record) bool {
+	const familySize, lastFamily = 4, 0xff
+	if len(p.Data) < familySize {
+		return false
+	}
+	family := wire.Little.Uint32(p.Data)
+	return family > 0 && family <= lastFamily
+}
+
+// haveOtherIPVersion reports whether most packets are not of the one version of IP that a link type stands for.
+func haveOtherIPVersion(link linktype.Type, packets []variants.Record) bool {
+	return holdsForMost(packets, func(p variants.Record) bool { return hasOtherIPVersion(link, p) })
+}
+
+func hasOtherIPVersion(link linktype.Type, p variants.Record) bool {
+	if link != linktype.IPv4 && link != linktype.IPv6 || examine(link, p.Data, p.Length) != packet.Measured {
+		return false
+	}
+	isVersion4 := p.Data[0]>>4 == 4
+	return isVersion4 != (link == linktype.IPv4)
+}
+
+// speakAgainst reports whether no packet proves a link type, and enough of them, or all, cannot be of it.
+func speakAgainst(link linktype.Type, packets []variants.Record) bool {
+	fits := CountFits(link, packets)
+	return fits.Measured == 0 && fits.Foreign >= min(Enough, len(packets)) && fits.Foreign > fits.Linked
+}
+
+// plainType is Infer with more proof: nearly all packets have the link header, and most are IP of the right length.
+// Wireless traffic is mostly encrypted, so there a beacon or a probe request stands in for IP.
+func plainType(packets []variants.Record) (linktype.Type, bool) {
+	const exceptionOneIn = 10
+	link, ok := Infer(packets)
+	if !ok {
+		return 0, false
+	}
+	fits := CountFits(link, packets)
+	exceptions := len(packets) - fits.Suiting()
+	isWireless := link == linktype.Radiotap || link == linktype.IEEE80211
+	isProven := fits.Measured*2 > len(packets) || isWireless && hasBroadcast(link, packets)
+	return link, exceptions*exceptionOneIn <= len(packets) && isProven
+}

@@ -1,0 +1,211 @@
+package html
+
+import (
+	"cmp"
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+const (
+	// mostRows keeps the page of a mostly sound archive near 25 MB, which can still be sent and opened.
+	mostRows = 200_000
+	// mostCards is how many of the files to look at are shown in full. The table has the others.
+	mostCards = 100
+)
+
+// A row is one file in the table.
+type row struct {
+	path    string
+	outcome journal.Outcome
+	format  string
+	// firstTime is empty if it is not known.
+	firstTime      string
+	bytes, packets int64
+	// remark says why the file needs a look, or why it was skipped.
+	remark    string
+	needsLook bool
+}
+
+// MarshalJSON writes the array that table.js reads, as names for the fields would double the page.
+func (r row) MarshalJSON() ([]byte, error) {
+	outcome := slices.Index(journal.Outcomes[:], r.outcome)
+	return json.Marshal([]any{r.path, outcome, r.format, r.firstTime, r.packets, r.bytes, r.remark, r.needsLook})
+}
+
+// compareUrgency puts the files to look at first, the worst outcome first among them, and otherwise goes by path.
+func compareUrgency(a, b row) int {
+	urgency := func(r row) int {
+		if !r.needsLook {
+			return -1
+		}
+		return slices.Index(journal.Outcomes[:], r.outcome)
+	}
+	return cmp.Or(urgency(b)-urgency(a), strings.Compare(a.path, b.path))
+}
+
+// A card shows one file to look at in full.
+type card struct {
+	row     row
+	Path    string
+	Outcome journal.Outcome
+	Facts   string
+	// Remarks holds the reason for the outcome, the notes and the findings.
+	Remarks   []string
+	DamageMap []cell
+	Outputs   []string
+	Backup    string
+}
+
+// A cell is one character of a damage map.
+type cell struct{ Glyph, Meaning string }
+
+type fileList struct {
+	rows          []row
+	cards         []card
+	all, toLookAt int64
+}
+
+func (l *fileList) add(entry *journal.Entry) {
+	r := newRow(entry)
+	l.all++
+	l.rows = append(l.rows, r)
+	if r.needsLook {
+		l.toLookAt++
+		l.cards = append(l.cards, newCard(entry, r))
+	}
+	if len(l.rows) == 2*mostRows {
+		l.trimRows()
+	}
+	if len(l.cards) == 2*mostCards {
+		l.trimCards()
+	}
+}
+
+func (l *fileList) trimRows() {
+	slices.SortFunc(l.rows, compareUrgency)
+	l.rows = l.rows[:min(len(l.rows), mostRows)]
+}
+
+func (l *fileList) trimCards() {
+	slices.SortFunc(l.cards, func(a, b card) int { return compareUrgency(a.row, b.row) })
+	l.cards = l.cards[:min(len(l.cards), mostCards)]
+}
+
+// A fileView is the part of the view about single files.
+type fileView struct {
+	Rows     []row
+	Cards    []card
+	ToLookAt int64
+	// These count the files that the caps leave out.
+	MoreRows, MoreCards int64
+	// Legend explains the damage maps, if any card has one.
+	Legend []cell
+}
+
+func (l *fileList) view() fileView {
+	l.trimRows()
+	l.trimCards()
+	v := fileView{
+		Rows: append([]row{}, l.rows...), Cards: l.cards, ToLookAt: l.toLookAt,
+		MoreRows: l.all - int64(len(l.rows)), MoreCards: l.toLookAt - int64(len(l.cards)),
+	}
+	if slices.ContainsFunc(l.cards, func(c card) bool { return len(c.DamageMap) > 0 }) {
+		v.Legend = cellsOf(report.Glyphs())
+	}
+	return v
+}
+
+func newRow(entry *journal.Entry) row {
+	r := row{
+		path: entry.Relative.String(), outcome: entry.Outcome, bytes: entry.Input.Bytes,
+		remark: remarkOn(entry), needsLook: entry.Concern() != "",
+	}
+	if entry.Source != nil {
+		r.format = text.Safe(entry.Source.Title)
+	}
+	if entry.Outcome.IsSuccess() {
+		r.packets = entry.Totals.Packets
+	}
+	if entry.Statistics != nil && !entry.Statistics.FirstTime.IsZero() {
+		r.firstTime = entry.Statistics.FirstTime.UTC().Format(time.DateTime)
+	}
+	return r
+}
+
+// remarkOn words an entry's Concern for a reader who does not know the names of findings. It leaves their details to
+// the cards, to keep the page small.
+func remarkOn(entry *journal.Entry) string {
+	if !entry.Outcome.IsSuccess() {
+		return cmp.Or(entry.Concern(), entry.Reason).String()
+	}
+	var remarks []string
+	for _, f := range entry.Findings {
+		if f.Severity == repair.Lost || f.Guess {
+			withoutDetail, _, _ := strings.Cut(f.Message, ": ")
+			remarks = append(remarks, text.Safe(withoutDetail))
+		}
+	}
+	for _, note := range entry.Notes {
+		remarks = append(remarks, note.String())
+	}
+	return strings.Join(remarks, "; ")
+}
+
+// shortPath starts the path of an output or a backup at the directory that the batch wrote in. What lies above that
+// means nothing on the machine of whoever is sent the page.
+func shortPath(entry *journal.Entry, path text.Name) string {
+	top := entry.Flags.OutDir()
+	if top == "" {
+		top = strings.TrimSuffix(string(entry.Input.Path), filepath.FromSlash(string(entry.Relative)))
+	}
+	short, err := filepath.Rel(filepath.Dir(filepath.Clean(top)), string(path))
+	if err != nil || path == "" || !filepath.IsLocal(short) {
+		return path.String()
+	}
+	return text.Safe(short)
+}
+
+func newCard(entry *journal.Entry, r row) card {
+	c := card{
+		row: r, Path: r.path, Outcome: r.outcome,
+		DamageMap: cellsOf(entry.DamageMap), Backup: shortPath(entry, entry.Backup),
+	}
+	facts := []string{r.format, text.Size(r.bytes)}
+	if entry.Outcome.IsSuccess() {
+		facts = append(facts, text.Count(r.packets, "packet"))
+	}
+	c.Facts = strings.TrimPrefix(strings.Join(facts, ", "), ", ")
+	if entry.Reason != "" {
+		c.Remarks = append(c.Remarks, entry.Reason.String())
+	}
+	for _, note := range entry.Notes {
+		c.Remarks = append(c.Remarks, note.String())
+	}
+	for _, f := range entry.Findings {
+		c.Remarks = append(c.Remarks, text.Safe(f.Message))
+	}
+	for _, output := range entry.Outputs {
+		c.Outputs = append(c.Outputs, shortPath(entry, output.Path))
+	}
+	return c
+}
+
+// cellsOf leaves out any character that no damage map has.
+func cellsOf(damageMap string) []cell {
+	var cells []cell
+	for _, glyph := range []byte(damageMap) {
+		meaning, ok := report.GlyphMeaning(glyph)
+		if ok {
+			cells = append(cells, cell{Glyph: string(glyph), Meaning: meaning})
+		}
+	}
+	return cells
+}

@@ -1,0 +1,204 @@
+// Package faultfs is an atomicfile.System for tests. It works on real files, and can lack what some file systems
+// lack, fail any operation, stop as a killed process does, and forget what was not synced.
+package faultfs
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+
+	"example.com/pcapmend/internal/fsys/atomicfile"
+)
+
+// A Kind is what a file system lacks.
+type Kind struct {
+	Name                                            string
+	NoExclusiveRename, NoLinks, NoLocks, NoDirSyncs bool
+}
+
+// Kinds are those that publishing must work on.
+var Kinds = []Kind{
+	{Name: "local"},
+	{Name: "nfs", NoExclusiveRename: true},
+	{Name: "exfat", NoExclusiveRename: true, NoLinks: true},
+}
+
+// A Fault is what befalls an operation.
+type Fault int
+
+// The faults.
+const (
+	None      Fault = iota
+	Fail            // it fails, and has no effect
+	LoseReply       // it has its effect, and still fails, as over a network
+	Stop            // it and all after it fail, as if the process had been killed
+)
+
+// An Operation is one call of the System, or of a file that it opened.
+type Operation struct {
+	// Number counts from 0.
+	Number int
+	Name   string
+	Path   string
+}
+
+// A System applies faults to the operating system's. It never really syncs.
+type System struct {
+	Kind Kind
+	// Decide, if set, is asked before each operation.
+	Decide func(Operation) Fault
+	// Disk, if set, is told of all changes.
+	Disk *Disk
+
+	os         atomicfile.OS
+	mutex      sync.Mutex
+	operations []Operation
+	stopped    bool
+}
+
+// At returns a Decide for one fault at one operation.
+func At(number int, fault Fault) func(Operation) Fault {
+	return func(op Operation) Fault {
+		if op.Number == number {
+			return fault
+		}
+		return None
+	}
+}
+
+// Operations returns those so far.
+func (s *System) Operations() []Operation { return s.operations }
+
+func (s *System) do(name, path string, effect func() error) error {
+	s.mutex.Lock()
+	op := Operation{Number: len(s.operations), Name: name, Path: path}
+	s.operations = append(s.operations, op)
+	fault := None
+	if s.Decide != nil && !s.stopped {
+		fault = s.Decide(op)
+	}
+	s.stopped = s.stopped || fault == Stop
+	stopped := s.stopped
+	s.mutex.Unlock()
+	failure := &fs.PathError{Op: name, Path: path, Err: syscall.EIO}
+	if stopped || fault == Fail {
+		return failure
+	}
+	err := effect()
+	if fault == LoseReply {
+		return failure
+	}
+	return err
+}
+
+// change is do for an operation that changes some names.
+func (s *System) change(name string, effect func() error, paths ...string) error {
+	return s.do(name, paths[len(paths)-1], func() error {
+		err := effect()
+		if err == nil && s.Disk != nil {
+			s.Disk.noteNames(paths)
+		}
+		return err
+	})
+}
+
+func (s *System) OpenFile(path string, flag int, mode fs.FileMode) (atomicfile.Handle, error) {
+	var file *os.File
+	open := func() (err error) {
+		file, err = os.OpenFile(path, flag, mode)
+		return err
+	}
+	var err error
+	if flag&os.O_CREATE != 0 {
+		err = s.change("create", open, path)
+	} else {
+		err = s.do("open", path, open)
+	}
+	if err != nil {
+		file.Close() // it is open if only the reply was lost
+		return nil, err
+	}
+	return &handle{File: file, system: s}, nil
+}
+
+func (s *System) Mkdir(path string, mode fs.FileMode) error {
+	return s.change("mkdir", func() error { return s.os.Mkdir(path, mode) }, filepath.Clean(path))
+}
+
+func (s *System) Rename(from, to string) error {
+	return s.change("rename", func() error { return s.os.Rename(from, to) }, from, to)
+}
+
+func (s *System) RenameExclusive(from, to string) error {
+	if s.Kind.NoExclusiveRename {
+		return errors.ErrUnsupported
+	}
+	return s.change("rename", func() error { return atomicfile.Move(s.os, from, to) }, from, to)
+}
+
+func (s *System) Link(from, to string) error {
+	if s.Kind.NoLinks {
+		return syscall.EPERM
+	}
+	return s.change("link", func() error { return s.os.Link(from, to) }, to)
+}
+
+func (s *System) Remove(path string) error {
+	return s.change("remove", func() error { return s.os.Remove(path) }, path)
+}
+
+func (s *System) SyncDir(path string) error {
+	if s.Kind.NoDirSyncs {
+		return errors.ErrUnsupported
+	}
+	return s.do("sync", path, func() error {
+		if s.Disk != nil {
+			s.Disk.syncNames(path)
+		}
+		return nil
+	})
+}
+
+func (s *System) Lock(file atomicfile.Handle) error {
+	if s.Kind.NoLocks {
+		return errors.ErrUnsupported
+	}
+	return s.do("lock", file.Name(), func() error { return s.os.Lock(file) })
+}
+
+// A handle passes on to its file the calls that change nothing.
+type handle struct {
+	*os.File
+	system *System
+}
+
+func (h *handle) Write(p []byte) (n int, err error) {
+	// Each half is an operation, so that a fault can tear the write.
+	for _, half := range [][]byte{p[:len(p)/2], p[len(p)/2:]} {
+		err = h.system.do("write", h.Name(), func() error {
+			written, err := h.File.Write(half)
+			n += written
+			return err
+		})
+		if err != nil {
+			return n, err
+		}
+	}
+	return n, nil
+}
+
+func (h *handle) Chmod(mode fs.FileMode) error {
+	return h.system.do("chmod", h.Name(), func() error { return h.File.Chmod(mode) })
+}
+
+func (h *handle) Sync() error {
+	return h.system.do("sync", h.Name(), func() error {
+		if h.system.Disk != nil {
+			h.system.Disk.syncFile(h.File)
+		}
+		return nil
+	})
+}
