@@ -34,3 +34,11 @@ func Run(t testing.TB, stdin []byte, program string, args ...string) []byte {
 	}
 	return out
 }
+
+// SkipUnderWine skips a test that Windows can run and Wine cannot. The limit says what Wine lacks.
+func SkipUnderWine(t testing.TB, limit string) {
+	t.Helper()
+	if isWine() {
+		t.Skip("a limit of Wine: " + limit)
+	}
+}

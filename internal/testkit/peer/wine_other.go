@@ -1,0 +1,5 @@
+//go:build !windows
+
+package peer
+
+func isWine() bool { return false }
