@@ -90,6 +90,7 @@ const (
 	KindSurplusDropped       = "surplus-dropped"
 	KindDropCountsDropped    = "drop-counts-dropped"
 	KindVariantFieldsDropped = "variant-fields-dropped"
+	KindInterfacesMerged     = "interfaces-merged"
 	KindFCSMixed             = "fcs-mixed"
 	KindLinkTypeMadePortable = "link-type-made-portable"
 	KindNotSwapped           = "not-swapped"

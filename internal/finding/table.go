@@ -90,6 +90,7 @@ const (
 	SurplusDropped
 	DropCountsDropped
 	VariantFieldsDropped
+	InterfacesMerged
 	FCSMixed
 	LinkTypeMadePortable
 	NotSwapped
@@ -416,6 +417,10 @@ var table = [kindCount]row{
 	VariantFieldsDropped: {
 		name: "variant-fields-dropped", severity: Note, traits: output | drops,
 		noun: "packet", wording: "left out the interface index and direction of #, which pcapng would keep",
+	},
+	InterfacesMerged: {
+		name: "interfaces-merged", severity: Omitted, traits: output,
+		noun: "further interface", wording: "merged # into the first, as pcap has only one",
 	},
 	FCSMixed: {
 		name: "fcs-mixed", severity: Omitted, traits: output,
