@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"example.com/pcapmend/internal/input/compression"
 )
 
 // A smallBlock, such as all of a small file, gets neither the room of a whole block nor a goroutine.
@@ -70,6 +72,9 @@ type blockPacker struct {
 func (p *blockPacker) changeBacklog(by int) {
 	if watcher, ok := p.w.(backlogWatcher); ok {
 		watcher.BacklogChanged(by)
+	}
+	if destination, _ := p.w.(compression.Destination); destination.OnBacklog != nil {
+		destination.OnBacklog(by)
 	}
 }
 

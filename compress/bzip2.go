@@ -1,18 +1,19 @@
 package compress
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"math/bits"
 
 	"example.com/pcapmend/compress/internal/bzip2"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/text"
 )
 
 const (
-	bzip2Magic = "BZh"
 	// bzip2Header starts a stream with the largest blocks.
-	bzip2Header = bzip2Magic + "9"
+	bzip2Header = compression.Bzip2Magic + "9"
 )
 
 var (
@@ -39,7 +40,7 @@ type bzip2Member struct {
 }
 
 func likelyBzip2(b []byte) bool {
-	return len(b) >= signatureSize && string(b[:len(bzip2Magic)]) == bzip2Magic && followsBzip2Magic(b)
+	return len(b) >= signatureSize && bytes.HasPrefix(b, []byte(compression.Bzip2Magic)) && followsBzip2Magic(b)
 }
 
 // followsBzip2Magic asks for the magic number of a first block, or of an empty stream's end.
@@ -52,7 +53,7 @@ func followsBzip2Magic(b []byte) bool {
 func startsBzip2(in *input) bool {
 	head := in.peek(signatureSize)
 	switch {
-	case len(head) < signatureSize || !isBzip2Level(head[len(bzip2Magic)]):
+	case len(head) < signatureSize || !isBzip2Level(head[len(compression.Bzip2Magic)]):
 		return false
 	case followsBzip2Magic(head):
 		return true
@@ -74,7 +75,7 @@ func (m *bzip2Member) begin(in *input) error {
 	if err != nil {
 		return err
 	}
-	level := header[len(bzip2Magic)]
+	level := header[len(compression.Bzip2Magic)]
 	if !isBzip2Level(level) {
 		return errBzip2Level
 	}
@@ -169,7 +170,7 @@ func (m *bzip2Member) fail(source *bzip2.Bits, err error) error {
 	}
 	b := m.in.peek(end + signatureSize)
 	for at := range end {
-		if b[at] == bzip2Magic[0] && likelyBzip2(b[at:]) {
+		if b[at] == compression.Bzip2Magic[0] && likelyBzip2(b[at:]) {
 			m.moveOn(8 * at)
 			return io.ErrUnexpectedEOF
 		}

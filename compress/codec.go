@@ -18,6 +18,8 @@ import (
 	"io"
 	"path/filepath"
 	"strings"
+
+	"example.com/pcapmend/internal/input/compression"
 )
 
 // Codec names a compression format. The zero value means "not specified".
@@ -79,31 +81,31 @@ type format struct {
 
 var (
 	gzipFormat = &format{
-		codec: Gzip, extensions: []string{".gz", ".gzip"}, magic: "\x1f\x8b\x08", likely: likelyGzip,
+		codec: Gzip, extensions: []string{".gz", ".gzip"}, magic: compression.GzipMagic, likely: likelyGzip,
 		open: func() unpacker { return new(gzipMember) },
 	}
 	zstdFormat = &format{
-		codec: Zstd, extensions: []string{".zst", ".zstd"}, magic: zstdMagic,
+		codec: Zstd, extensions: []string{".zst", ".zstd"}, magic: compression.ZstdMagic,
 		open: func() unpacker { return new(zstdMember) },
 	}
 	xzFormat = &format{
-		codec: Xz, extensions: []string{".xz"}, magic: xzMagic,
+		codec: Xz, extensions: []string{".xz"}, magic: compression.XzMagic,
 		open: func() unpacker { return new(xzMember) },
 	}
 	bzip2Format = &format{
-		codec: Bzip2, extensions: []string{".bz2", ".bzip2"}, magic: bzip2Magic, likely: likelyBzip2,
+		codec: Bzip2, extensions: []string{".bz2", ".bzip2"}, magic: compression.Bzip2Magic, likely: likelyBzip2,
 		open: func() unpacker { return new(bzip2Member) },
 	}
 	lz4Format = &format{
-		codec: LZ4, extensions: []string{".lz4"}, magic: lz4Magic,
+		codec: LZ4, extensions: []string{".lz4"}, magic: compression.LZ4Magic,
 		open: func() unpacker { return new(lz4Member) },
 	}
 	lz4LegacyFormat = &format{
-		codec: LZ4, magic: lz4LegacyMagic,
+		codec: LZ4, magic: compression.LZ4LegacyMagic,
 		open: func() unpacker { return new(lz4LegacyMember) },
 	}
 	lzwFormat = &format{
-		codec: Compress, extensions: []string{".Z"}, magic: lzwMagic, probe: probeLZW,
+		codec: Compress, extensions: []string{".Z"}, magic: compression.LZWMagic, probe: probeLZW,
 		open: func() unpacker { return new(lzwMember) },
 	}
 	lzmaFormat = &format{

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 )
@@ -143,7 +144,7 @@ func (l *layer) isPlainNext() bool {
 	start := l.in.peek(startSize)
 	start = start[:min(len(start), startSize)]
 	switch {
-	case bytes.Contains(start, []byte(zstdMagic)), bytes.Contains(start, []byte(lz4Magic)):
+	case bytes.Contains(start, []byte(compression.ZstdMagic)), bytes.Contains(start, []byte(compression.LZ4Magic)):
 		return false // the zeros are those of a spoiled skippable frame
 	case bytes.Count(start, []byte{0}) >= plainZeros:
 		return true

@@ -7,11 +7,11 @@ import (
 
 	"github.com/pierrec/lz4/v4"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
 const (
-	lz4Magic  = "\x04\x22\x4d\x18"
 	lz4Window = 64 << 10
 	// lz4WordSize is that of a block's header and of a checksum. lz4Stored marks the header of a block that is not packed.
 	lz4WordSize = 4
@@ -118,7 +118,7 @@ func (m *lz4Member) runsIntoNextFrame(size int) bool {
 		return len(b) >= size+lz4WordSize && wire.Little.Uint32(b[size:])&^lz4Stored <= uint32(m.room)
 	}
 	b := m.in.peek(size)
-	if len(b) < size || isBlockNext(b) || !bytes.Contains(b[:size], []byte(lz4Magic)) {
+	if len(b) < size || isBlockNext(b) || !bytes.Contains(b[:size], []byte(compression.LZ4Magic)) {
 		return false
 	}
 	b = m.in.peek(size + lz4WordSize) // only now, since a live stream would wait for it
@@ -141,12 +141,18 @@ func (m *lz4Member) Read(p []byte) (int, error) {
 
 func (m *lz4Member) remains() []byte {
 	last := m.last
-	last.data, _, _ = bytes.Cut(last.data, []byte(lz4Magic)) // a block that is cut short runs on into the next frame
+	last.data = beforeNextFrame(last.data)
 	m.last = lz4Block{}
 	if last.stored || len(last.data) == 0 {
 		return bytes.Clone(last.data)
 	}
 	return unpackLZ4Part(last.data, m.recent, m.room)
+}
+
+// beforeNextFrame shortens a block that was cut, and so runs on into the next frame.
+func beforeNextFrame(block []byte) []byte {
+	block, _, _ = bytes.Cut(block, []byte(compression.LZ4Magic))
+	return block
 }
 
 // resume looks for a block that needs none before it.
@@ -161,7 +167,7 @@ func (m *lz4Member) resume() bool {
 	b := m.in.peek(reach)
 	b = b[:min(len(b), reach)]
 	budget := workPerByte * len(b)
-	for at := 0; at+lz4WordSize < len(b) && budget > 0 && string(b[at:at+lz4WordSize]) != lz4Magic; at++ {
+	for at := 0; at+lz4WordSize < len(b) && budget > 0 && string(b[at:at+lz4WordSize]) != compression.LZ4Magic; at++ {
 		found, work := m.startsBlock(b[at:])
 		if found {
 			m.in.at += at

@@ -7,11 +7,11 @@ import (
 
 	"github.com/pierrec/lz4/v4"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
 const (
-	lz4LegacyMagic = "\x02\x21\x4c\x18"
 	// lz4LegacyRoom is the most that a block of a legacy frame unpacks to.
 	lz4LegacyRoom = 8 << 20
 )
@@ -32,7 +32,7 @@ type lz4LegacyMember struct {
 func hasHalfOfLZ4LegacyMagic(head []byte) bool {
 	same := 0
 	for i := range magicSize {
-		if head[i] == lz4LegacyMagic[i] {
+		if head[i] == compression.LZ4LegacyMagic[i] {
 			same++
 		}
 	}
@@ -42,7 +42,7 @@ func hasHalfOfLZ4LegacyMagic(head []byte) bool {
 func (m *lz4LegacyMember) begin(in *input) error {
 	*m = lz4LegacyMember{in: in, out: m.out}
 	m.blocks.next = m.nextBlock
-	_, err := in.take(len(lz4LegacyMagic))
+	_, err := in.take(len(compression.LZ4LegacyMagic))
 	return err
 }
 
@@ -88,7 +88,7 @@ func (m *lz4LegacyMember) unpack(block []byte) ([]byte, error) {
 }
 
 func (m *lz4LegacyMember) remains() []byte {
-	block, _, _ := bytes.Cut(m.failed, []byte(lz4Magic)) // a block that is cut short runs on into the next frame
+	block := beforeNextFrame(m.failed)
 	m.failed = nil
 	return unpackLZ4Part(block, nil, lz4LegacyRoom)
 }

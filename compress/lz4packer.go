@@ -6,6 +6,7 @@ import (
 
 	"github.com/pierrec/lz4/v4"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
@@ -52,7 +53,7 @@ func (f *lz4Framing) flush() []byte {
 	fields := []byte{lz4Version | lz4Independent | lz4ContentChecksum, lz4Room256KiB}
 	var sum xxh32
 	sum.write(fields)
-	return slices.Concat([]byte(lz4Magic), fields, []byte{byte(sum.value() >> 8)})
+	return slices.Concat([]byte(compression.LZ4Magic), fields, []byte{byte(sum.value() >> 8)})
 }
 
 func (f *lz4Framing) end() []byte {

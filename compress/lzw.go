@@ -5,13 +5,13 @@ import (
 	"io"
 	"slices"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
 // A .Z file is a magic number, a byte of flags, and LZW codes up to the file's end. It has no checksum.
 // Codes come in groups of eight, lowest bit first. When their width changes, the rest of the group is padding.
 const (
-	lzwMagic      = "\x1f\x9d"
 	lzwHeaderSize = 3
 	lzwGroup      = 8
 	lzwNarrowest  = 9
@@ -133,11 +133,11 @@ func (d *lzwDecoder) hasRepeatedEntry() bool {
 func probeLZW(in *input) bool {
 	const trialGroups = 16
 	b := in.peek(lzwHeaderSize + trialGroups*lzwNarrowest)
-	if len(b) < lzwHeaderSize || !areLZWFlags(b[len(lzwMagic)]) {
+	if len(b) < lzwHeaderSize || !areLZWFlags(b[len(compression.LZWMagic)]) {
 		return false
 	}
 	var d lzwDecoder
-	d.reset(b[len(lzwMagic)])
+	d.reset(b[len(compression.LZWMagic)])
 	codes := b[lzwHeaderSize:min(len(b), lzwHeaderSize+trialGroups*lzwNarrowest)]
 	for group := range slices.Chunk(codes, lzwNarrowest) {
 		if _, err := d.appendGroup(nil, group); err != nil || d.previous == noCode && len(group) > 1 {
@@ -148,7 +148,7 @@ func probeLZW(in *input) bool {
 }
 
 func followsLZWMagic(head []byte) bool {
-	flags := head[len(lzwMagic)]
+	flags := head[len(compression.LZWMagic)]
 	return areLZWFlags(flags) && flags&lzwHasClear != 0
 }
 
@@ -174,7 +174,7 @@ func (m *lzwMember) begin(in *input) error {
 	}
 	m.in = in
 	m.hasCodes = false
-	m.decoder.reset(header[len(lzwMagic)])
+	m.decoder.reset(header[len(compression.LZWMagic)])
 	m.pieces = pieceReader{next: m.nextPiece}
 	return nil
 }

@@ -4,15 +4,11 @@ import (
 	"io"
 
 	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/input/compression"
 )
 
 // Blocks are unpacked side by side by reading ahead. What that finds is only ever a short cut: a block that fails
 // is unpacked again in its turn, so the output and the faults do not depend on the number of cores.
-
-// A patientSource says that its reader may wait for later input while earlier output is ready.
-type patientSource interface {
-	MayReadAhead() bool
-}
 
 // mayReadAhead reports whether reading ahead in a source cannot hold up a live stream.
 func mayReadAhead(source io.Reader) bool {
@@ -24,8 +20,8 @@ func mayReadAhead(source io.Reader) bool {
 		return false
 	case *layer: // its faults are placed by how far the output has come when they are met
 		return false
-	case patientSource:
-		return source.MayReadAhead()
+	case compression.Source:
+		return source.MayReadAhead
 	}
 	if info := filestat.Of(source); info != nil {
 		return filestat.IsStored(info)

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"io"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
 // zstd and lz4 share the skippable frame: one of 16 magic numbers, a size, and that many bytes of anything.
 const (
-	skippableMagic      = 0x184d2a50
 	skippableHeaderSize = 8
 	magicSize           = 4
 	// pzstdSize is that of the frame that pzstd puts before each data frame.
@@ -23,33 +23,30 @@ const (
 
 var errSkippableSize = errors.New("a skippable frame's size is wrong")
 
-func isSkippable(b []byte) bool {
-	return len(b) >= magicSize && wire.Little.Uint32(b)&^0xf == skippableMagic
-}
-
 // startsDataFrame reports whether b starts with a frame of a format that has skippable ones.
 func startsDataFrame(b []byte) bool {
-	return bytes.HasPrefix(b, []byte(zstdMagic)) || bytes.HasPrefix(b, []byte(lz4Magic))
+	return bytes.HasPrefix(b, []byte(compression.ZstdMagic)) || bytes.HasPrefix(b, []byte(compression.LZ4Magic))
 }
 
 // restorePzstdMagic puts the magic number right if the input goes on as pzstd's output starts, but for that.
 func restorePzstdMagic(in *input) bool {
 	const dataAt = skippableHeaderSize + pzstdSize
 	b := in.peek(skippableHeaderSize)
-	if len(b) < skippableHeaderSize || isSkippable(b) || wire.Little.Uint32(b[magicSize:]) != pzstdSize {
+	if len(b) < skippableHeaderSize || wire.Little.Uint32(b[magicSize:]) != pzstdSize {
 		return false
 	}
 	b = in.peek(dataAt + magicSize)
-	if len(b) < dataAt || !startsDataFrame(b[dataAt:]) || recognise(b) != nil {
+	hasMagic := recognise(b) != nil || compression.IsSkippableFrame(b)
+	if hasMagic || len(b) < dataAt || !startsDataFrame(b[dataAt:]) {
 		return false
 	}
-	wire.Little.PutUint32(b, skippableMagic)
+	wire.Little.PutUint32(b, compression.SkippableMagic)
 	return true
 }
 
 // skipFrames passes over skippable frames, and reports all their bytes.
 func skipFrames(in *input, report func(Fault) error) error {
-	for isSkippable(in.peek(magicSize)) {
+	for compression.IsSkippableFrame(in.peek(magicSize)) {
 		start := in.position()
 		kind := skipFrame(in)
 		if err := in.failure(); err != nil && kind == Cut {
@@ -110,7 +107,7 @@ func endsWell(in *input, size int) bool {
 		b = in.peek(size + searchPastEnd + signatureSize)
 		size += min(wire.LeadingZeros(b[size:]), searchPastEnd)
 	}
-	return len(b) == size || isSkippable(b[size:]) || recognise(b[size:]) != nil
+	return len(b) == size || compression.IsSkippableFrame(b[size:]) || recognise(b[size:]) != nil
 }
 
 // seekDataFrame moves to the next data frame that starts before a limit, or else to the limit or the input's end.

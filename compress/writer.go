@@ -2,13 +2,14 @@ package compress
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"runtime"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/klauspost/pgzip"
+
+	"example.com/pcapmend/internal/input/compression"
 )
 
 type packer interface {
@@ -32,6 +33,9 @@ type Writer struct{ packer packer }
 
 // NewWriter returns a Writer that packs to w with Gzip, Zstd, Xz or LZ4. With None it passes bytes through.
 func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
+	if err := compression.CheckWritable(codec); err != nil {
+		return nil, err
+	}
 	var p packer
 	var err error
 	switch codec {
@@ -51,8 +55,6 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		p = &blockPacker{w: w, framing: new(xzFraming), shape: &xzShape}
 	case LZ4:
 		p = &blockPacker{w: w, framing: new(lz4Framing), shape: &lz4Shape}
-	default:
-		err = fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", codec)
 	}
 	if err != nil {
 		return nil, err

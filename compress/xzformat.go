@@ -11,13 +11,13 @@ import (
 	"slices"
 	"sync"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
 
 // An xz stream is a header, blocks, an index of their sizes, and a footer. A block is a header, LZMA2 chunks,
 // zeros up to a multiple of xzAlignment, and a check of its output.
 const (
-	xzMagic       = "\xfd7zXZ\x00"
 	xzFooterMagic = "YZ"
 	xzHeaderSize  = 12
 	xzFooterSize  = 12
@@ -109,7 +109,7 @@ func endsWithCRC32(b []byte) bool {
 
 func (c xzCheck) streamHeader() []byte {
 	flags := []byte{0, byte(c)}
-	return appendCRC32(append([]byte(xzMagic), flags...), flags)
+	return appendCRC32(append([]byte(compression.XzMagic), flags...), flags)
 }
 
 func (c xzCheck) streamFooter(indexSize int64) []byte {
@@ -118,7 +118,7 @@ func (c xzCheck) streamFooter(indexSize int64) []byte {
 }
 
 func followsXzMagic(b []byte) bool {
-	return b[len(xzMagic)] == 0 && endsWithCRC32(b[len(xzMagic):xzHeaderSize])
+	return b[len(compression.XzMagic)] == 0 && endsWithCRC32(b[len(compression.XzMagic):xzHeaderSize])
 }
 
 // parseXzHeader returns a stream's check. Of a damaged header, it goes by whichever field is left.

@@ -6,10 +6,9 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
 )
-
-const zstdMagic = "\x28\xb5\x2f\xfd"
 
 // zstdMember walks one frame block by block for the decoder, which would read
 // on past the frame's end and withhold data before a cut or a bad checksum.
@@ -103,7 +102,7 @@ func (m *zstdMember) close() {
 func followsZstdMagic(head []byte) bool {
 	const unusedFlag, packedBlock = 0x10, 2
 	var header zstd.Header
-	err := header.Decode(append([]byte(zstdMagic), head[magicSize:]...))
+	err := header.Decode(append([]byte(compression.ZstdMagic), head[magicSize:]...))
 	return err == nil && head[magicSize]&unusedFlag == 0 && header.DictionaryID == 0 &&
 		header.FirstBlock.OK && head[header.HeaderSize]>>1&3 == packedBlock
 }

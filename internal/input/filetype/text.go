@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/resync"
 )
 
@@ -56,23 +57,39 @@ var (
 
 func withoutSpace(b []byte) []byte { return bytes.Join(bytes.Fields(b), nil) }
 
-func isBase64Capture(start []byte, captures *resync.Catalog) bool {
+// decodeBase64Start returns the first bytes that some base64 stands for, or nil.
+func decodeBase64Start(digits []byte) []byte {
 	const enough = 8
-	digits := withoutSpace(start)
 	decoded, err := base64.StdEncoding.AppendDecode(nil, digits[:min(len(digits), enough)])
-	return err == nil && isCaptureOrPacked(decoded, captures)
+	if err != nil {
+		return nil
+	}
+	return decoded
+}
+
+func isBase64Capture(start []byte, captures *resync.Catalog) bool {
+	return isCaptureOrCompressed(decodeBase64Start(withoutSpace(start)), captures)
+}
+
+// HasBase64Capture finds a line that starts as a capture does in base64, such as the attachment of a mail.
+func HasBase64Capture(sample []byte, captures *resync.Catalog) bool {
+	for line := range bytes.Lines(sample) {
+		if captures.HasMagic(decodeBase64Start(line)) {
+			return true
+		}
+	}
+	return false
 }
 
 func isHexCapture(start []byte, captures *resync.Catalog) bool {
 	const enough = 12
 	digits := withoutSpace(start)
 	decoded, err := hex.AppendDecode(nil, digits[:min(len(digits), enough)])
-	return err == nil && isCaptureOrPacked(decoded, captures)
+	return err == nil && isCaptureOrCompressed(decoded, captures)
 }
 
-func isCaptureOrPacked(b []byte, captures *resync.Catalog) bool {
-	const gzipMagic = "\x1f\x8b\x08"
-	return captures.HasMagic(b) || bytes.HasPrefix(b, []byte(gzipMagic))
+func isCaptureOrCompressed(b []byte, captures *resync.Catalog) bool {
+	return captures.HasMagic(b) || compression.HasMagic(b)
 }
 
 // readHexDump returns the first bytes that a hex dump shows.

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/input/filetype"
 	"example.com/pcapmend/internal/testkit/readtest"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
@@ -85,6 +87,17 @@ func TestChangedLineEndsInASectionHeaderAreNamed(t *testing.T) {
 			repair.Options{Salvage: true})
 		if said := fmt.Sprint(result.Findings, err); !strings.Contains(said, "text transfer") {
 			t.Errorf("%q: %s", change, said)
+		}
+	}
+}
+
+func TestACaptureIsFoundInTheAttachmentOfAMail(t *testing.T) {
+	const mail = "Subject: the trace\r\nContent-Transfer-Encoding: base64\r\n\r\n"
+	capture := synth.Standard(synth.Big).Lay(synth.Traffic(1, 2)).Bytes
+	for content, want := range map[string]bool{string(capture): true, "%PDF-1.7 and so on": false} {
+		sample := base64.StdEncoding.AppendEncode([]byte(mail), []byte(content))
+		if filetype.HasBase64Capture(sample, all.Formats(nil).Catalog) != want {
+			t.Errorf("%.8q: want %v", content, want)
 		}
 	}
 }

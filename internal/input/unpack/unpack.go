@@ -11,6 +11,7 @@ import (
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/text"
 )
@@ -35,8 +36,9 @@ type Input struct {
 // A live input may stall; a regular file never does.
 func Open(ctx context.Context, src io.Reader, live bool) *Input {
 	s := &source{}
-	s.unpacked = compress.NewReader(pacedReader{source: src, live: live}, s.queueFault)
 	info := filestat.Of(src)
+	mayReadAhead := !live || filestat.IsStored(info)
+	s.unpacked = compress.NewReader(compression.Source{Reader: src, MayReadAhead: mayReadAhead}, s.queueFault)
 	if info == nil || !info.Mode().IsRegular() {
 		return &Input{Window: window.Pumped(ctx, s, live), source: s}
 	}
@@ -63,17 +65,6 @@ func (in *Input) OpenFile() *io.SectionReader {
 	}
 	return io.NewSectionReader(in.file, 0, in.fileSize)
 }
-
-// A pacedReader lets package compress read ahead, to unpack blocks side by side, in all but a live stream.
-type pacedReader struct {
-	source io.Reader
-	live   bool
-}
-
-func (r pacedReader) Read(p []byte) (int, error) { return r.source.Read(p) }
-
-// MayReadAhead is what package compress looks for in a source.
-func (r pacedReader) MayReadAhead() bool { return !r.live || filestat.IsStored(filestat.Of(r.source)) }
 
 // Codecs returns the layers of compression, the outermost first. They are known once the window has been filled.
 func (in *Input) Codecs() []compress.Codec {
