@@ -14,14 +14,14 @@ var ErrIsInput = errors.New("it is the input")
 type Place struct {
 	// Path has symbolic links resolved, so that replacing the file keeps them.
 	Path string
-	// Stream is set for a device or a pipe, which is written to and never replaced.
+	// Stream is set for a device, a pipe or a descriptor. It is written to with OpenStream, and never replaced.
 	Stream bool
 }
 
 // Check says where writing to a path would go, or why it must not. Input may be nil.
 func Check(path string, replace bool, input fs.FileInfo) (Place, error) {
 	refuse := func(err error) (Place, error) { return Place{}, Blame("write", path, err) }
-	info, err := os.Stat(path)
+	info, isDescriptor, err := statTarget(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		_, err := os.Lstat(path)
@@ -39,6 +39,8 @@ func Check(path string, replace bool, input fs.FileInfo) (Place, error) {
 		return Place{Path: path, Stream: true}, nil
 	case !info.Mode().IsRegular():
 		return refuse(errors.New("it is a disk, not a file"))
+	case isDescriptor:
+		return Place{Path: path, Stream: true}, nil
 	case !replace:
 		return refuse(fs.ErrExist)
 	}

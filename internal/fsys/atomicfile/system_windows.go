@@ -2,6 +2,7 @@ package atomicfile
 
 import (
 	"errors"
+	"os"
 
 	"golang.org/x/sys/windows"
 )
@@ -22,3 +23,19 @@ func lock(fd uintptr) error {
 func syncDir(string) error { return errors.ErrUnsupported }
 
 func isLinkRefusal(err error) bool { return errors.Is(err, windows.ERROR_INVALID_FUNCTION) }
+
+// isInherited knows standard output and standard error. Windows gives other handles no small numbers.
+func isInherited(fd int) bool { return fd == 1 || fd == 2 }
+
+func duplicate(fd int, name string) (*os.File, error) {
+	original := windows.Stdout
+	if fd == 2 {
+		original = windows.Stderr
+	}
+	self := windows.CurrentProcess()
+	var copied windows.Handle
+	if err := windows.DuplicateHandle(self, original, self, &copied, 0, false, windows.DUPLICATE_SAME_ACCESS); err != nil {
+		return nil, err
+	}
+	return os.NewFile(uintptr(copied), name), nil
+}
