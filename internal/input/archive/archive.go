@@ -8,10 +8,11 @@ import (
 	"fmt"
 	"io"
 
+	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/text"
 )
 
-// The limits hold for an archive together with all that are nested in it.
+// The limits hold for an archive together with all that are nested in it, and with its members' own compression.
 const (
 	// MostLevels counts the outermost archive too.
 	MostLevels = 4
@@ -113,15 +114,26 @@ type chargedReader struct {
 }
 
 func (r chargedReader) Read(p []byte) (int, error) {
-	if r.walker.budget < 0 {
-		r.walker.fail(errTooLarge)
-	}
 	if r.walker.stopped() {
 		return 0, r.walker.failure
 	}
 	n, err := r.source.Read(p)
 	r.walker.budget -= int64(n)
+	if r.walker.budget < 0 {
+		r.walker.fail(errTooLarge)
+	}
 	return n, err
+}
+
+// chargeUnpacked counts what a compressed file unpacks to.
+func (w *Walker) chargeUnpacked(file *io.SectionReader) error {
+	unpacked := compress.NewReader(whole(file), passFault)
+	defer unpacked.Close()
+	_, err := io.Copy(io.Discard, chargedReader{source: unpacked, walker: w})
+	if w.isFatal(err) {
+		return w.failure
+	}
+	return nil // whoever reads the file meets any other error again
 }
 
 // A level is the outermost archive, or one inside it.
@@ -178,7 +190,7 @@ func (l *level) offer(m *Member) {
 	if w.Excludes != nil && w.Excludes(m.Path) {
 		return
 	}
-	format := m.format()
+	format := m.identify()
 	switch {
 	case w.stopped():
 		return
@@ -195,7 +207,7 @@ func (l *level) offer(m *Member) {
 }
 
 func (l *level) enter(m *Member, format Format) error {
-	content, err := m.Content()
+	content, err := m.loadAll() // the inner walk counts what it unpacks
 	if err != nil {
 		return err
 	}

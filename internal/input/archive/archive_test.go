@@ -3,6 +3,7 @@ package archive
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"math/rand/v2"
@@ -12,6 +13,7 @@ import (
 	"syscall"
 	"testing"
 
+	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
 )
 
@@ -45,12 +47,69 @@ func TestMembersAreLimited(t *testing.T) {
 	}
 }
 
-func TestUnpackedBytesAreLimited(t *testing.T) {
-	data := synth.Gzip(tarOf(t, file{"zeros", make([]byte, 1<<20)}, three[0]))
-	walker := &Walker{ctx: t.Context(), names: names{}, budget: 1 << 19, Visit: func(*Member) error { return nil }}
+// walkWithin reads all members of an archive that may unpack to some size.
+func walkWithin(t *testing.T, budget int64, data []byte) error {
+	walker := &Walker{ctx: t.Context(), names: names{}, budget: budget, SpoolDir: t.TempDir()}
+	walker.Visit = func(m *Member) error {
+		_, first := m.Content()
+		_, second := m.Content()
+		return cmp.Or(first, second)
+	}
+	(&level{walker: walker, file: sectionOf(data), depth: 1}).walk(Identify(sectionOf(data), "x"))
+	return walker.failure
+}
+
+func TestEachWayOfUnpackingCountsOnceTowardsTheLimit(t *testing.T) {
+	const size = 1 << 20
+	zeros := file{"zeros", make([]byte, size)}
+	compressed := file{"zeros.gz", synth.Gzip(zeros.data)}
+	half := file{"half.gz", synth.Gzip(zeros.data[:size/2])}
+	skippable := append(little.AppendUint32([]byte("P*M\x18"), spoolMemory), make([]byte, spoolMemory)...)
+	for name, data := range map[string][]byte{
+		"compressed tar":      synth.Gzip(tarOf(t, zeros)),
+		"deflate":             zipOf(t, zip.Deflate, zeros),
+		"nested":              tarOf(t, file{"in.tgz", synth.Gzip(tarOf(t, zeros))}),
+		"member of a tar":     tarOf(t, compressed),
+		"member of a zip":     zipOf(t, zip.Deflate, compressed),
+		"nested member":       zipOf(t, zip.Store, file{"in.tar", tarOf(t, compressed)}),
+		"two members":         tarOf(t, half, half),
+		"two layers":          tarOf(t, file{"zeros.gz.gz", synth.Gzip(compressed.data)}),
+		"after damage":        tarOf(t, file{"x.gz", slices.Concat(flipped(half.data, len(half.data)-6), half.data)}),
+		"after a large frame": tarOf(t, file{"x.zst", slices.Concat(skippable, compressed.data)}),
+	} {
+		if err := walkWithin(t, size-1, data); !errors.Is(err, ErrLimit) {
+			t.Errorf("%s: beyond the limit, the walk ends with %v", name, err)
+		}
+		if err := walkWithin(t, size+size/8, data); err != nil {
+			t.Errorf("%s: within the limit, the walk ends with %v", name, err)
+		}
+	}
+}
+
+func TestEveryCodecOfAMemberCountsTowardsTheLimit(t *testing.T) {
+	zeros := make([]byte, 1<<18)
+	for _, command := range [][]string{
+		{"zstd", "-c"}, {"xz", "-0c"}, {"xz", "-0c", "-Flzma"}, {"bzip2", "-c"}, {"lz4", "-c"}, {"compress", "-c"},
+	} {
+		data := tarOf(t, file{"zeros", peer.Run(t, zeros, command[0], command[1:]...)})
+		if err := walkWithin(t, int64(len(zeros)-1), data); !errors.Is(err, ErrLimit) {
+			t.Errorf("%v: the walk ends with %v", command, err)
+		}
+	}
+}
+
+func TestAMemberThatIsOnlyLookedAtIsNotUnpacked(t *testing.T) {
+	data := tarOf(t, file{"disk.img.gz", synth.Gzip(make([]byte, 1<<20))}, three[0])
+	var cheap []bool
+	walker := &Walker{ctx: t.Context(), names: names{}, budget: 1}
+	walker.Visit = func(m *Member) error {
+		_, isAll, err := m.Start()
+		cheap = append(cheap, isAll)
+		return err
+	}
 	(&level{walker: walker, file: sectionOf(data), depth: 1}).walk(Tar)
-	if !errors.Is(walker.failure, ErrLimit) {
-		t.Errorf("the walk ends with %v", walker.failure)
+	if walker.failure != nil || !slices.Equal(cheap, []bool{false, true}) {
+		t.Errorf("Start says %v, and the walk ends with %v", cheap, walker.failure)
 	}
 }
 

@@ -115,4 +115,11 @@ func readUnpacked(file *io.SectionReader, size int64) []byte {
 	return start
 }
 
+func isCompressed(file *io.SectionReader) bool {
+	unpacked := compress.NewReader(io.LimitReader(whole(file), unbounded), passFault)
+	defer unpacked.Close()
+	codecs, _ := unpacked.Codecs() // whoever reads the file meets the error again
+	return len(codecs) > 0
+}
+
 func passFault(compress.Fault) error { return nil }

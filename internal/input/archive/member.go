@@ -18,8 +18,11 @@ type Member struct {
 	Size     int64
 	// Special names a link or a device, which has no content.
 	Special string
-	// Unreadable says why the content cannot be read, such as that it is encrypted.
+	// LinkedTo is set for a hard link. It is the Path of the earlier member that has the content.
+	LinkedTo string
+	// Unreadable says why the content cannot be read. Encrypted says that this is the reason.
 	Unreadable string
+	Encrypted  bool
 	// Refusal says which limit keeps a nested archive from being entered.
 	Refusal error
 	// Parent is the nested archive that holds the member, or nil.
@@ -38,6 +41,8 @@ type Member struct {
 	isSparse  bool
 	// verified says that the content has passed a checksum of its own.
 	verified bool
+	// isCharged says that what the content unpacks to has been counted towards the limit.
+	isCharged bool
 }
 
 // A Flaw says that a member's content is not what was put into the archive.
@@ -71,8 +76,13 @@ func (m *Member) Flaw() *Flaw {
 // HasContent reports whether Start and Content may be called.
 func (m *Member) HasContent() bool { return m.Special == "" && m.Unreadable == "" && m.Refusal == nil }
 
-// Start returns enough of the content to tell what it is, and whether that is all.
+// Start returns enough of the content to tell what it is. isAll says that Content would take no more work.
 func (m *Member) Start() (start *io.SectionReader, isAll bool, err error) {
+	start, isAll, err = m.loadStart()
+	return start, isAll && !isCompressed(start), err
+}
+
+func (m *Member) loadStart() (start *io.SectionReader, isAll bool, err error) {
 	if m.stored != nil {
 		return whole(m.stored), true, nil
 	}
@@ -82,8 +92,18 @@ func (m *Member) Start() (start *io.SectionReader, isAll bool, err error) {
 	return m.spool.Content(), m.source == nil, nil
 }
 
-// Content returns all that there is of the member.
+// Content returns all that there is of the member. If that is compressed, it is first unpacked to count towards the
+// archive's limit, so that a bomb is refused before any output is made of it.
 func (m *Member) Content() (*io.SectionReader, error) {
+	content, err := m.loadAll()
+	if err != nil || m.isCharged || !isCompressed(content) {
+		return content, err
+	}
+	m.isCharged = true
+	return content, m.walker.chargeUnpacked(content)
+}
+
+func (m *Member) loadAll() (*io.SectionReader, error) {
 	if m.stored != nil {
 		return whole(m.stored), nil
 	}
@@ -122,17 +142,17 @@ func (m *Member) load(size int64) error {
 	return nil
 }
 
-// format says what kind of archive the member is, if any.
-func (m *Member) format() Format {
+// identify says what kind of archive the member is, if any.
+func (m *Member) identify() Format {
 	if !m.HasContent() {
 		return ""
 	}
-	start, isAll, err := m.Start()
+	start, isAll, err := m.loadStart()
 	if err != nil { // the walk has ended
 		return ""
 	}
 	if !isAll && mayEndInZip(readHead(start), m.Name) {
-		if content, err := m.Content(); err == nil {
+		if content, err := m.loadAll(); err == nil {
 			start = content
 		}
 	}

@@ -21,17 +21,30 @@ type names map[string]int
 // pathFor returns a path of its own for a member of the outermost archive, or of a nested one.
 // Those that repeat a name become NAME~2, NAME~3 and so on.
 func (n names) pathFor(parent *Member, name string) string {
-	wanted := safePath(name)
-	if parent != nil {
-		wanted = parent.Path + "/" + wanted
-	}
+	wanted := wantedPath(parent, name)
 	given := wanted
 	for n[given] > 0 {
 		n[wanted]++
-		given = filename.Split(wanted).Tagged(fmt.Sprintf("~%d", n[wanted]))
+		given = n.latest(parent, name)
 	}
 	n[given] = 1
 	return given
+}
+
+// latest returns the path of the last member so far that had a name.
+func (n names) latest(parent *Member, name string) string {
+	wanted := wantedPath(parent, name)
+	if n[wanted] <= 1 {
+		return wanted
+	}
+	return filename.Split(wanted).Tagged(fmt.Sprintf("~%d", n[wanted]))
+}
+
+func wantedPath(parent *Member, name string) string {
+	if parent == nil {
+		return safePath(name)
+	}
+	return parent.Path + "/" + safePath(name)
 }
 
 // safePath drops from a name whatever would lead up or out, and shortens what is too long.

@@ -113,6 +113,7 @@ func (t *tarWalk) offer(header *tar.Header, reader *tar.Reader) {
 		m.Special = "a symbolic link to " + header.Linkname
 	case tar.TypeLink:
 		m.Special = "a hard link to " + header.Linkname
+		m.LinkedTo = t.level.walker.names.latest(t.level.parent, header.Linkname)
 	case tar.TypeChar, tar.TypeBlock, tar.TypeFifo:
 		m.Special = "a special file"
 	default: // POSIX has a type that is not known read as a regular file

@@ -116,3 +116,19 @@ func TestLargeMemberIsSpooled(t *testing.T) {
 	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 2*spoolChunk))}
 	walk(t, "x", synth.Gzip(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
 }
+
+func TestAHardLinkNamesTheLatestMemberOfThatName(t *testing.T) {
+	var out bytes.Buffer
+	w := tar.NewWriter(&out)
+	link := &tar.Header{Name: "link", Typeflag: tar.TypeLink, Linkname: "./a.pcap"}
+	for _, header := range []*tar.Header{{Name: "./a.pcap"}, link, {Name: "./a.pcap"}, link} {
+		must(t, w.WriteHeader(header))
+	}
+	must(t, w.Close())
+	got := walk(t, "x", tarOf(t, file{"n", out.Bytes()})).want("n/a.pcap n/link n/a~2.pcap n/link~2")
+	for i, want := range []string{"", "n/a.pcap", "", "n/a~2.pcap"} {
+		if m := got.members[i]; m.LinkedTo != want || m.HasContent() != (want == "") {
+			t.Errorf("%s is linked to %q, want %q", m.Path, m.LinkedTo, want)
+		}
+	}
+}

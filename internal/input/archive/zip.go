@@ -193,6 +193,7 @@ func (l *level) offerZip(entry *zipEntry) {
 		m.Special = "a special file"
 	default:
 		m.Unreadable = entry.obstacle()
+		m.Encrypted = entry.isEncrypted()
 	}
 	if m.HasContent() {
 		entry.attachContent(m, l)

@@ -84,8 +84,8 @@ func TestUnreadableMembersAreNamed(t *testing.T) {
 		"method 77": {Method: 77},
 	} {
 		got := walk(t, "x", rawZipOf(t, header, three[0])).want("a")
-		if !strings.Contains(got.members[0].Unreadable, words) {
-			t.Errorf("%q does not say %q", got.members[0].Unreadable, words)
+		if m := got.members[0]; !strings.Contains(m.Unreadable, words) || m.Encrypted != (words == "encrypted") {
+			t.Errorf("%q does not say %q, or Encrypted is wrong", m.Unreadable, words)
 		}
 	}
 }

@@ -37,11 +37,15 @@ func (e *zipEntry) dataEnd() int64 {
 	return e.dataAt + int64(min(e.header.CompressedSize64, uint64(unbounded-e.dataAt)))
 }
 
+func (e *zipEntry) isEncrypted() bool {
+	return e.header.Flags&flagEncrypted != 0 || e.header.Method == methodAES
+}
+
 // obstacle says why the content cannot be read, if it cannot.
 func (e *zipEntry) obstacle() string {
 	method := e.header.Method
 	switch {
-	case e.header.Flags&flagEncrypted != 0, method == methodAES:
+	case e.isEncrypted():
 		return "an encrypted zip member: unpack it first"
 	case method == zip.Store, method == zip.Deflate, method == methodBzip2:
 		return ""
