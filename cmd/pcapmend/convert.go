@@ -19,6 +19,7 @@ import (
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/repair"
 )
 
 func singleFileFlags() []cli.Flag {
@@ -67,7 +68,7 @@ func convertOne(c *cli.Context, salvage bool) error {
 	if err != nil {
 		return err
 	}
-	err = job.run()
+	err = job.execute()
 	if err == nil || isUsageError(err) || isClosedPipe(err) {
 		return err
 	}
@@ -141,7 +142,7 @@ func (job *conversion) formatFor(variant string) convert.Format {
 	}))
 }
 
-func (job *conversion) run() error {
+func (job *conversion) execute() error {
 	in, err := openInput(job.input)
 	if err != nil {
 		return err
@@ -220,8 +221,7 @@ func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) 
 		return reader.WriteStream(stream, target)
 	}
 	if job.output == "" {
-		ending := ".fixed." + string(target.Format) + target.Compression.Extension()
-		job.output = filename.Fit(filename.Split(archives.TrimExtension(job.input)).Stem, ending)
+		job.output = filename.Repaired(archives.TrimExtension(job.input), string(target.Format), target.Compression)
 		if err := job.sides.checkApart(job.output); err != nil {
 			return convert.Result{}, err
 		}
@@ -242,14 +242,8 @@ func isExistingCapture(err error, path string) bool {
 	if err != nil {
 		return false
 	}
-	defer file.Close()
-	var options convert.Options
-	options.Read.Salvage = true
-	options.Read.NoSearch = true
+	defer func() { _ = file.Close() }() // it was only read
+	options := convert.Options{Read: repair.Options{Salvage: true, NoSearch: true}}
 	reader, err := convert.NewReader(context.Background(), file, options)
-	if err != nil {
-		return false
-	}
-	reader.Close()
-	return true
+	return err == nil && reader.Close() == nil
 }

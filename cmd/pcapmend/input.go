@@ -68,6 +68,6 @@ func (in *input) size() int64 {
 
 func (in *input) Close() {
 	if in.file != os.Stdin {
-		in.file.Close()
+		_ = in.file.Close() // it was only read
 	}
 }

@@ -56,7 +56,7 @@ func (r *inputReader) findCapture(ctx context.Context, in *input, options conver
 		file = io.NewSectionReader(countedFile{file: file, input: in}, 0, file.Size())
 	}
 	search := &captureSearch{ctx: ctx, input: in.path, format: format, options: options}
-	r.findings, err = search.run(file)
+	r.findings, err = search.find(file)
 	if search.content != nil {
 		r.spools = append(r.spools, search.content)
 	}
@@ -125,7 +125,7 @@ func (in *input) mayBeArchive() bool {
 	defer func() { in.peeked = peeked.Bytes() }()
 	passFault := func(compress.Fault) error { return nil }
 	unpacked := compress.NewReader(io.TeeReader(io.LimitReader(in.file, mostPeeked), &peeked), passFault)
-	defer unpacked.Close()
+	defer func() { _ = unpacked.Close() }()
 	head := make([]byte, archives.HeadSize)
 	for filled := 0; filled < len(head); {
 		n, err := unpacked.Read(head[filled:])
@@ -188,7 +188,7 @@ func (r *inputReader) withFindings(result convert.Result) convert.Result {
 
 func (r *inputReader) Close() {
 	if r.reader != nil {
-		r.reader.Close()
+		_ = r.reader.Close() // it only releases memory
 	}
 	for _, spool := range r.spools {
 		spool.Close()

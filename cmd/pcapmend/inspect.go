@@ -73,7 +73,7 @@ func (job inspection) inspectOne(path string) (status, error) {
 		json = report.NewWriter(os.Stdout, true)
 		options.Read.OnSpan = json.Span
 	}
-	result, failure := survey(path, options, !job.quiet && !job.json)
+	result, failure := readToEnd(path, options, !job.quiet && !job.json)
 	var err error
 	switch {
 	case isUsageError(failure), isClosedPipe(failure):
@@ -99,8 +99,8 @@ func (job inspection) inspectOne(path string) (status, error) {
 	return done, nil
 }
 
-// survey reads a capture to its end. An interrupt may simply kill it, as it has nothing to clear away.
-func survey(path string, options convert.Options, progress bool) (convert.Result, error) {
+// readToEnd reads a capture and writes nothing. An interrupt may simply kill it, as it has nothing to clear away.
+func readToEnd(path string, options convert.Options, progress bool) (convert.Result, error) {
 	in, err := openInput(path)
 	if err != nil {
 		return convert.Result{}, err

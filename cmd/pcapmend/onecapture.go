@@ -35,8 +35,8 @@ type captureSearch struct {
 	content *archives.Spool
 }
 
-// run returns what the archive gives to report about its capture, which is then in s.content.
-func (s *captureSearch) run(file *io.SectionReader) ([]repair.Finding, error) {
+// find returns what the archive gives to report about its capture, which is then in s.content.
+func (s *captureSearch) find(file *io.SectionReader) ([]repair.Finding, error) {
 	walker := &archives.Walker{Visit: s.visit}
 	losses, err := walker.Walk(s.ctx, file, s.format)
 	switch {

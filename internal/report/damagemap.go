@@ -39,8 +39,8 @@ func GlyphMeaning(glyph byte) (string, bool) {
 	return "", false
 }
 
-// A DamageMap keeps where damage lies in an input of any length, by halving its scale as that grows.
-// The worst in a cell is drawn.
+// A DamageMap records where damage lies in an input of any length, in a fixed number of buckets. When the input
+// outgrows them, each pair of buckets becomes one. A bucket keeps the worst that it has seen.
 type DamageMap struct {
 	buckets [1024]finding.Symbol
 	shift   uint // each bucket covers 1<<shift bytes

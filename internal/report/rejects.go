@@ -23,8 +23,8 @@ func NewRejects(w io.Writer) *Rejects {
 // Add writes one piece.
 func (r *Rejects) Add(offset int64, data []byte) error {
 	fmt.Fprintf(r.out, "offset %d length %d\n", offset, len(data))
-	r.out.Write(data)
-	return r.out.WriteByte('\n') // an earlier error stays in the buffer
+	_, _ = r.out.Write(data) // an error stays in the buffer, and comes again
+	return r.out.WriteByte('\n')
 }
 
 // Finish ends the file.

@@ -67,8 +67,9 @@ type conclusion struct {
 type Writer struct {
 	out *bufio.Writer
 	// gap is a line end, or nothing for a report on one line.
-	gap   string
-	spans int
+	gap string
+	// comma goes before the next span. It is empty for the first.
+	comma string
 }
 
 // NewWriter starts a report, on one line or laid out for reading.
@@ -87,12 +88,8 @@ func (r *Writer) Span(s repair.Span) error {
 	if err != nil {
 		return err
 	}
-	r.spans++
-	if r.spans > 1 {
-		r.out.WriteByte(',')
-	}
-	r.out.WriteString(r.gap)
-	_, err = r.out.Write(line)
+	_, err = fmt.Fprintf(r.out, "%s%s%s", r.comma, r.gap, line)
+	r.comma = ","
 	return err
 }
 
