@@ -195,7 +195,7 @@ func (job *conversion) openStream(input fs.FileInfo) (*os.File, error) {
 		if err != nil || !place.Stream {
 			return nil, err
 		}
-		stream, err = os.OpenFile(job.output, os.O_WRONLY, 0)
+		stream, err = atomicfile.OpenStream(job.output)
 		if err != nil {
 			return nil, err
 		}
