@@ -16,6 +16,7 @@ import (
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
@@ -111,17 +112,13 @@ func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
 	return job, job.checkUsage()
 }
 
-func isOnlyRead(codec compress.Codec) bool {
-	return codec == compress.Bzip2 || codec == compress.Compress || codec == compress.LZMA
-}
-
 func (job *conversion) checkUsage() error {
 	write := job.options.Write
 	named := compress.ByExtension(job.output)
 	switch {
 	case job.output == "" && (!job.options.Read.Salvage || job.input == "-"):
 		return usageError("name the output with -o FILE, or -o - for standard output")
-	case write.Compression == "" && isOnlyRead(named):
+	case write.Compression == "" && compression.CheckWritable(named) != nil:
 		return usageError(string(named) + " is read but not written: name the output .gz, .zst, .xz or .lz4")
 	case write.Split && job.output == "-":
 		return usageError("--split writes several files, so it needs an output name")
