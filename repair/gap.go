@@ -73,37 +73,24 @@ func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
 		return format.Reading{}, false
 	}
 	detectFrom := func(at int) (format.Reading, bool) {
-		reading := detect(format.Sample(s.view.Data[at:s.size], s.view.Edge == resync.End && !s.closed), r.options.Hints)
+		reading := r.detector.Detect(format.Sample(s.view.Data[at:s.size], s.view.Edge == resync.End && !s.closed))
 		_, canLoseHeader := r.formats.Of(reading).(format.HeaderlessFinder)
 		isCapture := canLoseHeader && reading.IsHeaderless() && reading.Records >= leastHeaderlessRecords
 		return reading, isCapture && !current.FramesLike(reading)
 	}
 	// Deep inside a long gap, a glance at the end of each stretch meets any capture that is worth the time.
 	if r.gap.begun && !s.closed && s.view.Edge == resync.More {
-		if !r.holdsHeaderlessRecords(format.Sample(s.view.Data[s.size-glanceSize:s.size], false)) {
+		// This spares most junk the whole of detection, which also seeks the formats with no magic number.
+		_, found := r.detector.FindHeaderless(format.Sample(s.view.Data[s.size-glanceSize:s.size], false), glanceSize)
+		if !found {
 			return format.Reading{}, false
 		}
-		_, found := detectFrom(s.size - glanceSize)
+		_, found = detectFrom(s.size - glanceSize)
 		if !found {
 			return format.Reading{}, false
 		}
 	}
 	return detectFrom(0)
-}
-
-// holdsHeaderlessRecords spares most junk the whole of detection, which also seeks the formats with no magic number.
-func (r *Reader) holdsHeaderlessRecords(sample resync.View) bool {
-	for _, f := range r.formats.Formats {
-		finder, ok := f.(format.HeaderlessFinder)
-		if !ok {
-			continue
-		}
-		_, _, found := finder.FindHeaderless(sample, len(sample.Data), r.cursor.Env)
-		if found {
-			return true
-		}
-	}
-	return false
 }
 
 func (r *Reader) isWorthSearching(s stretch, current format.Resyncer) bool {

@@ -28,11 +28,11 @@ func (r *Reader) openJoinedFile(v resync.View) error {
 	if !r.cursor.Budget.Spend(workPerFile) {
 		v = v.Upto(shortLook)
 	}
-	hints := r.options.Hints
-	reading := detect(v, hints)
+	reading := r.detector.Detect(v)
 	if !reading.IsFound() || reading.Start > 0 { // the variant that was given is not this file's
+		hints := r.cursor.Env.Hints
 		hints.Variant = ""
-		reading = detect(v, hints)
+		reading = r.formats.Detector(hints).Detect(v)
 	}
 	switch {
 	case r.hasDoubledHeader(reading):

@@ -28,10 +28,11 @@ var errBatchInWay = errors.New("the batch must be handed over first")
 
 // A Reader reads records. It is not safe for concurrent use.
 type Reader struct {
-	options Options
-	formats *format.Set
-	log     finding.Log
-	source  Source
+	options  Options
+	formats  *format.Set
+	detector *format.Detector
+	log      finding.Log
+	source   Source
 
 	// The bytes go from the input, through the text plan if there is one, to the cursor.
 	input    *unpack.Input
@@ -77,12 +78,13 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	}
 	r.input = unpack.Open(ctx, src, options.Live)
 	env := format.Env{Hints: format.Hints(options.Hints), Catalog: r.formats.Catalog}
+	r.detector = r.formats.Detector(env.Hints)
 	r.cursor = format.NewCursor(r.input.Window, &r.log, env)
 	r.cursor.IsUnreliableAt = r.input.IsUnreliableAt
 	r.cursor.Context = ctx
 	r.cursor.OpenFile = r.input.OpenFile
 	if err := r.openFirstCapture(); err != nil {
-		r.Close()
+		r.cursor.Close()
 		return nil, err
 	}
 	return r, nil

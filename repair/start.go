@@ -3,7 +3,6 @@ package repair
 import (
 	"cmp"
 
-	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/input/filetype"
@@ -19,17 +18,6 @@ const longestBanner = 4 << 10
 // With records below smallRecord bytes on average, decoding and auditing keep one core so busy that reading is better
 // done on another. With larger ones, the extra copy costs as much as that saves.
 const smallRecord = 160
-
-// detect returns the reading of a view, or an empty one.
-func detect(v resync.View, hints heuristics.Hints) format.Reading {
-	r, _ := heuristics.Detect(v.Data, v.Edge == resync.End, hints)
-	return format.Reading{
-		Dialect: r.Dialect, ByteOrder: r.ByteOrder, Basis: format.Basis(r.Basis), Start: r.Start, HeaderSize: r.HeaderSize,
-		Header: r.Header, Resolution: r.Resolution, Link: r.Link, LinkBasis: format.Basis(r.LinkBasis),
-		Records: r.Records, Breaks: r.Breaks, Ragged: r.Ragged, Evidence: r.Evidence, Rival: r.Rival,
-		Format: r.Format, Variant: r.Variant, Title: r.Title,
-	}
-}
 
 // sample is the view that the first capture is sought in.
 func (r *Reader) sample() resync.View { return r.cursor.View(window.Size) }
@@ -82,7 +70,7 @@ func (r *Reader) readSample(isEnough func(format.Reading) bool) (format.Reading,
 			return format.Reading{}, err
 		}
 		r.input.DrainFaults(&r.log)
-		reading := detect(r.sample(), r.options.Hints)
+		reading := r.detector.Detect(r.sample())
 		stalled := r.sample().Edge == resync.Stalled
 		if !stalled || reading.Records > 0 || r.hasDoubledHeader(reading) || isEnough != nil && isEnough(reading) {
 			return reading, nil
@@ -108,10 +96,7 @@ func (r *Reader) planForText(reading format.Reading) *textdamage.Plan {
 	if reading.Basis == format.Stated && !canRestore {
 		return nil
 	}
-	planner := textdamage.Planner{
-		Formats: r.formats, Env: r.cursor.Env,
-		Detect: func(v resync.View) format.Reading { return detect(v, r.options.Hints) },
-	}
+	planner := textdamage.Planner{Formats: r.formats, Env: r.cursor.Env, Detector: r.detector}
 	return planner.Plan(r.sample(), reading)
 }
 
@@ -164,18 +149,13 @@ func (r *Reader) maySearchOn(reading format.Reading) bool {
 }
 
 func (r *Reader) skipLeadIn(size int) {
-	r.log.Describe(finding.BytesSkipped, "the input starts with something other than a file header")
-	r.cursor.Skip(finding.BytesSkipped, size)
+	r.cursor.SkipBecause(finding.BytesSkipped, size, "the input starts with something other than a file header")
 }
 
 // hasEarlyRecord reports whether a capture with no file header has a record no later than a header would end.
 func (r *Reader) hasEarlyRecord(reading format.Reading) bool {
 	finder, ok := r.formats.Of(reading).(format.HeaderlessFinder)
-	if !ok {
-		return true
-	}
-	v := r.cursor.View(resync.Reach)
-	return finder.HasRecordBefore(v, resync.MaxHeaderSize, reading, r.formats.Catalog, &r.cursor.Budget)
+	return !ok || finder.HasRecordBefore(r.cursor, resync.MaxHeaderSize, reading)
 }
 
 // notCapture blames a broken compressed stream where that is why nothing was found.

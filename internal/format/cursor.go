@@ -68,7 +68,7 @@ func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
 func (c *Cursor) Close() {
 	c.Window.Close()
 	if c.spool != nil {
-		c.spool.Close()
+		_ = c.spool.Close() // nothing in it is needed any more
 		c.spool = nil
 	}
 	if cap(c.Batch) == batchSize {
@@ -142,14 +142,17 @@ func (c *Cursor) Deliver(record variants.Record) {
 	}
 }
 
-// Room returns the free places in the batch, for a fast path to fill in and hand to EmitRun.
+// RunBuffer returns the free places in the batch, for a fast path to fill in and hand to EmitRun.
 // They hold old records, so every field must be set.
-func (c *Cursor) Room() []variants.Record { return c.Batch[len(c.Batch):cap(c.Batch)] }
+func (c *Cursor) RunBuffer() []variants.Record { return c.Batch[len(c.Batch):cap(c.Batch)] }
 
-// EmitRun is Emit for the first count packets in Room, which take up size bytes in all.
+// Room is the old name of RunBuffer.
+func (c *Cursor) Room() []variants.Record { return c.RunBuffer() }
+
+// EmitRun is Emit for the first count packets in RunBuffer, which take up size bytes in all.
 func (c *Cursor) EmitRun(count, size int) {
 	if c.OnRecord == nil {
-		run := c.Room()[:count]
+		run := c.RunBuffer()[:count]
 		for i := range run {
 			c.Seen.addPacket(run[i].Interface)
 		}
@@ -162,7 +165,7 @@ func (c *Cursor) EmitUniformRun(count, size int) {
 	if count == 0 {
 		return
 	}
-	run := c.Room()[:count]
+	run := c.RunBuffer()[:count]
 	c.Batch = c.Batch[:len(c.Batch)+count]
 	if c.OnRecord != nil {
 		end := c.Offset() + int64(size)
@@ -214,6 +217,12 @@ func (c *Cursor) ConsumeRest(size int) {
 func (c *Cursor) Skip(kind finding.Kind, size int) {
 	c.Log.AccountSkipped(kind, c.Window.Bytes()[:size])
 	c.advance(size)
+}
+
+// SkipBecause is Skip, and says why in words if this is the finding's first occurrence.
+func (c *Cursor) SkipBecause(kind finding.Kind, size int, why string) {
+	c.Log.Describe(kind, why)
+	c.Skip(kind, size)
 }
 
 func (c *Cursor) advance(n int) {

@@ -30,7 +30,7 @@ func TestEveryWayToConsumeIsAccountedFor(t *testing.T) {
 	raw := &variants.Interface{LinkType: 101, Resolution: variants.Nano}
 	c.Emit(variants.Record{Kind: variants.KindInterface, Interface: ethernet}, 24)
 	c.Emit(variants.Record{Interface: ethernet}, 10)
-	c.Room()[0] = variants.Record{Interface: ethernet}
+	c.RunBuffer()[0] = variants.Record{Interface: ethernet}
 	c.EmitRun(1, 20)
 	c.Skip(finding.BytesSkipped, 5)
 	c.Withhold(30, 1)

@@ -73,8 +73,8 @@ type HeaderlessFinder interface {
 	// FindHeaderless looks for records that start before an offset. It also returns a new limit for the search for
 	// other formats, whose records count only if they start earlier.
 	FindHeaderless(sample resync.View, before int, env Env) (reading Reading, limit int, found bool)
-	// HasRecordBefore reports whether a record of such a reading starts in v before an offset.
-	HasRecordBefore(v resync.View, before int, reading Reading, catalog *resync.Catalog, budget *resync.Budget) bool
+	// HasRecordBefore reports whether a record of such a reading starts less than some bytes from the cursor.
+	HasRecordBefore(in *Cursor, before int, reading Reading) bool
 }
 
 // A TextRestorer is a Format whose records can be restored after a text transfer has lost some line ends.

@@ -81,14 +81,14 @@ func (c *Cursor) RaiseOriginalLength(record *variants.Record) {
 func (c *Cursor) RaiseSnapLen(record *variants.Record, stated, uncounted uint32) {
 	size := uint32(len(record.Data))
 	// Going straight to the usual largest size means that an output's header seldom has to change twice.
-	kind, room := finding.SnapLenTooSmall, uint32(linktype.UsualMaxPacket)
+	kind, snapLen := finding.SnapLenTooSmall, uint32(linktype.UsualMaxPacket)
 	switch {
 	case size-stated <= uncounted:
-		kind, room = finding.SnapLenUncounted, stated+uncounted
-	case size > room:
-		room = max(size, linktype.MaxPacket(record.Interface.LinkType))
+		kind, snapLen = finding.SnapLenUncounted, stated+uncounted
+	case size > snapLen:
+		snapLen = max(size, linktype.MaxPacket(record.Interface.LinkType))
 	}
-	record.Interface.SnapLen = max(record.Interface.SnapLen, room)
+	record.Interface.SnapLen = max(record.Interface.SnapLen, snapLen)
 	c.Log.NoteLazily(kind, func() string {
 		return fmt.Sprintf("%s holds %s; the snapshot length is %s",
 			c.Log.NextPacket(), text.Count(size, "byte"), text.Number(stated))
@@ -97,6 +97,19 @@ func (c *Cursor) RaiseSnapLen(record *variants.Record, stated, uncounted uint32)
 
 // DropTail skips the last bytes of the input, which are too little of a record to keep.
 func (c *Cursor) DropTail(size int) {
-	c.Log.Describe(finding.TailCutHeader, "the input ends inside a header")
-	c.Skip(finding.TailCutHeader, size)
+	c.SkipBecause(finding.TailCutHeader, size, "the input ends inside a header")
 }
+
+// KeepsOrphans reports whether a packet whose record header is destroyed may be kept. It may not in a damaged
+// compressed stream, which repeats earlier packets as scraps.
+func (c *Cursor) KeepsOrphans() bool { return c.Salvages() && !c.IsUnreliable() }
+
+// NoteHeaderLost logs such a packet, which gives its own length.
+func (c *Cursor) NoteHeaderLost(length uint32) {
+	c.Log.NoteLazily(finding.RecordHeaderLost, func() string {
+		return c.Log.NextPacket() + " gives its own length as " + text.Count(length, "byte")
+	})
+}
+
+// ShortestMessage and LongestMessage bound the text that a capture program may have written into a record.
+const ShortestMessage, LongestMessage = 6, 1024

@@ -36,7 +36,7 @@ func (c *Clock) HasJumpedBack() bool { return c.backJumps > 0 }
 
 // IsErratic reports whether the times jump back so often that a jump says nothing about a record.
 func (c *Clock) IsErratic() bool {
-	return c.backJumps > leastBackJumps && c.backJumps*habitOneIn > c.steps
+	return c.backJumps > leastBackJumps && c.backJumps*systematicOneIn > c.steps
 }
 
 // Expect sets the clock from a record further on, for want of one before.

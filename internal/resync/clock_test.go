@@ -96,7 +96,7 @@ func TestIsErratic(t *testing.T) {
 	check(t, "two jumps", c.IsErratic(), false)
 	c.Learn(now - 3*Hour)
 	check(t, "three jumps", c.IsErratic(), true)
-	for range 3 * habitOneIn {
+	for range 3 * systematicOneIn {
 		c.Learn(now)
 	}
 	check(t, "three jumps among many steps", c.IsErratic(), false)

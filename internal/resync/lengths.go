@@ -72,21 +72,21 @@ func (p *LengthProfile) Longest() uint32 { return p.longest }
 // SliceLength returns the length at which packets were seen to be cut, or zero.
 func (p *LengthProfile) SliceLength() uint32 { return p.sliceLength }
 
-// IsHabit reports whether something that was seen some times is normal for this writer.
-func (p *LengthProfile) IsHabit(times int) bool {
-	return times >= leastHabit && times*habitOneIn >= p.records
+// IsSystematic reports whether something that was seen some times is normal for this writer.
+func (p *LengthProfile) IsSystematic(times int) bool {
+	return times >= leastSystematic && times*systematicOneIn >= p.records
 }
 
 // IsLoose reports whether captured lengths often fall short of the original by any amount.
 func (p *LengthProfile) IsLoose() bool {
-	return p.IsHabit(p.loose) && (p.loose >= leastLoose || p.loose*looseOneIn >= p.records)
+	return p.IsSystematic(p.loose) && (p.loose >= leastLoose || p.loose*looseOneIn >= p.records)
 }
 
 // IsOftenExcessive reports whether captured lengths often exceed the original.
-func (p *LengthProfile) IsOftenExcessive() bool { return p.IsHabit(p.excessive) }
+func (p *LengthProfile) IsOftenExcessive() bool { return p.IsSystematic(p.excessive) }
 
 // IsOftenEmpty reports whether packets often have no bytes.
-func (p *LengthProfile) IsOftenEmpty() bool { return p.IsHabit(p.empty) }
+func (p *LengthProfile) IsOftenEmpty() bool { return p.IsSystematic(p.empty) }
 
 // HasEmpty reports whether any packet had no bytes.
 func (p *LengthProfile) HasEmpty() bool { return p.empty > 0 }

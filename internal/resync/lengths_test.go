@@ -29,8 +29,8 @@ func TestWeighLengths(t *testing.T) {
 	check(t, "too few records to know the range", new(LengthProfile).Weigh(9000, 9000), BitsUsualLengths)
 }
 
-func TestWeighHabits(t *testing.T) {
-	check(t, "once is no habit", profileOf(lengths{0, 60}).Weigh(0, 60), BitsUnheardOf)
+func TestWeighSystematicTraits(t *testing.T) {
+	check(t, "once is not systematic", profileOf(lengths{0, 60}).Weigh(0, 60), BitsUnheardOf)
 	check(t, "often empty", profileOf(lengths{0, 60}, lengths{0, 60}).Weigh(0, 60), 0)
 	adds := profileOf(lengths{96, 80}, lengths{86, 70})
 	check(t, "the usual excess", adds.Weigh(76, 60), BitsUsualLengths)

@@ -66,12 +66,13 @@ const (
 const (
 	// LongChain is a number of chained records that no wrong reading has been seen to produce.
 	LongChain = 32
-	// A trait is a habit of the writer if it was seen leastHabit times, and in one record of habitOneIn.
-	leastHabit, habitOneIn = 2, 50
-	// Corrupt lengths differ freely too, so that habit also takes leastLoose records, or one in looseOneIn.
+	// A trait is systematic, and so the writer's doing, if it was seen leastSystematic times, and in one record
+	// of systematicOneIn.
+	leastSystematic, systematicOneIn = 2, 50
+	// Corrupt lengths differ freely too, so that trait also takes leastLoose records, or one in looseOneIn.
 	leastLoose, looseOneIn = 8, 10
 	// outOfRangeFactor times the longest packet so far is out of range.
 	outOfRangeFactor = 4
-	// A clock is erratic if it jumps back more than leastBackJumps times, and in more than one step of habitOneIn.
+	// A clock is erratic if it jumps back more than leastBackJumps times, and in more than one step of systematicOneIn.
 	leastBackJumps = 2
 )

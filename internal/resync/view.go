@@ -1,5 +1,14 @@
-// Package resync holds what all formats share for finding the next record after damage: a model of the capture's
-// clock, a profile of its lengths, the search itself, and the thresholds. It does no I/O and changes no bytes.
+// Package resync finds the next record after damage, in any format. It does no I/O and changes no bytes.
+//
+// Records have no marker, so any offset may start one. A Seeker lets the format's Framer scan for a length that is
+// small enough, and reads a Candidate there. It then adds up evidence, in Bits: lengths like the earlier ones
+// (LengthProfile), a time near the last (Clock), a packet that agrees with its header, and another record at the end.
+// The first candidate that is Convincing wins, unless a better one lies a few bytes beside it.
+//
+// A real record may still be another capture's: one that a packet carries, or that a stale disk block holds. So where
+// the time jumps, the Seeker reads on, and passes over the new records if the old clock comes back. A file header is
+// judged by whether its own records go on from it. All looking ahead is paid from a Budget that consumed bytes refill,
+// which keeps the running time linear.
 package resync
 
 // Reach is how far ahead a decision may look. It spans several packets of the usual largest size.

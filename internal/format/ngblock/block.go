@@ -1,5 +1,7 @@
 // Package ngblock takes pcapng blocks apart and puts them together. It is pure:
 // it neither reads streams nor decides what is damage.
+//
+// Its numbers are those of the specification, draft-ietf-opsawg-pcapng, whose sections the comments name.
 package ngblock
 
 import "example.com/pcapmend/internal/wire"
@@ -7,7 +9,7 @@ import "example.com/pcapmend/internal/wire"
 // BlockType is the first field of a block.
 type BlockType uint32
 
-// The types of block.
+// The types of block ("Standardized Block Type Codes").
 const (
 	Interface      BlockType = 1
 	ObsoletePacket BlockType = 2
@@ -22,7 +24,7 @@ const (
 	Section        BlockType = 0x0a0d0d0a
 )
 
-// Sizes and offsets within blocks.
+// Sizes and offsets within blocks ("General Block Structure" and "Block Definition").
 const (
 	LengthAt        = 4
 	BodyAt          = 8
@@ -97,8 +99,8 @@ func (t BlockType) HeadSize() int {
 // Pad rounds n up to a multiple of four.
 func Pad(n int) int { return (n + 3) &^ 3 }
 
-// PadsTo reports whether some bytes, with their padding, fill a room.
-func PadsTo(length, room uint32) bool { return length <= room && room-length < 4 }
+// PadsTo reports whether some bytes, with their padding, fill a space.
+func PadsTo(length, space uint32) bool { return length <= space && space-length < 4 }
 
 // TypeOf returns the type of the block that b starts with.
 func TypeOf(b []byte, order wire.Order) BlockType { return BlockType(order.Uint32(b)) }
@@ -237,8 +239,8 @@ func AppendInterface(dst []byte, order wire.Order, link uint16, snapLen uint32, 
 
 // AppendPacket appends an enhanced packet block.
 func AppendPacket(dst []byte, order wire.Order, h PacketHead, data, options []byte) []byte {
-	var room [PacketHeadSize]byte
-	head := order.AppendUint32(room[:0], uint32(EnhancedPacket), 0, h.Interface,
+	var buffer [PacketHeadSize]byte
+	head := order.AppendUint32(buffer[:0], uint32(EnhancedPacket), 0, h.Interface,
 		uint32(h.Ticks>>32), uint32(h.Ticks), uint32(len(data)), h.Original)
 	return AppendBlock(dst, order, head, data, options)
 }

@@ -2,7 +2,8 @@ package ngblock
 
 import "example.com/pcapmend/internal/wire"
 
-// FCSFlags are the bits of a packet's flags that give the length of its frame check sequence.
+// FCSFlags are the bits of a packet's flags that give the length of its frame check sequence
+// ("Enhanced Packet Block Flags Word").
 const FCSFlags = 0xf << fcsFlagsShift
 
 const fcsFlagsShift = 5

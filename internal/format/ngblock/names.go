@@ -2,7 +2,7 @@ package ngblock
 
 import "example.com/pcapmend/internal/wire"
 
-// The types of name record, which have the shape of options.
+// The types of name record, which have the shape of options ("Name Resolution Block").
 const (
 	ipv4Record  Code = 1
 	ipv6Record  Code = 2

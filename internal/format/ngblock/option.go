@@ -10,7 +10,7 @@ import (
 // Code says what an option is, within its type of block.
 type Code uint16
 
-// The options that pcapmend reads or writes.
+// The options that pcapmend reads or writes ("Options", and the table of each block).
 const (
 	Comment     Code = 1
 	PacketFlags Code = 2

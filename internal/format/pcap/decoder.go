@@ -77,9 +77,9 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	if d.isAtOrphan() {
 		return true
 	}
-	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
-	run := d.classifier.TakeRun(held, base, d.iface, room)
-	records, end := room[:run.Records], base+int64(run.Size)
+	held, base, buffer := d.in.Window.Bytes(), d.in.Offset(), d.in.RunBuffer()
+	run := d.classifier.TakeRun(held, base, d.iface, buffer)
+	records, end := buffer[:run.Records], base+int64(run.Size)
 	switch {
 	case d.isSnoop, d.classifier.RunMayNeedRepair(d.statedSnapLen):
 		d.emitEach(records, end)

@@ -31,7 +31,7 @@ func decodeWith(t *testing.T, in []byte, options repair.Options) decoded {
 	if err != nil {
 		return decoded{t: t, err: err}
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	d := decoded{t: t}
 	for err == nil {
 		var records []variants.Record

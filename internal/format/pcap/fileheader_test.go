@@ -84,7 +84,7 @@ func firstLinkType(t *testing.T, in []byte, options repair.Options) variants.Lin
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	batch, err := r.Next()
 	if len(batch) == 0 {
 		t.Fatal(err)

@@ -107,8 +107,8 @@ func (f *Format) restate(
 		if chains && !classify.StartsBodiless(&l, head.From(start)) {
 			continue
 		}
-		restated, isHabit := classify.Restate(&l, head, start)
-		if isHabit && restated.Records >= min(reading.Records, resync.LongChain) {
+		restated, isSystematic := classify.Restate(&l, head, start)
+		if isSystematic && restated.Records >= min(reading.Records, resync.LongChain) {
 			return restated.View, f.framingLike(l), true
 		}
 	}
@@ -126,10 +126,9 @@ func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) 
 }
 
 // HasRecordBefore implements format.HeaderlessFinder.
-func (*Format) HasRecordBefore(
-	v resync.View, before int, reading format.Reading, catalog *resync.Catalog, budget *resync.Budget,
-) bool {
-	_, found := classify.New(fileOf(reading), catalog, budget, v).Seeker.Seek(v, 0, before)
+func (*Format) HasRecordBefore(in *format.Cursor, before int, reading format.Reading) bool {
+	v := in.View(resync.Reach)
+	_, found := classify.New(fileOf(reading), in.Env.Catalog, &in.Budget, v).Seeker.Seek(v, 0, before)
 	return found
 }
 

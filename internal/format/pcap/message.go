@@ -9,17 +9,15 @@ import (
 	"sync"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/classify"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 )
 
-const (
-	shortestMessage, longestMessage = 6, 1024
-	// mostLines bounds the work on a record that is full of text.
-	mostLines = 64
-)
+// mostLines bounds the work on a record that is full of text.
+const mostLines = 64
 
 var tcpdumpMessages = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(\^C)?\r*\n?((tcpdump: .*|listening on .*|dropped privs to .*|` +
@@ -69,11 +67,11 @@ func (d *decoder) possibleMessages(v resync.View) (places []textRange, end int) 
 	case d.isWholeBeforeText(b, size):
 		return nil, 0
 	}
-	lines := findLines(b[:min(len(b), startsBefore+longestMessage)], startsBefore)
+	lines := findLines(b[:min(len(b), startsBefore+format.LongestMessage)], startsBefore)
 	if len(lines) == 0 {
 		return nil, 0
 	}
-	end, found := d.classifier.Seeker.Seek(v, 1, min(size+longestMessage, resync.Reach/2))
+	end, found := d.classifier.Seeker.Seek(v, 1, min(size+format.LongestMessage, resync.Reach/2))
 	if !found && (v.Edge != resync.End || end != len(b)) {
 		return nil, 0
 	}
@@ -87,13 +85,13 @@ func (d *decoder) possibleMessages(v resync.View) (places []textRange, end int) 
 
 // isWholeBeforeText reports whether a record of some size passes its checksums, and text only follows it.
 func (d *decoder) isWholeBeforeText(b []byte, size int) bool {
-	return size+shortestMessage <= len(b) && text.IsText(b[size:size+shortestMessage]) &&
+	return size+format.ShortestMessage <= len(b) && text.IsText(b[size:size+format.ShortestMessage]) &&
 		d.classifier.Verify(b, d.file.Layout.Read(b)) == packet.Proven
 }
 
 // isProvenMessage asks for a record of the right size without the text, and for tcpdump's own words or a checksum.
 func (d *decoder) isProvenMessage(damaged []byte, place textRange) bool {
-	if place.end-place.start < shortestMessage {
+	if place.end-place.start < format.ShortestMessage {
 		return false
 	}
 	record := slices.Concat(damaged[:place.start], damaged[place.end:])
@@ -110,8 +108,7 @@ func (d *decoder) isProvenMessage(damaged []byte, place textRange) bool {
 
 func (d *decoder) emitWithoutMessage(m message) {
 	d.in.Emit(d.makeRecord(m.record, m.framing), m.text.start)
-	d.in.Log.Describe(finding.MessageLifted, "text stands inside a record")
-	d.in.Skip(finding.MessageLifted, m.text.end-m.text.start)
+	d.in.SkipBecause(finding.MessageLifted, m.text.end-m.text.start, "text stands inside a record")
 	d.in.ConsumeRest(len(m.record) - m.text.start)
 }
 
@@ -120,7 +117,7 @@ func findLines(b []byte, before int) []textRange {
 	var lines []textRange
 	for start := 1; start < min(len(b), before); {
 		length := text.LeadingText(b[start:])
-		for end := start + shortestMessage; end <= start+length; end++ {
+		for end := start + format.ShortestMessage; end <= start+length; end++ {
 			if b[end-1] != '\n' && b[end-1] != '\r' {
 				continue
 			}

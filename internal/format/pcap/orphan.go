@@ -1,11 +1,9 @@
 package pcap
 
 import (
-	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/pcap/classify"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
 
@@ -15,11 +13,8 @@ type placedOrphan struct {
 	offset int64
 }
 
-// keepsOrphans is false in a damaged compressed stream, which repeats earlier packets as scraps.
-func (d *decoder) keepsOrphans() bool { return d.in.Salvages() && !d.in.IsUnreliable() }
-
 func (d *decoder) findOrphan(v resync.View) (classify.Orphan, bool) {
-	if !d.keepsOrphans() {
+	if !d.in.KeepsOrphans() {
 		return classify.Orphan{}, false
 	}
 	return d.classifier.FindOrphan(v, d.in.Offset() == d.provenUpTo)
@@ -27,7 +22,7 @@ func (d *decoder) findOrphan(v resync.View) (classify.Orphan, bool) {
 
 // shortenGap returns where a gap ends that a record closes at an offset, if the orphans before that record are kept.
 func (d *decoder) shortenGap(v resync.View, from, end int) int {
-	if !d.keepsOrphans() {
+	if !d.in.KeepsOrphans() {
 		return end
 	}
 	orphan, at, found := d.classifier.FindOrphanBefore(v, from, end)
@@ -46,9 +41,7 @@ func (d *decoder) emitOrphan(b []byte, o classify.Orphan) {
 	record := variants.Record{
 		Interface: d.iface, Time: o.Time, Data: b[o.Start:o.End:o.End], Length: o.Length, Marks: variants.Guessed,
 	}
-	d.in.Log.NoteLazily(finding.RecordHeaderLost, func() string {
-		return d.in.Log.NextPacket() + " gives its own length as " + text.Count(o.Length, "byte")
-	})
+	d.in.NoteHeaderLost(o.Length)
 	d.in.MarkDoubtful(&record, o.Proof)
 	d.holdAgainstSnapLen(&record)
 	d.in.Emit(record, o.Size)

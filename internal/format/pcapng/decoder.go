@@ -72,7 +72,7 @@ func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
 	d.classifier.Seeker.Damaged = true
 	d.afterGap = true
 	at, found := d.classifier.Seek(v, from, to)
-	if !found && !v.EndsAt(at) || !d.keepsOrphans() {
+	if !found && !v.EndsAt(at) || !d.in.KeepsOrphans() {
 		return at, found
 	}
 	orphanAt := d.classifier.StepBackToOrphan(v, from, at, d.lastIface)
@@ -86,9 +86,9 @@ func (d *decoder) FramesLike(other format.Reading) bool {
 }
 
 func (d *decoder) DecodeRun() (blocked bool) {
-	held, base, room := d.in.Window.Bytes(), d.in.Offset(), d.in.Room()
+	held, base, buffer := d.in.Window.Bytes(), d.in.Offset(), d.in.RunBuffer()
 	count, at := 0, 0
-	for count < len(room) {
+	for count < len(buffer) {
 		size, framed := ngblock.Framed(held[at:], d.order)
 		if !framed {
 			break
@@ -104,8 +104,8 @@ func (d *decoder) DecodeRun() (blocked bool) {
 			blocked = true
 			break
 		}
-		d.fillPacket(&room[count], block, h, time, exact)
-		room[count].Offset = base + int64(at)
+		d.fillPacket(&buffer[count], block, h, time, exact)
+		buffer[count].Offset = base + int64(at)
 		count++
 		at += size
 	}
@@ -220,7 +220,7 @@ func (d *decoder) reject(b *block, why string) error {
 
 // explainJunk says why b does not start with a block.
 func (d *decoder) explainJunk(b []byte) string {
-	size := d.order.Uint32(b[lengthAt:])
+	size := d.order.Uint32(b[ngblock.LengthAt:])
 	why := "and no block ends there"
 	_, isFramed := ngblock.Framed(b, d.order)
 	switch {

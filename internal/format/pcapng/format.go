@@ -14,14 +14,8 @@ import (
 
 const name = "pcapng"
 
-// Offsets in a block.
-const (
-	lengthAt = 4
-	// firstFieldAt is where a block's own fields start: the byte order magic, the link type or the interface.
-	firstFieldAt = 8
-	// majorAt and minorAt hold a section's version.
-	majorAt, minorAt = 12, 14
-)
+// majorAt and minorAt hold the version in a section header.
+const majorAt, minorAt = 12, 14
 
 // Format implements format.Format and all that goes with it.
 type Format struct{}
@@ -86,10 +80,9 @@ func (Format) FindHeaderless(sample resync.View, before int, env format.Env) (fo
 }
 
 // HasRecordBefore implements format.HeaderlessFinder.
-func (Format) HasRecordBefore(
-	v resync.View, before int, reading format.Reading, catalog *resync.Catalog, budget *resync.Budget,
-) bool {
-	_, found := classify.New(wire.OrderOf(reading.ByteOrder), catalog, budget).Seek(v, 0, before)
+func (Format) HasRecordBefore(in *format.Cursor, before int, reading format.Reading) bool {
+	classifier := classify.New(wire.OrderOf(reading.ByteOrder), in.Env.Catalog, &in.Budget)
+	_, found := classifier.Seek(in.View(resync.Reach), 0, before)
 	return found
 }
 
@@ -123,7 +116,7 @@ func countBlocks(v resync.View, order wire.Order, catalog *resync.Catalog) forma
 }
 
 func runsPastEnd(b []byte, order wire.Order) bool {
-	return len(b) < firstFieldAt || uint64(order.Uint32(b[lengthAt:])) > uint64(len(b))
+	return len(b) < ngblock.BodyAt || uint64(order.Uint32(b[ngblock.LengthAt:])) > uint64(len(b))
 }
 
 // Magics implements resync.Signature.

@@ -18,7 +18,7 @@ func (Format) Grammars(sample resync.View, headerAt int, _ format.Reading, _ for
 	const magicEnd, majorEnd = 12, 14
 	start := sample.Data[:min(len(sample.Data), headerAt+magicEnd)]
 	for _, order := range wire.Orders {
-		if bytes.Contains(start, ngblock.AppendSection(nil, order)[firstFieldAt:majorEnd]) {
+		if bytes.Contains(start, ngblock.AppendSection(nil, order)[ngblock.BodyAt:majorEnd]) {
 			return []func() format.Grammar{func() format.Grammar { return &grammar{order: order} }}
 		}
 	}
@@ -31,12 +31,12 @@ type grammar struct {
 	links []variants.LinkType
 }
 
-func (*grammar) HeaderSize() int { return firstFieldAt }
+func (*grammar) HeaderSize() int { return ngblock.BodyAt }
 
 func (g *grammar) Weigh(start []byte, _ int64) (resync.Candidate, bool) {
 	const largestBlock = linktype.UsualMaxPacket + 64<<10 // with a comment of the greatest length
 	t := ngblock.TypeOf(start, g.order)
-	size := int(min(g.order.Uint32(start[lengthAt:]), largestBlock+1))
+	size := int(min(g.order.Uint32(start[ngblock.LengthAt:]), largestBlock+1))
 	ok := t.Known() && size == ngblock.Pad(size) && size <= largestBlock && size >= t.HeadSize()+ngblock.TrailerSize
 	return resync.Candidate{Size: size, Bits: format.BitsStructure}, ok
 }
@@ -73,6 +73,6 @@ func (g *grammar) Learn(block []byte) {
 	case t == ngblock.Section:
 		g.links = nil
 	case t == ngblock.Interface && len(g.links) < ngblock.MaxInterfaces:
-		g.links = append(g.links, variants.LinkType(g.order.Uint16(block[firstFieldAt:])))
+		g.links = append(g.links, variants.LinkType(g.order.Uint16(block[ngblock.BodyAt:])))
 	}
 }

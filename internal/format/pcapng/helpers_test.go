@@ -112,7 +112,7 @@ func read(t *testing.T, in []byte, options repair.Options) (r result) {
 	if err != nil {
 		return result{err: err}
 	}
-	defer reader.Close()
+	defer func() { _ = reader.Close() }()
 	for r.err == nil {
 		var batch []variants.Record
 		batch, r.err = reader.Next()

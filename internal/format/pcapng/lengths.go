@@ -18,24 +18,24 @@ import (
 
 // capturedLength works out how many bytes of a block are its packet, if any reading of its lengths fits.
 func (d *decoder) capturedLength(b *block, h ngblock.PacketHead) (uint32, bool) {
-	room := uint32(len(b.body) - ngblock.PacketHeadSize)
+	space := uint32(len(b.body) - ngblock.PacketHeadSize)
 	switch {
 	case !b.framing.IsWhole():
-		return min(h.Captured, room), true
+		return min(h.Captured, space), true
 	case d.isWrittenWhole(b.body, h):
 		return h.Original, true
 	case d.holds(b.body, h.Captured):
 		return h.Captured, true
 	case d.isFramedByOriginalLength(b, h):
 		return h.Original, true
-	case h.Captured > 0 && h.Captured <= min(room, h.Original): // only the options are bad
+	case h.Captured > 0 && h.Captured <= min(space, h.Original): // only the options are bad
 		return h.Captured, true
-	case !d.isSlicedToBlock(h, room):
+	case !d.isSlicedToBlock(h, space):
 		return 0, false
-	case d.isSnapLenRoom(h.Interface, room):
+	case d.fitsSnapLenExactly(h.Interface, space):
 		return d.classifier.Interfaces[h.Interface].SnapLen, true
 	}
-	return room, h.Captured == h.Original
+	return space, h.Captured == h.Original
 }
 
 func (d *decoder) hasSlicedPackets() bool { return d.classifier.SliceLength > 0 }
@@ -66,17 +66,17 @@ func (d *decoder) isFramedByOriginalLength(b *block, h ngblock.PacketHead) bool 
 }
 
 // isSlicedToBlock recognises a believable packet whose writer cut it, or left it out, and left both lengths as they were.
-func (d *decoder) isSlicedToBlock(h ngblock.PacketHead, room uint32) bool {
-	return min(h.Captured, h.Original) > room && h.Original <= linktype.UsualMaxPacket && d.classifier.HasLikelyTime(h)
+func (d *decoder) isSlicedToBlock(h ngblock.PacketHead, space uint32) bool {
+	return min(h.Captured, h.Original) > space && h.Original <= linktype.UsualMaxPacket && d.classifier.HasLikelyTime(h)
 }
 
-// isSnapLenRoom reports whether a packet cut to an interface's snapshot length would, with its padding, fill the room.
-func (d *decoder) isSnapLenRoom(id, room uint32) bool {
+// fitsSnapLenExactly reports whether a packet cut to an interface's snapshot length would, padded, fill the space.
+func (d *decoder) fitsSnapLenExactly(id, space uint32) bool {
 	if !d.hasIface(id) {
 		return false
 	}
 	snapLen := d.classifier.Interfaces[id].SnapLen
-	return snapLen > 0 && ngblock.PadsTo(snapLen, room)
+	return snapLen > 0 && ngblock.PadsTo(snapLen, space)
 }
 
 // noteCapturedLength logs why a packet does not have the captured length that was written.
@@ -96,7 +96,7 @@ func (d *decoder) noteCapturedLength(record *variants.Record, written ngblock.Pa
 		d.in.Log.NoteLazily(finding.LengthsSwapped, describe("the fewer"))
 	default:
 		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
-		// One corrupt length is no habit, but it would not be the snapshot length.
+		// One corrupt length is not systematic, but it would not be the snapshot length.
 		d.writesWhole = d.writesWhole || written.Captured == d.snapLenOf(written) && written.Captured < written.Original
 	}
 }

@@ -4,20 +4,21 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/packet/linkguess"
 	"example.com/pcapmend/variants"
 )
 
 // repairLink gives the description of the next interface, in place, the link type that was given or that its packets have.
 func (d *decoder) repairLink(description []byte, packets []variants.Record) {
-	link := variants.LinkType(d.order.Uint16(description[firstFieldAt:]))
+	link := variants.LinkType(d.order.Uint16(description[ngblock.BodyAt:]))
 	given := d.in.Env.Hints.LinkType
 	if given != nil && *given != link {
 		link = *given
 		d.in.Log.Note(finding.LinkTypeGiven, "it is now "+link.String())
 	}
 	link = d.checkLink(uint32(len(d.ifaces)), link, packets, true)
-	d.order.AppendUint16(description[:firstFieldAt], uint16(link))
+	d.order.AppendUint16(description[:ngblock.BodyAt], uint16(link))
 }
 
 // checkLink holds an interface's link type against its packets, and returns the type to take.

@@ -91,13 +91,13 @@ func TestSuppliedInterfacesShareTheSnapshotLength(t *testing.T) {
 func TestALiveDescriptionDoesNotWaitForPackets(t *testing.T) {
 	t.Parallel()
 	src, feed := io.Pipe()
-	defer feed.Close()
-	go feed.Write(ng.Header())
+	defer func() { _ = feed.Close() }()
+	go func() { _, _ = feed.Write(ng.Header()) }()
 	reader, err := repair.NewReader(t.Context(), src, repair.Options{Salvage: true, Live: true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer reader.Close()
+	defer func() { _ = reader.Close() }()
 	batch, err := reader.Next()
 	if err != nil || len(batch) != 2 || batch[1].Kind != variants.KindInterface {
 		t.Errorf("%d records, %v", len(batch), err)
@@ -113,7 +113,7 @@ func TestSoundPacketsCostNoAllocation(t *testing.T) {
 			for err == nil {
 				_, err = reader.Next()
 			}
-			reader.Close()
+			_ = reader.Close()
 		})
 	}
 	// The longer file has 16,200 more packets.

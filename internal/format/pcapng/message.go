@@ -7,13 +7,12 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 )
-
-const shortestMessage, longestMessage = 6, 1024
 
 // A message is text inside a packet block.
 type message struct {
@@ -33,8 +32,7 @@ func (d *decoder) liftMessage(v resync.View) bool {
 	}
 	m := messages[0]
 	d.emitPacket(m.block, ngblock.ReadPacketHead(m.block, d.order), 0, m.start)
-	d.in.Log.Describe(finding.MessageLifted, "text stands inside a block")
-	d.in.Skip(finding.MessageLifted, m.end-m.start)
+	d.in.SkipBecause(finding.MessageLifted, m.end-m.start, "text stands inside a block")
 	d.in.ConsumeRest(len(m.block) - m.start)
 	return true
 }
@@ -42,8 +40,8 @@ func (d *decoder) liftMessage(v resync.View) bool {
 // possibleMessages lists the lines of text that are as long as a block's excess, and whose removal gives different
 // sound blocks. The text can split only one of the block's two lengths, so the other gives the excess.
 func (d *decoder) possibleMessages(v resync.View) []message {
-	stated := int(min(d.order.Uint32(v.Data[lengthAt:]), resync.Horizon))
-	limit := max(stated, min(d.LargestRecord(), resync.Horizon)) + longestMessage
+	stated := int(min(d.order.Uint32(v.Data[ngblock.LengthAt:]), resync.Horizon))
+	limit := max(stated, min(d.LargestRecord(), resync.Horizon)) + format.LongestMessage
 	end, found := d.classifier.Seeker.Seek(v, 1, limit)
 	if !found && !v.EndsAt(end) || end < ngblock.PacketHeadSize || !d.in.Budget.Spend(end) {
 		return nil
@@ -63,7 +61,7 @@ func (d *decoder) possibleMessages(v resync.View) []message {
 
 // linesOfLength lists the texts of some length that end with a line end, and lie inside a damaged block.
 func (d *decoder) linesOfLength(damaged []byte, length int) []message {
-	if length < shortestMessage || length > longestMessage {
+	if length < format.ShortestMessage || length > format.LongestMessage {
 		return nil
 	}
 	var lines []message

@@ -9,7 +9,7 @@ import (
 // hasBadNames reports whether the records of a name resolution block would stop a reader.
 // Fits says that they end within the block.
 func (d *decoder) hasBadNames(b *block, fits bool) bool {
-	records := b.body[firstFieldAt:]
+	records := b.body[ngblock.BodyAt:]
 	for record := range ngblock.Options(records, d.order) {
 		if ngblock.LacksAddress(record) || ngblock.LacksTerminator(record) {
 			return true
@@ -25,8 +25,8 @@ func (d *decoder) repairNames(b *block) []byte {
 	}
 	var records, options []byte
 	dropped := 0
-	lacksEnd := len(b.body) == firstFieldAt
-	for record := range ngblock.Options(b.body[firstFieldAt:], d.order) {
+	lacksEnd := len(b.body) == ngblock.BodyAt
+	for record := range ngblock.Options(b.body[ngblock.BodyAt:], d.order) {
 		switch {
 		case ngblock.LacksAddress(record):
 			dropped += len(record.Raw)

@@ -6,16 +6,12 @@ import (
 	"example.com/pcapmend/internal/format/pcapng/classify"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
 
-// keepsOrphans is false in a damaged compressed stream, which repeats earlier packets as scraps.
-func (d *decoder) keepsOrphans() bool { return d.in.Salvages() && !d.in.IsUnreliable() }
-
 // junk gives up the block that v starts with, unless its head alone is destroyed.
 func (d *decoder) junk(v resync.View, why func() string) error {
-	if !d.keepsOrphans() {
+	if !d.in.KeepsOrphans() {
 		return d.giveUp(v, why)
 	}
 	o, found := d.classifier.FindOrphan(v, d.lastIface)
@@ -38,8 +34,7 @@ func (d *decoder) giveUp(v resync.View, why func() string) error {
 	d.classifier.Seeker.Damaged = true
 	d.afterGap = true
 	d.in.Log.ClearPending()
-	d.in.Log.Describe(finding.BytesSkipped, why())
-	d.in.Skip(finding.BytesSkipped, size)
+	d.in.SkipBecause(finding.BytesSkipped, size, why())
 	return nil
 }
 
@@ -73,9 +68,7 @@ func (d *decoder) emitOrphan(damaged []byte, o classify.Orphan) {
 	if o.HasOwnTime {
 		d.in.Log.Note(finding.BlockType, "the start of a packet block is destroyed")
 	} else {
-		d.in.Log.NoteLazily(finding.RecordHeaderLost, func() string {
-			return d.in.Log.NextPacket() + " gives its own length as " + text.Count(h.Original, "byte")
-		})
+		d.in.NoteHeaderLost(h.Original)
 	}
 	if !o.HasSoundStart {
 		d.in.MarkDoubtful(&record, packet.Unproven)

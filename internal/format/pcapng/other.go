@@ -22,11 +22,12 @@ func (d *decoder) decodeOther(b *block) error {
 		d.in.Emit(variants.Record{Kind: variants.KindOther, Block: d.repairNames(b)}, b.framing.Size)
 		return nil
 	case ngblock.IsEntryTooShort(b.body, d.order):
-		d.skipBlock(b, fmt.Sprintf("a block of type %#x is too short for its type", uint32(b.blockType)))
+		why := fmt.Sprintf("a block of type %#x is too short for its type", uint32(b.blockType))
+		d.in.SkipBecause(finding.BytesSkipped, b.framing.Size, why) // its frame is sound, so the next need not be sought
 		return nil
 	case !fits:
 		return d.reject(b, fmt.Sprintf("a block of type %#x claims more than it holds", uint32(b.blockType)))
-	case b.blockType == ngblock.Statistics && !d.hasIface(d.order.Uint32(b.body[firstFieldAt:])):
+	case b.blockType == ngblock.Statistics && !d.hasIface(d.order.Uint32(b.body[ngblock.BodyAt:])):
 		return d.reject(b, "statistics name an interface that there is not")
 	case b.blockType == ngblock.Interface && d.afterGap:
 		if err := d.supplyLostDescriptions(b.view); err != nil {
@@ -51,12 +52,6 @@ func (d *decoder) decodeOther(b *block) error {
 	return nil
 }
 
-// skipBlock drops a block that is framed beyond doubt, so that the next need not be sought.
-func (d *decoder) skipBlock(b *block, why string) {
-	d.in.Log.Describe(finding.BytesSkipped, why)
-	d.in.Skip(finding.BytesSkipped, b.framing.Size)
-}
-
 // dropRepeatedOptions returns an interface description that says only once how its times are counted.
 func (d *decoder) dropRepeatedOptions(description []byte) []byte {
 	options, dropped := ngblock.WithoutRepeats(ngblock.OptionsOf(description, d.order), d.order)
@@ -78,9 +73,9 @@ func (d *decoder) withOptions(description, options []byte) []byte {
 // shortenSecrets makes a cut block of decryption secrets state what it still holds, as those keys still work.
 func (d *decoder) shortenSecrets(body []byte) {
 	const secretsLengthAt = 12
-	room := len(body) - ngblock.Secrets.HeadSize()
-	if room > 0 {
-		d.order.PutUint32(body[secretsLengthAt:], min(d.order.Uint32(body[secretsLengthAt:]), uint32(room)))
+	space := len(body) - ngblock.Secrets.HeadSize()
+	if space > 0 {
+		d.order.PutUint32(body[secretsLengthAt:], min(d.order.Uint32(body[secretsLengthAt:]), uint32(space)))
 	}
 }
 
@@ -97,7 +92,7 @@ func (d *decoder) repairOther(b *block, optionsAt int) []byte {
 	}
 	options = d.soundOptions(b, options)
 	return d.in.Store(func(dst []byte) []byte {
-		return ngblock.AppendBlock(dst, d.order, b.body[:firstFieldAt], b.body[firstFieldAt:optionsAt], options)
+		return ngblock.AppendBlock(dst, d.order, b.body[:ngblock.BodyAt], b.body[ngblock.BodyAt:optionsAt], options)
 	})
 }
 
@@ -106,17 +101,17 @@ func (d *decoder) repairSectionHeader(header []byte) {
 	sound := ngblock.AppendSection(nil, d.order)
 	major, minor := d.order.Uint16(header[majorAt:]), d.order.Uint16(header[minorAt:])
 	knownMinor := minor == 0 || minor == 2 // the specification says to read 1.2 as 1.0
-	if knownMinor && bytes.Equal(header[firstFieldAt:minorAt], sound[firstFieldAt:minorAt]) {
+	if knownMinor && bytes.Equal(header[ngblock.BodyAt:minorAt], sound[ngblock.BodyAt:minorAt]) {
 		return
 	}
 	d.in.Log.Note(finding.HeaderRebuilt,
 		fmt.Sprintf("a section header has a spoiled magic number or the unknown version %d.%d", major, minor))
-	copy(header[firstFieldAt:ngblock.SectionHeadSize], sound[firstFieldAt:])
+	copy(header[ngblock.BodyAt:ngblock.SectionHeadSize], sound[ngblock.BodyAt:])
 }
 
 func (d *decoder) noteBlockLength(b *block) {
 	d.in.Log.NoteLazily(finding.BlockLength, func() string {
-		first, second := d.order.Uint32(b.view.Data[lengthAt:]), d.order.Uint32(b.view.Data[b.framing.BodySize:])
+		first, second := d.order.Uint32(b.view.Data[ngblock.LengthAt:]), d.order.Uint32(b.view.Data[b.framing.BodySize:])
 		return fmt.Sprintf("a block of %s gives its length as %s and %s",
 			text.Count(b.framing.Size, "byte"), text.Number(first), text.Number(second))
 	})

@@ -131,9 +131,9 @@ func (d *decoder) rebuildPacket(b *block, h ngblock.PacketHead, options []byte) 
 	data := b.body[ngblock.PacketHeadSize:][:h.Captured]
 	block := d.in.Store(func(dst []byte) []byte { return ngblock.AppendPacket(dst, d.order, h, data, options) })
 	if b.blockType == ngblock.ObsoletePacket { // it stays one, to keep its count of drops
-		const dropsAt = firstFieldAt + 2
+		const dropsAt = ngblock.BodyAt + 2
 		d.order.PutUint32(block, uint32(b.blockType))
-		d.order.AppendUint16(block[:firstFieldAt], uint16(h.Interface))
+		d.order.AppendUint16(block[:ngblock.BodyAt], uint16(h.Interface))
 		copy(block[dropsAt:dropsAt+2], b.body[dropsAt:])
 	}
 	return block

@@ -14,9 +14,9 @@ func (d *decoder) decodeSimplePacket(b *block) error {
 	if len(b.body) < ngblock.SimpleHeadSize {
 		return d.reject(b, "a simple packet block is too short")
 	}
-	original, room := d.order.Uint32(b.body[firstFieldAt:]), b.body[ngblock.SimpleHeadSize:]
+	original, space := d.order.Uint32(b.body[ngblock.BodyAt:]), b.body[ngblock.SimpleHeadSize:]
 	if len(d.ifaces) == 0 {
-		sample := packetSample{packets: []variants.Record{{Data: room, Length: original}}}
+		sample := packetSample{packets: []variants.Record{{Data: space, Length: original}}}
 		if err := d.supplyDescription(&sample, d.sharedSnapLen()); err != nil {
 			return err
 		}
@@ -25,9 +25,9 @@ func (d *decoder) decodeSimplePacket(b *block) error {
 	from := &d.ifaces[0]
 	claimed := min(original, from.longest)
 	record := variants.Record{
-		Interface: from.public, Data: room[:min(uint32(len(room)), claimed)], Length: original, Marks: variants.Untimed,
+		Interface: from.public, Data: space[:min(uint32(len(space)), claimed)], Length: original, Marks: variants.Untimed,
 	}
-	staysSimple := b.framing.IsWhole() && d.fitSimple(&record, room, claimed)
+	staysSimple := b.framing.IsWhole() && d.fitSimple(&record, space, claimed)
 	d.noteEnd(&record, b, claimed)
 	if !staysSimple {
 		d.repairOriginalLength(&record, 0)
@@ -47,30 +47,30 @@ func (d *decoder) decodeSimplePacket(b *block) error {
 	return nil
 }
 
-// fitSimple holds the length that a packet claims against the room in its block, as Wireshark stops where they differ.
+// fitSimple holds the length that a packet claims against the space in its block, as Wireshark stops where they differ.
 // It reports whether that length stands.
-func (d *decoder) fitSimple(record *variants.Record, room []byte, claimed uint32) bool {
-	size := uint32(len(room))
+func (d *decoder) fitSimple(record *variants.Record, space []byte, claimed uint32) bool {
+	size := uint32(len(space))
 	switch {
 	case ngblock.PadsTo(claimed, size):
 		return true
 	case ngblock.PadsTo(record.Length, size) && record.Length <= linktype.MaxPacket(record.Interface.LinkType):
-		record.Data = room[:record.Length] // it was written whole, whatever the snapshot length
+		record.Data = space[:record.Length] // it was written whole, whatever the snapshot length
 		d.fitSnapLen(record, &d.ifaces[0])
 		return false
 	case claimed < size && size < record.Length: // nothing says where the packet ends but the snapshot length
 		d.in.Log.Note(finding.SurplusDropped, "")
 		return true
 	}
-	d.takeLengthFromBlock(record, room, claimed)
+	d.takeLengthFromBlock(record, space, claimed)
 	return false
 }
 
 // takeLengthFromBlock trusts the block's size over the packet's length, as the size is written twice.
-func (d *decoder) takeLengthFromBlock(record *variants.Record, room []byte, claimed uint32) {
+func (d *decoder) takeLengthFromBlock(record *variants.Record, space []byte, claimed uint32) {
 	original := record.Length
-	captured := min(uint32(len(room)), linktype.MaxPacket(record.Interface.LinkType))
-	record.Data = room[:captured]
+	captured := min(uint32(len(space)), linktype.MaxPacket(record.Interface.LinkType))
+	record.Data = space[:captured]
 	d.in.MarkCorrectedLength(record, claimed, original)
 	d.in.RaiseOriginalLength(record)
 	d.fitSnapLen(record, &d.ifaces[0])

@@ -72,7 +72,7 @@ func (d *decoder) retimePacket(h ngblock.PacketHead) uint64 {
 
 // retimeStatistics rewrites the times of a well-formed statistics block, in place.
 func (d *decoder) retimeStatistics(block []byte) {
-	id := d.order.Uint32(block[firstFieldAt:])
+	id := d.order.Uint32(block[ngblock.BodyAt:])
 	rewrite := func(time []byte) {
 		ticks, _ := d.retime(id, ngblock.Ticks(time, d.order))
 		ngblock.PutTicks(time, d.order, ticks)

@@ -1,5 +1,10 @@
 // Package textdamage undoes what a program meant for text did to a capture. It works on the bytes before any decoder
 // sees them, in up to three steps: Unicode back to bytes, added carriage returns removed, and lost ones restored.
+//
+// Nothing in a file says that it passed as text. So a Planner tries each step on a sample, detects the result, and keeps
+// the step only if the records then chain better. The first two steps are exact. The third is a search: a record's
+// length, and the place of the next header, say how many of its line feeds were CR LF, and its checksums say which.
+// Where several originals fit, the record is marked as a guess.
 package textdamage
 
 import (

@@ -23,10 +23,9 @@ const (
 
 // A Planner works out which steps an input needs, by trying them on a sample.
 type Planner struct {
-	Formats *format.Set
-	Env     format.Env
-	// Detect returns the reading of a sample, or an empty one.
-	Detect func(sample resync.View) format.Reading
+	Formats  *format.Set
+	Env      format.Env
+	Detector *format.Detector
 }
 
 // Plan returns the steps that prove to make a sample better, or nil. The reading is that of the sample as it is.

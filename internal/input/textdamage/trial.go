@@ -17,7 +17,7 @@ type trial struct {
 func (t *trial) through(step window.Filter) trial {
 	data, _ := step(make([]byte, 0, len(t.view.Data)), t.view.Data, t.view.Edge != resync.More)
 	view := resync.View{Data: data, Edge: t.view.Edge}
-	return trial{planner: t.planner, view: view, reading: t.planner.Detect(view)}
+	return trial{planner: t.planner, view: view, reading: t.planner.Detector.Detect(view)}
 }
 
 func (t *trial) isFound() bool { return t.reading.IsFound() }

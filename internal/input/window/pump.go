@@ -14,11 +14,11 @@ const (
 
 var pieces = sync.Pool{New: func() any { return new([pieceSize]byte) }}
 
-// A piece is the result of one Read. Its room goes back to the pool once data is used up.
+// A piece is the result of one Read. Its buffer goes back to the pool once data is used up.
 type piece struct {
-	room *[pieceSize]byte
-	data []byte
-	err  error
+	buffer *[pieceSize]byte
+	data   []byte
+	err    error
 }
 
 // pump reads in a goroutine of its own, so that unpacking overlaps with the
@@ -59,12 +59,12 @@ func (w *Window) ReadAhead() {
 }
 
 func (p *pump) run(r io.ReadCloser) {
-	defer r.Close()
+	defer func() { _ = r.Close() }() // it was only read
 	for p.ctx.Err() == nil {
-		room := pieces.Get().(*[pieceSize]byte)
-		n, err := r.Read(room[:])
+		buffer := pieces.Get().(*[pieceSize]byte)
+		n, err := r.Read(buffer[:])
 		select {
-		case p.pieces <- piece{room: room, data: room[:n], err: err}:
+		case p.pieces <- piece{buffer: buffer, data: buffer[:n], err: err}:
 		case <-p.ctx.Done():
 		}
 		if err != nil {
@@ -85,9 +85,9 @@ func (p *pump) read(dst []byte, hurried bool) (n int, err error) {
 		if n == len(dst) {
 			return n, nil
 		}
-		if p.current.room != nil {
-			pieces.Put(p.current.room)
-			p.current.room = nil
+		if p.current.buffer != nil {
+			pieces.Put(p.current.buffer)
+			p.current.buffer = nil
 		}
 		if p.current.err != nil {
 			return n, p.current.err

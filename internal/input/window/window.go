@@ -57,7 +57,7 @@ func Direct(ctx context.Context, r io.ReadCloser) *Window {
 
 type direct struct{ reader io.ReadCloser }
 
-func (d direct) close() { d.reader.Close() }
+func (d direct) close() { _ = d.reader.Close() } // it was only read
 
 // read does not use io.ReadFull, which would pass off a reader's own ErrUnexpectedEOF as the end.
 func (d direct) read(p []byte, _ bool) (n int, err error) {

@@ -19,7 +19,7 @@ func copyFilter(dst, src []byte, _ bool) ([]byte, int) { return append(dst, src.
 func readingAhead(t *testing.T) func(io.ReadCloser) *Window {
 	return func(r io.ReadCloser) *Window {
 		w := Direct(t.Context(), r)
-		w.Fill(1000) // the next Fill meets any error again
+		_ = w.Fill(1000) // the next Fill meets any error again
 		w.ReadAhead()
 		return w
 	}
@@ -74,12 +74,12 @@ func TestALiveWindowStallsAndGoesOn(t *testing.T) {
 		r, feed := io.Pipe()
 		w := Pumped(t.Context(), r, true).Through(copyFilter)
 		defer w.Close()
-		feed.Write([]byte("ab"))
+		_, _ = feed.Write([]byte("ab"))
 		if w.Fill(10) != nil || !w.Stalled() || string(w.Bytes()) != "ab" {
 			t.Fatalf("holds %q, stalled %v", w.Bytes(), w.Stalled())
 		}
-		feed.Write([]byte("cd"))
-		feed.Close()
+		_, _ = feed.Write([]byte("cd"))
+		_ = feed.Close()
 		if w.Await() != nil || w.Fill(10) != nil || !w.Ended() || string(w.Bytes()) != "abcd" {
 			t.Fatalf("holds %q, ended %v", w.Bytes(), w.Ended())
 		}
@@ -90,7 +90,7 @@ func TestCancellingEndsABlockedFill(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		r, feed := io.Pipe()
-		defer feed.Close()
+		defer func() { _ = feed.Close() }()
 		w := Pumped(ctx, r, false)
 		defer w.Close()
 		go func() {

@@ -80,7 +80,8 @@ func rewritingAdvice(given linktype.Type) string {
 	return "; --to-ethernet in its place rewrites the packets"
 }
 
-// isPrivate recognises the link types that are kept for private use, which any packet fits.
+// isPrivate recognises the link types that are kept for private use, which any packet fits: LINKTYPE_USER0 to
+// LINKTYPE_USER15 in the registry of link types.
 func isPrivate(link linktype.Type) bool {
 	const user0, user15 = 147, 162
 	return link >= user0 && link <= user15

@@ -56,7 +56,7 @@ func Try(t testing.TB, in []byte, options repair.Options) (Result, error) {
 	if err != nil {
 		return result, err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	for err == nil {
 		var batch []variants.Record
 		batch, err = r.Next()

@@ -9,7 +9,7 @@ import (
 func Gzip(data []byte) []byte {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
-	w.Write(data) // writing to memory cannot fail
-	w.Close()
+	_, _ = w.Write(data) // writing to memory cannot fail
+	_ = w.Close()
 	return out.Bytes()
 }

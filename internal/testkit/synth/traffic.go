@@ -70,17 +70,17 @@ var words = []string{
 	"GET ", "/index ", "HTTP/1.1", "\r\n", "Host: ", "example.com", "\n", "packet ", "capture ", "200 OK", "the ", "0123",
 }
 
-// Next returns the next packet. Its bytes are appended to room[:0].
-func (s *Source) Next(room []byte) Packet {
+// Next returns the next packet. Its bytes are appended to buffer[:0].
+func (s *Source) Next(buffer []byte) Packet {
 	size := s.sizes(s.rand) - headersSize
-	payload := append(room[:0], make([]byte, headersSize)...)
+	payload := append(buffer[:0], make([]byte, headersSize)...)
 	if s.rand.IntN(2) == 0 {
 		for len(payload) < headersSize+size {
 			payload = append(payload, words[s.rand.IntN(len(words))]...)
 		}
 	} else {
 		payload = append(payload, make([]byte, size)...)
-		s.noise.Read(payload[headersSize:])
+		_, _ = s.noise.Read(payload[headersSize:])
 	}
 	return s.wrap(payload[:headersSize+size])
 }

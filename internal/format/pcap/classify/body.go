@@ -12,20 +12,20 @@ import (
 func (c *Classifier) isWrittenWhole(v resync.View, h layout.Header) bool {
 	whole := h
 	whole.Captured = h.Original
-	isHabit := c.writer.writesWhole
+	isSystematic := c.writer.writesWhole
 	switch {
 	case h.Captured == 0, h.Captured >= h.Original, h.Original > c.maxPacket:
 		return false
 	case c.layout.HasSizeField(), c.layout.RecordSize(whole) > len(v.Data):
 		return false
-	case isHabit && c.leadsOn(v, whole):
+	case isSystematic && c.leadsOn(v, whole):
 		return true
-	case !isHabit && c.endsAtRecord(v, h):
+	case !isSystematic && c.endsAtRecord(v, h):
 		return false
 	case c.isProvenBeyondSlice(v.Data, h, whole):
 		return true
-	case !isHabit && c.writer.lengths.SliceLength() > 0: // after damage, the original length reaches a record by chance
-		return false
+	case !isSystematic && c.writer.lengths.SliceLength() > 0:
+		return false // after damage, the original length reaches a record by chance
 	}
 	return c.isConfirmedByNext(v, whole) && !c.holdsRecord(v, whole)
 }

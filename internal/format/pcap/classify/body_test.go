@@ -17,7 +17,7 @@ func TestIsWrittenWhole(t *testing.T) {
 	check(t, "no salvage", classifyWithoutSalvage(view(unproven, sound)).status == resync.WrittenWhole, false)
 	check(t, "others are", isWhole(view(unproven, sound), slicesAt96), false)
 	check(t, "checksums prove it", isWhole(view(frame(300).lengths(96, 300), noise(50)), slicesAt96), true)
-	check(t, "it is a habit", isWhole(view(unproven, sound), slicesAt96, writesWhole), true)
+	check(t, "it is systematic", isWhole(view(unproven, sound), slicesAt96, writesWhole), true)
 	check(t, "junk follows", isWhole(view(unproven, noise(50))), false)
 	check(t, "the input ends inside", isWhole(view(unproven[:200]), writesWhole), false)
 	check(t, "the slice ends at a record", isWhole(view(opaque(96).lengths(96, 212), sound)), false)
@@ -27,7 +27,7 @@ func TestIsWrittenWhole(t *testing.T) {
 	check(t, "it is longer than readers allow", isWhole(view(unproven, sound), allows200), false)
 	check(t, "a record lies inside", isWhole(view(opaque(96).lengths(96, 232), noise(20), sound)), false)
 	nested := recordOf(slices.Concat(noise(96), frame(100))).lengths(96, 212)
-	check(t, "which a habit overrules", isWhole(view(nested, sound), writesWhole), true)
+	check(t, "which a systematic fault overrules", isWhole(view(nested, sound), writesWhole), true)
 }
 
 func TestIsBodiless(t *testing.T) {
@@ -38,7 +38,7 @@ func TestIsBodiless(t *testing.T) {
 	check(t, "one at the end", bodiless(view(header)), false)
 	check(t, "a row that is one packet's payload", bodiless(view(header.times(5), sound)), false)
 	check(t, "another variant's short packets", bodiless(view(opaque(8)[:headerSize].times(20))), false)
-	check(t, "a habit", bodiless(view(header, sound), omitsBodies), true)
+	check(t, "systematic", bodiless(view(header, sound), omitsBodies), true)
 	check(t, "the last of them", bodiless(view(header, sound[:5]), omitsBodies), true)
 	check(t, "the time jumps", bodiless(view(header, header.at(nextYear).times(2)), omitsBodies), true)
 	check(t, "the last before a packet and junk", bodiless(view(header, frame(60), noise(50)), omitsBodies), true)
@@ -47,19 +47,19 @@ func TestIsBodiless(t *testing.T) {
 }
 
 func TestRestate(t *testing.T) {
-	isHabit := func(records ...[]byte) bool {
+	isSystematic := func(records ...[]byte) bool {
 		_, ok := Restate(newClassifier().layout, view(records...), 0)
 		return ok
 	}
 	header, whole, sliced := frame(64)[:headerSize], frame(300).lengths(96, 300), frame(300).sliced(96)
-	check(t, "sound records", isHabit(sound), false)
-	check(t, "two without bodies", isHabit(header, sound, header, sound), true)
-	check(t, "one", isHabit(header, sound), false)
-	check(t, "after damage", isHabit(opaque(60).lengths(60, 1<<30), whole, whole), false)
-	check(t, "two written whole", isHabit(whole, whole, sound, noise(50)), true)
-	check(t, "one before damage", isHabit(whole, sound, noise(50)), false)
-	check(t, "one in a file with no other fault", isHabit(whole, sound), true)
-	check(t, "as many are sliced", isHabit(whole, whole, sliced, sliced), false)
+	check(t, "sound records", isSystematic(sound), false)
+	check(t, "two without bodies", isSystematic(header, sound, header, sound), true)
+	check(t, "one", isSystematic(header, sound), false)
+	check(t, "after damage", isSystematic(opaque(60).lengths(60, 1<<30), whole, whole), false)
+	check(t, "two written whole", isSystematic(whole, whole, sound, noise(50)), true)
+	check(t, "one before damage", isSystematic(whole, sound, noise(50)), false)
+	check(t, "one in a file with no other fault", isSystematic(whole, sound), true)
+	check(t, "as many are sliced", isSystematic(whole, whole, sliced, sliced), false)
 
 	v := view(whole, whole)
 	restated, _ := Restate(newClassifier().layout, v, 0)
@@ -67,7 +67,7 @@ func TestRestate(t *testing.T) {
 	check(t, "the input is not", string(v.Data), string(whole.times(2)))
 }
 
-func TestTrainLearnsHabitsOfWriting(t *testing.T) {
+func TestTrainLearnsSystematicFaults(t *testing.T) {
 	check(t, "written whole", trainedOn(frame(300).lengths(96, 300).times(5)).writer.writesWhole, true)
 	check(t, "no bodies", trainedOn(frame(64)[:headerSize].times(20)).writer.omitsBodies, true)
 }

@@ -1,5 +1,11 @@
 // Package classify decides what lies where a pcap record is expected: a sound record, one with a wrong length, one
 // that is cut, or junk. It weighs each header against what the file has shown of its writer. It changes no bytes.
+//
+// Most records pass the fast path (TakeRun), because they and the header after them are like the ones before. Classify
+// takes the others. It first tries the faults that writers make throughout a file: missing packets, slices that were
+// written whole, swapped lengths. Then it asks whether the record ends where another starts. If so it stands, unless it
+// is junk or covers later records. If not, the place of the next real record says whether it is cut or has a wrong
+// length. Once a file is known to be damaged, every rule asks for more evidence.
 package classify
 
 import (
@@ -73,7 +79,7 @@ func (c *Classifier) LearnFramed(b []byte, framing Framing) {
 		c.Learn(b, framing.Header, framing.Status == resync.Swapped)
 	case resync.WrittenWhole:
 		c.Learn(b, framing.Header, false)
-		if c.writer.lengths.SliceLength() == 0 { // among real slices, this one is a spoiled length and no habit
+		if c.writer.lengths.SliceLength() == 0 { // among real slices, this one is just a spoiled length
 			c.writer.writesWhole = true
 		}
 	default:

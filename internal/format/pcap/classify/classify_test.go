@@ -19,8 +19,8 @@ func TestClassify(t *testing.T) {
 func TestClassifyZeros(t *testing.T) {
 	check(t, "one empty packet", classify(view(make([]byte, headerSize), sound)), is(resync.Sound, 0, 0))
 	check(t, "two", classify(view(make([]byte, 2*headerSize), sound)), isJunk)
-	habit := often(opaque(0).at(0))
-	check(t, "a habit", classify(view(make([]byte, headerSize), sound), damaged, habit), is(resync.Sound, 0, 0))
+	systematic := often(opaque(0).at(0))
+	check(t, "systematic", classify(view(make([]byte, headerSize), sound), damaged, systematic), is(resync.Sound, 0, 0))
 	check(t, "a run of zeros", classify(view(make([]byte, 512), sound)), isJunk)
 }
 

@@ -65,7 +65,7 @@ func (c *Classifier) withTrueOriginal(b []byte, h layout.Header) layout.Header {
 	case reversed == h.Captured && h.Original > resync.MaxWireLength:
 		h.Original = reversed
 	case !c.writer.garblesOriginal:
-	case mayBeReversed, c.isAbsurd(h.Original): // reversed, a multiple of 256 is not absurd: only the habit tells
+	case mayBeReversed, c.isAbsurd(h.Original): // reversed, a multiple of 256 is not absurd: only the others tell
 		h.Original = c.trueOriginal(b, h)
 	}
 	return h

@@ -17,7 +17,7 @@ func TestTrueOriginal(t *testing.T) {
 	check(t, "IP overrules a chance", original(frame(100), bits.ReverseBytes32(300)), 100)
 	check(t, "nothing gives it", original(opaque(96), 1<<32-1), 96)
 	check(t, "a possible length", original(opaque(256), bits.ReverseBytes32(256), salvages), 1<<16)
-	check(t, "unless it is a habit", original(opaque(256), bits.ReverseBytes32(256), salvages, garbles), 256)
+	check(t, "unless it is systematic", original(opaque(256), bits.ReverseBytes32(256), salvages, garbles), 256)
 }
 
 func TestWritersOriginalLengthDoesNotCountAgainstHeader(t *testing.T) {
@@ -25,7 +25,7 @@ func TestWritersOriginalLengthDoesNotCountAgainstHeader(t *testing.T) {
 	check(t, "reversed", weigh(reversed, salvages), usual)
 	check(t, "without salvage", weigh(reversed) < 0, true)
 	check(t, "absurd once", weigh(junk, salvages) < 0, true)
-	check(t, "absurd as a habit", weigh(junk, salvages, garbles), usual)
+	check(t, "absurd throughout", weigh(junk, salvages, garbles), usual)
 }
 
 func TestAreOftenAbsurd(t *testing.T) {

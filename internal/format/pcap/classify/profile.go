@@ -77,10 +77,10 @@ func (p *writerProfile) fitsItsLink() bool {
 }
 
 func (p *writerProfile) swapsLengths() bool {
-	return p.clearSwaps >= leastClearSwaps || p.swaps >= leastSwaps && p.lengths.IsHabit(p.swaps)
+	return p.clearSwaps >= leastClearSwaps || p.swaps >= leastSwaps && p.lengths.IsSystematic(p.swaps)
 }
 
-func (p *writerProfile) oftenOverflows() bool { return p.lengths.IsHabit(p.overflows) }
+func (p *writerProfile) oftenOverflows() bool { return p.lengths.IsSystematic(p.overflows) }
 
 // isWholeOrSliced reports whether a header's lengths are equal, or the packet is cut at the snapshot length.
 func (p *writerProfile) isWholeOrSliced(h layout.Header) bool {

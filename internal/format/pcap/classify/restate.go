@@ -18,7 +18,7 @@ type Restatement struct {
 }
 
 // Restate follows the records from an offset for as long as each leads to another, by its captured length, by its
-// original length or with no packet at all. It reports whether the last two are the writer's habit.
+// original length or with no packet at all. It reports whether the last two are systematic.
 func Restate(l *layout.Layout, v resync.View, at int) (Restatement, bool) {
 	r := Restatement{View: v}
 	for at+l.HeaderSize <= len(v.Data) && !l.HasSizeField() {
@@ -30,7 +30,7 @@ func Restate(l *layout.Layout, v resync.View, at int) (Restatement, bool) {
 		r.add(l, at, written, h.Captured)
 		at += l.RecordSize(h)
 	}
-	return r, r.showsHabit(v.EndsAt(at))
+	return r, r.isSystematic(v.EndsAt(at))
 }
 
 // asStored returns a header with the captured length that leads to the next one.
@@ -66,8 +66,8 @@ func (r *Restatement) add(l *layout.Layout, at int, written layout.Header, store
 	}
 }
 
-// showsHabit tells the writer's doing from damage, after which a length can reach a header by chance.
-func (r *Restatement) showsHabit(reachesEnd bool) bool {
+// isSystematic tells the writer's doing from damage, after which a length can reach a header by chance.
+func (r *Restatement) isSystematic(reachesEnd bool) bool {
 	if r.bodiless >= leastMisstated {
 		return true
 	}

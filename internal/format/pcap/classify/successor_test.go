@@ -56,5 +56,5 @@ func TestMayBeEmptyPacket(t *testing.T) {
 	check(t, "the clock has jumped back", empty(two, after(frame(60).at(lastYear))), true)
 	check(t, "there are other empty packets", empty(two, after(opaque(0))), true)
 	check(t, "in a damaged file", empty(one, damaged), false)
-	check(t, "unless they are a habit", empty(one, damaged, often(opaque(0).at(0))), true)
+	check(t, "unless they are systematic", empty(one, damaged, often(opaque(0).at(0))), true)
 }

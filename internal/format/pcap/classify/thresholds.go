@@ -22,7 +22,7 @@ const (
 	overlappedRun = 3
 	// leastToKnowLink and leastToKnowLengths are how many records show what a writer's packets and lengths are like.
 	leastToKnowLink, leastToKnowLengths = 8, 16
-	// A writer swaps the lengths if leastClearSwaps records can be nothing else, or if leastSwaps are a habit.
+	// A writer swaps the lengths if leastClearSwaps records can be nothing else, or if leastSwaps are systematic.
 	leastClearSwaps, leastSwaps = 2, 8
 	// learnedPerRun is how many of the records that the fast path takes at a time are learned from.
 	learnedPerRun = 4
@@ -30,7 +30,7 @@ const (
 	searchedForNesting = 16
 	// searchedForTunnels is how many of the packets after an orphan are searched for packets inside them.
 	searchedForTunnels = 8
-	// leastMisstated is how many lengths that are wrong in the same way can be a habit.
+	// leastMisstated is how many lengths that are wrong in the same way can be systematic.
 	leastMisstated = 2
 	// longestRowOfHeaders is how many headers in a row show that packets are missing, however long those are.
 	longestRowOfHeaders = 256

@@ -21,8 +21,8 @@ func (c *Classifier) train(v resync.View) {
 		c.learnSamples(v, ahead.Samples, false)
 		return
 	}
-	restated, isHabit := Restate(c.layout, v, 0)
-	if isHabit {
+	restated, isSystematic := Restate(c.layout, v, 0)
+	if isSystematic {
 		c.writer.writesWhole = restated.whole > restated.sliced
 		c.writer.omitsBodies = restated.bodiless >= leastMisstated
 		v = restated.View

@@ -133,29 +133,29 @@ func (c *Classifier) classifyWithoutSuccessor(r *unframedRecord) Framing {
 
 // lengthsFor finds the lengths of a record whose real size is known, if anything in the record confirms them.
 func (c *Classifier) lengthsFor(b []byte, written layout.Header, size int) (layout.Header, bool) {
-	room := uint32(size - c.layout.HeaderSize)
+	space := uint32(size - c.layout.HeaderSize)
 	h := written
-	h.Captured = room
+	h.Captured = space
 	switch {
-	case !c.isPossibleLength(room):
+	case !c.isPossibleLength(space):
 		return written, false
-	case written.BadSize && c.fills(written.Captured, room): // only the size field is wrong
+	case written.BadSize && c.fills(written.Captured, space): // only the size field is wrong
 		h.Captured = written.Captured
-	case c.fills(written.Original, room) && c.couldBeWhole(written.Original): // only the captured length is wrong
+	case c.fills(written.Original, space) && c.couldBeWhole(written.Original): // only the captured length is wrong
 		h.Captured = written.Original
-	case c.isUsualSlice(room, written.Original): // the same, in a packet that was cut
-	case c.measures(b, h, room) && c.nearness(written) >= resync.BitsHour: // both are wrong
-		h.Original = room
+	case c.isUsualSlice(space, written.Original): // the same, in a packet that was cut
+	case c.measures(b, h, space) && c.nearness(written) >= resync.BitsHour: // both are wrong
+		h.Original = space
 	default:
 		return written, false
 	}
-	h.Padding = uint16(room - h.Captured)
+	h.Padding = uint16(space - h.Captured)
 	return h, true
 }
 
-// fills reports whether a packet of some length, with its padding, takes up the room.
-func (c *Classifier) fills(length, room uint32) bool {
-	return length == room || c.layout.HasSizeField() && length < room && room-length < mostAlignment
+// fills reports whether a packet of some length, with its padding, takes up the space.
+func (c *Classifier) fills(length, space uint32) bool {
+	return length == space || c.layout.HasSizeField() && length < space && space-length < mostAlignment
 }
 
 // couldBeWhole reports whether this writer would have captured all of a packet of some length.

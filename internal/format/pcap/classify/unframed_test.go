@@ -72,7 +72,7 @@ func TestClassifyWithoutSuccessor(t *testing.T) {
 }
 
 func TestLengthsFor(t *testing.T) {
-	check(t, "the original length fills the room",
+	check(t, "the original length fills the space",
 		classify(view(opaque(100).lengths(0, 100), sound), damaged), is(resync.WrongLength, 100, 100))
 	check(t, "couldBeWhole", classify(view(opaque(300).lengths(36, 300), sound), slicesAt96, damaged).captured != 300, true)
 	check(t, "isUsualSlice", classify(view(opaque(96).lengths(32, 200), sound), slicesAt96), is(resync.WrongLength, 96, 200))

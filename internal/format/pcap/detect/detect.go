@@ -1,5 +1,10 @@
 // Package detect works out which pcap variant a sample is, in which byte order and resolution, and of which link type.
-// Variants share magic numbers, and headers can be wrong or missing, so it goes by the records.
+//
+// Variants share magic numbers, and headers can be wrong or missing, so it goes by the records. Each variant that the
+// file header allows is a candidate; with no header, each layout in each byte order is. A candidate is weighed by the
+// chains of records that it finds (package survey), by the order of their times, and by how well its packets suit the
+// link type. The heaviest wins, and of equals the more common. Records overrule a sound header only if they fail under
+// it and clearly chain in another layout. With no header, they must also be unlike a table of numbers.
 package detect
 
 import (

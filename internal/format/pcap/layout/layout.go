@@ -1,5 +1,6 @@
 // Package layout reads the file headers and record headers of the pcap variants, as they were written.
-// It neither guesses nor repairs.
+// It neither guesses nor repairs. The standard offsets are those of draft-ietf-opsawg-pcap, "File Header" and
+// "Packet Record".
 package layout
 
 import (

@@ -199,10 +199,10 @@ func (c *Classifier) isWellFormed(block []byte) bool {
 
 // isFullSimplePacket reports whether a simple packet block is just large enough for its packet, whole or sliced.
 func (c *Classifier) isFullSimplePacket(body []byte) bool {
-	room := uint32(len(body) - ngblock.SimpleHeadSize)
-	isSliced := len(c.Interfaces) > 0 && ngblock.PadsTo(c.Interfaces[0].SnapLen, room)
+	space := uint32(len(body) - ngblock.SimpleHeadSize)
+	isSliced := len(c.Interfaces) > 0 && ngblock.PadsTo(c.Interfaces[0].SnapLen, space)
 	original := c.Order.Uint32(body[frameSize:])
-	return room > 0 && (ngblock.PadsTo(original, room) || isSliced)
+	return space > 0 && (ngblock.PadsTo(original, space) || isSliced)
 }
 
 func (c *Classifier) hasRegisteredLink(description []byte) bool {

@@ -24,27 +24,27 @@ func TestTurnReversedFrame(t *testing.T) {
 	for _, c := range []struct {
 		name      string
 		in, after []byte
-		// habit says that the section has had reversed frames. Unless want is set, nothing must change.
-		habit bool
-		want  []byte
+		// systematic says that the section has had reversed frames. Unless want is set, nothing must change.
+		systematic bool
+		want       []byte
 	}{
 		{name: "a packet", in: reversed(block), want: block},
 		{name: "a section", in: reversed(ng.Section()), want: ng.Section()},
 		{name: "by the next packet", in: reversed(stats), after: join(reversed(names), block), want: stats},
-		{name: "by habit", in: reversed(stats), after: otherOrder.Section(), habit: true, want: stats},
-		{name: "cut, by habit", in: reversed(block)[:50], habit: true, want: block[:50]},
+		{name: "if systematic", in: reversed(stats), after: otherOrder.Section(), systematic: true, want: stats},
+		{name: "cut, if systematic", in: reversed(block)[:50], systematic: true, want: block[:50]},
 		{name: "cut", in: reversed(block)[:50]},
 		{name: "nothing to go by", in: reversed(stats)},
-		{name: "sound", in: block, habit: true},
-		{name: "junk", in: letters(50), habit: true},
-		{name: "too short", in: reversed(block)[:6], habit: true},
-		{name: "a packet in the other order", in: otherOrder.Enhanced(0, now, foreign), habit: true},
+		{name: "sound", in: block, systematic: true},
+		{name: "junk", in: letters(50), systematic: true},
+		{name: "too short", in: reversed(block)[:6], systematic: true},
+		{name: "a packet in the other order", in: otherOrder.Enhanced(0, now, foreign), systematic: true},
 		{name: "a simple packet in the other order", in: otherOrder.Block(3, otherOrder.Words(61), frame)},
 		{name: "a description in the other order", in: otherOrder.Interface(), after: otherOrder.Enhanced(0, now, foreign)},
-		{name: "a section in the other order", in: otherOrder.Section(), habit: true},
+		{name: "a section in the other order", in: otherOrder.Section(), systematic: true},
 	} {
 		classifier := running()
-		classifier.HasReversedFrames = c.habit
+		classifier.HasReversedFrames = c.systematic
 		b := join(c.in, c.after)
 		turned := classifier.TurnReversedFrame(whole(b))
 		want := c.want
@@ -57,7 +57,7 @@ func TestTurnReversedFrame(t *testing.T) {
 	}
 }
 
-func TestSeekFindsReversedFramesOnlyByHabit(t *testing.T) {
+func TestSeekFindsReversedFramesOnlyIfSystematic(t *testing.T) {
 	for _, first := range [][]byte{reversed(block), reversed(stats)} {
 		in := join(letters(50), first, reversed(block))
 		c := running()
@@ -65,7 +65,7 @@ func TestSeekFindsReversedFramesOnlyByHabit(t *testing.T) {
 		c.HasReversedFrames = true
 		at, _ := c.Seek(whole(in), 1, len(in))
 		if foundWithout || at != 50 {
-			t.Errorf("found %v without the habit, and at %d with it", foundWithout, at)
+			t.Errorf("found %v without earlier ones, and at %d with it", foundWithout, at)
 		}
 	}
 }

@@ -1,6 +1,9 @@
 package classify
 
-import "example.com/pcapmend/internal/resync"
+import (
+	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/resync"
+)
 
 // Weights of evidence. Those that all formats share are in package resync.
 const (
@@ -13,7 +16,7 @@ const (
 // Sizes, in bytes.
 const (
 	// frameSize is that of the type and the length that every block starts with.
-	frameSize = 8
+	frameSize = ngblock.BodyAt
 	// lengthError is how far off the writers that miscount their blocks have been.
 	lengthError = 128
 	// mostOptions allows a packet two comments of the greatest length. usualOptions is more than most packets have.

@@ -46,11 +46,11 @@ func (c *Classifier) possibleEnds(b []byte, h ngblock.PacketHead) []int {
 		if optionsAt >= len(b) {
 			continue
 		}
-		room := mostOptions
+		limit := mostOptions
 		if c.budget.IsExhausted() {
-			room = lengthError
+			limit = lengthError
 		}
-		size, _ := ngblock.OptionsSize(b[optionsAt:min(len(b), optionsAt+room)], c.Order)
+		size, _ := ngblock.OptionsSize(b[optionsAt:min(len(b), optionsAt+limit)], c.Order)
 		c.budget.Spend(size)
 		ends = append(ends, optionsAt+size+ngblock.TrailerSize)
 	}

@@ -1,0 +1,118 @@
+package format
+
+import (
+	"slices"
+
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
+)
+
+// Detection asks the formats for their readings of a sample, from the strongest evidence to the weakest. A file header
+// at the very start decides at once. Next comes a long chain of records from the first byte on, in a format that has no
+// magic number. Failing those, the start of the input is damaged or is something else: records that come before any
+// file header are a capture that lost its own, and otherwise the first later header that has records starts the
+// capture. Each format chooses among its own variants, so nothing here names one.
+
+// mostHeaders bounds the work on a sample that is full of magic numbers.
+const mostHeaders = 8
+
+// A Detector picks one of the readings that some formats offer.
+type Detector struct {
+	formats []Format
+	env     Env
+}
+
+// Detector returns a Detector of the formats that some hints allow.
+func (s *Set) Detector(hints Hints) *Detector {
+	isRuledOut := func(f Format) bool { return !slices.ContainsFunc(f.Variants(), hints.Allows) }
+	return &Detector{
+		formats: slices.DeleteFunc(slices.Clone(s.Formats), isRuledOut),
+		env:     Env{Hints: hints, Catalog: s.Catalog},
+	}
+}
+
+// Detect returns the reading of the first capture in a sample, or an empty one.
+func (d *Detector) Detect(v resync.View) Reading {
+	reading, found := d.probe(v)
+	if found {
+		return reading
+	}
+	chain := d.findChain(v)
+	startsWithChain := chain.Basis == Stated
+	if startsWithChain && chain.Records >= resync.LongChain {
+		return chain
+	}
+	reading, found = d.findDamaged(v)
+	if !found || startsWithChain && chain.Records > reading.Records {
+		return chain
+	}
+	return reading
+}
+
+// findChain returns the reading with the most records among the formats that have no magic number, or an empty one.
+func (d *Detector) findChain(v resync.View) Reading {
+	var best Reading
+	for _, f := range d.formats {
+		finder, ok := f.(ChainFinder)
+		if !ok {
+			continue
+		}
+		reading, found := finder.FindChain(v, d.env)
+		if found && (!best.IsFound() || reading.Records > best.Records) {
+			best = reading
+		}
+	}
+	return best
+}
+
+// findDamaged takes records that come before any file header, and then a later header.
+func (d *Detector) findDamaged(v resync.View) (Reading, bool) {
+	firstHeader := d.env.Catalog.FindHeader(v.Data, 1, len(v.Data))
+	reading, found := d.FindHeaderless(v, firstHeader)
+	if found {
+		return reading, true
+	}
+	return d.findLaterHeader(v, firstHeader)
+}
+
+func (d *Detector) probe(v resync.View) (Reading, bool) {
+	for _, f := range d.formats {
+		reading, ok := f.Probe(v, d.env)
+		if ok {
+			return reading, true
+		}
+	}
+	return Reading{}, false
+}
+
+// FindHeaderless reads records that start before an offset and have no file header. It prefers a later format only if
+// that has more records.
+func (d *Detector) FindHeaderless(v resync.View, before int) (Reading, bool) {
+	var best Reading
+	for _, f := range d.formats {
+		finder, ok := f.(HeaderlessFinder)
+		if !ok {
+			continue
+		}
+		reading, limit, found := finder.FindHeaderless(v, before, d.env)
+		if found && (!best.IsFound() || reading.Records > best.Records) {
+			best, before = reading, limit
+		}
+	}
+	return best, best.IsFound()
+}
+
+// findLaterHeader tries the file headers from the one at an offset on.
+func (d *Detector) findLaterHeader(v resync.View, at int) (Reading, bool) {
+	for tries := 0; at < len(v.Data) && tries < mostHeaders; tries++ {
+		reading, ok := d.probe(v.From(at))
+		// A magic number and a version also turn up in programs, so an empty capture needs more to speak for it.
+		believableIfEmpty := reading.Breaks == 0 && (v.Edge == resync.End || text.IsText(v.Data[:at]))
+		if ok && (reading.Records > 0 || believableIfEmpty) {
+			reading.Start = at
+			return reading, true
+		}
+		at = d.env.Catalog.FindHeader(v.Data, at+1, len(v.Data))
+	}
+	return Reading{}, false
+}
