@@ -210,3 +210,13 @@ func FuzzEdited(f *testing.F) {
 		}
 	})
 }
+
+func TestStatisticsFollowTheirInterfaceToItsNewNumber(t *testing.T) {
+	p := synth.Packet{Length: 1, Data: []byte{1}}
+	named := ng.Interface(ng.Option(2, "eth0"), endOfOptions)
+	statistics := func(id uint32) []byte { return ng.Block(5, ng.Words(id, 1, 2)) }
+	records := recordsOf(t, slices.Concat(ng.Section(), named, statistics(0)))
+	added := variants.Record{Data: p.Data, Interface: &variants.Interface{LinkType: 1, Resolution: "micro"}}
+	out := start(t, Options{Format: Pcapng, Source: FromStages}).write(records[0], added, records[1], records[2]).finish()
+	wantBytes(t, out, slices.Concat(ng.Header(), ng.Enhanced(0, 0, p), named, statistics(1)))
+}

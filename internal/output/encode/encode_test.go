@@ -168,3 +168,45 @@ func TestASoundPacketCostsNoAllocation(t *testing.T) {
 		}
 	}
 }
+
+// NFLOG's lengths are in host order, so the fields after the first are found only in the order that they came in.
+func TestHostOrderFieldsAreReadInTheirOldOrder(t *testing.T) {
+	logged := func(f synth.Format, order synth.Order) []byte {
+		attribute := func(kind uint16) []byte {
+			return append(order.AppendUint16(order.AppendUint16(nil, 8), kind), "data"...)
+		}
+		data := slices.Concat([]byte{2, 0, 0, 0}, attribute(10), attribute(9))
+		return f.WithLink(239).Lay([]synth.Packet{{Time: 1e18, Length: 20, Data: data}}).Bytes
+	}
+	names := map[Format]string{Pcap: "standard", Pcapng: "pcapng"}
+	eachSource(t, func(t *testing.T, source Source) {
+		for _, from := range names {
+			for format, to := range names {
+				in := logged(synth.Variant(from, synth.Little), synth.Little)
+				out, _ := recode(t, in, Options{Format: format, ByteOrder: "big", Source: source})
+				wantBytes(t, out, logged(synth.Variant(to, synth.Big), synth.Big))
+			}
+		}
+	})
+}
+
+func TestASectionLengthOfZeroStaysOnlyInAnUnchangedSection(t *testing.T) {
+	file := ng.Lay(synth.Traffic(1, 6))
+	zero := slices.Clone(file.Bytes)
+	clear(zero[16:24])
+	eachSource(t, func(t *testing.T, source Source) {
+		out, _ := recode(t, zero, Options{Format: Pcapng, Source: source})
+		wantBytes(t, out, zero)
+
+		// A new option makes the interface block longer.
+		out, r := recode(t, zero, Options{Format: Pcapng, Resolution: "nano", Source: source})
+		wantBytes(t, out[:len(ng.Section())], ng.Section())
+		r.wantFinding(finding.SectionLength, 1)
+
+		// Two packets change places, which leaves the size as it was.
+		records := recordsOf(t, zero)
+		records[3], records[4] = records[4], records[3]
+		r = start(t, Options{Format: Pcapng, Source: source}).write(records...)
+		wantBytes(t, r.finish()[:len(ng.Section())], ng.Section())
+	})
+}
