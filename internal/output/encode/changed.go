@@ -61,8 +61,8 @@ func (e *pcapngEncoder) copyable(block []byte, offset int64) []byte {
 		return block
 	}
 	e.log.Add(finding.NoCopyDropped, offset, parts)
-	e.copyableRoom = ngblock.AppendCopyable(e.copyableRoom[:0], block, e.section.readOrder)
-	return e.copyableRoom
+	e.copyableBuf = ngblock.AppendCopyable(e.copyableBuf[:0], block, e.section.readOrder)
+	return e.copyableBuf
 }
 
 // reviseChanged brings a changed output into line, as far as it can still be revised.

@@ -16,18 +16,13 @@ import (
 // A checker is the Encoder for records that cannot be trusted. It refuses those that make no sense, and fills in
 // what the others leave out.
 type checker struct {
+	// Encoder is the plain one. Next turns a checked record into what that can trust, and hands it over.
+	Encoder
+	next    func(*checked) error
 	options Options
 	log     *finding.Log
-	next    editedEncoder
 	// current is reused, so that a record costs no allocation.
 	current checked
-}
-
-// An editedEncoder turns checked records into ones that a plain encoder can trust, and hands them to it.
-type editedEncoder interface {
-	encode(*checked) error
-	finish() error
-	altered() bool
 }
 
 // A checked is a record whose fields are valid and whose block, if it has one, is well formed.
@@ -41,10 +36,6 @@ type checked struct {
 	blockType ngblock.BlockType
 }
 
-func (c *checker) Finish() error { return c.next.finish() }
-
-func (c *checker) Altered() bool { return c.next.altered() }
-
 func (c *checker) Encode(records []variants.Record) error {
 	defer func() { c.current = checked{} }()
 	for i := range records {
@@ -52,7 +43,7 @@ func (c *checker) Encode(records []variants.Record) error {
 		if err := c.check(&c.current); err != nil {
 			return err
 		}
-		if err := c.next.encode(&c.current); err != nil {
+		if err := c.next(&c.current); err != nil {
 			return err
 		}
 	}

@@ -159,7 +159,7 @@ func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockTy
 		}
 	}
 	if !i.snapLen.sizes.has(len(record.Data)) {
-		if err := e.makeRoom(i, record); err != nil {
+		if err := e.checkSize(i, record); err != nil {
 			return nil, err
 		}
 	}
@@ -173,11 +173,11 @@ func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockTy
 		return block, nil
 	}
 	order := s.readOrder
-	e.optionsRoom = ngblock.AppendSoundOptions(e.optionsRoom[:0], t, ngblock.OptionsOf(block, order), order)
-	e.optionsRoom = appendMarkComments(e.optionsRoom, order, record.Marks)
+	e.optionsBuf = ngblock.AppendSoundOptions(e.optionsBuf[:0], t, ngblock.OptionsOf(block, order), order)
+	e.optionsBuf = appendMarkComments(e.optionsBuf, order, record.Marks)
 	head := block[:ngblock.PacketHeadSize]
-	e.blockRoom = ngblock.AppendBlock(e.blockRoom[:0], order, head, record.Data, e.optionsRoom)
-	return e.blockRoom, nil
+	e.blockBuf = ngblock.AppendBlock(e.blockBuf[:0], order, head, record.Data, e.optionsBuf)
+	return e.blockBuf, nil
 }
 
 // prepareSimplePacket returns the block for a simple packet. One that was sliced has the snapshot length for its
@@ -192,6 +192,6 @@ func (e *pcapngEncoder) prepareSimplePacket(record *variants.Record, snapLen *sn
 	}
 	e.log.Add(finding.TimesMissing, record.Offset, 1)
 	head := ngblock.PacketHead{Original: record.Length}
-	e.blockRoom = ngblock.AppendPacket(e.blockRoom[:0], e.section.readOrder, head, record.Data, nil)
-	return e.blockRoom
+	e.blockBuf = ngblock.AppendPacket(e.blockBuf[:0], e.section.readOrder, head, record.Data, nil)
+	return e.blockBuf
 }

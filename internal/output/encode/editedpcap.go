@@ -7,17 +7,13 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// An editedPcap hands checked records to a pcapEncoder.
+// An editedPcap hands checked records to its pcapEncoder.
 type editedPcap struct {
-	plain *pcapEncoder
-	// from is the interface of the packet being written, and data a copy of its bytes.
-	from variants.Interface
-	data []byte
+	*pcapEncoder
+	// current is the interface of the packet being written, and data a copy of its bytes.
+	current variants.Interface
+	data    []byte
 }
-
-func (e *editedPcap) finish() error { return e.plain.Finish() }
-
-func (e *editedPcap) altered() bool { return e.plain.Altered() }
 
 func (e *editedPcap) encode(r *checked) error {
 	record := r.record
@@ -26,36 +22,36 @@ func (e *editedPcap) encode(r *checked) error {
 		if record.Kind == variants.KindInterface {
 			record.Interface = new(r.from)
 		}
-		e.plain.sectionOrder = r.order
-		e.plain.leaveOut(&record)
+		e.sectionOrder = r.order
+		e.leaveOut(&record)
 		return nil
 	}
 	if record.Block != nil {
 		record.Interface = &r.from
-		r.from.LinkType = e.plain.portableLink(&record)
+		r.from.LinkType = e.portableLink(&record)
 		r.from.FCS = fcsOfPacket(&record, r.order)
 	}
 	if hasNegativeTicks(&record, r.order) {
 		record.Time = math.MinInt64
 	}
-	e.plain.isFromPcapng = record.Block != nil && record.Marks&variants.Untimed == 0
-	if e.from != r.from {
-		e.from = r.from
-		e.plain.from = nil // it tells interfaces apart by their address, which stays the same here
+	e.isFromPcapng = record.Block != nil && record.Marks&variants.Untimed == 0
+	if e.current != r.from {
+		e.current = r.from
+		e.from = nil // it tells interfaces apart by their address, which stays the same here
 	}
-	record.Interface = &e.from
+	record.Interface = &e.current
 	record.Block = nil
 	record.Marks &^= variants.Untimed
 	e.data = append(e.data[:0], record.Data...)
 	record.Data = e.data
-	if err := e.plain.Encode([]variants.Record{record}); err != nil {
+	if err := e.Encode([]variants.Record{record}); err != nil {
 		return err
 	}
 	if r.record.Marks&variants.Untimed != 0 {
-		e.plain.log.Add(finding.TimesMissing, record.Offset, 1)
+		e.log.Add(finding.TimesMissing, record.Offset, 1)
 	}
 	if r.record.Block != nil {
-		logDroppedOptions(e.plain.log, &r.record, r.order)
+		logDroppedOptions(e.log, &r.record, r.order)
 	}
 	return nil
 }

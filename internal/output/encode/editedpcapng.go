@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"example.com/pcapmend/internal/finding"
@@ -13,43 +14,36 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// An editedPcapng hands checked records to a pcapngEncoder as the blocks of a sound file. It supplies the section
+// An editedPcapng hands checked records to its pcapngEncoder as the blocks of a sound file. It supplies the section
 // and interface blocks that are missing, numbers the interfaces, and rebuilds each block that its fields overrule.
+// It builds them in the section's readOrder, from which the pcapngEncoder swaps them if that is called for.
 type editedPcapng struct {
-	plain        *pcapngEncoder
+	*pcapngEncoder
 	descriptions descriptions
-	// section is nil until the first has begun.
-	section *editedSection
+	given        givenInterfaces
 	// These are reused for each block.
-	copyRoom, blockRoom, optionsRoom []byte
+	copyBuf, packetBuf, packetOptionsBuf []byte
 }
 
-type editedSection struct {
-	order wire.Order
-	// byKey finds the interfaces, of which there are count.
-	byKey map[editedKey]*editedInterface
-	count uint32
-	// last is the interface of the last packet.
-	last *editedInterface
-	// given holds the numbers of the interfaces that came as blocks, in order. Statistics refer to them by position.
-	given []uint32
-	// givenEnd is where the last of those, or the section header, ended in its input.
+// givenInterfaces are those of a section that came as blocks. Statistics refer to them by position.
+type givenInterfaces struct {
+	// ids holds their numbers in the output.
+	ids []uint32
+	// end is where the last of them, or the section header, ended in its input.
 	// One that starts before that is of another input, and then isMixed is set: positions mean nothing.
-	givenEnd int64
-	isMixed  bool
+	end     int64
+	isMixed bool
 }
 
-func (e *editedPcapng) finish() error { return e.plain.Finish() }
-
-func (e *editedPcapng) altered() bool { return e.plain.Altered() }
+func (e *editedPcapng) hasSection() bool { return e.section.copied != nil }
 
 func (e *editedPcapng) encode(r *checked) error {
 	switch {
 	case r.record.Kind == variants.KindPacket:
 		return e.encodePacket(r)
 	case r.record.Block == nil:
-		if r.record.Kind == variants.KindInterface && e.plain.firstInterface == nil {
-			e.plain.firstInterface = new(r.from)
+		if r.record.Kind == variants.KindInterface && e.firstInterface == nil {
+			e.firstInterface = new(r.from)
 		}
 		return nil
 	case r.record.Kind == variants.KindSection:
@@ -61,94 +55,88 @@ func (e *editedPcapng) encode(r *checked) error {
 }
 
 func (e *editedPcapng) write(record variants.Record) error {
-	return e.plain.Encode([]variants.Record{record})
+	return e.Encode([]variants.Record{record})
 }
 
 // copyOfBlock returns a record's block in the byte order of the section.
 func (e *editedPcapng) copyOfBlock(r *checked) []byte {
-	e.copyRoom = append(e.copyRoom[:0], r.record.Block...)
-	if r.order != e.section.order {
-		e.plain.swapBlock(e.copyRoom, r.order, r.record.Offset)
+	e.copyBuf = append(e.copyBuf[:0], r.record.Block...)
+	if r.order != e.section.readOrder {
+		e.swapBlock(e.copyBuf, r.order, r.record.Offset)
 	}
-	return e.copyRoom
-}
-
-// resetSection starts a section. The plain encoder turns it to another byte order if that is called for.
-func (e *editedPcapng) resetSection(order wire.Order) {
-	e.section = &editedSection{order: order, byKey: map[editedKey]*editedInterface{}}
+	return e.copyBuf
 }
 
 func (e *editedPcapng) encodeSection(r *checked) error {
-	e.resetSection(r.order)
-	block := e.copyOfBlock(r)
-	e.section.givenEnd = r.record.Offset + int64(len(block))
-	if e.plain.options.Source == FromCaller {
+	block := slices.Clone(r.record.Block)
+	e.given = givenInterfaces{end: r.record.Offset + int64(len(block))}
+	if e.options.Source == FromCaller {
 		// What will follow is not known, and a stream cannot take a stated length back.
-		e.section.order.AppendUint64(block[:ngblock.SectionLengthAt], ngblock.UnknownLength)
+		r.order.AppendUint64(block[:ngblock.SectionLengthAt], ngblock.UnknownLength)
 	}
 	return e.write(variants.Record{Kind: variants.KindSection, Offset: r.record.Offset, Block: block})
 }
 
 // supplySection starts a section of the encoder's own.
 func (e *editedPcapng) supplySection(order wire.Order) error {
-	e.resetSection(order)
-	e.section.isMixed = true // the interface blocks before this may be missing too
-	e.plain.alter()
-	return e.write(variants.Record{Kind: variants.KindSection, Block: ngblock.AppendSection(nil, e.section.order)})
+	e.given = givenInterfaces{isMixed: true} // the interface blocks before this may be missing too
+	e.alter()
+	return e.write(variants.Record{Kind: variants.KindSection, Block: ngblock.AppendSection(nil, order)})
 }
 
 func (e *editedPcapng) encodeOther(r *checked) error {
-	if e.section == nil {
+	if !e.hasSection() {
 		if err := e.supplySection(r.order); err != nil {
 			return err
 		}
 	}
-	s := e.section
+	order := e.section.readOrder
 	block := e.copyOfBlock(r)
 	if r.blockType == ngblock.Statistics {
-		position := s.order.Uint32(block[ngblock.InterfaceIDAt:])
-		if s.isMixed || position >= uint32(len(s.given)) {
-			e.plain.log.Add(finding.StatisticsDropped, r.record.Offset, 1)
-			e.plain.log.Describe(finding.StatisticsDropped, "nor can pcapng, when their interface is not known")
+		position := order.Uint32(block[ngblock.InterfaceIDAt:])
+		if e.given.isMixed || position >= uint32(len(e.given.ids)) {
+			e.log.Add(finding.StatisticsDropped, r.record.Offset, 1)
+			e.log.Describe(finding.StatisticsDropped, "nor can pcapng, when their interface is not known")
 			return nil
 		}
-		s.order.PutUint32(block[ngblock.InterfaceIDAt:], s.given[position])
+		order.PutUint32(block[ngblock.InterfaceIDAt:], e.given.ids[position])
 	}
 	return e.write(variants.Record{Kind: variants.KindOther, Offset: r.record.Offset, Block: block})
 }
 
 func (e *editedPcapng) encodePacket(r *checked) error {
 	if r.record.Block == nil && r.from.LinkType == linktype.ERF {
-		e.plain.takeERFTime(&r.record)
+		e.takeERFTime(&r.record)
 		r.from.Resolution = resolutionInPcapng(&r.from)
 	}
-	i, ticks, err := e.place(r)
+	id, ticks, err := e.place(r)
 	if err != nil {
 		return err
 	}
+	i := &e.section.ifaces[id]
 	record := r.record
-	head := ngblock.PacketHead{Ticks: ticks, Interface: i.id, Captured: uint32(len(record.Data)), Original: record.Length}
+	head := ngblock.PacketHead{Ticks: ticks, Interface: id, Captured: uint32(len(record.Data)), Original: record.Length}
 	var block []byte
 	if record.Block != nil {
 		block = e.copyOfBlock(r)
 	}
-	if !r.agreesWith(block, e.section.order, head, e.slicedSize(i)) {
-		e.plain.alter()
+	if !r.agreesWith(block, e.section.readOrder, head, e.slicedSize(i)) {
+		e.alter()
 		options := e.packetOptions(r, block)
-		e.blockRoom = ngblock.AppendPacket(e.blockRoom[:0], e.section.order, head, record.Data, options)
-		block = e.blockRoom
+		e.packetBuf = ngblock.AppendPacket(e.packetBuf[:0], e.section.readOrder, head, record.Data, options)
+		block = e.packetBuf
 	}
-	dataAt := ngblock.TypeOf(block, e.section.order).HeadSize()
+	dataAt := ngblock.TypeOf(block, e.section.readOrder).HeadSize()
 	record.Block = block
 	record.Data = block[dataAt : dataAt+len(record.Data)]
 	i.from.ByteOrder = r.from.ByteOrder // that of the packet's host-order fields
 	i.from.SnapLen = r.from.SnapLen
-	record.Interface = &i.from
+	record.Interface = i.from
 	return e.write(record)
 }
 
 // place finds or describes a packet's interface, and returns its time in the ticks of that interface.
-func (e *editedPcapng) place(r *checked) (*editedInterface, uint64, error) {
+func (e *editedPcapng) place(r *checked) (id uint32, ticks uint64, err error) {
 	key := e.keyOf(r)
 	ticks, ok := r.ticksOn(key.clock())
 	if !ok {
@@ -156,15 +144,18 @@ func (e *editedPcapng) place(r *checked) (*editedInterface, uint64, error) {
 		key.plainClock = true
 		ticks, ok = r.ticksOn(key.clock())
 	}
-	if !ok && e.plain.options.ClampTimes {
-		clampTime(e.plain.log, &r.record, lastTime)
+	if !ok && e.options.ClampTimes {
+		clampTime(e.log, &r.record, lastTime)
 		return e.place(r)
 	}
 	if !ok {
-		return nil, 0, fmt.Errorf("a packet has %w: %s", ErrTimeRange, time.Unix(0, r.record.Time).UTC())
+		return 0, 0, fmt.Errorf("a packet has %w: %s", ErrTimeRange, time.Unix(0, r.record.Time).UTC())
 	}
-	i, err := e.interfaceFor(key, r)
-	return i, ticks, err
+	id, found := e.section.find(key)
+	if !found {
+		id, err = e.describe(key, r, snapLenFor(&r.from, len(r.record.Data)))
+	}
+	return id, ticks, err
 }
 
 // ticksOn returns a packet's time on a clock. The ticks in its block, which may be finer than Time, go first.
@@ -187,11 +178,11 @@ func (r *checked) ticksOn(clock ngblock.Clock) (uint64, bool) {
 
 // slicedSize returns the size to which a simple block may be sliced, or zero. Such a block fixes the snapshot length,
 // which a caller's later packets may need to raise.
-func (e *editedPcapng) slicedSize(i *editedInterface) uint32 {
-	if e.plain.options.Source == FromCaller {
+func (e *editedPcapng) slicedSize(i *iface) uint32 {
+	if e.options.Source == FromCaller {
 		return 0
 	}
-	return i.snapLen
+	return i.snapLen.original
 }
 
 // agreesWith reports whether a packet's block, if it has one, can be written as it is.
@@ -214,8 +205,8 @@ func (r *checked) agreesWith(block []byte, order wire.Order, head ngblock.Packet
 
 // packetOptions returns the options for an enhanced block that takes the place of a packet's block, which may be nil.
 func (e *editedPcapng) packetOptions(r *checked, block []byte) []byte {
-	order := e.section.order
-	options := e.optionsRoom[:0]
+	order := e.section.readOrder
+	options := e.packetOptionsBuf[:0]
 	switch {
 	case block != nil && r.record.Flags != 0:
 		options = ngblock.AppendOptionsExcept(options, ngblock.OptionsOf(block, order), order, ngblock.PacketFlags)
@@ -229,6 +220,6 @@ func (e *editedPcapng) packetOptions(r *checked, block []byte) []byte {
 			options = ngblock.AppendOption(options, order, ngblock.PacketDrops, order.AppendUint64(nil, uint64(drops)))
 		}
 	}
-	e.optionsRoom = appendFlags(options, order, r.record.Flags)
-	return e.optionsRoom
+	e.packetOptionsBuf = appendFlags(options, order, r.record.Flags)
+	return e.packetOptionsBuf
 }

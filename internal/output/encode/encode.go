@@ -85,22 +85,22 @@ type Encoder interface {
 
 // New returns an Encoder that opens its outputs in a set, and logs what they cannot hold.
 func New(outputs *output.Set, options Options, log *finding.Log) (Encoder, error) {
+	c := &checker{options: options, log: log}
 	if options.Format == Pcap {
-		plain := newPcapEncoder(outputs, options, log)
-		if options.Source == FromReader {
-			return plain, nil
+		edited := &editedPcap{pcapEncoder: newPcapEncoder(outputs, options, log)}
+		c.Encoder, c.next = edited.pcapEncoder, edited.encode
+	} else {
+		out, err := outputs.Open()
+		if err != nil {
+			return nil, err
 		}
-		return &checker{options: options, log: log, next: &editedPcap{plain: plain}}, nil
+		edited := &editedPcapng{pcapngEncoder: newPcapngEncoder(out, options, log)}
+		c.Encoder, c.next = edited.pcapngEncoder, edited.encode
 	}
-	out, err := outputs.Open()
-	if err != nil {
-		return nil, err
-	}
-	plain := newPcapngEncoder(out, options, log)
 	if options.Source == FromReader {
-		return plain, nil
+		return c.Encoder, nil
 	}
-	return &checker{options: options, log: log, next: &editedPcapng{plain: plain}}, nil
+	return c, nil
 }
 
 // swapperFor returns what packets from an interface need in a file of some byte order, or nil.

@@ -19,11 +19,45 @@ type iface struct {
 	clock ngblock.Clock
 }
 
-// An ifaceKey tells apart the interfaces that the encoder describes itself.
+// An ifaceKey holds all that decides which interface a packet belongs to, where its block does not say so.
 type ifaceKey struct {
 	link       variants.LinkType
 	fcs, index uint32
 	resolution variants.Resolution
+	// description is set for an edited packet whose Interface came with a block.
+	description *description
+	// plainClock replaces the description's clock with nanoseconds since 1970.
+	plainClock bool
+}
+
+// An ifaceTable holds the interfaces of a section, by number and by key.
+type ifaceTable struct {
+	ifaces []iface
+	byKey  map[ifaceKey]uint32
+	// lastKey and lastID repeat the entry that was used last, which spares most packets the map.
+	lastKey ifaceKey
+	lastID  uint32
+}
+
+func (t *ifaceTable) find(key ifaceKey) (id uint32, found bool) {
+	if t.byKey != nil && key == t.lastKey {
+		return t.lastID, true
+	}
+	id, found = t.byKey[key]
+	if found {
+		t.lastKey, t.lastID = key, id
+	}
+	return id, found
+}
+
+// setKey has a key lead to the interface that was added last, and returns its number.
+func (t *ifaceTable) setKey(key ifaceKey) uint32 {
+	if t.byKey == nil {
+		t.byKey = map[ifaceKey]uint32{}
+	}
+	t.lastKey, t.lastID = key, uint32(len(t.ifaces)-1)
+	t.byKey[key] = t.lastID
+	return t.lastID
 }
 
 // block returns the interface's description.
@@ -44,17 +78,16 @@ func (e *pcapngEncoder) interfaceID(record *variants.Record) (uint32, error) {
 	s := &e.section
 	from := record.Interface
 	size := len(record.Data)
-	hasOnlyOne := s.made != nil && len(s.ifaces) == 1
-	if hasOnlyOne && s.ifaces[0].from == from && record.IfIndex == s.firstIndex && s.ifaces[0].snapLen.sizes.has(size) {
-		return 0, nil // the usual case, which is spared the map
+	hasOnlyOne := s.byKey != nil && len(s.ifaces) == 1
+	if hasOnlyOne && s.ifaces[0].from == from && record.IfIndex == s.lastKey.index && s.ifaces[0].snapLen.sizes.has(size) {
+		return 0, nil // the usual case
 	}
 	e.refusals.checkShort(from.LinkType, record)
 	key := ifaceKey{
 		link: from.LinkType, fcs: from.FCS, index: record.IfIndex,
 		resolution: cmp.Or(e.options.Resolution, resolutionInPcapng(from)),
 	}
-	id, known := s.made[key]
-	if known {
+	if id, found := s.find(key); found {
 		i := &s.ifaces[id]
 		if uint32(size) > i.snapLen.value {
 			e.raiseSnapLen(i.snapLen, snapLenFor(from, size))
@@ -71,20 +104,18 @@ func (e *pcapngEncoder) makeInterface(record *variants.Record, key ifaceKey) (ui
 	e.alter()
 	s := &e.section
 	from := record.Interface
-	if s.made == nil || len(s.ifaces) == ngblock.MaxInterfaces {
+	if s.byKey == nil || len(s.ifaces) == ngblock.MaxInterfaces {
 		e.endSection()
 		order := e.sectionOrder(wire.OrderOf(from.ByteOrder), record.Offset)
-		*s = section{order: order, made: map[ifaceKey]uint32{}, firstIndex: key.index}
+		*s = section{order: order}
 		if err := e.out.Append(ngblock.AppendSection(nil, order)); err != nil {
 			return 0, err
 		}
 	}
 	e.noteLink(key.link, record.Offset)
 	snapLen := e.joinSnapLens(snapLenFor(from, len(record.Data)), len(record.Data))
-	id := uint32(len(s.ifaces))
-	s.made[key] = id
 	e.addInterface(from, snapLen, ngblock.Clock{Unit: unitOf(key.resolution)})
-	return id, e.out.Append(key.block(s.order, snapLen))
+	return s.setKey(key), e.out.Append(key.block(s.order, snapLen))
 }
 
 // noteLink takes note of the link type of the description that is about to be written.
@@ -150,8 +181,9 @@ func (e *pcapngEncoder) raiseSnapLen(field *snapLenField, wanted uint32) {
 	}
 }
 
-// makeRoom deals with a packet block whose size is not routine for its interface.
-func (e *pcapngEncoder) makeRoom(i *iface, record *variants.Record) error {
+// checkSize deals with a packet block whose size is not routine for its interface. It raises the snapshot length if
+// it may, and notes which readers stop otherwise.
+func (e *pcapngEncoder) checkSize(i *iface, record *variants.Record) error {
 	field := i.snapLen
 	size := uint32(len(record.Data))
 	// Where no limit is stated, a packet above libpcap's own is sound, and no reason to change a file.

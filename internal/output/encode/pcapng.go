@@ -31,18 +31,14 @@ type pcapngEncoder struct {
 	// firstInterface is the first that came without a block. It describes an output that has no packets.
 	firstInterface *variants.Interface
 	// These are reused for each block that is built.
-	blockRoom, optionsRoom, copyableRoom []byte
+	blockBuf, optionsBuf, copyableBuf []byte
 }
 
 // section is the state of the section being written.
 type section struct {
 	// readOrder is the byte order of the blocks that come in, and order that of those written.
 	readOrder, order wire.Order
-	ifaces           []iface
-	// made finds the interfaces of a section that the encoder started itself. Otherwise it is nil.
-	made map[ifaceKey]uint32
-	// firstIndex is the IfIndex of the first of those.
-	firstIndex uint32
+	ifaceTable
 	// copied is set for a section whose header was copied.
 	copied *copiedSection
 }
@@ -104,11 +100,11 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 	if swap := e.options.swapperFor(record.Interface, order); swap != nil {
 		swap(record.Data, !order)
 	}
-	options := e.optionsRoom[:0]
+	options := e.optionsBuf[:0]
 	if record.Marks != 0 || record.Flags != 0 {
 		options = appendMarkComments(options, order, record.Marks)
 		options = appendFlags(options, order, record.Flags)
-		e.optionsRoom = options
+		e.optionsBuf = options
 	}
 	head := ngblock.PacketHead{Interface: id, Ticks: ticks, Original: record.Length}
 	const overhead = 2 * ngblock.PacketHeadSize // more than the head, padding, end marker and trailer
@@ -118,8 +114,8 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 		e.out.Advance(len(block))
 		return nil
 	}
-	e.blockRoom = ngblock.AppendPacket(e.blockRoom[:0], order, head, record.Data, options)
-	return e.out.Append(e.blockRoom)
+	e.blockBuf = ngblock.AppendPacket(e.blockBuf[:0], order, head, record.Data, options)
+	return e.out.Append(e.blockBuf)
 }
 
 func (e *pcapngEncoder) Finish() error {
