@@ -1,7 +1,5 @@
 package variants
 
-import "example.com/pcapmend/internal/wire"
-
 // Magic numbers that several variants share.
 const (
 	MagicMicro    uint32 = 0xa1b2c3d4
@@ -87,5 +85,3 @@ func Builtin() []Dialect {
 		sunSnoop,
 	}
 }
-
-func (h *FileHeader) order() wire.Order { return h.ByteOrder == BigEndian }

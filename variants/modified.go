@@ -1,6 +1,9 @@
 package variants
 
-import "example.com/pcapmend/internal/packet/linktype"
+import (
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/wire"
+)
 
 // modified is written by Alexey Kuznetsov's patched libpcap, from version
 // ss991029 on. It keeps what Linux says of each packet.
@@ -33,7 +36,7 @@ var flagsByPacketType = [...]uint32{
 
 func readLinuxFields(packet *Record, header []byte, file *FileHeader) {
 	const ifIndexAt, packetTypeAt = 16, 22
-	packet.IfIndex = file.order().Uint32(header[ifIndexAt:])
+	packet.IfIndex = wire.OrderOf(file.ByteOrder).Uint32(header[ifIndexAt:])
 	packetType := int(header[packetTypeAt])
 	// Writers that know neither leave both zero, which is no claim that the packet came in.
 	isStated := packetType != 0 || packet.IfIndex != 0

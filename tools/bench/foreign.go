@@ -40,9 +40,9 @@ func generateERF(path string, size int64) error {
 	out := bufio.NewWriterSize(f, 1<<20)
 	source := synth.NewSource(1, synth.Mixed)
 	var record []byte
-	room := make([]byte, 2048)
+	buffer := make([]byte, 2048)
 	for written := int64(0); written < size; written += int64(len(record)) {
-		p := source.Next(room)
+		p := source.Next(buffer)
 		padding := -(headerSize + len(p.Data)) & (alignment - 1)
 		record = binary.LittleEndian.AppendUint64(record[:0], uint64(p.Time/1e9)<<32|uint64(p.Time%1e9)<<32/1e9)
 		record = append(record, ethernet, variableLength)
@@ -50,7 +50,7 @@ func generateERF(path string, size int64) error {
 		record = binary.BigEndian.AppendUint32(record, p.Length) // after a count of no losses
 		record = append(append(record, 0, 0), p.Data...)
 		record = append(record, make([]byte, padding)...)
-		out.Write(record)
+		_, _ = out.Write(record) // Flush reports an error
 	}
 	return errors.Join(out.Flush(), f.Close())
 }

@@ -32,9 +32,9 @@ type backlog struct {
 	stored io.ReaderAt
 	maker  *maker
 	runs   []run
-	// isDelivering says that the runs are sorted. Held is the start of what is left of the first, and lies in room.
+	// isDelivering says that the runs are sorted. Held is the start of what is left of the first, and lies in buffer.
 	isDelivering bool
-	held, room   []byte
+	held, buffer []byte
 }
 
 // add takes the run of one record.
@@ -104,8 +104,8 @@ func (b *backlog) fill(first *run) error {
 		return nil
 	}
 	size := int(min(first.size, 4*largestRecord))
-	b.room = slices.Grow(b.room[:0], size)
-	b.held = b.room[:size]
+	b.buffer = slices.Grow(b.buffer[:0], size)
+	b.held = b.buffer[:size]
 	return ReadAt(b.stored, b.held, first.offset)
 }
 

@@ -161,7 +161,7 @@ func readAll(t *testing.T, src io.Reader) (times []int64, err error) {
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	for {
 		batch, err := r.Next()
 		if err != nil {
@@ -189,8 +189,10 @@ func TestOnlyALargeStreamNeedsATemporaryFile(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Cleanup(func() { f.Close() })
-		f.Seek(from, io.SeekStart)
+		t.Cleanup(func() { _ = f.Close() })
+		if _, err := f.Seek(from, io.SeekStart); err != nil {
+			t.Fatal(err)
+		}
 		return f
 	}
 	wantAll := func(src io.Reader) {

@@ -20,13 +20,15 @@ type framing struct {
 
 var junk = framing{status: resync.Junk}
 
-// classify frames the record that v starts with.
+// classify frames the record that v starts with. The next record, or the file's table, must bear it out. If neither
+// does, or the record is odd itself, classifyDoubtful decides.
 func (d *decoder) classify(v resync.View) framing {
-	if len(v.Data) < d.file.HeaderSize {
-		return endInHeader(v, d.file.HeaderSize)
-	}
 	r, ok := d.file.read(v.Data)
 	switch {
+	case len(v.Data) < d.file.HeaderSize && v.Edge == resync.End:
+		return framing{status: resync.PartialHeader}
+	case len(v.Data) < d.file.HeaderSize:
+		return framing{status: resync.Undecided, size: d.file.HeaderSize}
 	case !ok:
 		return junk
 	case r.Size > len(v.Data) && v.Edge != resync.End:
@@ -36,14 +38,14 @@ func (d *decoder) classify(v resync.View) framing {
 	case d.isLoneUnsupported(v, &r):
 		return d.classifyDoubtful(v, r, false)
 	}
-	after := d.sequelOf(v, &r)
+	after := d.weighNextRecord(v, &r)
 	if d.isPlainlySound(v.Data, &r, after) {
 		return framing{status: resync.Sound, record: r, size: r.Size}
 	}
 	if slack := d.slackAfter(v, &r); slack > 0 {
 		return framing{status: resync.Sound, record: r, size: r.Size, slack: slack}
 	}
-	return d.classifyDoubtful(v, r, after != noSequel)
+	return d.classifyDoubtful(v, r, after != noNextRecord)
 }
 
 // isLoneUnsupported recognises a record whose medium is likelier to be damaged than to be real.
@@ -57,25 +59,18 @@ func (d *decoder) isLoneUnsupported(v resync.View, r *Record) bool {
 }
 
 // isPlainlySound reports whether a record needs no search for another that starts inside it.
-func (d *decoder) isPlainlySound(b []byte, r *Record, after sequel) bool {
-	if after == noSequel {
+func (d *decoder) isPlainlySound(b []byte, r *Record, after nextRecordEvidence) bool {
+	if after == noNextRecord {
 		return false
 	}
 	bits := d.weigher.weigh(b, r)
 	switch {
 	case bits >= resync.Convincing:
-		return after == sureSequel || d.isOnTime(r)
-	case after != sureSequel, r.Size > d.seeker.Largest: // a corrupt length is usually a large one
+		return after == sureNextRecord || d.isOnTime(r)
+	case after != sureNextRecord, r.Size > d.seeker.Largest: // a corrupt length is usually a large one
 		return false
 	}
 	return d.isOnTime(r) || bits >= resync.BitsUsualLengths
-}
-
-func endInHeader(v resync.View, headerSize int) framing {
-	if v.Edge == resync.End {
-		return framing{status: resync.PartialHeader}
-	}
-	return framing{status: resync.Undecided, size: headerSize}
 }
 
 // classifyDoubtful frames a record that is odd itself, or that no record follows.
@@ -155,29 +150,29 @@ func (d *decoder) isCredible(b []byte, r *Record) bool {
 	return bits > 0
 }
 
-// A sequel says how sure it is that another record, or the end of the records, comes where a record ends.
-type sequel uint8
+// A nextRecordEvidence says how sure it is that another record, or the end of the records, comes where a record ends.
+type nextRecordEvidence uint8
 
 const (
-	noSequel     sequel = iota
-	likelySequel        // what comes reads as records, but the time jumps
-	sureSequel
+	noNextRecord     nextRecordEvidence = iota
+	likelyNextRecord                    // what comes reads as records, but the time jumps
+	sureNextRecord
 )
 
-// sequelOf looks past the record that v starts with.
-func (d *decoder) sequelOf(v resync.View, r *Record) sequel {
+// weighNextRecord looks past the record that v starts with.
+func (d *decoder) weighNextRecord(v resync.View, r *Record) nextRecordEvidence {
 	if r.Size > len(v.Data) {
-		return noSequel
+		return noNextRecord
 	}
 	next, ok := d.file.read(v.Data[r.Size:])
 	isLastCounted := d.records+1 == d.file.Count && d.place.to == Endless
 	switch {
 	case d.endsRecords(v, r.Size), ok && d.weigher.isRoutineSuccessor(r, &next):
-		return sureSequel
+		return sureNextRecord
 	case isLastCounted, d.chainGoesOn(v, r):
-		return likelySequel
+		return likelyNextRecord
 	}
-	return noSequel
+	return noNextRecord
 }
 
 // endsRecords reports whether a stretch ends at an offset in v, or too little follows it to tell.

@@ -12,10 +12,10 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	if !d.file.readInto(r, held) || !d.isOnTime(r) || !r.hasLengthsInOrder() {
 		return true
 	}
-	// Plain packets go straight into the batch's room. Count of them, of some size in all, are still to be accounted for.
+	// Plain packets are built in the batch's free places. Count and size add up those that are yet to be accounted for.
 	count, size := 0, 0
-	offset, room := d.offset(), d.in.Room()
-	for r.Size+resync.MaxHeaderSize <= len(held) && count < len(room) && !d.in.IsBatchFull() {
+	offset, free := d.offset(), d.in.Room()
+	for r.Size+resync.MaxHeaderSize <= len(held) && count < len(free) && !d.in.IsBatchFull() {
 		offset += int64(r.Size)
 		blocked = offset >= d.place.to || !d.isRoutine(r, next, held)
 		if blocked {
@@ -23,14 +23,14 @@ func (d *decoder) DecodeRun() (blocked bool) {
 		}
 		d.learn(r)
 		if r.Note == "" && d.backlog == nil && d.maker.isPlain(r) {
-			d.maker.fillPlain(&room[count], held, r, offset-int64(r.Size))
+			d.maker.fillPlain(&free[count], held, r, offset-int64(r.Size))
 			count++
 			size += r.Size
 		} else {
 			d.in.EmitRun(count, size)
 			count, size = 0, 0
 			d.emit(held[:r.Size], r, 0)
-			room = d.in.Room()
+			free = d.in.Room()
 		}
 		held = held[r.Size:]
 		r, next = next, r

@@ -1,3 +1,13 @@
+// Package chain reads the formats in which one record follows another. Such a format only describes its file header,
+// as a File, and its records, as Records.
+//
+// These records have no marker and no checksum, so each is judged by the next. A record is sound if its lengths and its
+// time are plausible, and another such record starts where it ends. Failing that, the bytes inside it are searched for
+// a convincing record: if there is one, the first was cut short. What is neither is junk, and the same search then finds
+// where to go on. A format with no magic number is recognised by adding up that evidence over its first records.
+//
+// Records are always read in file order. Where that is not the order of capture, as in a ring, a backlog notes where
+// they lie and reads them a second time.
 package chain
 
 import (

@@ -74,8 +74,11 @@ func interfaceBlock(from *variants.Interface) []byte {
 	return ngblock.AppendInterface(nil, order, uint16(from.LinkType), from.SnapLen, options)
 }
 
-// DropImplausibleTime takes away a time that no output could hold, and logs that.
+// DropImplausibleTime takes away a packet's time if no output could hold it, and logs that.
 func DropImplausibleTime(log *finding.Log, record *variants.Record) {
+	if IsWritable(record.Time) {
+		return
+	}
 	record.Time = 0
 	record.Marks |= variants.Untimed
 	log.Add(finding.TimesImplausible, record.Offset, 1)
@@ -126,9 +129,7 @@ func (m *maker) fill(record *variants.Record, b []byte, r *Record, offset int64,
 	m.links.Interface(r.Link)
 	m.fillPlain(record, b, r, offset)
 	record.Marks = marks
-	if !IsWritable(record.Time) {
-		DropImplausibleTime(m.in.Log, record)
-	}
+	DropImplausibleTime(m.in.Log, record)
 	if m.file.Comments != nil {
 		comments, err := m.file.Comments(offset)
 		m.err = cmp.Or(m.err, err)

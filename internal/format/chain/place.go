@@ -15,16 +15,16 @@ type place struct {
 }
 
 type rankedStretch struct {
-	stretch Stretch
-	rank    int32
+	Stretch
+	rank int32
 }
 
 func newPlace(stretches []Stretch) place {
 	ahead := make([]rankedStretch, len(stretches))
 	for i, stretch := range stretches {
-		ahead[i] = rankedStretch{stretch: stretch, rank: int32(i)}
+		ahead[i] = rankedStretch{Stretch: stretch, rank: int32(i)}
 	}
-	slices.SortFunc(ahead, func(a, b rankedStretch) int { return cmp.Compare(a.stretch.From, b.stretch.From) })
+	slices.SortFunc(ahead, func(a, b rankedStretch) int { return cmp.Compare(a.From, b.From) })
 	return place{ahead: ahead}
 }
 
@@ -38,8 +38,8 @@ func (p *place) moveTo(offset int64) bool {
 	for offset >= p.to {
 		switch {
 		case len(p.ahead) > 0:
-			p.from = p.ahead[0].stretch.From
-			p.to = p.ahead[0].stretch.To
+			p.from = p.ahead[0].From
+			p.to = p.ahead[0].To
 			p.rank = p.ahead[0].rank
 			p.ahead = p.ahead[1:]
 		case offset > p.to: // a record ran across the stated end, so that is wrong

@@ -1,6 +1,3 @@
-// Package chain reads the formats in which one record follows another. Such a format only describes its file header,
-// as a File, and its records, as Records. This package recognises it, frames the records, keeps a cut tail, goes on
-// after damage, and delivers the packets in the order of their capture.
 package chain
 
 import (
@@ -21,11 +18,14 @@ const (
 	EndMark          // no records follow it
 )
 
-// The directions, as Record.Flags holds them.
-const (
-	Inbound  uint32 = 1
-	Outbound uint32 = 2
-)
+// Direction returns the Flags of a packet that was sent, or else received: the first bits of pcapng's epb_flags.
+func Direction(isSent bool) uint32 {
+	const inbound, outbound = 1, 2
+	if isSent {
+		return outbound
+	}
+	return inbound
+}
 
 const (
 	// mostPrefix is how many bytes a format may put before a packet.

@@ -54,7 +54,11 @@ func surveyFrom(file *File, v resync.View, start int64) survey {
 		if !r.Untimed {
 			before = r.Time
 		}
-		s.add(&r)
+		s.records++
+		if r.Role == Packet && !s.hasPacket {
+			s.link = r.Link
+			s.hasPacket = true
+		}
 		if r.Role == EndMark {
 			break
 		}
@@ -62,14 +66,6 @@ func surveyFrom(file *File, v resync.View, start int64) survey {
 	}
 	s.even = v.Edge == resync.End
 	return s
-}
-
-func (s *survey) add(r *Record) {
-	s.records++
-	if r.Role == Packet && !s.hasPacket {
-		s.link = r.Link
-		s.hasPacket = true
-	}
 }
 
 func (s *survey) countFit(fit packet.Fit) {

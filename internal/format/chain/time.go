@@ -8,7 +8,7 @@ import (
 	"example.com/pcapmend/internal/resync"
 )
 
-// farthest bounds the times and durations that this file makes, so that two can be added or subtracted. It is in 2116.
+// farthest bounds every time and duration made here, so that adding two cannot overflow. As a time it is in 2116.
 const farthest = math.MaxInt64 / 2
 
 // Scale returns count * nanoseconds / per, rounded: the duration of count ticks, if per ticks take some nanoseconds.
@@ -26,23 +26,22 @@ func Scale(count int64, nanoseconds, per uint64) int64 {
 }
 
 // Micros returns the duration of some microseconds.
-func Micros(count int64) int64 {
-	const unit = 1000
-	return min(max(count, -farthest/unit), farthest/unit) * unit
-}
+func Micros(count int64) int64 { return duration(count, 1000) }
 
-// WindowsTime converts a count of 100 ns since 1601.
+// duration returns count * unit, or as near to it as farthest allows.
+func duration(count, unit int64) int64 { return min(max(count, -farthest/unit), farthest/unit) * unit }
+
+// WindowsTime converts a FILETIME, which counts 100 ns since 1601.
 func WindowsTime(count uint64) int64 {
 	const unit, year1970 = 100, 116444736000000000
 	since1970 := int64(min(count, math.MaxInt64)) - year1970
-	return min(max(since1970, -farthest/unit), farthest/unit) * unit
+	return duration(since1970, unit)
 }
 
 // Date returns the time of midnight on a date, as if in UTC.
 func Date(year, month, day int) int64 {
-	const unit = resync.Second
 	seconds := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC).Unix()
-	return min(max(seconds, -farthest/unit), farthest/unit) * unit
+	return duration(seconds, resync.Second)
 }
 
 // IsWritable reports whether a time lies in the years that pcap can hold, 1970 to 2106.

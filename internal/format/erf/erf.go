@@ -26,7 +26,7 @@ const (
 	// errorMask has the flags for an error on the wire and for one in the card.
 	errorMask = 0x30
 
-	pppHDLCLink, wholeRecordLink variants.LinkType = 50, 197
+	pppHDLCLink variants.LinkType = 50
 )
 
 // A recordType says what a record holds. Some come again "coloured": with a mark in place of the count of losses.
@@ -41,10 +41,7 @@ const (
 	provenance, lastPacketType, padding                     recordType = 27, 29, 48
 )
 
-var (
-	le = binary.LittleEndian
-	be = binary.BigEndian
-)
+var be = binary.BigEndian
 
 func describe([]byte) (chain.File, error) {
 	return chain.File{
@@ -61,7 +58,7 @@ func read(r *chain.Record, b []byte) bool {
 	r.Size = size
 	r.DataAt = headerSize
 	r.Length = uint32(be.Uint16(b[14:]))
-	r.Time = timeOf(b)
+	r.Time, _ = linktype.ERFTime(b) // b holds a header
 	r.IfIndex = uint32(flags & portMask)
 	for more := b[8]&hasExtension != 0; more; r.DataAt += extensionSize {
 		switch {
@@ -82,20 +79,13 @@ func read(r *chain.Record, b []byte) bool {
 		r.DataAt = size // none of the packet is there
 		return true
 	}
-	if r.Link != wholeRecordLink { // what lies beyond the length on the wire is padding
+	if r.Link != linktype.ERF { // what lies beyond the length on the wire is padding
 		r.Captured = min(int(r.Length), size-r.DataAt)
 	}
 	if r.Role == chain.Packet && size-r.DataAt-r.Captured > mostSpare { // half of all junk has such "equal" lengths
 		r.Bits += resync.BitsLooseLengths - resync.BitsUsualLengths
 	}
 	return true
-}
-
-// timeOf rounds the binary fraction of a second to nanoseconds.
-func timeOf(b []byte) int64 {
-	const half = 1 << 31
-	fraction := (uint64(le.Uint32(b))*resync.Second + half) >> 32
-	return int64(le.Uint32(b[4:]))*resync.Second + int64(fraction)
 }
 
 // setContent says what the body of a record holds. It fails if the input ends too soon to tell.
@@ -149,7 +139,7 @@ func setHDLC(r *chain.Record, body []byte) {
 
 // keepWhole makes the whole record the packet, as the link type for ERF itself has it.
 func keepWhole(r *chain.Record) {
-	r.Link = wholeRecordLink
+	r.Link = linktype.ERF
 	r.Bits = weighPadding(r)
 	r.DataAt = 0
 	r.Captured = r.Size

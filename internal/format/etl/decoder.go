@@ -12,7 +12,7 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// A decoder makes the first pass. It reads each piece by random access, and then moves the cursor over it.
+// A decoder makes the first pass. It reads each segment by random access, and then moves the cursor over it.
 type decoder struct {
 	in *format.Cursor
 	// start is where the file starts in the input.
@@ -23,10 +23,10 @@ type decoder struct {
 	links  *chain.Links
 	merger *merger
 
-	// The cursor has yet to pass the piece that ends at pieceEnd. HasPackets says how to account for it.
-	pieceEnd   int64
+	// The cursor has yet to pass the segment that ends at segmentEnd. HasPackets says how to account for it.
+	segmentEnd int64
 	hasPackets bool
-	// ending says what follows that piece.
+	// ending says what follows that segment.
 	ending ending
 }
 
@@ -61,10 +61,10 @@ func (d *decoder) describeFirstLink() error {
 		if err != nil || !ok {
 			return err
 		}
-		s := newStream(d.stored, header.piece(at), &d.clock)
+		s := newStream(d.stored, header.segment(at), &d.clock)
 		f, found, err := s.next()
 		if found {
-			d.links.Interface(f.link)
+			d.links.Interface(f.Link)
 		}
 		if err != nil || found || s.ending == endedByJunk {
 			return err
@@ -83,11 +83,11 @@ func (d *decoder) bufferAt(offset int64) (header buffer, ok bool, err error) {
 	return header, ok, nil
 }
 
-// piece returns the events of a buffer that lies at an offset.
-func (b buffer) piece(offset int64) piece {
-	return piece{
+// segment returns the events of a buffer that lies at an offset.
+func (b buffer) segment(offset int64) segment {
+	return segment{
 		offset: offset + bufferHeaderSize, size: int64(b.size - bufferHeaderSize), used: int64(b.used - bufferHeaderSize),
-		isPacked: b.isPacked,
+		isCompressed: b.isCompressed,
 	}
 }
 
@@ -106,7 +106,7 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	case d.merger.isDue():
 		_, err := d.deliver()
 		return err
-	case d.offset() < d.pieceEnd:
+	case d.offset() < d.segmentEnd:
 		d.pass(v, 0)
 		return nil
 	}
@@ -118,9 +118,9 @@ func (d *decoder) DecodeOne(v resync.View) error {
 		d.in.DropTail(len(v.Data))
 		return nil
 	case isBuffer && (ending != endedByJunk || isSureBuffer(v.Data)):
-		return d.decodePiece(v, header.piece(d.offset()))
+		return d.decodeSegment(v, header.segment(d.offset()))
 	case isPacketEvent(v.Data):
-		return d.decodePiece(v, loosePiece(d.offset()))
+		return d.decodeSegment(v, looseSegment(d.offset()))
 	}
 	return d.junk()
 }
@@ -129,19 +129,19 @@ func (d *decoder) junk() error {
 	return d.in.Junk(func() string { return "what stands here is neither an event nor a buffer of them" })
 }
 
-// decodePiece accounts for the piece at the cursor, and leaves its packets to the merger.
-func (d *decoder) decodePiece(v resync.View, p piece) error {
+// decodeSegment accounts for the segment at the cursor, and leaves its packets to the merger.
+func (d *decoder) decodeSegment(v resync.View, p segment) error {
 	s := newStream(d.stored, p, &d.clock)
 	e, err := d.survey(s)
 	if err != nil {
 		return err
 	}
 	d.ending = s.ending
-	d.pieceEnd = p.offset + s.taken()
+	d.segmentEnd = p.offset + s.taken()
 	if s.ending == endedEvenly {
 		err = d.takePadding(p)
 	}
-	if d.pieceEnd == d.offset() {
+	if d.segmentEnd == d.offset() {
 		d.ending = notEnded
 		return d.junk()
 	}
@@ -157,7 +157,7 @@ func (d *decoder) decodePiece(v resync.View, p piece) error {
 
 // survey reads all of a stream, and logs what is wrong with its last packet.
 func (d *decoder) survey(s *stream) (entry, error) {
-	e := entry{piece: s.piece, earliest: math.MaxInt64}
+	e := entry{segment: s.segment, earliest: math.MaxInt64}
 	latest := int64(math.MinInt64)
 	var last frame
 	var lastEnd int64
@@ -183,10 +183,10 @@ func (d *decoder) survey(s *stream) (entry, error) {
 	return e, nil
 }
 
-// noteLastPacket logs what is wrong with a packet that its piece ends with, and returns its marks.
+// noteLastPacket logs what is wrong with a packet that its segment ends with, and returns its marks.
 func (d *decoder) noteLastPacket(f *frame, how ending) variants.Marks {
 	record := variants.Record{Data: f.data}
-	isCut := len(f.data) < int(f.captured)
+	isCut := len(f.data) < int(f.Captured)
 	switch {
 	case isCut && how == endedByCut:
 		d.in.Log.Note(finding.TailCutPacket, "")
@@ -195,22 +195,22 @@ func (d *decoder) noteLastPacket(f *frame, how ending) variants.Marks {
 		d.in.Log.Note(finding.PacketCut, "")
 		record.Marks = variants.Cut
 	case how == endedByJunk:
-		d.in.MarkDoubtful(&record, packet.Verify(f.link, f.data))
+		d.in.MarkDoubtful(&record, packet.Verify(f.Link, f.data))
 	}
 	return record.Marks
 }
 
-// takePadding adds the unused end of a sound buffer to its piece, unless the next buffer is not where that leads.
-func (d *decoder) takePadding(p piece) error {
+// takePadding adds the unused end of a sound buffer to its segment, unless the next buffer is not where that leads.
+func (d *decoder) takePadding(p segment) error {
 	end := p.offset + p.size
 	if end+bufferHeaderSize > d.stored.Size() {
-		d.pieceEnd = min(end, d.stored.Size())
+		d.segmentEnd = min(end, d.stored.Size())
 		return nil
 	}
 	_, isFollowed, err := d.bufferAt(end)
 	if isFollowed {
-		d.pieceEnd = end
-	} else if d.pieceEnd < end {
+		d.segmentEnd = end
+	} else if d.segmentEnd < end {
 		d.ending = endedByJunk
 	}
 	return err
@@ -219,9 +219,9 @@ func (d *decoder) takePadding(p piece) error {
 // noteEnding logs a cut or damage that leaves no bytes to be skipped.
 func (d *decoder) noteEnding(s *stream) {
 	switch {
-	case s.piece.isPacked && s.ending == endedByJunk:
+	case s.segment.isCompressed && s.ending == endedByJunk:
 		d.in.Log.Note(finding.CompressionDamaged, "a packed buffer does not unpack to events")
-	case !s.piece.isLoose() && s.isCutOff && d.pieceEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
+	case !s.segment.isLoose() && s.isCutOff && d.segmentEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
 		d.in.Log.Note(finding.IndexMissing, "the file ends inside a buffer")
 	}
 }
@@ -238,9 +238,9 @@ func (d *decoder) noteOmitted(s *stream) {
 	}
 }
 
-// pass moves the cursor over as much of the piece as v holds, and counts some packets.
+// pass moves the cursor over as much of the segment as v holds, and counts some packets.
 func (d *decoder) pass(v resync.View, packets int) {
-	size := int(min(int64(len(v.Data)), d.pieceEnd-d.offset()))
+	size := int(min(int64(len(v.Data)), d.segmentEnd-d.offset()))
 	if d.hasPackets {
 		d.in.Withhold(size, packets)
 	} else {
@@ -259,13 +259,11 @@ func (d *decoder) deliver() (done bool, err error) {
 		}
 		f := &next.frame
 		record := variants.Record{
-			Time: f.time, Offset: d.start + next.offset, Length: f.length, Interface: d.links.Interface(f.link),
+			Time: f.time, Offset: d.start + next.offset, Length: f.Length, Interface: d.links.Interface(f.Link),
 			Data:    d.in.Store(func(dst []byte) []byte { return append(dst, f.data...) }),
-			IfIndex: f.ifIndex, Flags: f.flags, Marks: f.marks,
+			IfIndex: f.IfIndex, Flags: f.Flags, Marks: f.marks,
 		}
-		if !chain.IsWritable(record.Time) {
-			chain.DropImplausibleTime(d.in.Log, &record)
-		}
+		chain.DropImplausibleTime(d.in.Log, &record)
 		d.in.Deliver(record)
 	}
 	return false, nil

@@ -1,7 +1,9 @@
 // Package etl reads the packets in a Windows event trace, as "netsh trace" and pktmon write it.
 //
-// A trace is a chain of buffers of events, and each processor fills its own. So it is read twice: in file order for
-// the account, and then by merging the buffers for the packets in time order.
+// A trace is a chain of buffers of events. Each processor fills its own, so file order is not time order, and the file
+// is read twice. The first pass accounts for every byte, and notes the earliest packet of each segment: the events of a
+// buffer, or what damage has left of them. The second pass merges the segments, and opens each only when its time has
+// come. After damage, reading goes on at the next buffer header, or at the next event that holds a packet.
 package etl
 
 import (
@@ -20,7 +22,7 @@ const (
 	what = "a Windows event trace (ETL)"
 
 	bufferHeaderSize, largestBuffer = 72, 1 << 28
-	// The first event holds the log's header. These are offsets in the file.
+	// The first event holds the log's header, a TRACE_LOGFILE_HEADER (evntrace.h). These are offsets in the file.
 	firstEventTimeAt, logHeaderAt, logHeaderEnd = bufferHeaderSize + 16, bufferHeaderSize + 32, logHeaderAt + 276
 )
 
@@ -43,7 +45,7 @@ func (Format) Traits() format.Traits {
 // Probe implements format.Format. There is no magic number, but the first buffer must start with the log's header.
 func (Format) Probe(head resync.View, _ format.Env) (format.Reading, bool) {
 	first, ok := readBuffer(head.Data)
-	if !ok || first.isPacked || len(head.Data) < bufferHeaderSize+eventStartSize {
+	if !ok || first.isCompressed || len(head.Data) < bufferHeaderSize+eventStartSize {
 		return format.Reading{}, false
 	}
 	event := head.Data[bufferHeaderSize:]
@@ -94,13 +96,13 @@ func (c *clock) timeOf(ticks uint64) int64 {
 
 // A buffer is what the header of one says. Both sizes count the header.
 type buffer struct {
-	// size is what it takes up in the file, and used how much of it holds events once it is unpacked.
-	size, used int
-	isPacked   bool
+	// size is what it takes up in the file, and used how much of it holds events once it is decompressed.
+	size, used   int
+	isCompressed bool
 }
 
 func readBuffer(b []byte) (buffer, bool) {
-	const packedFlag, lastType = 0x40, 7
+	const compressedFlag, lastType = 0x40, 7
 	if len(b) < bufferHeaderSize {
 		return buffer{}, false
 	}
@@ -108,8 +110,8 @@ func readBuffer(b []byte) (buffer, bool) {
 	if min(size, used) < bufferHeaderSize || max(size, used) > largestBuffer || kind > lastType {
 		return buffer{}, false
 	}
-	header := buffer{size: int(size), used: int(used), isPacked: flags&packedFlag != 0}
-	return header, header.isPacked || used <= size && size%alignment == 0
+	header := buffer{size: int(size), used: int(used), isCompressed: flags&compressedFlag != 0}
+	return header, header.isCompressed || used <= size && size%alignment == 0
 }
 
 // A framer finds buffers after damage, and also single events that hold packets. It is a resync.Framer.

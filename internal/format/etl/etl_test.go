@@ -3,7 +3,6 @@ package etl_test
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"slices"
 	"strings"
@@ -24,8 +23,8 @@ const (
 	bufferSize        = 2048
 
 	wholeAndSent = 1<<30 | 1<<31 | 1<<32
-	netshGUID    = "6e00d62e29470946b4233ee7bcd678ef"
-	pktmonGUID   = "d9804f4dbdc8734dbb5b19c90402c5ac"
+	netshGUID    = "\x6e\x00\xd6\x2e\x29\x47\x09\x46\xb4\x23\x3e\xe7\xbc\xd6\x78\xef"
+	pktmonGUID   = "\xd9\x80\x4f\x4d\xbd\xc8\x73\x4d\xbb\x5b\x19\xc9\x04\x02\xc5\xac"
 )
 
 func event(guid string, id uint16, keywords uint64, time int64, payload []byte) []byte {
@@ -33,7 +32,7 @@ func event(guid string, id uint16, keywords uint64, time int64, payload []byte) 
 	le.PutUint16(b, uint16(80+len(payload)))
 	b[2], b[3] = 19, 0xc0
 	le.PutUint64(b[16:], uint64((time-start)/100+startTicks))
-	hex.Decode(b[24:], []byte(guid))
+	copy(b[24:], guid)
 	le.PutUint16(b[40:], id)
 	le.PutUint64(b[48:], keywords)
 	return append(append(b, payload...), make([]byte, -len(payload)&7)...)
@@ -56,7 +55,7 @@ func pktmon(id, packetType uint16, p synth.Packet) []byte {
 }
 
 func other() []byte {
-	return event("00112233445566778899aabbccddeeff", 1001, 0, start, []byte("other"))
+	return event("\x00\x11\x22\x33\x44\x55\x66\x77\x88\x99\xaa\xbb\xcc\xdd\xee\xff", 1001, 0, start, []byte("other"))
 }
 
 func bufferHeader(size, used int, flags uint16) []byte {
@@ -75,13 +74,13 @@ func buffer(events ...[]byte) []byte {
 	return slices.Concat(bufferHeader(72+len(body)+len(padding), 72+len(body), 0x20), body, padding)
 }
 
-func packedBuffer(events ...[]byte) []byte {
+func compressedBuffer(events ...[]byte) []byte {
 	body := slices.Concat(events...)
 	packed := pack(body)
 	return append(bufferHeader(72+len(packed), 72+len(body), 0x60), packed...)
 }
 
-// pack is plain LZ77 with short matches only. The unpacker's own test has the long ones.
+// pack is plain LZ77 with short matches only. The decompressor's own test has the long ones.
 func pack(b []byte) (out []byte) {
 	const length = 8
 	flagsAt := 0
@@ -151,7 +150,7 @@ func TestPacketsComeOutInTimeOrder(t *testing.T) {
 		// An event may be overtaken between taking its time and its place.
 		filling[cpu] = slices.Insert(filling[cpu], max(0, len(filling[cpu])-random.IntN(3)), netsh(p))
 		if len(filling[cpu]) == inBuffer {
-			buffers = append(buffers, packedBuffer(append(filling[cpu], other())...))
+			buffers = append(buffers, compressedBuffer(append(filling[cpu], other())...))
 			filling[cpu] = nil
 		}
 	}
@@ -219,7 +218,7 @@ func inNetMon(events [][]byte) []byte {
 }
 
 func TestATraceWithNoPacketsIsNamedAsThat(t *testing.T) {
-	for _, in := range [][]byte{trace(buffer(other()), packedBuffer(other())), firstBuffer(3)} {
+	for _, in := range [][]byte{trace(buffer(other()), compressedBuffer(other())), firstBuffer(3)} {
 		_, err := repair.NewReader(t.Context(), bytes.NewReader(in), repair.Options{})
 		if !errors.Is(err, repair.ErrNotCapture) || errors.Is(err, repair.ErrUnsupported) ||
 			!strings.Contains(err.Error(), "no packets") {
@@ -245,7 +244,7 @@ func TestOtherKindsAreRefused(t *testing.T) {
 func TestCutAtEveryLength(t *testing.T) {
 	packets := timed(formattest.Small(3))
 	events := [][]byte{netsh(packets[0]), other(), netsh(packets[1]), netsh(packets[2])}
-	for _, in := range [][]byte{trace(buffer(events...))[:1200], trace(packedBuffer(events...))} {
+	for _, in := range [][]byte{trace(buffer(events...))[:1200], trace(compressedBuffer(events...))} {
 		var before []synth.Packet
 		for size := range len(in) {
 			result, err := readtest.Try(t, in[:size], repair.Options{})
@@ -271,12 +270,12 @@ func TestCutAtEveryLength(t *testing.T) {
 
 func TestSalvage(t *testing.T) { formattest.Salvage(t, lay(timed(synth.Traffic(2, 200)))) }
 
-func TestADamagedPackedBufferCostsOnlyItsOwnPackets(t *testing.T) {
+func TestADamagedCompressedBufferCostsOnlyItsOwnPackets(t *testing.T) {
 	packets := timed(formattest.Small(3))
-	damaged := packedBuffer(netsh(packets[1]))
+	damaged := compressedBuffer(netsh(packets[1]))
 	copy(damaged[72:], "\xff\xff\xff\xff")
 	for _, middle := range [][]byte{damaged, damaged[:80], damaged[10:]} {
-		in := trace(packedBuffer(netsh(packets[0])), middle, packedBuffer(netsh(packets[2])))
+		in := trace(compressedBuffer(netsh(packets[0])), middle, compressedBuffer(netsh(packets[2])))
 		readtest.Salvage(t, in).WantPackets(t, []synth.Packet{packets[0], packets[2]})
 		if _, err := readtest.Try(t, in, repair.Options{}); err == nil {
 			t.Error("reading went on without salvage")
@@ -288,5 +287,5 @@ func FuzzRead(f *testing.F) {
 	packets := timed(formattest.Small(2))
 	events := slices.Concat(netsh(packets[1]), other(), pktmon(160, 1, packets[0]))
 	plain := append(bufferHeader(72+len(events), 72+len(events), 0), events...)
-	formattest.Fuzz(f, "etl", trace(plain, plain), trace(packedBuffer(events), plain))
+	formattest.Fuzz(f, "etl", trace(plain, plain), trace(compressedBuffer(events), plain))
 }

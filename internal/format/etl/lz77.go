@@ -10,8 +10,8 @@ const historySize = 8 << 10
 
 var errBadMatch = errors.New("a match that the packed data cannot hold")
 
-// An unpacker undoes the plain LZ77 of Microsoft's specification MS-XCA, as a stream: a buffer may be of many megabytes.
-type unpacker struct {
+// An decompressor undoes the plain LZ77 of MS-XCA, section 2.4. It is a stream, as a buffer may be of many megabytes.
+type decompressor struct {
 	in *bufio.Reader
 	// err is the first error. Numbers that are read after it are zero.
 	err error
@@ -29,7 +29,7 @@ type unpacker struct {
 	made    int64
 }
 
-func (u *unpacker) Read(p []byte) (int, error) {
+func (u *decompressor) Read(p []byte) (int, error) {
 	for i := range p {
 		c := u.next()
 		if u.err != nil {
@@ -42,7 +42,7 @@ func (u *unpacker) Read(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (u *unpacker) next() byte {
+func (u *decompressor) next() byte {
 	if u.matchLeft == 0 {
 		if !u.nextIsMatch() {
 			return byte(u.number(1))
@@ -53,7 +53,7 @@ func (u *unpacker) next() byte {
 	return u.history[uint64(u.made-u.distance)%historySize]
 }
 
-func (u *unpacker) nextIsMatch() bool {
+func (u *decompressor) nextIsMatch() bool {
 	if u.flagCount == 0 {
 		u.flags = u.number(4)
 		u.flagCount = 32
@@ -62,7 +62,7 @@ func (u *unpacker) nextIsMatch() bool {
 	return u.flags>>u.flagCount&1 != 0
 }
 
-func (u *unpacker) readMatch() {
+func (u *decompressor) readMatch() {
 	const leastLength, lengthBits = 3, 3
 	match := u.number(2)
 	u.distance = int64(match>>lengthBits) + 1
@@ -73,7 +73,7 @@ func (u *unpacker) readMatch() {
 }
 
 // readLength reads a length that goes on in a wider field each time that one is full.
-func (u *unpacker) readLength(first uint32) int64 {
+func (u *decompressor) readLength(first uint32) int64 {
 	const fullFirst, fullNibble, fullByte = 7, 15, 255
 	if first < fullFirst {
 		return int64(first)
@@ -93,7 +93,7 @@ func (u *unpacker) readLength(first uint32) int64 {
 	return int64(whole)
 }
 
-func (u *unpacker) readNibble() uint32 {
+func (u *decompressor) readNibble() uint32 {
 	u.hasNibble = !u.hasNibble
 	if !u.hasNibble {
 		return u.nibble
@@ -104,7 +104,7 @@ func (u *unpacker) readNibble() uint32 {
 }
 
 // number reads a little-endian number of some bytes.
-func (u *unpacker) number(size int) uint32 {
+func (u *decompressor) number(size int) uint32 {
 	var n uint32
 	for i := 0; i < size && u.err == nil; i++ {
 		var c byte

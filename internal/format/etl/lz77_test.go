@@ -17,7 +17,7 @@ func TestUnpacking(t *testing.T) {
 		"\xff\xff\xff\x7fa\x07\x00\x0f\x05":                         strings.Repeat("a", 31),
 		"\xff\xff\xff\x7fa\x07\x00\x0f\xff\x00\x00\x00\x00\x01\x00": strings.Repeat("a", 1<<16+4),
 	} {
-		got, err := io.ReadAll(&unpacker{in: bufio.NewReader(strings.NewReader(packed))})
+		got, err := io.ReadAll(&decompressor{in: bufio.NewReader(strings.NewReader(packed))})
 		if err != nil || string(got) != want {
 			t.Errorf("%q gives %d bytes and %v, want %d", packed, len(got), err, len(want))
 		}

@@ -13,15 +13,15 @@ import (
 
 // These bound the memory of a merge. A trace that needs more still gives all its packets, but not quite in order.
 const (
-	mostPieces, mostOpen = 1 << 17, 128
-	mostHeld             = 6 << 20
+	mostSegments, mostOpen = 1 << 17, 128
+	mostHeld               = 6 << 20
 	// heldOverhead is about what a held packet takes beside its bytes.
 	heldOverhead = 128
 )
 
-// An entry is what the first pass has learned of a piece that holds packets.
+// An entry is what the first pass has learned of a segment that holds packets.
 type entry struct {
-	piece   piece
+	segment segment
 	packets int64
 	// earliest is the least time. No packet is more than disorder earlier than one before it.
 	earliest, disorder int64
@@ -30,10 +30,10 @@ type entry struct {
 }
 
 // A key orders packets by time, and those of equal time as the file has them.
-type key struct{ time, piece, number int64 }
+type key struct{ time, segment, number int64 }
 
 func (k key) compare(other key) int {
-	return cmp.Or(cmp.Compare(k.time, other.time), cmp.Compare(k.piece, other.piece), cmp.Compare(k.number, other.number))
+	return cmp.Or(cmp.Compare(k.time, other.time), cmp.Compare(k.segment, other.segment), cmp.Compare(k.number, other.number))
 }
 
 // A source is an entry that is being read.
@@ -51,7 +51,7 @@ type held struct {
 	offset int64
 }
 
-// A merger gives the packets of some pieces in time order.
+// A merger gives the packets of some segments in time order.
 type merger struct {
 	stored *io.SectionReader
 	clock  *clock
@@ -71,9 +71,9 @@ func newMerger(stored *io.SectionReader, c *clock) *merger {
 }
 
 // isDue reports whether the packets must be taken before more entries are added.
-func (m *merger) isDue() bool { return m.isStarted || len(m.waiting) >= mostPieces }
+func (m *merger) isDue() bool { return m.isStarted || len(m.waiting) >= mostSegments }
 
-func (e *entry) bound() key { return key{time: e.earliest, piece: e.piece.offset} }
+func (e *entry) bound() key { return key{time: e.earliest, segment: e.segment.offset} }
 
 // next returns nil after the last packet. More entries may then be added.
 func (m *merger) next() (*held, error) {
@@ -104,7 +104,7 @@ func (m *merger) openIfEarliest() {
 	}
 	e := m.waiting[0]
 	m.waiting = m.waiting[1:]
-	heap.Push(&m.open, &source{entry: e, stream: newStream(m.stored, e.piece, m.clock), bound: e.bound()})
+	heap.Push(&m.open, &source{entry: e, stream: newStream(m.stored, e.segment, m.clock), bound: e.bound()})
 }
 
 // readOne takes a packet from the first of the open sources.
@@ -114,7 +114,7 @@ func (m *merger) readOne(s *source) error {
 		return cmp.Or(err, chain.ErrChanged)
 	}
 	f.data = slices.Clone(f.data)
-	next := &held{key: key{time: f.time, piece: s.bound.piece, number: s.bound.number}, offset: s.stream.offset()}
+	next := &held{key: key{time: f.time, segment: s.bound.segment, number: s.bound.number}, offset: s.stream.offset()}
 	s.bound.number++
 	s.bound.time = max(s.bound.time, f.time-s.entry.disorder)
 	if s.bound.number < s.entry.packets {
@@ -138,7 +138,7 @@ type queue[Item any] struct {
 // least returns the first key. That of an empty queue comes after all others.
 func (q *queue[Item]) least() key {
 	if len(q.items) == 0 {
-		return key{time: math.MaxInt64, piece: math.MaxInt64}
+		return key{time: math.MaxInt64, segment: math.MaxInt64}
 	}
 	return q.keyOf(q.items[0])
 }

@@ -5,21 +5,23 @@ import (
 	"bytes"
 	"io"
 	"slices"
+
+	"example.com/pcapmend/internal/format/winevent"
 )
 
-// A piece is a run of events: those of a buffer, or those from one that was found amid damage.
-type piece struct {
-	// The events lie in size bytes of the file from offset on, and take up used bytes once unpacked.
+// A segment is a run of events: those of a buffer, or those from one that was found amid damage.
+type segment struct {
+	// The events lie in size bytes of the file from offset on, and take up used bytes once decompressed.
 	offset, size, used int64
-	isPacked           bool
+	isCompressed       bool
 }
 
-// loosePiece returns the piece that starts with an event. Where its buffer ends is not known.
-func loosePiece(offset int64) piece {
-	return piece{offset: offset, size: largestBuffer, used: largestBuffer}
+// looseSegment returns the segment that starts with an event. Where its buffer ends is not known.
+func looseSegment(offset int64) segment {
+	return segment{offset: offset, size: largestBuffer, used: largestBuffer}
 }
 
-func (p piece) isLoose() bool { return p.size == largestBuffer }
+func (p segment) isLoose() bool { return p.size == largestBuffer }
 
 // An ending says why a stream has no more events.
 type ending uint8
@@ -31,16 +33,16 @@ const (
 	endedByJunk
 )
 
-// A stream reads the events of one piece.
+// A stream reads the events of one segment.
 type stream struct {
-	piece piece
-	clock *clock
-	file  *io.SectionReader
-	raw   *bufio.Reader
-	in    io.Reader
-	// isCutOff says that the input ends inside the piece.
+	segment segment
+	clock   *clock
+	file    *io.SectionReader
+	raw     *bufio.Reader
+	in      io.Reader
+	// isCutOff says that the input ends inside the segment.
 	isCutOff bool
-	// at is where the next event starts in the unpacked piece, and eventAt where the last one did.
+	// at is where the next event starts in the decompressed segment, and eventAt where the last one did.
 	at, eventAt int64
 	event       []byte
 	ending      ending
@@ -48,14 +50,14 @@ type stream struct {
 	omitted, drops int64
 }
 
-func newStream(stored *io.SectionReader, p piece, c *clock) *stream {
+func newStream(stored *io.SectionReader, p segment, c *clock) *stream {
 	const mostAtOnce = 32 << 10
-	s := &stream{piece: p, clock: c, file: io.NewSectionReader(stored, p.offset, p.size)}
+	s := &stream{segment: p, clock: c, file: io.NewSectionReader(stored, p.offset, p.size)}
 	s.isCutOff = p.offset+p.size > stored.Size()
 	s.raw = bufio.NewReaderSize(s.file, int(min(p.size, mostAtOnce)))
 	s.in = s.raw
-	if p.isPacked {
-		s.in = &unpacker{in: s.raw}
+	if p.isCompressed {
+		s.in = &decompressor{in: s.raw}
 	}
 	return s
 }
@@ -71,7 +73,7 @@ func (s *stream) next() (f frame, found bool, err error) {
 			return s.takeFrame()
 		case s.ending == notEnded:
 			s.omitted++
-			if isDropReport(s.event) {
+			if kindOf(s.event) == winevent.PktmonDrop {
 				s.drops++
 			}
 		}
@@ -96,7 +98,7 @@ func (s *stream) readEvent() error {
 	const endMark = 0xffffffff
 	s.eventAt = s.at
 	s.event = s.event[:0]
-	left := s.piece.used - s.at
+	left := s.segment.used - s.at
 	if left < eventStartSize {
 		s.ending = endedEvenly
 		return nil
@@ -121,21 +123,21 @@ func (s *stream) readEvent() error {
 	return err
 }
 
-// endAtMark ends a piece that has some bytes left. They must all be unused, or the mark is damage.
+// endAtMark ends a segment that has some bytes left. They must all be unused, or the mark is damage.
 func (s *stream) endAtMark(left int64) error {
 	const enough = 4 << 10
 	err := s.extendEvent(int(min(left, enough)))
 	s.ending = endedEvenly
-	if s.piece.isLoose() || len(bytes.Trim(s.event, "\xff\x00")) > 0 {
+	if s.segment.isLoose() || len(bytes.Trim(s.event, "\xff\x00")) > 0 {
 		s.ending = endedByJunk
 	}
 	s.event = s.event[:0]
 	return err
 }
 
-// cutIfOverlapped ends a piece inside its last event, if junk follows that and a packet's event starts in it.
+// cutIfOverlapped ends a segment inside its last event, if junk follows that and a packet's event starts in it.
 func (s *stream) cutIfOverlapped() {
-	if s.piece.isPacked || s.at == s.piece.used {
+	if s.segment.isCompressed || s.at == s.segment.used {
 		return
 	}
 	after, _ := s.raw.Peek(payloadAt) // an error comes again with the next event
@@ -171,19 +173,19 @@ func (s *stream) extendEvent(size int) error {
 	return nil
 }
 
-// taken returns how many bytes of the file gave the events so far. In a packed piece it cannot be exact.
+// taken returns how many bytes of the file gave the events so far. In a compressed segment it cannot be exact.
 func (s *stream) taken() int64 {
-	if !s.piece.isPacked {
+	if !s.segment.isCompressed {
 		return s.at
 	}
 	read, _ := s.file.Seek(0, io.SeekCurrent)
 	return read - int64(s.raw.Buffered())
 }
 
-// offset returns where the last event lies in the file, or else its packed buffer.
+// offset returns where the last event lies in the file, or else its compressed buffer.
 func (s *stream) offset() int64 {
-	if s.piece.isPacked {
-		return s.piece.offset - bufferHeaderSize
+	if s.segment.isCompressed {
+		return s.segment.offset - bufferHeaderSize
 	}
-	return s.piece.offset + s.eventAt
+	return s.segment.offset + s.eventAt
 }

@@ -18,7 +18,7 @@ const (
 	h4Link     variants.LinkType = 201
 )
 
-// The types of packet, which is what each starts with.
+// The types of packet, which is what each starts with (Bluetooth Core Specification, volume 4, part A).
 const (
 	command, acl, sco, event, iso = 1, 2, 3, 4, 5
 	vendor                        = 0xff

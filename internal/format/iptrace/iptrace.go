@@ -2,6 +2,7 @@
 package iptrace
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 
@@ -29,7 +30,9 @@ type layout int
 
 const version1, version2 layout = 30, 40
 
-// links goes by the interface types of SNMP, to which AIX has added.
+var layouts = map[string]layout{"iptrace 1.0": version1, "iptrace 2.0": version2}
+
+// links goes by the ifType of RFC 1213, to which AIX has added.
 var links = map[byte]variants.LinkType{
 	4: linktype.Raw, 6: linktype.Ethernet, 7: linktype.Ethernet, 9: linktype.TokenRing, 12: linktype.Raw,
 	15: linktype.FDDI, 24: linktype.Raw, 61: linktype.Raw,
@@ -42,17 +45,13 @@ func describe(head []byte) (chain.File, error) {
 		return chain.File{}, chain.CutHeader("an AIX iptrace capture", head)
 	}
 	magic := string(head[:fileHeaderSize])
-	var l layout
-	var resolution variants.Resolution
-	switch magic {
-	case "iptrace 1.0":
-		l = version1
-		resolution = variants.Micro
-	case "iptrace 2.0":
-		l = version2
-		resolution = variants.Nano
-	default:
+	l, isKnown := layouts[magic]
+	if !isKnown {
 		return chain.File{}, format.Unsupported(fmt.Sprintf("a capture of AIX's %q", magic))
+	}
+	resolution := variants.Nano
+	if l == version1 {
+		resolution = variants.Micro
 	}
 	return chain.File{
 		Title: "AIX " + magic, ByteOrder: variants.BigEndian, Resolution: resolution, Link: linktype.Ethernet,
@@ -68,10 +67,7 @@ func (l layout) read(r *chain.Record, b []byte) bool {
 	seconds, unit, name, interfaceType, sent := be.Uint32(b[4:]), b[11], b[12:], b[28], b[29]
 	*r = chain.Record{
 		Size: int(l) + int(captured), DataAt: int(l), Captured: int(captured), NoLength: true,
-		Time: int64(seconds) * resync.Second, IfIndex: uint32(unit), Flags: chain.Inbound,
-	}
-	if sent != 0 {
-		r.Flags = chain.Outbound
+		Time: int64(seconds) * resync.Second, IfIndex: uint32(unit), Flags: chain.Direction(sent != 0),
 	}
 	if l == version2 {
 		nanoseconds := be.Uint32(b[36:])
@@ -86,7 +82,8 @@ func (l layout) read(r *chain.Record, b []byte) bool {
 	}
 	link, isKnown := links[interfaceType]
 	if !isKnown {
-		setUnsupported(r, interfaceType)
+		r.Role = chain.Unsupported
+		r.Note = "an AIX iptrace capture of " + nameOf(interfaceType)
 		return isNamed && interfaceType != 0
 	}
 	r.Link = link
@@ -99,15 +96,7 @@ func (l layout) read(r *chain.Record, b []byte) bool {
 
 func isLetter(c byte) bool { return c >= 'a' && c <= 'z' }
 
-func setUnsupported(r *chain.Record, interfaceType byte) {
-	const atm, infiniBand = 37, 199
-	r.Role = chain.Unsupported
-	switch interfaceType {
-	case atm:
-		r.Note = "an AIX iptrace capture of ATM"
-	case infiniBand:
-		r.Note = "an AIX iptrace capture of InfiniBand"
-	default:
-		r.Note = fmt.Sprint("an AIX iptrace capture of interface type ", interfaceType)
-	}
+func nameOf(interfaceType byte) string {
+	names := map[byte]string{37: "ATM", 199: "InfiniBand"}
+	return cmp.Or(names[interfaceType], fmt.Sprint("interface type ", interfaceType))
 }

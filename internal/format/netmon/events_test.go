@@ -1,7 +1,6 @@
 package netmon_test
 
 import (
-	"encoding/hex"
 	"slices"
 	"testing"
 	"time"
@@ -24,7 +23,7 @@ func netshEvent(id uint16, keywords uint64, p synth.Packet) synth.Packet {
 	payload := append(synth.Standard(synth.Little).Words(3, 14, uint32(len(p.Data))), p.Data...)
 	header := make([]byte, 89)
 	le.PutUint16(header, uint16(80+len(payload)))
-	hex.Decode(header[24:], []byte("6e00d62e29470946b4233ee7bcd678ef"))
+	copy(header[24:], "\x6e\x00\xd6\x2e\x29\x47\x09\x46\xb4\x23\x3e\xe7\xbc\xd6\x78\xef")
 	le.PutUint16(header[40:], id)
 	le.PutUint64(header[48:], keywords)
 	le.PutUint16(header[86:], uint16(len(payload)))

@@ -189,9 +189,9 @@ func (t *table) stretchesOutOfOrder() ([]chain.Stretch, error) {
 // each visits the entries in the table's order.
 func (t *table) each(visit func(offset uint32)) error {
 	const entriesAtOnce = 16 << 10
-	room := make([]byte, min(t.count, entriesAtOnce)*entrySize)
+	buffer := make([]byte, min(t.count, entriesAtOnce)*entrySize)
 	for done := 0; done < t.count; done += entriesAtOnce {
-		piece := room[:min(t.count-done, entriesAtOnce)*entrySize]
+		piece := buffer[:min(t.count-done, entriesAtOnce)*entrySize]
 		if err := chain.ReadAt(t.stored, piece, t.place.offset+int64(done)*entrySize); err != nil {
 			return err
 		}

@@ -30,13 +30,19 @@ var le = binary.LittleEndian
 
 // A layout says how to read the records of one file.
 type layout struct {
-	headerSize int
-	link       variants.LinkType
-	// At the time start, the clock showed startTicks. It has rate ticks in a second.
+	version
+	link variants.LinkType
+	// At the time start, the clock showed startTicks.
 	start, startTicks int64
-	rate              uint64
 	// hasFCS says that the four bytes that may end a frame are its FCS, and not filler.
 	hasFCS bool
+}
+
+type version struct {
+	title      string
+	headerSize int
+	// rate is the ticks in a second. From version 2 on, the file header gives it.
+	rate uint64
 }
 
 // A header is a file header.
@@ -61,11 +67,10 @@ func describe(head []byte) (chain.File, error) {
 	h := header(head)
 	l := &layout{
 		start: int64(le.Uint32(h[12:])) * resync.Second, startTicks: int64(le.Uint64(h[52:])),
-		hasFCS: h[77] == 0x34 && h[78] == 0x12,
+		version: versions[h.version()], hasFCS: h[77] == 0x34 && h[78] == 0x12,
 	}
-	title, err := l.setVersion(h)
-	if err != nil {
-		return chain.File{}, err
+	if l.title == "" {
+		return chain.File{}, format.Unsupported(fmt.Sprintf("a NetXRay capture of version %q", h.version()))
 	}
 	if err := l.setLink(h); err != nil {
 		return chain.File{}, err
@@ -74,7 +79,7 @@ func describe(head []byte) (chain.File, error) {
 		return chain.File{}, err
 	}
 	file := chain.File{
-		Title: title, ByteOrder: variants.LittleEndian, Resolution: variants.Nano, Link: l.link,
+		Title: l.title, ByteOrder: variants.LittleEndian, Resolution: variants.Nano, Link: l.link,
 		Read: l.read, HeaderSize: l.headerSize, RelativeTimes: true,
 	}
 	if 1_000_000%l.rate == 0 {
@@ -84,26 +89,14 @@ func describe(head []byte) (chain.File, error) {
 	return file, nil
 }
 
-func (l *layout) setVersion(h header) (title string, err error) {
-	switch version := h.version(); version {
-	case "0":
-		l.headerSize = oldestHeaderSize
-		l.rate = 1000
-		return "NetXRay before 1.0", nil
-	case "001.000":
-		l.headerSize = version1HeaderSize
-		l.rate = 1000
-		return "NetXRay 1.0", nil
-	case "001.100":
-		l.headerSize = version1HeaderSize
-		l.rate = 1_000_000
-		return "NetXRay 1.1", nil
-	case "002.000", "002.001", "002.002", "002.003":
-		l.headerSize = version2HeaderSize
-		return "Windows Sniffer " + version[2:], nil
-	default:
-		return "", format.Unsupported(fmt.Sprintf("a NetXRay capture of version %q", version))
-	}
+var versions = map[string]version{
+	"0":       {"NetXRay before 1.0", oldestHeaderSize, 1000},
+	"001.000": {"NetXRay 1.0", version1HeaderSize, 1000},
+	"001.100": {"NetXRay 1.1", version1HeaderSize, 1_000_000},
+	"002.000": {"Windows Sniffer 2.000", version2HeaderSize, 0},
+	"002.001": {"Windows Sniffer 2.001", version2HeaderSize, 0},
+	"002.002": {"Windows Sniffer 2.002", version2HeaderSize, 0},
+	"002.003": {"Windows Sniffer 2.003", version2HeaderSize, 0},
 }
 
 // The media, as NDIS numbers them less one.
@@ -226,10 +219,7 @@ func (l *layout) readVersion2(r *chain.Record, b []byte) {
 		r.Note = "the channel, rate and signal"
 	case frameRelayLink, linktype.PPP, linktype.CiscoHDLC, sdlcLink:
 		isFiller = l.link == frameRelayLink
-		r.Flags = chain.Inbound
-		if b[24]&sent != 0 {
-			r.Flags = chain.Outbound
-		}
+		r.Flags = chain.Direction(b[24]&sent != 0)
 	}
 	if endsInExtra && isFiller {
 		r.Trim(0, extraSize)

@@ -155,11 +155,12 @@ func (m medium) record(r *chain.Record, list *items, headerSize int, captured ui
 	return true
 }
 
+// prependRadiotap follows radiotap.org: the fields come in the order of their bits, each aligned to its own size.
 func (m medium) prependRadiotap(r *chain.Record, list *items) {
 	const hasFlags, hasRate, hasChannel, hasSignal, hasNoise = 1 << 1, 1 << 2, 1 << 3, 1 << 5, 1 << 6
 	const lengthAt, presentAt = 2, 4
-	var room [16]byte
-	header := append(room[:8], m.radiotapFlags(list))
+	var buffer [16]byte
+	header := append(buffer[:8], m.radiotapFlags(list))
 	present := byte(hasFlags)
 	rate, isPlainRate := plainRate(list)
 	if isPlainRate {

@@ -146,7 +146,7 @@ func prepare(in *format.Cursor, file *chain.File) error {
 	if !isCompressed(in.Window.Bytes()) {
 		return nil
 	}
-	u := &unpacker{log: in.Log, plain: int(file.Stretches[0].From), offset: in.Offset()}
+	u := &decompressor{log: in.Log, plain: int(file.Stretches[0].From), offset: in.Offset()}
 	return in.Expand(u.filter)
 }
 
@@ -182,10 +182,7 @@ func (l *layout) readFrame(r *chain.Record, b []byte, size, dataAt int) bool {
 		r.Bits = resync.BitsMeasured
 	}
 	if l.link == sdlcLink || l.link == frameRelayLink || l.link == linktype.PPP {
-		r.Flags = chain.Inbound
-		if frame[8]&fromTerminal != 0 {
-			r.Flags = chain.Outbound
-		}
+		r.Flags = chain.Direction(frame[8]&fromTerminal != 0)
 	}
 	return dataAt+r.Captured <= size
 }

@@ -72,7 +72,7 @@ func Records(t *testing.T, in []byte, options repair.Options) []variants.Record 
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	var packets []variants.Record
 	for batch, err := r.Next(); err == nil; batch, err = r.Next() {
 		for _, record := range batch {

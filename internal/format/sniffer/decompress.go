@@ -9,14 +9,14 @@ import (
 const (
 	// A block starts with its length, which is negative if its bytes are stored as they are.
 	lengthSize = 2
-	// largestBlock is the most that a block takes up, and mostUnpacked the most that it gives.
-	largestBlock, mostUnpacked = lengthSize + 1<<15, 1 << 16
-	// leastProof is the size of a packed block that noise is unlikely to pass for.
+	// largestBlock is the most that a block takes up, and mostDecompressed the most that it gives.
+	largestBlock, mostDecompressed = lengthSize + 1<<15, 1 << 16
+	// leastProof is the size of a compressed block that noise is unlikely to pass for.
 	leastProof = 64
 )
 
-// An unpacker undoes the Sniffer's own compression. Each block is packed on its own, and records run across blocks.
-type unpacker struct {
+// An decompressor undoes the Sniffer's own compression. Each block is compressed on its own, and records run across blocks.
+type decompressor struct {
 	log *finding.Log
 	// plain is how many bytes of the header, which is not compressed, are still to come.
 	plain int
@@ -29,7 +29,7 @@ type unpacker struct {
 }
 
 // filter is a window.Filter.
-func (u *unpacker) filter(dst, src []byte, final bool) (made []byte, taken int) {
+func (u *decompressor) filter(dst, src []byte, final bool) (made []byte, taken int) {
 	start := len(dst)
 	taken = min(u.plain, len(src))
 	u.plain -= taken
@@ -44,8 +44,8 @@ func (u *unpacker) filter(dst, src []byte, final bool) (made []byte, taken int) 
 	return dst, taken
 }
 
-// step unpacks the block that src starts with, or passes over a byte of damage. Offset is that of the output.
-func (u *unpacker) step(dst, src []byte, offset int64) (made []byte, taken int) {
+// step decompresses the block that src starts with, or passes over a byte of damage. Offset is that of the output.
+func (u *decompressor) step(dst, src []byte, offset int64) (made []byte, taken int) {
 	if u.isLost && !u.startsTwoBlocks(src) {
 		u.budget.Earn(1)
 		u.log.AddBytes(finding.CompressionDamaged, 1)
@@ -67,18 +67,18 @@ func (u *unpacker) step(dst, src []byte, offset int64) (made []byte, taken int) 
 	return made, min(size, len(src))
 }
 
-// startsTwoBlocks reports whether src starts with a packed block, and another or the end follows it.
+// startsTwoBlocks reports whether src starts with a compressed block, and another or the end follows it.
 // Any bytes make a stored block, so those prove nothing.
-func (u *unpacker) startsTwoBlocks(src []byte) bool {
-	size, ok := u.tryPacked(src)
+func (u *decompressor) startsTwoBlocks(src []byte) bool {
+	size, ok := u.tryCompressed(src)
 	if !ok || size < leastProof || size > len(src) {
 		return false
 	}
-	_, ok = u.tryPacked(src[size:])
+	_, ok = u.tryCompressed(src[size:])
 	return ok || size == len(src)
 }
 
-func (u *unpacker) tryPacked(src []byte) (size int, ok bool) {
+func (u *decompressor) tryCompressed(src []byte) (size int, ok bool) {
 	if len(src) < lengthSize || int16(le.Uint16(src)) <= 0 || u.budget.IsExhausted() {
 		return 0, false
 	}
@@ -98,12 +98,12 @@ func appendBlock(dst, src []byte) (made []byte, size int, ok bool) {
 	if length < 0 {
 		return append(dst, body...), size, true
 	}
-	made, ok = appendUnpacked(dst, body)
+	made, ok = appendDecompressed(dst, body)
 	return made, size, ok
 }
 
-// appendUnpacked unpacks the body of a block. Each word of flags says of 16 items which are codes and which are bytes.
-func appendUnpacked(dst, body []byte) ([]byte, bool) {
+// appendDecompressed takes the body of a block. Each word of flags says of 16 items which are codes and which are bytes.
+func appendDecompressed(dst, body []byte) ([]byte, bool) {
 	const flagsSize, firstFlag = 2, 1 << 15
 	start := len(dst)
 	for len(body) > flagsSize {
@@ -117,7 +117,7 @@ func appendUnpacked(dst, body []byte) ([]byte, bool) {
 			switch {
 			case c.size > len(body):
 				return dst, true
-			case c.distance > len(dst)-start, len(dst)-start+c.count > mostUnpacked:
+			case c.distance > len(dst)-start, len(dst)-start+c.count > mostDecompressed:
 				return dst, false
 			}
 			dst = c.appendTo(dst)
