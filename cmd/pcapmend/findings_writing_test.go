@@ -45,6 +45,7 @@ func leftOutCases() findingCases {
 		finding.SurplusDropped:       {in: surplus},
 		finding.DropCountsDropped:    {in: withOptions(ng.Option(dropCount, string(ng.Words(7, 0)))), command: toPcap},
 		finding.VariantFieldsDropped: {in: modified.Lay(traffic).Bytes},
+		finding.InterfacesMerged:     {in: withBlock(ng.Interface()), command: toPcap},
 		finding.FCSMixed:             {in: withOptions(ng.Option(flags, string(ng.Words(fcsOf4Bytes)))), command: toPcap},
 	}
 }

@@ -74,3 +74,27 @@ func logDroppedOptions(log *finding.Log, record *variants.Record, order wire.Ord
 func livesOnInPcap(code ngblock.Code, from *variants.Interface) bool {
 	return code == ngblock.IfTimeUnit || code == ngblock.IfOffset || code == ngblock.IfFCSLength && from.FCS != 0
 }
+
+// describedInterfaces counts the interfaces that an input describes, of which each pcap file keeps one. They matter
+// only if pcapng is among them: the headers of joined pcap files do not claim to be of different interfaces, and
+// packets that tell theirs by an IfIndex have a finding of their own.
+type describedInterfaces struct {
+	count     int
+	hasBlocks bool
+	// secondAt is where the second one lies in the input.
+	secondAt int64
+}
+
+func (d *describedInterfaces) add(record *variants.Record) {
+	d.count++
+	d.hasBlocks = d.hasBlocks || record.Block != nil
+	if d.count == 2 {
+		d.secondAt = record.Offset
+	}
+}
+
+func (d *describedInterfaces) logMerged(log *finding.Log, files int) {
+	if d.hasBlocks && d.count > files {
+		log.Add(finding.InterfacesMerged, d.secondAt, int64(d.count-files))
+	}
+}

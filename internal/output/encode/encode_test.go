@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
@@ -209,4 +210,41 @@ func TestASectionLengthOfZeroStaysOnlyInAnUnchangedSection(t *testing.T) {
 		r = start(t, Options{Format: Pcapng, Source: source}).write(records...)
 		wantBytes(t, r.finish()[:len(ng.Section())], ng.Section())
 	})
+}
+
+func TestPcapSaysHowManyInterfacesItMerges(t *testing.T) {
+	p := synth.Traffic(1, 2)
+	packet := func(id uint32) []byte { return ng.Enhanced(id, uint64(p[id].Time/1000), p[id]) }
+	one, plain := ng.Lay(p).Bytes, standard.Lay(p).Bytes
+	for name, c := range map[string]struct {
+		in     []byte
+		merged int64
+	}{
+		"one interface":       {one, 0},
+		"joined pcap":         {slices.Concat(plain, plain), 0},
+		"two in a section":    {slices.Concat(ng.Header(), ng.Interface(), packet(0), packet(1)), 1},
+		"one with no packets": {slices.Concat(one, ng.WithLink(101).Interface()), 1},
+		"no packets at all":   {slices.Concat(ng.Header(), ng.Interface()), 1},
+		"three sections":      {slices.Concat(one, one, one), 2},
+		"pcap after pcapng":   {slices.Concat(one, plain), 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			eachSource(t, func(t *testing.T, source Source) {
+				_, r := recode(t, c.in, Options{Format: Pcap, Source: source})
+				r.wantFinding(finding.InterfacesMerged, c.merged)
+				_, r = recode(t, c.in, Options{Format: Pcapng, Source: source})
+				r.wantFinding(finding.InterfacesMerged, 0)
+			})
+		})
+	}
+}
+
+func TestSplittingMergesOnlyInterfacesOfOneLinkType(t *testing.T) {
+	ethernet := ng.Lay(synth.Traffic(1, 2)).Bytes
+	private := ng.WithLink(147).Lay(synth.Opaque(synth.Traffic(1, 2))).Bytes
+	for merged, in := range [][]byte{slices.Concat(ethernet, private), slices.Concat(ethernet, private, ethernet)} {
+		r := startAt(t, output.Nowhere(), Options{Format: Pcap, Split: true})
+		r.write(recordsOf(t, in)...).finish()
+		r.wantFinding(finding.InterfacesMerged, int64(merged))
+	}
 }

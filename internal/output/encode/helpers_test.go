@@ -26,13 +26,20 @@ type run struct {
 	t       testing.TB
 	encoder Encoder
 	outputs *output.Set
-	out     bytes.Buffer
+	out     *bytes.Buffer
 	log     finding.Log
 }
 
 func start(t testing.TB, options Options) *run {
-	r := &run{t: t}
-	r.outputs = output.NewSet(t.Context(), output.ToStream(&r.out), output.Options{Compression: compress.None})
+	out := new(bytes.Buffer)
+	r := startAt(t, output.ToStream(out), options)
+	r.out = out
+	return r
+}
+
+func startAt(t testing.TB, to output.Destination, options Options) *run {
+	r := &run{t: t, out: new(bytes.Buffer)}
+	r.outputs = output.NewSet(t.Context(), to, output.Options{Compression: compress.None})
 	var err error
 	r.encoder, err = New(r.outputs, options, &r.log)
 	if err != nil {
@@ -60,7 +67,7 @@ func (r *run) finish() []byte {
 func (r *run) wantFinding(kind finding.Kind, count int64) {
 	r.t.Helper()
 	matches := func(s finding.Summary[finding.Severity]) bool { return s.Kind == kind.Name() && s.Count == count }
-	if !slices.ContainsFunc(r.log.Summaries(), matches) {
+	if count == 0 && r.log.Has(kind) || count > 0 && !slices.ContainsFunc(r.log.Summaries(), matches) {
 		r.t.Errorf("want %d of %s, have %+v", count, kind.Name(), r.log.Summaries())
 	}
 }

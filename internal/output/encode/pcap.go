@@ -35,6 +35,7 @@ type pcapEncoder struct {
 		record   variants.Record
 		isPcapng bool
 	}
+	described describedInterfaces
 	// isFromPcapng says that the packet at hand had a block, which a checker has taken away.
 	isFromPcapng bool
 	// portableLinks holds what was decided for each system-dependent link type.
@@ -83,6 +84,9 @@ func (e *pcapEncoder) Encode(records []variants.Record) error {
 
 // leaveOut deals with a record that is no packet.
 func (e *pcapEncoder) leaveOut(record *variants.Record) {
+	if record.Kind == variants.KindInterface {
+		e.described.add(record)
+	}
 	if e.empty.record.Interface == nil {
 		e.empty.record = variants.Record{Interface: record.Interface, Offset: record.Offset}
 		e.empty.isPcapng = record.Block != nil
@@ -279,6 +283,7 @@ func (e *pcapEncoder) widenHeader(f *pcapFile, record *variants.Record, from *va
 
 func (e *pcapEncoder) Finish() error {
 	defer e.refusals.logTo(e.log)
+	e.described.logMerged(e.log, max(len(e.files), 1))
 	if len(e.files) > 0 {
 		return nil
 	}
