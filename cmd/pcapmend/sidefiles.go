@@ -37,8 +37,11 @@ func (s *sideFiles) checkApart(output string) error {
 	return nil
 }
 
-// realPath spells a path without symbolic links, as far as it exists.
+// realPath spells a path without symbolic links, as far as it exists. Standard output is always -.
 func realPath(path string) string {
+	if fd, ok := atomicfile.Descriptor(path); ok && fd == 1 {
+		return "-"
+	}
 	absolute, err := filepath.Abs(path)
 	if err != nil || path == "-" {
 		return path
@@ -92,7 +95,7 @@ func (s *sideFiles) create(path string, origin atomicfile.Origin) (io.Writer, er
 		return nil, err
 	}
 	if place.Stream {
-		return os.OpenFile(path, os.O_WRONLY, 0)
+		return atomicfile.OpenStream(path)
 	}
 	f, err := atomicfile.Create(place.Path, origin)
 	if err != nil {

@@ -44,7 +44,7 @@ func ToFile(path string, options FileOptions) (Destination, error) {
 	if !place.Stream {
 		return &fileDestination{path: path, beside: place.Path, force: options.Force, origin: options.Origin}, nil
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	f, err := atomicfile.OpenStream(path)
 	if err != nil {
 		return nil, err
 	}
