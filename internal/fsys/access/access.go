@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
+	"slices"
 	"syscall"
 
 	"example.com/pcapmend/internal/fsys/filestat"
@@ -152,25 +153,68 @@ func (r Rights) applyOwner(file File) (Shortfall, error) {
 }
 
 // applyAttributes reports whether the file ends with the ACL that it should have, which may be none.
+// The ACLs go first, so that they are kept where there is no space for every attribute.
 func (r Rights) applyAttributes(file File, short *Shortfall) (hasACL bool, err error) {
 	hasACL = removeInheritedACLs(file.Fd()) == nil && !r.incomplete
 	short.Attributes = r.incomplete
-	for name, value := range r.attributes {
-		isACL := name == posixACL || name == nfs4ACL
-		if short.Group && (isACL || name == defaultACL) { // it would give the old group's rights to the new one
-			short.Attributes = true
-			continue
-		}
-		err := setAttribute(file.Fd(), name, value)
-		switch {
-		case isRefusal(err):
-			short.Attributes = true
-			hasACL = hasACL && !isACL
-		case err != nil:
+	acls, others := r.attributeNames()
+	if short.Group { // an ACL would give the old group's rights to the new one
+		short.Attributes = short.Attributes || len(acls) > 0
+		acls = nil
+		hasACL = false
+	}
+	refusedACLs, err := r.setAttributes(file, acls)
+	if err != nil {
+		return false, err
+	}
+	if len(others) > 0 {
+		if err := letOwnerWrite(file); err != nil {
 			return false, err
 		}
 	}
-	return hasACL && !short.Group, nil
+	refusedOthers, err := r.setAttributes(file, others)
+	short.Attributes = short.Attributes || len(refusedACLs)+len(refusedOthers) > 0
+	return hasACL && !slices.Contains(refusedACLs, posixACL) && !slices.Contains(refusedACLs, nfs4ACL), err
+}
+
+// attributeNames sorts the names, so that the same attributes fit in every run.
+func (r Rights) attributeNames() (acls, others []string) {
+	for _, name := range slices.Sorted(maps.Keys(r.attributes)) {
+		if name == posixACL || name == defaultACL || name == nfs4ACL {
+			acls = append(acls, name)
+		} else {
+			others = append(others, name)
+		}
+	}
+	return acls, others
+}
+
+// setAttributes returns the names of those that the system refuses or has no space for.
+func (r Rights) setAttributes(file File, names []string) (refused []string, err error) {
+	for _, name := range names {
+		err := setAttribute(file.Fd(), name, r.attributes[name])
+		switch {
+		// A file system that limits the size of a file's attributes, as ext4 does, says that it is full.
+		case isRefusal(err), errors.Is(err, syscall.ENOSPC):
+			refused = append(refused, name)
+		case err != nil:
+			return nil, err
+		}
+	}
+	return refused, nil
+}
+
+// letOwnerWrite gives back the right to write, which an ACL may have taken and which setting an attribute needs.
+func letOwnerWrite(file File) error {
+	const ownerWrites = ownerBits & writeBits
+	info, err := file.Stat()
+	if err != nil || info.Mode()&ownerWrites != 0 {
+		return err
+	}
+	if err := file.Chmod(info.Mode() | ownerWrites); !isRefusal(err) {
+		return err
+	}
+	return nil
 }
 
 // setMode reports whether the file stays readable to more users than the mode allows.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"syscall"
 	"testing"
@@ -30,7 +31,7 @@ func create(t *testing.T, dir string) *os.File {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { file.Close() })
+	t.Cleanup(func() { _ = file.Close() })
 	return file
 }
 
@@ -53,7 +54,7 @@ func TestRightsTravel(t *testing.T) {
 	source := create(t, dir)
 	needAttribute(t, source.Name(), posixACL, aclWithUser(6))
 	needAttribute(t, source.Name(), "user.case", []byte("4711"))
-	source.Chown(5001, 5000) // it works for root
+	_ = source.Chown(5001, 5000) // it works for root
 	want := rightsOf(t, source)
 
 	copied := create(t, dir)
@@ -62,6 +63,63 @@ func TestRightsTravel(t *testing.T) {
 	if err != nil || short != (Shortfall{}) || got.Mode != 0o664 || got.Owner != want.Owner || got.Group != want.Group ||
 		string(got.attributes["user.case"]) != "4711" || !maps.EqualFunc(got.attributes, want.attributes, slices.Equal) {
 		t.Errorf("%+v, want %+v; %+v, %v", got, want, short, err)
+	}
+}
+
+// dropRootsPowers makes the test's thread an ordinary user for the file system, until the test ends.
+func dropRootsPowers(t *testing.T, files ...*os.File) {
+	const nobody = 65534
+	if os.Geteuid() != 0 {
+		return
+	}
+	for _, file := range files {
+		if err := file.Chown(nobody, -1); err != nil {
+			t.Fatal(err)
+		}
+	}
+	runtime.LockOSThread() // never unlocked, so that the thread ends with the test
+	if err := syscall.Setfsuid(nobody); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = syscall.Setfsuid(0) })
+}
+
+func TestAReadOnlyFileKeepsItsAttributes(t *testing.T) {
+	dir := t.TempDir()
+	source, copied := create(t, dir), create(t, dir)
+	needAttribute(t, source.Name(), "user.case", []byte("4711"))
+	needAttribute(t, source.Name(), posixACL, aclWithUser(4))
+	if err := source.Chmod(0o444); err != nil {
+		t.Fatal(err)
+	}
+	dropRootsPowers(t, source, copied)
+	want := rightsOf(t, source)
+	short, err := want.Apply(copied)
+	got := rightsOf(t, copied)
+	if err != nil || short != (Shortfall{}) || got.Mode != 0o444 || string(got.attributes["user.case"]) != "4711" ||
+		!slices.Equal(got.acl(), want.acl()) {
+		t.Errorf("%+v, want %+v; %+v, %v", got, want, short, err)
+	}
+}
+
+func TestAnAttributeThatDoesNotFitIsOnlyReported(t *testing.T) {
+	const overOneBlock = 60_000 // and within Linux's limit of 64 KiB, so that it is the file system that refuses
+	dir := t.TempDir()
+	source := create(t, dir)
+	needAttribute(t, source.Name(), posixACL, aclWithUser(6))
+	needAttribute(t, source.Name(), "user.case", []byte("4711"))
+	large := make([]byte, overOneBlock)
+	if syscall.Setxattr(create(t, dir).Name(), "user.big", large, 0) == nil {
+		large = make([]byte, 2*overOneBlock)
+	}
+	want := rightsOf(t, source)
+	want.attributes["user.big"] = large
+	copied := create(t, dir)
+	short, err := want.Apply(copied)
+	got := rightsOf(t, copied)
+	if err != nil || short != (Shortfall{Attributes: true}) || string(got.attributes["user.case"]) != "4711" ||
+		!slices.Equal(got.acl(), want.acl()) {
+		t.Errorf("%v, %+v, %v", got.Mode, short, err)
 	}
 }
 

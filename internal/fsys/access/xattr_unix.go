@@ -9,22 +9,22 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// fetch calls a function that says how much room it needs when it is given none.
-func fetch(get func(room []byte) (int, error)) ([]byte, error) {
+// fetch calls a function that says how large a buffer it needs when it is given none.
+func fetch(get func(buffer []byte) (int, error)) ([]byte, error) {
 	size, err := get(nil)
 	if err != nil {
 		return nil, err
 	}
-	room := make([]byte, size)
+	buffer := make([]byte, size)
 	if size == 0 {
-		return room, nil
+		return buffer, nil
 	}
-	size, err = get(room)
-	return room[:max(size, 0)], err
+	size, err = get(buffer)
+	return buffer[:max(size, 0)], err
 }
 
 func listAttributes(fd uintptr) ([]string, error) {
-	list, err := fetch(func(room []byte) (int, error) { return unix.Flistxattr(int(fd), room) })
+	list, err := fetch(func(buffer []byte) (int, error) { return unix.Flistxattr(int(fd), buffer) })
 	if errors.Is(err, errors.ErrUnsupported) {
 		return nil, nil
 	}
@@ -39,7 +39,7 @@ func readAttributes(fd uintptr) (map[string][]byte, error) {
 	}
 	attributes := map[string][]byte{}
 	for _, name := range names {
-		value, err := fetch(func(room []byte) (int, error) { return unix.Fgetxattr(int(fd), name, room) })
+		value, err := fetch(func(buffer []byte) (int, error) { return unix.Fgetxattr(int(fd), name, buffer) })
 		if err != nil {
 			failure = err
 		} else if travels(name, value) {
