@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -67,6 +68,9 @@ func arrange(app *cli.App, args []string) (arranged []string, name string, err e
 		return nil, "", unknownCommand(app, args[1])
 	}
 	flags, files, err := separate(command, args[2:])
+	if err == nil && runtime.GOOS == "windows" {
+		files, err = expandInputs(command.Name, files)
+	}
 	return slices.Concat(args[:2], flags, []string{"--"}, files), command.Name + " ", err
 }
 
