@@ -34,11 +34,17 @@ func TestManualExamples(t *testing.T) {
 	}
 }
 
-func transcript(t *testing.T, block string) (s string) {
+// withTestdata returns a new directory that holds a copy of testdata.
+func withTestdata(t *testing.T) string {
 	dir, err := filepath.EvalSymlinks(t.TempDir())
 	if err != nil || os.CopyFS(filepath.Join(dir, "testdata"), os.DirFS("../../testdata")) != nil {
 		t.Fatal("cannot copy testdata", err)
 	}
+	return dir
+}
+
+func transcript(t *testing.T, block string) (s string) {
+	dir := withTestdata(t)
 	for line := range strings.Lines(block) {
 		command, ok := strings.CutPrefix(line, "$ ")
 		if !ok {
