@@ -32,8 +32,8 @@ func (s sum) add(b []byte) sum {
 // blockSize is the unit in which the bulk of a packet is summed.
 const blockSize = 32
 
-// sumBlocksPortably is sumBlocks for any processor.
-func sumBlocksPortably(b []byte) (s sum) {
+// sumBlocks sums whole blocks.
+func sumBlocks(b []byte) (s sum) {
 	for ; len(b) >= blockSize; b = b[blockSize:] {
 		total, carry := bits.Add64(uint64(s), binary.LittleEndian.Uint64(b), 0)
 		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[8:]), carry)

@@ -15,9 +15,9 @@ func sumOfRFC1071(b []byte) (total uint64) {
 	return total
 }
 
-func TestEveryWayToSumAgreesWithRFC1071(t *testing.T) {
+func TestTheSumAgreesWithRFC1071(t *testing.T) {
 	const huge = 300 << 10
-	sizes := []int{65_535, 128 << 10, 128<<10 + blockSize, huge}
+	sizes := []int{65_535, huge}
 	for size := range 400 {
 		sizes = append(sizes, size)
 	}
@@ -27,10 +27,6 @@ func TestEveryWayToSumAgreesWithRFC1071(t *testing.T) {
 			b := data[:size]
 			if got := sum(0).add(b); uint64(got)%0xffff != sumOfRFC1071(b)%0xffff {
 				t.Fatalf("the sum of %d bytes is %x, want %x", size, got, sumOfRFC1071(b))
-			}
-			b = b[:size/blockSize*blockSize]
-			if got := sumBlocksPortably(b); uint64(got)%0xffff != sumOfRFC1071(b)%0xffff {
-				t.Fatalf("the portable sum of %d bytes is %x, want %x", len(b), got, sumOfRFC1071(b))
 			}
 		}
 	}
