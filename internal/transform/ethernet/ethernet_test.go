@@ -101,6 +101,14 @@ var cases = []struct {
 	},
 	{"PPI", 192, "0000 2000 69000000 0200 1400 0000000000000000 0100" + none + "00000000" + direct + "01020304", aFromB, ""},
 	{"PPI with Ethernet", 192, "0000 0800 01000000" + aFromB, aFromB, ""},
+	{"the lowest EtherType", 104, "0f00 0600" + ip, none + none + "0600" + ip, ""},
+	{"the longest 802.3", 10, "50" + a + b + strings.Repeat("42", 1500), a + b + "05dc" + strings.Repeat("42", 1500), ""},
+	{"a byte more", 10, "50" + a + b + strings.Repeat("42", 1501), "", tooLong},
+	{"802.1H", 10, "50" + a + b + "aaaa03 0000f8 8137" + ip, a + b + "8137" + ip, ""},
+	{"NULL with IPX", 0, "17000000 ffff001e", none + none + "8137 ffff001e", ""},
+	{"PPP bridging with padding", 9, "0031 0201" + aFromB + "0000", aFromB, ""},
+	{"802.11's last fragment", 105, "0800 0000" + a + b + c + "0100" + snap + ip, "", fragment},
+	{"802.11 aggregate, taken apart", 105, "8800 0000" + a + b + c + "0000 8000" + snap + ip, aFromB, ""},
 	{"PPI with USB", 192, "0000 0800 bd000000" + aFromB, "", otherProtocol},
 }
 
@@ -138,6 +146,14 @@ func TestASlicedPacketGivesTheStartOfItsFrame(t *testing.T) {
 				t.Errorf("%s: %x of %d bytes", c.name, got, frames[0].Length())
 			}
 		}
+	}
+}
+
+func TestAnFCSThatTheFileAndRadiotapBothStateIsTakenOffOnce(t *testing.T) {
+	in := unhex("0000 0900 02000000 10" + withCRC(direct))
+	frames, _ := new(Converter).Convert(Packet{Link: linktype.Radiotap, Data: in, Length: uint32(len(in)), FCS: 4})
+	if got := frames[0].Append(nil); !slices.Equal(got, unhex(aFromB)) {
+		t.Errorf("%x", got)
 	}
 }
 
