@@ -136,8 +136,11 @@ func hasNoUDPChecksum(segment []byte) bool {
 }
 
 // CheckFCS checks the frame check sequence of some length that a whole frame ends with.
-// It knows the CRC-32 of Ethernet and 802.11.
+// It knows the CRC-32 of Ethernet and 802.11. A radiotap header says for itself whether there is one.
 func CheckFCS(link linktype.Type, frame []byte, length int) Outcome {
+	if link == linktype.Radiotap {
+		return checkRadiotapFCS(frame)
+	}
 	if length != crc32.Size || len(frame) <= length || link != linktype.Ethernet && link != linktype.IEEE80211 {
 		return Unchecked
 	}

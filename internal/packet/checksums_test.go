@@ -2,6 +2,7 @@ package packet
 
 import (
 	"encoding/binary"
+	"errors"
 	"slices"
 	"testing"
 
@@ -24,9 +25,10 @@ func serialised(t *testing.T, version int, protocol layers.IPProtocol, payloadSi
 	}
 	tcp, udp := &layers.TCP{SrcPort: 1, DstPort: 2}, &layers.UDP{SrcPort: 1, DstPort: 2}
 	icmp6 := &layers.ICMPv6{TypeCode: 128 << 8}
-	tcp.SetNetworkLayerForChecksum(ip)
-	udp.SetNetworkLayerForChecksum(ip)
-	icmp6.SetNetworkLayerForChecksum(ip)
+	err := errors.Join(tcp.SetNetworkLayerForChecksum(ip), udp.SetNetworkLayerForChecksum(ip), icmp6.SetNetworkLayerForChecksum(ip))
+	if err != nil {
+		t.Fatal(err)
+	}
 	transport := map[layers.IPProtocol]gopacket.SerializableLayer{
 		layers.IPProtocolTCP: tcp, layers.IPProtocolUDP: udp, layers.IPProtocolICMPv6: icmp6,
 		layers.IPProtocolICMPv4: &layers.ICMPv4{TypeCode: 8 << 8},

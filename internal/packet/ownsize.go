@@ -147,12 +147,8 @@ func wirelessFrameAt(link linktype.Type, b []byte) (int, bool) {
 	case linktype.IEEE80211:
 		return 0, true
 	case linktype.Radiotap, linktype.PPI:
-		const lengthAt, shortest = 2, 8
-		if len(b) < shortest || b[0] != 0 {
-			return 0, false
-		}
-		size := int(wire.Little.Uint16(b[lengthAt:]))
-		return size, size >= shortest && size < len(b)
+		header, ok := RadioHeader(b)
+		return len(header), ok && b[0] == 0 && len(header) < len(b)
 	}
 	return 0, false
 }

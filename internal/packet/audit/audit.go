@@ -22,17 +22,20 @@ const (
 	alreadyMarked = variants.Cut | variants.Guessed | variants.Doubtful
 )
 
+// A StatedFCS sets lengths to how many bytes of frame check sequence the file states for each record.
+type StatedFCS func(batch []variants.Record, lengths []uint8)
+
 // An Auditor checks the packets of one input.
 type Auditor struct {
-	log     *finding.Log
-	spans   spanMarker
-	senders senderTable
-	// overall counts the checksums of all senders together.
-	overall  history
-	packets  int64
-	suspects []suspect
-	// routine has an element for each record of the batch at hand.
-	routine []packet.Routine
+	log       *finding.Log
+	statedFCS StatedFCS
+	spans     spanMarker
+	senders   packet.Senders
+	packets   int64
+	suspects  []suspect
+	// These have an element for each record of the batch at hand.
+	typical    []packet.Typical
+	fcsLengths []uint8
 	// isUnordered is set by StopMarking.
 	isUnordered bool
 }
@@ -48,9 +51,9 @@ type suspect struct {
 // A place is where a packet lies in the input. Its record ends at end or before.
 type place struct{ number, offset, end int64 }
 
-// New returns an Auditor that adds its findings to a log. It puts itself between the log and the log's OnSpan.
-func New(log *finding.Log) *Auditor {
-	a := &Auditor{log: log, senders: newSenderTable(), spans: spanMarker{log: log, deliver: log.OnSpan}}
+// NewAuditor returns an Auditor that adds its findings to a log. It puts itself between the log and the log's OnSpan.
+func NewAuditor(log *finding.Log, statedFCS StatedFCS) *Auditor {
+	a := &Auditor{log: log, statedFCS: statedFCS, spans: spanMarker{log: log, deliver: log.OnSpan}}
 	if log.OnSpan != nil {
 		log.OnSpan = a.spans.hold
 	}
@@ -63,9 +66,11 @@ func (a *Auditor) StopMarking() { a.isUnordered = true }
 
 // Check takes the records that the log has accounted for since the last call. It returns the first error of OnSpan.
 func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
-	a.routine = slices.Grow(a.routine[:0], len(batch))[:len(batch)]
-	packet.FindRoutine(batch, a.routine)
-	for i := a.learnRoutine(batch, 0); i < len(batch); i = a.learnRoutine(batch, i+1) {
+	a.typical = slices.Grow(a.typical[:0], len(batch))[:len(batch)]
+	packet.FindTypical(batch, a.typical)
+	a.fcsLengths = slices.Grow(a.fcsLengths[:0], len(batch))[:len(batch)]
+	a.statedFCS(batch, a.fcsLengths)
+	for i := a.learnTypical(0); i < len(batch); i = a.learnTypical(i + 1) {
 		record := &batch[i]
 		if record.Kind != variants.KindPacket {
 			continue
@@ -74,7 +79,7 @@ func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
 		if record.Marks&alreadyMarked != 0 {
 			continue
 		}
-		s, isSuspect := a.checkPacket(record)
+		s, isSuspect := a.checkPacket(record, int(a.fcsLengths[i]))
 		if isSuspect {
 			s.place = place{number: a.packets, offset: record.Offset, end: a.endOf(batch, i)}
 			a.suspects = append(a.suspects, s)
@@ -109,63 +114,39 @@ func (a *Auditor) isFirstDue() bool {
 	return a.packets-a.suspects[0].place.number > patience || max(len(a.suspects), len(a.spans.held)) > mostWaiting
 }
 
-// learnRoutine is the fast path of checkPacket. It deals with the routine packets from an index on, and returns the
+// learnTypical is the fast path of checkPacket. It deals with the typical packets from an index on, and returns the
 // index of the first other record.
-func (a *Auditor) learnRoutine(batch []variants.Record, from int) int {
-	count, overUDP := 0, uint32(0)
-	for _, routine := range a.routine[from:] {
-		if !routine.IsFound() || mayStateFCS(&batch[from+count]) {
-			break
-		}
-		sender := a.senders.inFirstSlot(uint64(routine.Sender))
-		if sender == nil {
-			sender = a.senders.get(uint64(routine.Sender))
-		}
-		sender.addRight(routine.Protocol, 1)
-		count++
-		if routine.Protocol == packet.UDP {
-			overUDP++
-		}
+func (a *Auditor) learnTypical(from int) int {
+	end := from
+	for end < len(a.typical) && a.typical[end].IsFound() && a.fcsLengths[end] == 0 {
+		end++
 	}
-	a.overall.addRight(packet.UDP, overUDP)
-	a.overall.addRight(packet.TCP, uint32(count)-overUDP)
-	a.packets += int64(count)
-	return from + count
+	a.senders.LearnTypical(a.typical[from:end])
+	a.packets += int64(end - from)
+	return end
 }
 
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.
-func (a *Auditor) checkPacket(record *variants.Record) (s suspect, isSuspect bool) {
+func (a *Auditor) checkPacket(record *variants.Record, fcsLength int) (suspect, bool) {
 	link := record.Interface.LinkType
-	fcs := checkFCS(record)
 	// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
-	if fcs != packet.Unchecked && a.learn(a.senders.get(uint64(link)), packet.FCS, fcs) {
-		s, isSuspect = suspect{sender: uint64(link), checksum: packet.FCS, outcome: fcs}, true
+	frame := packet.Checksums{Sender: uint64(link), Protocol: packet.FCS}
+	if len(record.Data) == int(record.Length) {
+		frame.Transport = packet.CheckFCS(link, record.Data, fcsLength)
 	}
-	c := packet.CheckInnermost(link, record.Data)
-	if c.Header == packet.Unchecked && c.Transport == packet.Unchecked {
-		return s, isSuspect
+	ip := packet.CheckInnermost(link, record.Data)
+	a.senders.Learn(frame)
+	a.senders.Learn(ip)
+	for _, s := range [...]suspect{
+		{sender: ip.Sender, checksum: ip.Protocol, outcome: ip.Transport},
+		{sender: ip.Sender, checksum: packet.IPv4Header, outcome: ip.Header},
+		{sender: frame.Sender, checksum: packet.FCS, outcome: frame.Transport},
+	} {
+		if a.mayBeException(s) {
+			return s, true
+		}
 	}
-	sender := a.senders.get(c.Sender)
-	if a.learn(sender, packet.IPv4Header, c.Header) {
-		s, isSuspect = suspect{sender: c.Sender, checksum: packet.IPv4Header, outcome: c.Header}, true
-	}
-	if a.learn(sender, c.Protocol, c.Transport) {
-		s, isSuspect = suspect{sender: c.Sender, checksum: c.Protocol, outcome: c.Transport}, true
-	}
-	return s, isSuspect
-}
-
-// learn counts one checksum, and reports whether it may be an exception.
-func (a *Auditor) learn(sender *history, checksum packet.Checksum, outcome packet.Outcome) bool {
-	if outcome == packet.Unchecked {
-		return false
-	}
-	sender[checksum].add(outcome)
-	if outcome == packet.Offloaded {
-		return false
-	}
-	a.overall[checksum].add(outcome)
-	return outcome != packet.Right && !sender[checksum].isNormallyWrong()
+	return suspect{}, false
 }
 
 var checksumNames = [packet.ChecksumCount]string{
@@ -187,16 +168,4 @@ func (a *Auditor) decide(s suspect) {
 	if !a.isUnordered {
 		a.spans.mark(s.place)
 	}
-}
-
-func (a *Auditor) isException(s suspect) bool {
-	sender := a.senders.get(s.sender)
-	switch {
-	case sender[s.checksum].isNormallyRight():
-		return true
-	case s.outcome == packet.Zero, s.checksum == packet.Coalesced: // these have other causes, so they need that proof
-		return false
-	}
-	// Little is known of the sender, whose address may itself be damaged. Then the capture as a whole must speak for it.
-	return sender.hasOnlyOneFault() && a.overall.like(s.checksum).isNormallyRight()
 }

@@ -5,6 +5,7 @@ package ethernet
 import (
 	"math"
 
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
@@ -158,9 +159,9 @@ func layerOf(t linktype.Type) linkLayer {
 	case linktype.IEEE80211:
 		return linkLayer{read: (*Converter).bareWireless, shortestHeader: wirelessSize}
 	case linktype.Radiotap:
-		return linkLayer{read: (*Converter).radiotap, shortestHeader: radioHeadSize + wirelessSize}
+		return linkLayer{read: (*Converter).radiotap, shortestHeader: packet.RadioHeadSize + wirelessSize}
 	case linktype.PPI:
-		return linkLayer{read: (*Converter).ppi, shortestHeader: radioHeadSize}
+		return linkLayer{read: (*Converter).ppi, shortestHeader: packet.RadioHeadSize}
 	}
 	return linkLayer{}
 }

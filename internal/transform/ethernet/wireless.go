@@ -6,66 +6,35 @@ import (
 	"cmp"
 	"hash/crc32"
 
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 
-// radiotap and PPI both start with a version, one more byte, their whole size, and a 32-bit field.
-const radioSizeAt, radioFieldAt, radioHeadSize = 2, 4, 8
-
-// splitRadioHeader returns a radio header and what follows it, if that header was captured.
-func splitRadioHeader(s span) (header []byte, rest span, ok bool) {
-	if len(s.data) < radioHeadSize {
-		return nil, s, false
-	}
-	size := int(wire.Little.Uint16(s.data[radioSizeAt:]))
-	if size < radioHeadSize || size > len(s.data) {
-		return nil, s, false
-	}
-	return s.data[:size], s.from(size), true
-}
-
 func (c *Converter) radiotap(s span) Omission {
-	const hasFCS, hasPadding = 0x10, 0x20
-	header, frame, ok := splitRadioHeader(s)
+	header, ok := packet.RadioHeader(s.data)
 	if !ok {
 		return cutShort
 	}
-	flags, hasFlags := radiotapFlags(header)
+	frame := s.from(len(header))
+	flags, hasFlags := packet.RadiotapFlags(header)
 	if !hasFlags {
 		return c.bareWireless(frame)
 	}
-	if flags&hasFCS != 0 {
+	if flags&packet.EndsWithFCS != 0 {
 		frame = c.withoutFCS(frame, fcsSize)
 	}
-	return c.wireless(frame, flags&hasPadding != 0)
-}
-
-// radiotapFlags finds the second field. It follows the bitmaps of the fields, and an aligned timer if there is one.
-func radiotapFlags(header []byte) (flags byte, ok bool) {
-	const hasTimer, hasFlags, hasMoreBitmaps = 1 << 0, 1 << 1, 1 << 31
-	const bitmapSize, timerSize = 4, 8
-	present := wire.Little.Uint32(header[radioFieldAt:])
-	at := radioHeadSize
-	for bitmap := present; bitmap&hasMoreBitmaps != 0 && at+bitmapSize <= len(header); at += bitmapSize {
-		bitmap = wire.Little.Uint32(header[at:])
-	}
-	if present&hasTimer != 0 {
-		at += at%timerSize + timerSize
-	}
-	if present&hasFlags == 0 || at >= len(header) {
-		return 0, false
-	}
-	return header[at], true
+	return c.wireless(frame, flags&packet.IsPadded != 0)
 }
 
 // ppi reads a header that names the link type of what follows.
 func (c *Converter) ppi(s span) Omission {
-	header, frame, ok := splitRadioHeader(s)
+	header, ok := packet.RadioHeader(s.data)
 	if !ok {
 		return cutShort
 	}
-	inner := wire.Little.Uint32(header[radioFieldAt:])
+	frame := s.from(len(header))
+	inner := wire.Little.Uint32(header[packet.RadioFieldAt:])
 	link := linktype.Type(inner)
 	if uint32(link) != inner || link == linktype.PPI || !Converts(link) {
 		return otherProtocol
@@ -79,7 +48,7 @@ func (c *Converter) ppi(s span) Omission {
 func ppiStatesFCS(header []byte) bool {
 	const flagsAt, isAligned, fieldHeadSize = 1, 1, 4
 	const wirelessCommon, wirelessFlagsAt, ethernetExtension, hasFCS = 2, 8, 8, 1
-	for at := radioHeadSize; at+fieldHeadSize <= len(header); {
+	for at := packet.RadioHeadSize; at+fieldHeadSize <= len(header); {
 		kind := wire.Little.Uint16(header[at:])
 		size := int(wire.Little.Uint16(header[at+2:]))
 		value := header[at+fieldHeadSize:]

@@ -7,16 +7,16 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// A Routine describes what most packets are: a whole TCP or UDP packet in IPv4 with no options, in an Ethernet frame
+// A Typical describes what most packets are: a whole TCP or UDP packet in IPv4 with no options, in an Ethernet frame
 // with no tags, with both checksums right. The zero value stands for any other record.
-type Routine struct {
+type Typical struct {
 	// Sender and Protocol are those that Check gives.
 	Sender   uint32
 	Protocol Checksum
 }
 
-// IsFound reports whether the packet is a routine one.
-func (r Routine) IsFound() bool { return r.Protocol != 0 }
+// IsFound reports whether the packet is a typical one.
+func (r Typical) IsFound() bool { return r.Protocol != 0 }
 
 // A packet is summed in three parts, as a loop over its last words would be mispredicted nearly every time.
 // The head and the tail have fixed sizes, and cover a small packet. Whole blocks cover what lies between them.
@@ -32,14 +32,14 @@ var tailMasks = func() (masks [64][8]uint64) {
 	return masks
 }()
 
-// routineProtocols holds the checksum of each IP protocol that can be routine.
-var routineProtocols = [256]Checksum{protocolTCP: TCP, protocolUDP: UDP}
+// typicalProtocols holds the checksum of each IP protocol that can be typical.
+var typicalProtocols = [256]Checksum{protocolTCP: TCP, protocolUDP: UDP}
 
-// FindRoutine is the fast path of Check. It describes each of some records in the same place of found.
+// FindTypical is the fast path of Check. It describes each of some records in the same place of found.
 // It goes by their bytes alone, since those of another link type do not pass by chance.
 //
 // It is one long loop because a call for each packet would cost about as much as the sum.
-func FindRoutine(records []variants.Record, found []Routine) {
+func FindTypical(records []variants.Record, found []Typical) {
 	const (
 		smallest = ipv4HeaderSize + 8 // with the header of UDP
 		// plainIPv4 is the EtherType, and then the version and the header length, read as little-endian.
@@ -95,7 +95,7 @@ func FindRoutine(records []variants.Record, found []Routine) {
 		total, carry = bits.Add64(total, tailSum, carry)
 		total, _ = bits.Add64(total, 0, carry)
 		if sum(total).isRight() {
-			found[i] = Routine{Sender: uint32(addresses), Protocol: routineProtocols[head[ipv4ProtocolAt]]}
+			found[i] = Typical{Sender: uint32(addresses), Protocol: typicalProtocols[head[ipv4ProtocolAt]]}
 		}
 	}
 }

@@ -15,33 +15,33 @@ func inEthernet(ip []byte, trailer int) []byte {
 	return slices.Concat(header, ip, slices.Repeat([]byte{0xa5}, trailer))
 }
 
-func routineOf(frame []byte) Routine {
-	found := []Routine{{Protocol: TCP}} // what an earlier batch has left
-	FindRoutine([]variants.Record{{Data: slices.Clip(frame)}}, found)
+func typicalOf(frame []byte) Typical {
+	found := []Typical{{Protocol: TCP}} // what an earlier batch has left
+	FindTypical([]variants.Record{{Data: slices.Clip(frame)}}, found)
 	return found[0]
 }
 
-func TestARoutinePacketIsFoundAtEveryLengthUntilAnyByteChanges(t *testing.T) {
+func TestATypicalPacketIsFoundAtEveryLengthUntilAnyByteChanges(t *testing.T) {
 	for protocol, checksum := range map[layers.IPProtocol]Checksum{layers.IPProtocolTCP: TCP, layers.IPProtocolUDP: UDP} {
 		for size := range 200 {
 			ip, trailer := serialised(t, 4, protocol, size), size%7
 			frame := inEthernet(ip, trailer)
-			want := Routine{Sender: uint32(Check(linktype.Raw, ip).Sender), Protocol: checksum}
-			if got := routineOf(frame); got != want {
+			want := Typical{Sender: uint32(Check(linktype.Raw, ip).Sender), Protocol: checksum}
+			if got := typicalOf(frame); got != want {
 				t.Fatalf("%v with %d bytes: %+v, want %+v", protocol, size, got, want)
 			}
 			for at := ethernetSize - etherTypeSize; at < ethernetSize+len(ip); at++ {
 				flipped := slices.Clone(frame)
 				flipped[at] ^= 1 << (at % 7)
-				if routineOf(flipped).IsFound() {
-					t.Fatalf("%v with %d bytes is routine with byte %d changed", protocol, size, at)
+				if typicalOf(flipped).IsFound() {
+					t.Fatalf("%v with %d bytes is typical with byte %d changed", protocol, size, at)
 				}
 			}
 		}
 	}
 }
 
-func TestWhatIsNotRoutine(t *testing.T) {
+func TestWhatIsNotTypical(t *testing.T) {
 	whole := inEthernet(serialised(t, 4, layers.IPProtocolTCP, 100), 0)
 	for name, frame := range map[string][]byte{
 		"a record that is no packet": nil,
@@ -49,7 +49,7 @@ func TestWhatIsNotRoutine(t *testing.T) {
 		"ICMP":                       inEthernet(serialised(t, 4, layers.IPProtocolICMPv4, 100), 0),
 		"a coalesced packet":         inEthernet(serialised(t, 4, layers.IPProtocolTCP, 3000), 0),
 	} {
-		if got := routineOf(frame); got.IsFound() {
+		if got := typicalOf(frame); got.IsFound() {
 			t.Errorf("%s is %+v", name, got)
 		}
 	}

@@ -1,6 +1,0 @@
-//go:build !amd64 || purego
-
-package packet
-
-// sumBlocks sums whole blocks.
-func sumBlocks(b []byte) sum { return sumBlocksPortably(b) }
