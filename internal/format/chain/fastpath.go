@@ -14,7 +14,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	}
 	// Plain packets are built in the batch's free places. Count and size add up those that are yet to be accounted for.
 	count, size := 0, 0
-	offset, free := d.offset(), d.in.Room()
+	offset, free := d.offset(), d.in.RunBuffer()
 	for r.Size+resync.MaxHeaderSize <= len(held) && count < len(free) && !d.in.IsBatchFull() {
 		offset += int64(r.Size)
 		blocked = offset >= d.place.to || !d.isRoutine(r, next, held)
@@ -30,7 +30,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 			d.in.EmitRun(count, size)
 			count, size = 0, 0
 			d.emit(held[:r.Size], r, 0)
-			free = d.in.Room()
+			free = d.in.RunBuffer()
 		}
 		held = held[r.Size:]
 		r, next = next, r
