@@ -7,19 +7,19 @@ import (
 	"slices"
 )
 
-// mostWaiting bounds the runs that wait for another part of their capture. Later ones are not joined to them.
+// mostWaiting bounds the chains that wait for another part of their capture. Later ones are not joined to them.
 const mostWaiting = 8192
 
 // collect takes in a trace. A whole file is written at once; anything else may yet be joined, and waits.
 func (c *carver) collect(ctx context.Context, t *trace) error {
-	for _, r := range t.runs {
+	for _, r := range t.chains {
 		c.claimed.add(r.extent())
 	}
-	first := t.runs[0]
+	first := t.chains[0]
 	if first.hasHeader && first.clean {
-		return c.publishRuns(ctx, first)
+		return c.publishChains(ctx, first)
 	}
-	c.waiting = append(c.waiting, t.runs...)
+	c.waiting = append(c.waiting, t.chains...)
 	if len(c.waiting) >= mostWaiting {
 		return c.publishWaiting(ctx)
 	}
@@ -27,23 +27,23 @@ func (c *carver) collect(ctx context.Context, t *trace) error {
 }
 
 func (c *carver) publishWaiting(ctx context.Context) error {
-	runs := c.waiting
+	chains := c.waiting
 	c.waiting = nil
-	slices.SortFunc(runs, func(a, b *run) int { return cmp.Compare(a.start, b.start) })
-	join(c.disk, runs)
-	for _, r := range runs {
-		if r.previous != nil || r.next == nil && isInsideCutPacket(r, runs) {
+	slices.SortFunc(chains, func(a, b *chain) int { return cmp.Compare(a.start, b.start) })
+	join(c.disk, chains)
+	for _, r := range chains {
+		if r.previous != nil || r.next == nil && isInsideCutPacket(r, chains) {
 			continue
 		}
-		if err := c.publishRuns(ctx, r); err != nil {
+		if err := c.publishChains(ctx, r); err != nil {
 			return err
 		}
 	}
 	return c.disk.err()
 }
 
-// publishRuns writes a run with all that were joined on after it.
-func (c *carver) publishRuns(ctx context.Context, first *run) error {
+// publishChains writes a chain with all that were joined on after it.
+func (c *carver) publishChains(ctx context.Context, first *chain) error {
 	var extents []Extent
 	var times timeSpan
 	var packets int64

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -12,8 +13,8 @@ import (
 const (
 	// mostUnconfirmed is how many records in a row can be junk that the decoder took for packets.
 	mostUnconfirmed = 4
-	// mostRuns bounds one trace. The records after them are found as a fragment.
-	mostRuns = 4096
+	// mostChains bounds one trace. The records after them are found as a fragment.
+	mostChains = 4096
 	// largestCluster bounds the slack at the end of a file.
 	largestCluster = 64 << 10
 )
@@ -32,38 +33,38 @@ func (p *placedRecord) isBlank() bool {
 	return p.record.Kind == variants.KindPacket && p.record.Block == nil && p.record.Time == 0 && p.record.Length == 0
 }
 
-// A runBuilder decides which of a decoder's records are the capture's own, and gathers them into runs.
-type runBuilder struct {
-	carver *carver
-	trace  *trace
-	habits habits
+// A chainBuilder decides which of a decoder's records are the capture's own, and gathers them into chains.
+type chainBuilder struct {
+	carver  *carver
+	trace   *trace
+	profile profile
 	// start is the lead's offset, and hasHeader says that a file header is there.
 	start     int64
 	hasHeader bool
 	done      bool
 
-	// run is nil in a gap. Its records are followed by those that no later one has confirmed yet, up to reached.
-	run         *run
+	// chain is nil in a gap. Its records are followed by those that no later one has confirmed yet, up to reached.
+	chain       *chain
 	unconfirmed []placedRecord
 	reached     int64
 	// refusedUpTo is the end of the last record that was taken for another capture's.
 	refusedUpTo int64
-	// sawSender says that the run has an IP packet, and sawOldSender that one is from a sender of an earlier run.
+	// sawSender says that the chain has an IP packet, and sawOldSender that one is from a sender of an earlier chain.
 	sawSender, sawOldSender bool
-	// beforeJump is the run as it was before its only jump back in time.
-	beforeJump *run
+	// beforeJump is the chain as it was before its only jump back in time.
+	beforeJump *chain
 	jumps      int
 }
 
-func (c *carver) newRunBuilder(start int64, reading format.Reading, f framing) *runBuilder {
-	return &runBuilder{
+func (c *carver) newChainBuilder(start int64, reading format.Reading, f framing.Framing) *chainBuilder {
+	return &chainBuilder{
 		carver: c, trace: &trace{framing: f, variant: reading.Variant},
 		start: start, reached: start, hasHeader: !reading.IsHeaderless(),
 	}
 }
 
 // take is given each record in turn.
-func (b *runBuilder) take(record *variants.Record, place Extent) {
+func (b *chainBuilder) take(record *variants.Record, place Extent) {
 	if record.Kind == variants.KindSection && place.Offset > b.start {
 		b.done = true
 		return
@@ -74,39 +75,39 @@ func (b *runBuilder) take(record *variants.Record, place Extent) {
 	}
 	reframed := record.Marks&(variants.Cut|variants.Guessed) != 0 && !b.restoreFraming(&next)
 	usable := !b.carver.claimed.overlaps(next.place) && !b.carver.disk.isUnreadable(next.place)
-	if b.run != nil && (!usable || place.Offset != b.reached || b.isChainedByChance(&next)) {
-		b.closeRun()
+	if b.chain != nil && (!usable || place.Offset != b.reached || b.isChainedByChance(&next)) {
+		b.closeChain()
 	}
-	if b.run != nil && b.endsNestedCapture(&next) {
+	if b.chain != nil && b.endsNestedCapture(&next) {
 		b.restartAt(next.place.Offset)
 	}
-	if b.run == nil && usable && !b.done && b.mayStartRun(&next) {
-		b.openRun(next.place.Offset)
+	if b.chain == nil && usable && !b.done && b.mayStartChain(&next) {
+		b.openChain(next.place.Offset)
 	}
-	if b.run == nil {
+	if b.chain == nil {
 		return
 	}
 	b.add(next)
 	if reframed {
-		b.closeRun()
+		b.closeChain()
 	}
 }
 
 // restoreFraming gives a record the size that it was written with, and reports whether it had that already.
 // The decoder takes what follows for more of the capture, so it may have stretched the last packet over slack.
-func (b *runBuilder) restoreFraming(p *placedRecord) bool {
+func (b *chainBuilder) restoreFraming(p *placedRecord) bool {
 	f := &b.trace.framing
-	size, ok := f.packetSize(b.carver.disk.peek(Extent{Offset: p.place.Offset, Length: int64(f.headerSize())}))
+	size, ok := f.PacketSize(b.carver.disk.peek(Extent{Offset: p.place.Offset, Length: int64(f.HeaderSize())}))
 	if ok && int64(size) == p.place.Length {
 		return true
 	}
 	p.overrun = true
 	p.sums = packet.Checksums{}
-	if !ok || f.blocks {
+	if !ok || f.HasTrailer() {
 		return false
 	}
 	written := Extent{Offset: p.place.Offset, Length: int64(size)}
-	data, ok := f.packetOf(b.carver.disk.peek(written))
+	data, ok := f.PacketOf(b.carver.disk.peek(written))
 	p.overrun = written.Length > p.place.Length
 	p.place = written
 	p.record.Data = data
@@ -118,17 +119,17 @@ func (b *runBuilder) restoreFraming(p *placedRecord) bool {
 
 // isChainedByChance recognises a packet that was cut at the end of an extent, and whose length happens to lead to a
 // record of another capture.
-func (b *runBuilder) isChainedByChance(next *placedRecord) bool {
-	if len(b.unconfirmed) == 0 || b.trace.framing.blocks {
+func (b *chainBuilder) isChainedByChance(next *placedRecord) bool {
+	if len(b.unconfirmed) == 0 || b.trace.framing.HasTrailer() {
 		return false
 	}
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
-	return !isNear(last.record.Time, next.record.Time) && last.place.crosses(sectorSize) && b.habits.isSpoiled(last.sums)
+	return !isNear(last.record.Time, next.record.Time) && last.place.crosses(sectorSize) && b.profile.isSpoiled(last.sums)
 }
 
 // endsNestedCapture recognises the first record of a capture, after the end of a packet that carried the records so far.
-func (b *runBuilder) endsNestedCapture(next *placedRecord) bool {
-	if len(b.trace.runs) > 0 || b.run.hasHeader || len(b.unconfirmed) == 0 || b.trace.framing.blocks {
+func (b *chainBuilder) endsNestedCapture(next *placedRecord) bool {
+	if len(b.trace.chains) > 0 || b.chain.hasHeader || len(b.unconfirmed) == 0 || b.trace.framing.HasTrailer() {
 		return false
 	}
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
@@ -136,19 +137,19 @@ func (b *runBuilder) endsNestedCapture(next *placedRecord) bool {
 }
 
 // restartAt forgets the records before an offset.
-func (b *runBuilder) restartAt(offset int64) {
+func (b *chainBuilder) restartAt(offset int64) {
 	b.start = offset
-	b.run = nil
+	b.chain = nil
 	b.unconfirmed = nil
-	b.habits = habits{}
+	b.profile = profile{}
 }
 
-// mayStartRun reports whether a record is the lead's, or could be the capture's first after a gap.
-func (b *runBuilder) mayStartRun(p *placedRecord) bool {
+// mayStartChain reports whether a record is the lead's, or could be the capture's first after a gap.
+func (b *chainBuilder) mayStartChain(p *placedRecord) bool {
 	switch {
-	case len(b.trace.runs) == 0 && p.place.Offset != b.start:
+	case len(b.trace.chains) == 0 && p.place.Offset != b.start:
 		return false
-	case len(b.trace.runs) == 0:
+	case len(b.trace.chains) == 0:
 		return b.hasHeader || !b.hasForeignSeconds(p)
 	}
 	return p.record.Kind == variants.KindPacket && !b.hasForeignSeconds(p) && b.takesTime(p)
@@ -156,11 +157,11 @@ func (b *runBuilder) mayStartRun(p *placedRecord) bool {
 
 // takesTime reports whether a record goes on from the capture's clock. Another capture of the same hour may catch up
 // with that clock, so once one of its records is refused, those that follow it directly are too.
-func (b *runBuilder) takesTime(p *placedRecord) bool {
-	if p.place.Offset != b.refusedUpTo && b.habits.isNextTime(p.record.Time) {
+func (b *chainBuilder) takesTime(p *placedRecord) bool {
+	if p.place.Offset != b.refusedUpTo && b.profile.isNextTime(p.record.Time) {
 		return true
 	}
-	if isNear(b.habits.clock.Last(), p.record.Time) {
+	if isNear(b.profile.clock.Last(), p.record.Time) {
 		b.refusedUpTo = p.place.End()
 	}
 	return false
@@ -168,23 +169,23 @@ func (b *runBuilder) takesTime(p *placedRecord) bool {
 
 // hasForeignSeconds recognises a header whose first bytes lie in the sector before its extent, and only look like
 // a part of its time.
-func (b *runBuilder) hasForeignSeconds(p *placedRecord) bool {
+func (b *chainBuilder) hasForeignSeconds(p *placedRecord) bool {
 	f := &b.trace.framing
-	if f.blocks || !(Extent{Offset: p.place.Offset, Length: resync.FieldSize}).crosses(sectorSize) {
+	if f.HasTrailer() || !(Extent{Offset: p.place.Offset, Length: resync.FieldSize}).crosses(sectorSize) {
 		return false
 	}
-	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.headerSize())})
-	return len(next) < f.headerSize() || !f.isTimedWithin(next, p.record.Time, p.record.Time)
+	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.HeaderSize())})
+	return len(next) < f.HeaderSize() || !f.IsTimedWithin(next, p.record.Time, p.record.Time)
 }
 
-func (b *runBuilder) openRun(start int64) {
-	b.run = &run{trace: b.trace, start: start, end: start, hasHeader: b.hasHeader && start == b.start}
+func (b *chainBuilder) openChain(start int64) {
+	b.chain = &chain{trace: b.trace, start: start, end: start, hasHeader: b.hasHeader && start == b.start}
 	b.sawSender = false
 	b.sawOldSender = false
 	b.beforeJump = nil
 }
 
-func (b *runBuilder) add(next placedRecord) {
+func (b *chainBuilder) add(next placedRecord) {
 	switch {
 	case len(b.unconfirmed) > 0 && b.confirms(&next):
 		b.confirm(len(b.unconfirmed))
@@ -196,45 +197,45 @@ func (b *runBuilder) add(next placedRecord) {
 }
 
 // confirms reports whether a record shows that those before it end where they say.
-func (b *runBuilder) confirms(next *placedRecord) bool {
+func (b *chainBuilder) confirms(next *placedRecord) bool {
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
-	if b.trace.framing.blocks || last.record.Kind != variants.KindPacket {
+	if b.trace.framing.HasTrailer() || last.record.Kind != variants.KindPacket {
 		return true
 	}
 	return !next.isBlank() && isNear(last.record.Time, next.record.Time)
 }
 
-// confirm adds the first few unconfirmed records to the run.
-func (b *runBuilder) confirm(count int) {
+// confirm adds the first few unconfirmed records to the chain.
+func (b *chainBuilder) confirm(count int) {
 	for i := range count {
 		p := &b.unconfirmed[i]
 		if p.record.Kind == variants.KindPacket {
 			b.countPacket(p)
 		}
-		b.run.end = p.place.End()
+		b.chain.end = p.place.End()
 	}
 	b.unconfirmed = slices.Delete(b.unconfirmed, 0, count)
 }
 
-func (b *runBuilder) countPacket(p *placedRecord) {
-	times := &b.run.times
+func (b *chainBuilder) countPacket(p *placedRecord) {
+	times := &b.chain.times
 	if times.isSet && p.record.Marks&variants.Untimed == 0 && p.record.Time < times.last-resync.Hour {
 		b.jumps++
-		b.beforeJump = new(*b.run)
+		b.beforeJump = new(*b.chain)
 	}
 	times.add(&p.record)
-	b.run.packets++
-	b.run.link = p.record.Interface.LinkType
+	b.chain.packets++
+	b.chain.link = p.record.Interface.LinkType
 	b.trace.largest = max(b.trace.largest, p.place.Length)
 	if p.sums.Sender != 0 {
 		b.sawSender = true
-		b.sawOldSender = b.sawOldSender || b.habits.sentBefore(p.sums.Sender, len(b.trace.runs))
+		b.sawOldSender = b.sawOldSender || b.profile.sentBefore(p.sums.Sender, len(b.trace.chains))
 	}
-	b.habits.learn(p, len(b.trace.runs))
+	b.profile.learn(p, len(b.trace.chains))
 }
 
 // keepBytes copies the unconfirmed packets out of the window.
-func (b *runBuilder) keepBytes() {
+func (b *chainBuilder) keepBytes() {
 	for i := range b.unconfirmed {
 		record := &b.unconfirmed[i].record
 		record.Data = slices.Clone(record.Data)
@@ -242,45 +243,45 @@ func (b *runBuilder) keepBytes() {
 }
 
 // isTooFar reports whether an offset is beyond where the capture could go on after damage.
-func (b *runBuilder) isTooFar(offset int64) bool {
-	if b.run == nil && len(b.trace.runs) == 0 {
+func (b *chainBuilder) isTooFar(offset int64) bool {
+	if b.chain == nil && len(b.trace.chains) == 0 {
 		return offset > b.start
 	}
 	return offset-b.reached > longestDamage
 }
 
-// closeRun ends the run, if there is one, at its last whole record.
-func (b *runBuilder) closeRun() {
-	if b.run == nil {
+// closeChain ends the chain, if there is one, at its last whole record.
+func (b *chainBuilder) closeChain() {
+	if b.chain == nil {
 		return
 	}
 	b.keepWholeRecords()
-	r := b.run
-	b.run = nil
+	r := b.chain
+	b.chain = nil
 	if b.endsWithStaleRecords(r) {
 		*r = *b.beforeJump
 		r.sureEnd = r.end
 		r.clean = true
 	}
 	if r.packets == 0 {
-		b.done = len(b.trace.runs) == 0
+		b.done = len(b.trace.chains) == 0
 		return
 	}
-	isOwn := b.sawOldSender || !b.sawSender && b.habits.hasNoSenders() || !b.sawSender && r.packets > 1
-	if len(b.trace.runs) > 0 && isOwn {
-		r.afterDamage = b.trace.runs[len(b.trace.runs)-1]
+	isOwn := b.sawOldSender || !b.sawSender && b.profile.hasNoSenders() || !b.sawSender && r.packets > 1
+	if len(b.trace.chains) > 0 && isOwn {
+		r.afterDamage = b.trace.chains[len(b.trace.chains)-1]
 	}
-	b.done = r.clean || len(b.trace.runs) > 0 && !isOwn || len(b.trace.runs) >= mostRuns
-	b.trace.runs = append(b.trace.runs, r)
+	b.done = r.clean || len(b.trace.chains) > 0 && !isOwn || len(b.trace.chains) >= mostChains
+	b.trace.chains = append(b.trace.chains, r)
 }
 
 // endsWithStaleRecords recognises slack in which an older capture's record starts just where the file ends:
 // a steady clock jumps back, and the records break off within a cluster.
-func (b *runBuilder) endsWithStaleRecords(r *run) bool {
+func (b *chainBuilder) endsWithStaleRecords(r *chain) bool {
 	return !r.clean && b.jumps == 1 && b.beforeJump != nil && r.end-b.beforeJump.end < largestCluster
 }
 
-func (b *runBuilder) finish() *trace {
-	b.closeRun()
+func (b *chainBuilder) finish() *trace {
+	b.closeChain()
 	return b.trace
 }

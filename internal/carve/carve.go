@@ -1,7 +1,7 @@
 // Package carve finds the captures in a disk image or any other blob, and writes each as its own file.
 //
 // It decides only where a capture starts and ends, and what it is called. The scanner finds leads. From each, a
-// format's decoder reads records, which are gathered into runs. Runs that belong together are joined, and package
+// format's decoder reads records, which are gathered into chains. Those that belong together are joined, and package
 // convert repairs and writes their bytes as it would a file's.
 package carve
 
@@ -52,8 +52,8 @@ type carver struct {
 	scanner *scanner
 	// claimed holds the bytes ahead of the scan that belong to a capture already.
 	claimed extentSet
-	// waiting holds the runs that may yet be joined.
-	waiting []*run
+	// waiting holds the chains that may yet be joined.
+	waiting []*chain
 	// cluster is the largest unit on which all the files so far have started.
 	cluster int64
 }

@@ -1,247 +1,77 @@
 package carve
 
-// This file is the cheap filter that says where to ask the detector for records with no file header.
-
 import (
-	"bytes"
-	"encoding/binary"
-	"math/bits"
-	"slices"
-
-	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
-const (
-	wordSize = 8
-	// lengthsReach is the furthest that the two lengths lie from the start of a record, in any framing.
-	lengthsReach = ngblock.CapturedAt
-	// Two records make a chain if their times are dates. Small times are like any small numbers, so they need more.
-	leastDatedChain, leastUndatedChain = 2, 5
-	// leastUndatedPacket is an Ethernet header. Tables in programs are full of smaller numbers.
-	leastUndatedPacket = 14
-
-	secondsInDay, secondsInMinute = 86400, 60
-)
-
-// A shape is a framing, under the name of the first variant that has it.
-type shape struct {
-	variant string
-	framing framing
-	// magic is set if the variant has pcap's own file header.
-	magic uint32
+// A timeSpan holds the times of some packets, in nanoseconds since 1970.
+type timeSpan struct {
+	isSet bool
+	// first and last go by the order of the packets.
+	first, last      int64
+	earliest, latest int64
 }
 
-// A shapeSet holds those of one byte order: pcapng's, and the distinct ones of the pcap variants.
-type shapeSet struct {
-	blocks  shape
-	records []shape
-}
-
-var littleShapes, bigShapes = shapesIn(wire.Little), shapesIn(wire.Big)
-
-func shapesIn(order wire.Order) *shapeSet {
-	var distinct []shape
-	for _, dialect := range variants.Builtin() {
-		next := shape{variant: dialect.Name, framing: framing{layout: layout.Of(&dialect, order)}}
-		if dialect.ParseFileHeader == nil {
-			next.magic = dialect.Magic
-		}
-		if !slices.ContainsFunc(distinct, func(s shape) bool { return s.framing == next.framing }) {
-			distinct = append(distinct, next)
-		}
-	}
-	return &shapeSet{blocks: shape{variant: pcapng, framing: blockFraming(order)}, records: distinct}
-}
-
-// A chain is some records in a row. The zero value stands for none.
-type chain struct {
-	shape            *shape
-	start, firstSize int
-}
-
-// findChain returns the first chain that starts in [from, to).
-func findChain(b []byte, from, to int) (chain, bool) {
-	// The zeros of little-endian lengths start this far into them.
-	const littleLead = 2
-	last := min(to+lengthsReach+littleLead, len(b)-2*wordSize)
-	for at := from; ; at += wordSize {
-		var matches uint64
-		at, matches = seekLengths(b, at, last)
-		if matches == 0 {
-			return chain{}, false
-		}
-		for ; matches != 0; matches &= matches - 1 {
-			zerosAt := at + bits.TrailingZeros64(matches)/8
-			var found chain
-			if zerosAt >= littleLead && b[zerosAt-2]|b[zerosAt-1] != 0 { // neither length may be zero
-				found = chainWithLengthsAt(b, zerosAt-littleLead, wire.Little, from)
-			}
-			if found.shape == nil && b[zerosAt+6]|b[zerosAt+7] != 0 {
-				found = chainWithLengthsAt(b, zerosAt, wire.Big, from)
-			}
-			if found.shape != nil && found.start < to {
-				return found, true
-			}
-		}
+func (s *timeSpan) add(record *variants.Record) {
+	if record.Marks&variants.Untimed == 0 {
+		t := record.Time
+		s.extend(timeSpan{isSet: true, first: t, last: t, earliest: t, latest: t})
 	}
 }
 
-// seekLengths returns the first word before an offset in which findLengths has any matches.
-func seekLengths(b []byte, at, to int) (int, uint64) {
-	const wordsPerTest = 8
-	for at < to {
-		// Text and compressed data have few zeros, and IndexByte finds the next one with vector instructions.
-		toZero := bytes.IndexByte(b[at:to], 0)
-		if toZero < 0 {
-			break
-		}
-		at += toZero
-		if b[at+1] != 0 {
-			at += 2
-			continue
-		}
-		for stop := min(at+wordsPerTest*wordSize, to); at < stop; at += wordSize {
-			matches := findLengths((*[2 * wordSize]byte)(b[at:]))
-			if matches != 0 {
-				return at, matches
-			}
-		}
-	}
-	return to, 0
-}
-
-// findLengths looks for the bytes 00 00 xx xx 00 00, which two lengths below 65,536 give in either byte order.
-// It tests eight offsets at once, and sets the high bit of the byte for each that matches.
-func findLengths(piece *[2 * wordSize]byte) uint64 {
-	le := binary.LittleEndian
-	zeros := zeroBytes(le.Uint64(piece[0:]) | le.Uint64(piece[1:]) | le.Uint64(piece[4:]) | le.Uint64(piece[5:]))
-	return zeros &^ zeroBytes(le.Uint64(piece[2:])|le.Uint64(piece[3:]))
-}
-
-// zeroBytes sets the high bit of each byte that is zero, and no other.
-func zeroBytes(word uint64) uint64 {
-	const lowBits = 0x7f7f7f7f7f7f7f7f
-	return ^(word&lowBits + lowBits | word | lowBits)
-}
-
-// chainWithLengthsAt tries each framing on the record whose lengths would be at an offset.
-func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) chain {
-	shapes := littleShapes
-	if order == wire.Big {
-		shapes = bigShapes
-	}
-	start := at - ngblock.CapturedAt
-	if start >= from && ngblock.TypeOf(b[start:], order).Timed() {
-		size, ok := startsBlocks(b[start:], order)
-		if ok {
-			return chain{shape: &shapes.blocks, start: start, firstSize: size}
-		}
-	}
-	var found chain
-	// Dates go first: a dated header that is read a few bytes off can pass for an undated one.
-	if hasDateNear(b, at, order) {
-		found = chainOfShapes(b, at, from, shapes.records, true)
-	}
-	length := order.Uint32(b[at:])
-	if found.shape == nil && length >= leastUndatedPacket && length == order.Uint32(b[at+resync.FieldSize:]) {
-		found = chainOfShapes(b, at, from, shapes.records, false)
-	}
-	return found
-}
-
-func chainOfShapes(b []byte, lengthsAt, from int, shapes []shape, dated bool) chain {
-	for i := range shapes {
-		l := &shapes[i].framing.layout
-		start := lengthsAt - min(l.CapturedAt, l.OriginalAt)
-		if start < from || start+l.HeaderSize > len(b) || dated != isDateAt(b, start+l.SecondsAt, l.Order) {
-			continue
-		}
-		if hasNearSuccessor(b[start:], l) && startsRecords(b[start:], l) {
-			return chain{shape: &shapes[i], start: start, firstSize: l.RecordSize(l.Read(b[start:]))}
-		}
-	}
-	return chain{}
-}
-
-// hasDateNear looks where the variants have their seconds, given where the lengths are. It rules out most tables.
-func hasDateNear(b []byte, at int, order wire.Order) bool {
-	const usual, wideLittle, wideBig, snoop = -8, -16, -12, 16
-	if order == wire.Big {
-		return isDateAt(b, at+usual, order) || isDateAt(b, at+wideBig, order) || isDateAt(b, at+snoop, order)
-	}
-	return isDateAt(b, at+usual, order) || isDateAt(b, at+wideLittle, order)
-}
-
-func isDateAt(b []byte, at int, order wire.Order) bool {
-	return at >= 0 && at+resync.FieldSize <= len(b) && resync.IsDate(uint64(order.Uint32(b[at:])))
-}
-
-// startsBlocks asks for two whole blocks, and returns the size of the first.
-func startsBlocks(b []byte, order wire.Order) (int, bool) {
-	size, framed := ngblock.Framed(b, order)
-	if framed {
-		_, framed = ngblock.Framed(b[size:], order)
-	}
-	return size, framed
-}
-
-// hasNearSuccessor is the part of startsRecords that rules out nearly everything, made quick.
-func hasNearSuccessor(b []byte, l *layout.Layout) bool {
-	size := l.Order.Uint32(b[l.CapturedAt:]) + uint32(l.HeaderSize)
-	if l.HasSizeField() {
-		size = l.Order.Uint32(b[l.SizeAt:])
-	}
-	if uint64(size)+uint64(l.HeaderSize) > uint64(len(b)) {
-		return false
-	}
-	next := b[size:]
-	step := l.Order.Uint32(next[l.SecondsAt:]) - l.Order.Uint32(b[l.SecondsAt:])
-	return step+secondsInDay < 2*secondsInDay && l.Order.Uint32(next[l.CapturedAt:])-1 < resync.MaxWireLength
-}
-
-func startsRecords(b []byte, l *layout.Layout) bool {
-	if len(b) < l.HeaderSize {
-		return false
-	}
-	first := l.Read(b)
-	dated := resync.IsDate(first.Seconds)
-	needed := leastUndatedChain
-	if dated {
-		needed = leastDatedChain
-	}
-	before := first
-	for h := first; isLikelyHeader(h, dated) && isLikelyStep(before, h, dated); h = l.Read(b) {
-		needed--
-		if needed == 0 {
-			return true
-		}
-		if l.RecordSize(h)+l.HeaderSize > len(b) {
-			return false
-		}
-		b = b[l.RecordSize(h):]
-		before = h
-	}
-	return false
-}
-
-func isLikelyHeader(h layout.Header, dated bool) bool {
+func (s *timeSpan) extend(next timeSpan) {
 	switch {
-	case h.Captured == 0, h.Captured > h.Original, h.BadSize, h.RepeatsWord():
-		return false
-	case !dated && h.Captured < leastUndatedPacket:
-		return false
+	case !s.isSet:
+		*s = next
+	case next.isSet:
+		s.last = next.last
+		s.earliest = min(s.earliest, next.earliest)
+		s.latest = max(s.latest, next.latest)
 	}
-	return h.IsSane()
 }
 
-func isLikelyStep(before, h layout.Header, dated bool) bool {
-	step := int64(h.Seconds) - int64(before.Seconds)
-	if dated {
-		return -secondsInDay < step && step < secondsInDay
-	}
-	return step == 0 && h.Fraction >= before.Fraction || 0 < step && step < secondsInMinute
+// isNear reports whether two times are no further apart than those of neighbouring packets usually are.
+func isNear(a, b int64) bool { return max(a, b)/resync.Day-min(a, b)/resync.Day <= 14 }
+
+// A chain is whole records that follow each other with nothing between them. A capture is made of one or more.
+type chain struct {
+	trace      *trace
+	start, end int64
+	// sureEnd is before the last packet if that may have lost its end, and otherwise the same as end.
+	sureEnd   int64
+	hasHeader bool
+	packets   int64
+	times     timeSpan
+	// link is that of the last packet.
+	link variants.LinkType
+	// clean says that it ends as a file does.
+	clean bool
+	// cutSize is what the record at its end claims to have, if one of the capture's starts there.
+	cutSize int64
+
+	// afterDamage is the chain that this one seems to go on from, with damage between them.
+	afterDamage *chain
+	// previous and next are the chains that it has been joined to. The seam is the record between it and the next.
+	previous, next *chain
+	seam           []Extent
+}
+
+func (r *chain) extent() Extent { return between(r.start, r.end) }
+
+// startsFile reports whether the chain has a file header where a file system would put one.
+func (r *chain) startsFile() bool { return r.hasHeader && startsSector(r.start) }
+
+// A trace is the chains that one decoder has read, starting from one lead.
+type trace struct {
+	framing framing.Framing
+	variant string
+	chains  []*chain
+	// spareHeader, if set, is a file header made for records that have none.
+	spareHeader []byte
+	// largest is the size of the largest record.
+	largest int64
+	// interleaved says that the chains have proved not to belong together in the order in which they lie.
+	interleaved bool
 }

@@ -1,6 +1,6 @@
 package carve
 
-// A record is confirmed by the header that follows it. This file judges the last of a run, which has none.
+// A record is confirmed by the header that follows it. This file judges the last of a chain, which has none.
 
 import (
 	"example.com/pcapmend/internal/resync"
@@ -8,13 +8,13 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// A sequel is what follows a record.
-type sequel uint8
+// A follower is what follows a record.
+type follower uint8
 
 const (
-	junk     sequel = iota
-	zeros           // up to the end of the sector, as file systems leave after a file
-	nextFile        // a file header, a compressed stream or the end of the image
+	junk     follower = iota
+	zeros             // up to the end of the sector, as file systems leave after a file
+	nextFile          // a file header, a compressed stream or the end of the image
 )
 
 // A wholeness says whether all of a record's bytes are its own.
@@ -27,9 +27,9 @@ const (
 	whole
 )
 
-// keepWholeRecords keeps the unconfirmed records up to the last whole one, and notes how the run ends.
-func (b *runBuilder) keepWholeRecords() {
-	r := b.run
+// keepWholeRecords keeps the unconfirmed records up to the last whole one, and notes how the chain ends.
+func (b *chainBuilder) keepWholeRecords() {
+	r := b.chain
 	r.sureEnd = r.end
 	for last := len(b.unconfirmed) - 1; last >= 0; last-- {
 		p := b.unconfirmed[last]
@@ -48,19 +48,19 @@ func (b *runBuilder) keepWholeRecords() {
 
 	// Fewer zeros may be the start of a record header, and none may be the start of a wiped sector.
 	const leastSlack = 4
-	after := b.sequelAt(r.end)
+	after := b.followerAt(r.end)
 	hasSlack := after == zeros && nextMultiple(r.end-1, sectorSize)-r.end >= leastSlack
 	r.clean = r.sureEnd == r.end && (hasSlack || after == nextFile && !startsSector(r.end))
 	r.cutSize = b.cutSize(r)
 }
 
 // judge decides on one of the unconfirmed records.
-func (b *runBuilder) judge(index int) wholeness {
+func (b *chainBuilder) judge(index int) wholeness {
 	p := &b.unconfirmed[index]
 	switch {
 	case p.place.End() > b.carver.disk.image.Size, p.isBlank():
 		return broken
-	case b.trace.framing.blocks:
+	case b.trace.framing.HasTrailer():
 		return b.judgeBlock(p)
 	case p.record.Kind != variants.KindPacket, isProven(p.sums):
 		return whole
@@ -68,13 +68,13 @@ func (b *runBuilder) judge(index int) wholeness {
 	if !p.overrun && b.isFollowedByCutHeader(p) {
 		return whole
 	}
-	return b.judgeBySequel(index)
+	return b.judgeByFollower(index)
 }
 
-// judgeBySequel decides on a packet that nothing proves, by how it ends and what comes after it.
-func (b *runBuilder) judgeBySequel(index int) wholeness {
+// judgeByFollower decides on a packet that nothing proves, by how it ends and what comes after it.
+func (b *chainBuilder) judgeByFollower(index int) wholeness {
 	p := &b.unconfirmed[index]
-	after := b.sequelAt(p.place.End())
+	after := b.followerAt(p.place.End())
 	endsInZero := zeroTail(p.record.Data) > 0
 	mayBeCut := after == junk || endsInZero || b.mayCrossExtents(p)
 	switch {
@@ -82,7 +82,7 @@ func (b *runBuilder) judgeBySequel(index int) wholeness {
 		return whole
 	case after == junk && b.hasDistantTime(index):
 		return broken
-	case mayBeCut && b.habits.isSpoiled(p.sums):
+	case mayBeCut && b.profile.isSpoiled(p.sums):
 		return broken
 	case after == zeros && !endsInZero:
 		return whole
@@ -96,23 +96,23 @@ func (b *runBuilder) judgeBySequel(index int) wholeness {
 	return likelyWhole
 }
 
-func (b *runBuilder) mayEndInOtherFile(p *placedRecord) bool {
+func (b *chainBuilder) mayEndInOtherFile(p *placedRecord) bool {
 	return b.mayCrossExtents(p) && !b.endsBeforeNoise(p)
 }
 
-func (b *runBuilder) hasWipedTail(p *placedRecord) bool {
-	return b.habits.hasUnusualZeroTail(p.record.Data) || isWipedFromSector(p)
+func (b *chainBuilder) hasWipedTail(p *placedRecord) bool {
+	return b.profile.hasUnusualZeroTail(p.record.Data) || isWipedFromSector(p)
 }
 
 // judgeBlock goes by the copy of its length that a block ends with.
-func (b *runBuilder) judgeBlock(p *placedRecord) wholeness {
-	if p.place.Length <= resync.MaxWireLength && !b.trace.framing.isWholeBlock(b.carver.disk.peek(p.place)) {
+func (b *chainBuilder) judgeBlock(p *placedRecord) wholeness {
+	if p.place.Length <= resync.MaxWireLength && !b.trace.framing.IsWholeBlock(b.carver.disk.peek(p.place)) {
 		return broken
 	}
 	return whole
 }
 
-func (b *runBuilder) sequelAt(offset int64) sequel {
+func (b *chainBuilder) followerAt(offset int64) follower {
 	next := b.carver.disk.peek(Extent{Offset: offset, Length: sectorSize})
 	slack := next[:min(int64(len(next)), nextMultiple(offset, sectorSize)-offset)]
 	switch {
@@ -125,15 +125,15 @@ func (b *runBuilder) sequelAt(offset int64) sequel {
 }
 
 // isFollowedByCutHeader reports whether at least the seconds of another record header come next.
-func (b *runBuilder) isFollowedByCutHeader(p *placedRecord) bool {
+func (b *chainBuilder) isFollowedByCutHeader(p *placedRecord) bool {
 	f, time := &b.trace.framing, p.record.Time
-	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.headerSize())})
-	return len(next) == f.headerSize() && resync.IsDistinctive(time) && f.isTimedWithin(next, time, time+resync.Hour)
+	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.HeaderSize())})
+	return len(next) == f.HeaderSize() && resync.IsDistinctive(time) && f.IsTimedWithin(next, time, time+resync.Hour)
 }
 
 // endsBeforeNoise reports whether noise follows a record whose last sector is unlike noise. The two are then not
 // parts of one other file.
-func (b *runBuilder) endsBeforeNoise(p *placedRecord) bool {
+func (b *chainBuilder) endsBeforeNoise(p *placedRecord) bool {
 	end := p.place.End()
 	lastSector := nextMultiple(end-1, sectorSize) - sectorSize
 	after := Extent{Offset: end, Length: sectorSize / 2}
@@ -154,16 +154,16 @@ func isNoise(b []byte) bool {
 }
 
 // hasDistantTime reports whether a record's time is far from that of the packet before it.
-func (b *runBuilder) hasDistantTime(index int) bool {
+func (b *chainBuilder) hasDistantTime(index int) bool {
 	time := b.unconfirmed[index].record.Time
 	if index > 0 && b.unconfirmed[index-1].record.Kind == variants.KindPacket {
 		return !isNear(b.unconfirmed[index-1].record.Time, time)
 	}
-	return b.run.times.isSet && !isNear(b.run.times.last, time)
+	return b.chain.times.isSet && !isNear(b.chain.times.last, time)
 }
 
 // mayCrossExtents reports whether the file's extent could end inside a record.
-func (b *runBuilder) mayCrossExtents(p *placedRecord) bool {
+func (b *chainBuilder) mayCrossExtents(p *placedRecord) bool {
 	if !b.hasHeader {
 		return p.place.crosses(sectorSize)
 	}
@@ -177,12 +177,12 @@ func isWipedFromSector(p *placedRecord) bool {
 	return tail >= leastWiped && startsSector(p.place.End()-tail)
 }
 
-// cutSize returns the size that a packet of the capture claims, if one starts at the end of a run.
-func (b *runBuilder) cutSize(r *run) int64 {
+// cutSize returns the size that a packet of the capture claims, if one starts at the end of a chain.
+func (b *chainBuilder) cutSize(r *chain) int64 {
 	f := &b.trace.framing
-	header := b.carver.disk.peek(Extent{Offset: r.end, Length: int64(f.headerSize())})
-	size, ok := f.packetSize(header)
-	if !ok || !f.isTimedWithin(header, r.times.last-resync.Hour, r.times.last+resync.Day) {
+	header := b.carver.disk.peek(Extent{Offset: r.end, Length: int64(f.HeaderSize())})
+	size, ok := f.PacketSize(header)
+	if !ok || !f.IsTimedWithin(header, r.times.last-resync.Hour, r.times.last+resync.Day) {
 		return 0
 	}
 	return int64(size)

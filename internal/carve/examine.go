@@ -7,7 +7,7 @@ import (
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
@@ -20,14 +20,14 @@ func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
 	var reading format.Reading
 	var spareHeader []byte
 	switch l.kind {
-	case packedStream:
-		return c.examinePacked(ctx, l.offset)
+	case compressedStream:
+		return c.examineStream(ctx, l.offset)
 	case fileHeader:
 		reading = c.readHeader(l)
 	case records:
 		reading, spareHeader = c.readRecords(l)
 	}
-	f, ok := framingOf(reading)
+	f, ok := framing.Of(reading)
 	if !ok {
 		return false, nil
 	}
@@ -36,7 +36,7 @@ func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
 		return false, err
 	}
 	if c.isCarried(l, t) {
-		c.scanner.throttles[records].pauseUntil(t.runs[0].sureEnd)
+		c.scanner.throttles[records].pauseUntil(t.chains[0].sureEnd)
 		return false, nil
 	}
 	t.spareHeader = spareHeader
@@ -68,41 +68,23 @@ func (c *carver) readHeader(l lead) format.Reading {
 func (c *carver) readRecords(l lead) (format.Reading, []byte) {
 	// A table that looks like records at one offset does so at many more.
 	const pauseAfterTable = 1 << 10
-	f := &l.shape.framing
+	f := &l.shape.Framing
 	sample := c.scanner.sample(l, lookAhead)
-	sample = sample[:f.chainSize(sample, enoughRecords)]
-	if isConvincing(f, sample) {
-		header := l.shape.fileHeaderFor(sample)
-		reading := detectHeaderless(sample, l.shape.variant)
-		if !f.reads(reading) && header != nil {
+	sample = sample[:f.ChainSize(sample, enoughRecords)]
+	if f.IsConvincing(sample) {
+		header := l.shape.FileHeaderFor(sample)
+		reading := detectHeaderless(sample, l.shape.Variant)
+		if !f.Reads(reading) && header != nil {
 			reading, _ = c.probe(format.Sample(slices.Concat(header, sample), true))
 			reading.Basis = format.Inferred
 			reading.HeaderSize = 0
 		}
-		if f.reads(reading) {
+		if f.Reads(reading) {
 			return reading, header
 		}
 	}
 	c.scanner.throttles[records].pauseUntil(l.offset + min(pauseAfterTable, int64(len(sample))))
 	return format.Reading{}, nil
-}
-
-// fileHeaderFor makes a file header for a chain, if its link type can be told. A capture that the packets carry can
-// outweigh them with the detector, but not when they follow a header.
-func (s *shape) fileHeaderFor(chain []byte) []byte {
-	const major, minor = 2, 4
-	if s.magic == 0 {
-		return nil
-	}
-	_, packets := splitChain(&s.framing.layout, chain)
-	link, ok := heuristics.LinkType(packets)
-	if !ok {
-		return nil
-	}
-	order := s.framing.layout.Order
-	header := order.AppendUint32(nil, s.magic)
-	header = order.AppendUint16(order.AppendUint16(header, major), minor)
-	return order.AppendUint32(header, 0, 0, linktype.UsualMaxPacket, uint32(link))
 }
 
 func detectHeaderless(sample []byte, variant string) format.Reading {
@@ -137,11 +119,11 @@ func (c *carver) probe(v resync.View) (format.Reading, bool) {
 
 // isCapture tells a capture from a magic number in a program.
 func isCapture(t *trace) bool {
-	if len(t.runs) == 0 {
+	if len(t.chains) == 0 {
 		return false
 	}
-	first := t.runs[0]
-	if first.packets > 1 || len(t.runs) > 1 || t.framing.blocks || first.startsFile() {
+	first := t.chains[0]
+	if first.packets > 1 || len(t.chains) > 1 || t.framing.HasTrailer() || first.startsFile() {
 		return true
 	}
 	// Any small number after a magic number reads as one packet.
@@ -155,12 +137,12 @@ func (c *carver) learnCluster(offset int64) {
 	}
 }
 
-func (c *carver) examinePacked(ctx context.Context, offset int64) (bool, error) {
+func (c *carver) examineStream(ctx context.Context, offset int64) (bool, error) {
 	codecs := c.captureCodecs(offset)
 	if codecs == nil {
 		return false, c.disk.err()
 	}
-	survey := c.surveyPacked(ctx, offset, codecs)
+	survey := c.surveyStream(ctx, offset, codecs)
 	if survey.trusted.packets == 0 {
 		return false, c.disk.err()
 	}
@@ -176,8 +158,8 @@ func (c *carver) examinePacked(ctx context.Context, offset int64) (bool, error) 
 	j.capture.Compression = codecs
 	j.capture.Cut = survey.cut
 	j.open = func() (io.Reader, func()) {
-		packed := c.openPacked(c.disk.from(offset), offset, len(codecs))
-		return io.LimitReader(packed.plain, survey.trusted.length), packed.unpacker.close
+		stream := c.openCompressed(c.disk.from(offset), offset, len(codecs))
+		return io.LimitReader(stream.plain, survey.trusted.length), stream.unpacker.close
 	}
 	return true, c.publish(ctx, j)
 }

@@ -12,7 +12,7 @@ const (
 	usualCluster = 4096
 )
 
-// An Extent is a stretch of the image.
+// An Extent is a part of the image.
 type Extent struct {
 	Offset int64 `json:"offset"`
 	Length int64 `json:"length"`

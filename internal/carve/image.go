@@ -17,7 +17,7 @@ import (
 	"example.com/pcapmend/internal/text"
 )
 
-// mostUnreadable bounds the memory for the list of unreadable stretches.
+// mostUnreadable bounds the memory for the list of unreadable extents.
 const mostUnreadable = 1 << 18
 
 // An Image is what captures are sought in. It is only ever read.
@@ -96,7 +96,7 @@ func (d *disk) ReadAt(p []byte, offset int64) (int, error) {
 	return size, nil
 }
 
-// readSome fills the start of p, up to the edge of a stretch that is known to be unreadable, and says how much.
+// readSome fills the start of p, up to the edge of an extent that is known to be unreadable, and says how much.
 func (d *disk) readSome(p []byte, offset int64) int {
 	d.failure = d.ctx.Err()
 	ahead := d.unreadable.from(offset)

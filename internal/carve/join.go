@@ -5,23 +5,24 @@ import (
 	"slices"
 	"sort"
 
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 )
 
-// For each run, this many that start just before and just after its last time are tried as the next.
+// For each chain, this many that start just before and just after its last time are tried as the next.
 const triedBefore, triedAfter = 16, 64
 
-// join links the runs that belong together: first where a packet proves it, and then across damage.
-func join(d *disk, runs []*run) {
-	tails := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.hasHeader })
-	slices.SortStableFunc(tails, func(a, b *run) int { return cmp.Compare(a.times.first, b.times.first) })
-	for _, head := range runs {
+// join links the chains that belong together: first where a packet proves it, and then across damage.
+func join(d *disk, chains []*chain) {
+	tails := slices.DeleteFunc(slices.Clone(chains), func(r *chain) bool { return r.hasHeader })
+	slices.SortStableFunc(tails, func(a, b *chain) int { return cmp.Compare(a.times.first, b.times.first) })
+	for _, head := range chains {
 		if !head.clean {
 			spliceToAny(d, head, tails)
 		}
 	}
-	for _, r := range runs {
+	for _, r := range chains {
 		before := r.afterDamage
 		if before != nil && before.next == nil && r.previous == nil && !r.trace.interleaved && !r.leadsTo(before) {
 			link(before, before.sureEnd, nil, r)
@@ -29,8 +30,8 @@ func join(d *disk, runs []*run) {
 	}
 }
 
-// leadsTo reports whether another run is this one, or has been joined on after it.
-func (r *run) leadsTo(other *run) bool {
+// leadsTo reports whether another chain is this one, or has been joined on after it.
+func (r *chain) leadsTo(other *chain) bool {
 	for ; r != nil; r = r.next {
 		if r == other {
 			return true
@@ -39,20 +40,20 @@ func (r *run) leadsTo(other *run) bool {
 	return false
 }
 
-func link(head *run, headEnd int64, seam []Extent, tail *run) {
+func link(head *chain, headEnd int64, seam []Extent, tail *chain) {
 	head.end = headEnd
 	head.seam = seam
 	head.next = tail
 	tail.previous = head
 }
 
-// spliceToAny joins a run to the one of the tails that holds the rest of its cut packet.
-func spliceToAny(d *disk, head *run, tails []*run) {
+// spliceToAny joins a chain to the one of the tails that holds the rest of its cut packet.
+func spliceToAny(d *disk, head *chain, tails []*chain) {
 	next := sort.Search(len(tails), func(i int) bool { return tails[i].times.first >= head.times.last })
 	candidates := slices.Concat(tails[next:min(next+triedAfter, len(tails))], tails[max(0, next-triedBefore):next])
 	for _, start := range slices.Compact([]int64{head.sureEnd, head.end}) {
 		s := splicer{disk: d, head: head, framing: &head.trace.framing, start: start}
-		s.header = d.peek(Extent{Offset: start, Length: int64(s.framing.headerSize())})
+		s.header = d.peek(Extent{Offset: start, Length: int64(s.framing.HeaderSize())})
 		for _, tail := range candidates {
 			if !mayFollow(head, tail) {
 				continue
@@ -67,20 +68,20 @@ func spliceToAny(d *disk, head *run, tails []*run) {
 	}
 }
 
-func mayFollow(head, tail *run) bool {
+func mayFollow(head, tail *chain) bool {
 	pause := tail.times.first - head.times.last
 	inTime := -resync.LeastSlack <= pause && pause <= resync.Hour
 	return inTime && tail != head && tail.previous == nil && tail.trace.framing == head.trace.framing
 }
 
-// noteInterleaving distrusts a trace whose next run is proved to be another than it seemed. Two captures that are
+// noteInterleaving distrusts a trace whose next chain is proved to be another than it seemed. Two captures that are
 // written at the same time have the same clock, and their extents alternate.
-func noteInterleaving(head, tail *run) {
+func noteInterleaving(head, tail *chain) {
 	if tail.afterDamage == head {
 		return
 	}
-	runs := head.trace.runs
-	if runs[len(runs)-1] != head {
+	chains := head.trace.chains
+	if chains[len(chains)-1] != head {
 		head.trace.interleaved = true
 	}
 	if tail.afterDamage != nil {
@@ -88,20 +89,20 @@ func noteInterleaving(head, tail *run) {
 	}
 }
 
-// A splicer completes the record at which a run breaks off, with the bytes just before another run.
+// A splicer completes the record at which a chain breaks off, with the bytes just before another chain.
 // Extents start and end with sectors, which leaves few ways to do that.
 type splicer struct {
 	disk    *disk
-	head    *run
-	framing *framing
+	head    *chain
+	framing *framing.Framing
 	// start is the record's offset, and header what the image holds there.
 	start  int64
 	header []byte
 }
 
-// splice returns the extents of the record. With none, the runs belong together but the record cannot be told.
-func (s *splicer) splice(tail *run) (seam []Extent, proved bool) {
-	size, ok := s.framing.packetSize(s.header)
+// splice returns the extents of the record. With none, the chains belong together but the record cannot be told.
+func (s *splicer) splice(tail *chain) (seam []Extent, proved bool) {
+	size, ok := s.framing.PacketSize(s.header)
 	gap := tail.start - (s.start + int64(size))
 	if ok && size <= largestRecord && gap != 0 && gap%sectorSize == 0 {
 		seam, proved = s.spliceSized(tail, int64(size))
@@ -115,7 +116,7 @@ func (s *splicer) splice(tail *run) (seam []Extent, proved bool) {
 	before := s.disk.peek(between(tail.start-longest, tail.start))
 	for rest := tail.start % sectorSize; rest <= int64(len(before)); rest += sectorSize {
 		record := slices.Concat(s.header[:kept], before[int64(len(before))-rest:])
-		size, ok := s.framing.packetSize(record)
+		size, ok := s.framing.PacketSize(record)
 		if ok && size == len(record) && tail.start != s.start+int64(size) {
 			return s.spliceSized(tail, int64(size))
 		}
@@ -124,7 +125,7 @@ func (s *splicer) splice(tail *run) (seam []Extent, proved bool) {
 }
 
 // spliceSized tries each sector boundary in a record as the end of the head's extent.
-func (s *splicer) spliceSized(tail *run, size int64) ([]Extent, bool) {
+func (s *splicer) spliceSized(tail *chain, size int64) ([]Extent, bool) {
 	front := s.disk.peek(Extent{Offset: s.start, Length: size})
 	back := s.disk.peek(between(max(0, tail.start-size), tail.start))
 	var unrefuted [][]Extent
@@ -135,8 +136,8 @@ func (s *splicer) spliceSized(tail *run, size int64) ([]Extent, bool) {
 		}
 		seam := []Extent{{Offset: s.start, Length: kept}, between(tail.start-rest, tail.start)}
 		record := slices.Concat(front[:kept], back[int64(len(back))-rest:])
-		data, ok := s.framing.packetOf(record)
-		if !ok || !s.framing.isTimedWithin(record, s.head.times.last-resync.LeastSlack, tail.times.first) {
+		data, ok := s.framing.PacketOf(record)
+		if !ok || !s.framing.IsTimedWithin(record, s.head.times.last-resync.LeastSlack, tail.times.first) {
 			continue
 		}
 		sums := packet.Check(s.head.link, data)
@@ -150,7 +151,7 @@ func (s *splicer) spliceSized(tail *run, size int64) ([]Extent, bool) {
 	}
 	// With no checksum, the proof is that a block's two lengths lie in different extents and still agree.
 	switch {
-	case !s.framing.blocks || len(unrefuted) == 0 || tail.times.first-s.head.times.last > resync.Minute:
+	case !s.framing.HasTrailer() || len(unrefuted) == 0 || tail.times.first-s.head.times.last > resync.Minute:
 		return nil, false
 	case len(unrefuted) > 1:
 		return nil, true

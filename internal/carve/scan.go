@@ -6,12 +6,16 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/framing"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/resync"
 )
 
 const (
 	// chunkSize is read at a time, and blockSize searched at a time.
 	chunkSize, blockSize = 1 << 20, 8 << 10
+	// largestRecord is that of the records that are looked at one by one: a 64 KiB packet with its headers.
+	largestRecord = 65 << 10
 	// lookAhead lets a chain that starts in a block be followed.
 	lookAhead = 2 * largestRecord
 )
@@ -21,7 +25,7 @@ type leadKind uint8
 
 const (
 	fileHeader leadKind = iota
-	packedStream
+	compressedStream
 	records
 	leadKinds
 )
@@ -31,7 +35,7 @@ type lead struct {
 	kind   leadKind
 	offset int64
 	// shape is set for records.
-	shape *shape
+	shape *framing.Shape
 }
 
 // A scanner finds leads, from the start of the image to its end.
@@ -47,7 +51,7 @@ type scanner struct {
 }
 
 func newScanner(d *disk, formats *format.Set) *scanner {
-	signatures := []resync.Signature{packedSignature{}}
+	signatures := []resync.Signature{streamSignature{}}
 	for _, f := range formats.Formats {
 		if signature, ok := f.(resync.Signature); ok {
 			signatures = append(signatures, signature)
@@ -103,16 +107,16 @@ func (s *scanner) findInBlock(from, to int) (lead, bool) {
 	if found {
 		to = int(start.offset - s.base)
 	}
-	if at := s.findOldPacked(from, to); at < to {
-		start = lead{kind: packedStream, offset: s.base + int64(at)}
+	if at := s.findShortMagic(from, to); at < to {
+		start = lead{kind: compressedStream, offset: s.base + int64(at)}
 		found = true
 		to = at
 	}
 	from = int(min(max(int64(from), s.throttles[records].until-s.base), int64(to)))
 	if from < to {
-		c, ok := findChain(s.held, from, to)
+		c, ok := framing.FindChain(s.held, from, to)
 		if ok {
-			return lead{kind: records, offset: s.base + int64(c.start), shape: c.shape}, true
+			return lead{kind: records, offset: s.base + int64(c.Start), shape: c.Shape}, true
 		}
 	}
 	return start, found
@@ -125,8 +129,8 @@ func isFill(b []byte) bool { return bytes.Equal(b[1:], b[:len(b)-1]) }
 func (s *scanner) findStart(from, to int) (lead, bool) {
 	for at := s.starts.FindHeader(s.held, from, to); at < to; at = s.starts.FindHeader(s.held, at+1, to) {
 		found := lead{kind: fileHeader, offset: s.base + int64(at)}
-		if isPacked(s.held[at:]) {
-			found.kind = packedStream
+		if compression.HasMagic(s.held[at:]) {
+			found.kind = compressedStream
 		}
 		if startsSector(found.offset) || found.offset >= s.throttles[found.kind].until {
 			return found, true
@@ -135,11 +139,11 @@ func (s *scanner) findStart(from, to int) (lead, bool) {
 	return lead{}, false
 }
 
-// findOldPacked returns the first sector in [from, to) with which a .Z or .lzma file may start, or to.
-func (s *scanner) findOldPacked(from, to int) int {
+// findShortMagic returns the first sector in [from, to) with which a .Z or .lzma file may start, or to.
+func (s *scanner) findShortMagic(from, to int) int {
 	toSector := -(s.base + int64(from)) & (sectorSize - 1)
 	for at := from + int(toSector); at < to; at += sectorSize {
-		if mayBeOldPacked(s.held[at:]) {
+		if compression.HasShortMagic(s.held[at:]) {
 			return at
 		}
 	}

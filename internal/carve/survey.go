@@ -28,8 +28,8 @@ type prefix struct {
 	times   timeSpan
 }
 
-// A packedSurvey says what a compressed capture holds.
-type packedSurvey struct {
+// A streamSurvey says what a compressed capture holds.
+type streamSurvey struct {
 	// size is the compressed size. If the stream is not sound, it is how far the decoder came.
 	size       int64
 	sound, cut bool
@@ -90,13 +90,13 @@ func (s *surveyor) beforeFlaw() prefix {
 	return s.beforeLast
 }
 
-// surveyPacked finds out how much of the compressed capture at an offset is to be written.
-func (c *carver) surveyPacked(ctx context.Context, offset int64, codecs []compress.Codec) packedSurvey {
+// surveyStream finds out how much of the compressed capture at an offset is to be written.
+func (c *carver) surveyStream(ctx context.Context, offset int64, codecs []compress.Codec) streamSurvey {
 	survey := c.surveyWithin(ctx, between(offset, c.disk.image.Size), codecs)
 	if survey.sound || codecs[0] != compress.Xz && codecs[0] != compress.LZMA {
 		return survey
 	}
-	// These two unpack zeros as repeats of earlier bytes, which can be whole records. No packer writes so many.
+	// These two unpack zeros as repeats of earlier bytes, which can be whole records. No compressor writes so many.
 	wipedAt, found := c.disk.findZeroCluster(Extent{Offset: offset, Length: survey.size})
 	if !found {
 		return survey
@@ -106,19 +106,19 @@ func (c *carver) surveyPacked(ctx context.Context, offset int64, codecs []compre
 
 // surveyWithin reads a compressed capture once. A stream that is cut or damaged makes up bytes from there on,
 // so of such a one only the packets before the first flaw are trusted.
-func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compress.Codec) packedSurvey {
+func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compress.Codec) streamSurvey {
 	offset := place.Offset
-	packed := c.openPacked(c.disk.read([]Extent{place}), offset, len(codecs))
-	defer packed.unpacker.close()
+	stream := c.openCompressed(c.disk.read([]Extent{place}), offset, len(codecs))
+	defer stream.unpacker.close()
 	s := surveyor{
 		hasNoEndMark: codecs[0] == compress.Compress,
 		flawAt:       math.MaxInt64,
 		all:          prefix{length: math.MaxInt64},
 	}
 	options := convert.Options{Read: repair.Options{Salvage: true, NoSearch: true, OnSkip: s.noteSkip}}
-	reader, err := convert.NewReader(ctx, c.newInput(packed.plain), options)
+	reader, err := convert.NewReader(ctx, c.newInput(stream.plain), options)
 	if err != nil {
-		return packedSurvey{}
+		return streamSurvey{}
 	}
 	defer reader.Close()
 	readToEnd := true
@@ -129,8 +129,8 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 		}
 		s.notePacket(&record)
 	}
-	survey := packedSurvey{size: packed.members[0].size, trusted: s.all}
-	survey.sound = readToEnd && !slices.ContainsFunc(packed.members, func(m *memberSource) bool { return !m.sound })
+	survey := streamSurvey{size: stream.members[0].size, trusted: s.all}
+	survey.sound = readToEnd && !slices.ContainsFunc(stream.members, func(m *memberSource) bool { return !m.sound })
 	if survey.sound && (!s.hasNoEndMark || s.flawAt == math.MaxInt64) {
 		return survey
 	}
@@ -139,17 +139,17 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 	survey.trusted.length = min(survey.trusted.length, s.flawAt, reader.Result().Totals.Unpacked)
 	survey.cut = !s.hasNoEndMark || survey.trusted.packets < s.all.packets
 	if s.hasNoEndMark {
-		survey.size = c.packedSizeOf(survey.trusted, offset, len(codecs))
+		survey.size = c.compressedSizeOf(survey.trusted, offset, len(codecs))
 	}
 	return survey
 }
 
-// packedSizeOf returns how much of the image it takes to unpack a prefix, to within a sector.
-func (c *carver) packedSizeOf(p prefix, offset int64, layers int) int64 {
-	packed := c.openPacked(sectorReader{source: bufio.NewReader(c.disk.from(offset))}, offset, layers)
-	defer packed.unpacker.close()
-	io.CopyN(io.Discard, packed.plain, p.length) // the disk keeps a failure
-	return packed.members[0].size
+// compressedSizeOf returns how much of the image it takes to unpack a prefix, to within a sector.
+func (c *carver) compressedSizeOf(p prefix, offset int64, layers int) int64 {
+	stream := c.openCompressed(sectorReader{source: bufio.NewReader(c.disk.from(offset))}, offset, layers)
+	defer stream.unpacker.close()
+	io.CopyN(io.Discard, stream.plain, p.length) // the disk keeps a failure
+	return stream.members[0].size
 }
 
 // A sectorReader gives a sector at a time, which keeps a decoder from reading ahead.

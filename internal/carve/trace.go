@@ -7,6 +7,7 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -15,17 +16,17 @@ import (
 // longestDamage is how far the search for a capture's next record goes. Flash memory fails in blocks of such a size.
 const longestDamage = 2 << 20
 
-// A tracer drives a format's decoder from a lead, and hands the records to a runBuilder until that has had enough.
+// A tracer drives a format's decoder from a lead, and hands the records to a chainBuilder until that has had enough.
 type tracer struct {
 	cursor  *format.Cursor
 	decoder format.Decoder
-	builder *runBuilder
+	builder *chainBuilder
 	// base is the offset in the image at which the cursor started.
 	base int64
 }
 
 // follow reads the capture that starts at an offset, as far as it goes.
-func (c *carver) follow(ctx context.Context, offset int64, reading format.Reading, f framing) (*trace, error) {
+func (c *carver) follow(ctx context.Context, offset int64, reading format.Reading, f framing.Framing) (*trace, error) {
 	env := format.Env{Catalog: c.formats.Catalog}
 	result, err := c.followWith(ctx, offset, reading, f, env)
 	if errors.Is(err, format.ErrLinkType) { // any will do for framing
@@ -40,12 +41,12 @@ func (c *carver) follow(ctx context.Context, offset int64, reading format.Readin
 }
 
 func (c *carver) followWith(
-	ctx context.Context, offset int64, reading format.Reading, f framing, env format.Env,
+	ctx context.Context, offset int64, reading format.Reading, f framing.Framing, env format.Env,
 ) (*trace, error) {
 	input := window.Direct(ctx, io.NopCloser(c.disk.from(offset)))
 	t := &tracer{
 		cursor:  format.NewCursor(input, &finding.Log{Salvage: true}, env),
-		builder: c.newRunBuilder(offset, reading, f),
+		builder: c.newChainBuilder(offset, reading, f),
 		base:    offset,
 	}
 	defer t.cursor.Close()
@@ -61,7 +62,7 @@ func (t *tracer) open(f format.Format, reading format.Reading) error {
 	if err != nil {
 		return err
 	}
-	// The decoder learns the writer's habits from this view, so it must not reach far into other files.
+	// The decoder learns the writer's oddities from this view, so it must not reach far into other files.
 	t.decoder, err = f.Open(t.cursor, v.Upto(largestRecord), reading)
 	t.handOver()
 	return err
@@ -113,7 +114,7 @@ func (t *tracer) step() error {
 
 // crossGap skips to the next record, unless the capture has ended.
 func (t *tracer) crossGap() error {
-	t.builder.closeRun()
+	t.builder.closeChain()
 	resyncer, ok := t.decoder.(format.Resyncer)
 	for from := 1; ok && !t.builder.done && !t.builder.isTooFar(t.position()); from = 0 {
 		v, err := t.view(resync.Reach)

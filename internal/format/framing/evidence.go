@@ -1,25 +1,26 @@
-package carve
+package framing
 
 import (
 	"slices"
 
-	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linkguess"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
 
-// isConvincing tells records with no file header from a table in a program. The detector asks for less, as it
+// IsConvincing tells records with no file header from a table in a program. The detector asks for less, as it
 // is shown a file that someone takes for a capture. A disk offers millions of tables.
-func isConvincing(f *framing, chain []byte) bool {
+func (f *Framing) IsConvincing(chain []byte) bool {
 	if f.blocks { // their lengths are repeated at their ends
 		return true
 	}
 	// How many records it takes, if none has a checksum to show.
 	const leastOfKnownLink, leastDated, leastUndated = 6, 12, 32
 	headers, packets := splitChain(&f.layout, chain)
-	link, isKnown := heuristics.LinkType(packets)
+	link, isKnown := linkguess.Infer(packets)
 	hasChecksum := func(p variants.Record) bool {
 		measured := packet.Examine(link, p.Data, p.Length) == packet.Measured
 		return measured && packet.Verify(link, p.Data) >= packet.HeaderProven
@@ -57,4 +58,22 @@ func ticksLikeClock(headers []layout.Header) bool {
 		}
 	}
 	return 4*forward >= 3*(len(headers)-1) && 4*(len(steps)-1) >= len(headers)
+}
+
+// FileHeaderFor makes a file header for a chain, if its link type can be told. A capture that the packets carry can
+// outweigh them with the detector, but not when they follow a header.
+func (s *Shape) FileHeaderFor(chain []byte) []byte {
+	const major, minor = 2, 4
+	if s.magic == 0 {
+		return nil
+	}
+	_, packets := splitChain(&s.Framing.layout, chain)
+	link, ok := linkguess.Infer(packets)
+	if !ok {
+		return nil
+	}
+	order := s.Framing.layout.Order
+	header := order.AppendUint32(nil, s.magic)
+	header = order.AppendUint16(order.AppendUint16(header, major), minor)
+	return order.AppendUint32(header, 0, 0, linktype.UsualMaxPacket, uint32(link))
 }

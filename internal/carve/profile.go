@@ -11,8 +11,8 @@ import (
 // mostSenders bounds how many are remembered.
 const mostSenders = 4096
 
-// habits are what a capture's packets so far have been like. They tell what is unusual for the next.
-type habits struct {
+// A profile is what a capture's packets so far have been like. It tells what is unusual for the next.
+type profile struct {
 	packets int64
 	clock   resync.Clock
 	senders map[uint64]sender
@@ -23,12 +23,12 @@ type habits struct {
 }
 
 type sender struct {
-	// firstRun is the number of the run in which it was first seen.
-	firstRun           int
+	// firstChain is the number of the chain in which it was first seen.
+	firstChain         int
 	anyRight, anyWrong bool
 }
 
-func (h *habits) learn(p *placedRecord, run int) {
+func (h *profile) learn(p *placedRecord, chain int) {
 	h.packets++
 	h.longestZeroTail = max(h.longestZeroTail, zeroTail(p.record.Data))
 	if p.record.Marks&variants.Untimed == 0 {
@@ -43,9 +43,9 @@ func (h *habits) learn(p *placedRecord, run int) {
 	if p.sums.Sender == 0 || !known && len(h.senders) >= mostSenders {
 		return
 	}
-	updated := sender{firstRun: old.firstRun, anyRight: old.anyRight || right, anyWrong: old.anyWrong || wrong}
+	updated := sender{firstChain: old.firstChain, anyRight: old.anyRight || right, anyWrong: old.anyWrong || wrong}
 	if !known {
-		updated.firstRun = run
+		updated.firstChain = chain
 	}
 	if h.senders == nil {
 		h.senders = map[uint64]sender{}
@@ -55,16 +55,16 @@ func (h *habits) learn(p *placedRecord, run int) {
 	}
 }
 
-func (h *habits) hasNoSenders() bool { return len(h.senders) == 0 }
+func (h *profile) hasNoSenders() bool { return len(h.senders) == 0 }
 
-// sentBefore reports whether a sender was seen before some run.
-func (h *habits) sentBefore(address uint64, run int) bool {
+// sentBefore reports whether a sender was seen before some chain.
+func (h *profile) sentBefore(address uint64, chain int) bool {
 	s, known := h.senders[address]
-	return known && s.firstRun < run
+	return known && s.firstChain < chain
 }
 
 // isNextTime reports whether a time could be that of the first packet after damage.
-func (h *habits) isNextTime(time int64) bool {
+func (h *profile) isNextTime(time int64) bool {
 	last := h.clock.Last()
 	if !h.clock.IsSet() || time < last-2*h.clock.Slack() {
 		return false
@@ -73,7 +73,7 @@ func (h *habits) isNextTime(time int64) bool {
 }
 
 // isSpoiled reports whether a checksum is wrong although its sender's never were.
-func (h *habits) isSpoiled(sums packet.Checksums) bool {
+func (h *profile) isSpoiled(sums packet.Checksums) bool {
 	s, known := h.senders[sums.Sender]
 	if !known {
 		s = sender{anyRight: h.anyRight, anyWrong: h.anyWrong}
@@ -82,7 +82,7 @@ func (h *habits) isSpoiled(sums packet.Checksums) bool {
 }
 
 // hasUnusualZeroTail reports whether a packet ends with many more zeros than any before it.
-func (h *habits) hasUnusualZeroTail(data []byte) bool {
+func (h *profile) hasUnusualZeroTail(data []byte) bool {
 	const leastToKnow, padding, usualLongest = 16, 26, 256 // Ethernet pads a bare IP header with 26
 	limit := 2*h.longestZeroTail + padding
 	if h.packets < leastToKnow {

@@ -8,7 +8,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"example.com/pcapmend/compress"
-	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/internal/input/compression"
 )
 
 const (
@@ -18,42 +18,12 @@ const (
 	mostPeeked = 5 << 20
 )
 
-// packedMagics holds the first four bytes of each kind of compressed stream, but for those of mayBeOldPacked.
-var packedMagics = func() [][4]byte {
-	const gzipFlagCombinations = 32
-	magics := [][4]byte{
-		{0x28, 0xb5, 0x2f, 0xfd}, // zstd
-		{0xfd, '7', 'z', 'X'},
-		{0x04, 0x22, 0x4d, 0x18}, // lz4
-		{0x02, 0x21, 0x4c, 0x18}, // lz4's legacy format
-	}
-	for level := byte('1'); level <= '9'; level++ {
-		magics = append(magics, [4]byte{'B', 'Z', 'h', level})
-	}
-	for flags := range byte(gzipFlagCombinations) {
-		magics = append(magics, [4]byte{0x1f, 0x8b, 0x08, flags})
-	}
-	return magics
-}()
+// streamSignature implements resync.Signature for compressed streams.
+type streamSignature struct{}
 
-func isPacked(b []byte) bool { return len(b) >= 4 && slices.Contains(packedMagics, [4]byte(b)) }
-
-// mayBeOldPacked recognises the start of a .Z file, and the usual one of a .lzma file. Both are too short to be
-// sought at every offset.
-func mayBeOldPacked(b []byte) bool {
-	const lzwMagic, usualLZMAStart = "\x1f\x9d", "\x5d\x00\x00"
-	return bytes.HasPrefix(b, []byte(lzwMagic)) || bytes.HasPrefix(b, []byte(usualLZMAStart))
-}
-
-// isSkippableFrame recognises what zstd and lz4 allow between members.
-func isSkippableFrame(b []byte) bool { return len(b) >= 4 && wire.Little.Uint32(b)&^0xf == 0x184d2a50 }
-
-// packedSignature implements resync.Signature for compressed streams.
-type packedSignature struct{}
-
-func (packedSignature) Magics() [][4]byte             { return packedMagics }
-func (packedSignature) IsHeader(b []byte) bool        { return isPacked(b) }
-func (packedSignature) LeadsTo([]byte, int, int) bool { return false }
+func (streamSignature) Magics() [][4]byte             { return compression.Starts }
+func (streamSignature) IsHeader(b []byte) bool        { return compression.HasMagic(b) }
+func (streamSignature) LeadsTo([]byte, int, int) bool { return false }
 
 // A memberSource is the source of a compress.Reader. It makes that unpack one layer, and stop where it is told.
 type memberSource struct {
@@ -72,8 +42,7 @@ func (m *memberSource) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// MemberEnded is what package compress looks for in a source.
-func (m *memberSource) MemberEnded(offset int64, sound bool) bool {
+func (m *memberSource) memberEnded(offset int64, sound bool) bool {
 	m.size = offset
 	m.sound = sound
 	return sound && m.goesOn != nil && m.goesOn(offset)
@@ -88,7 +57,7 @@ type unpacker struct {
 
 // unpack takes a layer off a source that holds one member, or off one that says where its members end.
 func (u *unpacker) unpack(source *memberSource) io.Reader {
-	layer := compress.NewReader(source, ignoreFault)
+	layer := compress.NewReader(compression.Source{Reader: source, OnMemberEnd: source.memberEnded}, ignoreFault)
 	u.layers = append(u.layers, layer)
 	return layer
 }
@@ -115,7 +84,7 @@ func (c *carver) captureCodecs(offset int64) []compress.Codec {
 		switch {
 		case len(found) > 0 && c.formats.Catalog.IsHeader(head[:n]):
 			return codecs
-		case len(found) == 0, !isPacked(head[:n]) && !mayBeOldPacked(head[:n]):
+		case len(found) == 0, !compression.HasMagic(head[:n]) && !compression.HasShortMagic(head[:n]):
 			return nil
 		}
 		source = io.MultiReader(bytes.NewReader(head[:n]), layer)
@@ -138,17 +107,17 @@ func withSmallWindow(source io.Reader) io.Reader {
 	return io.MultiReader(bytes.NewReader(start), source)
 }
 
-// A packedCapture reads the unpacked bytes of a compressed capture.
-type packedCapture struct {
+// A compressedCapture reads the unpacked bytes of a compressed capture.
+type compressedCapture struct {
 	unpacker unpacker
 	// members holds the source of each layer, the outermost first.
 	members []*memberSource
 	plain   io.Reader
 }
 
-// openPacked unpacks a source, which reads the image from an offset on.
-func (c *carver) openPacked(source io.Reader, offset int64, layers int) *packedCapture {
-	p := &packedCapture{plain: source}
+// openCompressed unpacks a source, which reads the image from an offset on.
+func (c *carver) openCompressed(source io.Reader, offset int64, layers int) *compressedCapture {
+	p := &compressedCapture{plain: source}
 	goesOn := func(size int64) bool { return c.isNextMember(offset + size) }
 	for range layers {
 		member := &memberSource{source: p.plain, goesOn: goesOn}
@@ -162,5 +131,5 @@ func (c *carver) openPacked(source io.Reader, offset int64, layers int) *packedC
 // isNextMember reports whether a member starts at an offset that is more of a capture, and not another file.
 func (c *carver) isNextMember(offset int64) bool {
 	next := c.disk.peek(Extent{Offset: offset, Length: 4})
-	return isSkippableFrame(next) || isPacked(next) && c.captureCodecs(offset) == nil
+	return compression.IsSkippableFrame(next) || compression.HasMagic(next) && c.captureCodecs(offset) == nil
 }

@@ -14,8 +14,8 @@ import (
 
 var codecs = []compress.Codec{compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4, compress.Bzip2}
 
-// pack uses the codec's own program.
-func pack(t *testing.T, codec compress.Codec, data []byte) []byte {
+// compressWith uses the codec's own program.
+func compressWith(t *testing.T, codec compress.Codec, data []byte) []byte {
 	return peer.Run(t, data, string(codec), "-1", "-c")
 }
 
@@ -23,7 +23,7 @@ func TestCompressedCaptureEndsWithItsStream(t *testing.T) {
 	for _, codec := range codecs {
 		t.Run(string(codec), func(t *testing.T) {
 			first, second := standard.Lay(traffic(1, 50)), ng.Lay(traffic(2, 50))
-			a, b := pack(t, codec, first.Bytes), pack(t, codec, second.Bytes)
+			a, b := compressWith(t, codec, first.Bytes), compressWith(t, codec, second.Bytes)
 			for _, between := range [][]byte{nil, make([]byte, 999), noise(1, 999)} {
 				captures := expect(t, imageOf(a, between, b, first.Bytes), first.Packets, second.Packets, first.Packets)
 				c := captures[0]
@@ -37,15 +37,15 @@ func TestCompressedCaptureEndsWithItsStream(t *testing.T) {
 
 func TestMembersAndLayersMakeOneCapture(t *testing.T) {
 	file := standard.Lay(traffic(1, 50))
-	members := slices.Concat(pack(t, compress.Gzip, file.Bytes[:3000]), pack(t, compress.Gzip, file.Bytes[3000:]))
-	expect(t, imageOf(stored(members), stored(pack(t, compress.Zstd, members))), file.Packets, file.Packets)
+	members := slices.Concat(compressWith(t, compress.Gzip, file.Bytes[:3000]), compressWith(t, compress.Gzip, file.Bytes[3000:]))
+	expect(t, imageOf(stored(members), stored(compressWith(t, compress.Zstd, members))), file.Packets, file.Packets)
 }
 
 func TestCutStreamGivesOnlyRealPackets(t *testing.T) {
 	file, next := standard.Lay(large(1, 400)), standard.Lay(traffic(2, 9))
 	for _, codec := range []compress.Codec{compress.Gzip, compress.Zstd, compress.Xz, compress.Bzip2} {
-		packed := pack(t, codec, file.Bytes)
-		cut := packed[:len(packed)*3/4&^(usualCluster-1)]
+		stream := compressWith(t, codec, file.Bytes)
+		cut := stream[:len(stream)*3/4&^(usualCluster-1)]
 		captures, _, err := carveWith(t, imageOf(cut, noise(1, usualCluster), stored(next.Bytes)), Options{})
 		if err != nil || len(captures) != 2 || !captures[0].Cut || captures[0].Packets < 100 {
 			t.Fatalf("%s: %+v, %v", codec, captures, err)
@@ -59,21 +59,21 @@ func TestCutStreamGivesOnlyRealPackets(t *testing.T) {
 }
 
 func TestOtherCompressedFilesAreHardlyUnpacked(t *testing.T) {
-	packed := pack(t, compress.Gzip, noise(1, 4<<20))
-	image := imageOf(packed)
+	stream := compressWith(t, compress.Gzip, noise(1, 4<<20))
+	image := imageOf(stream)
 	counter := &faultyDisk{data: image.Data}
 	image.Data = counter
 	expect(t, image)
-	if counter.bytes > len(packed)+1<<20 {
-		t.Errorf("read %d bytes of an image of %d", counter.bytes, len(packed))
+	if counter.bytes > len(stream)+1<<20 {
+		t.Errorf("read %d bytes of an image of %d", counter.bytes, len(stream))
 	}
 }
 
 func TestLookIntoZstdTakesNoLargeWindow(t *testing.T) {
-	packed := peer.Run(t, noise(1, 300_000), "zstd", "--long=27", "-c")
+	stream := peer.Run(t, noise(1, 300_000), "zstd", "--long=27", "-c")
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	expect(t, imageOf(packed))
+	expect(t, imageOf(stream))
 	runtime.ReadMemStats(&after)
 	if taken := after.TotalAlloc - before.TotalAlloc; taken > 16<<20 {
 		t.Errorf("took %d bytes", taken)
@@ -82,9 +82,9 @@ func TestLookIntoZstdTakesNoLargeWindow(t *testing.T) {
 
 func TestBombsEnd(t *testing.T) {
 	file := standard.Lay(synth.Traffic(1, 5))
-	terabyte := bytes.Repeat(pack(t, compress.Zstd, make([]byte, 64<<20)), 1<<14)
-	expect(t, imageOf(pack(t, compress.Zstd, terabyte)))
-	captures := expect(t, imageOf(pack(t, compress.Zstd, slices.Concat(pack(t, compress.Zstd, file.Bytes), terabyte))),
+	terabyte := bytes.Repeat(compressWith(t, compress.Zstd, make([]byte, 64<<20)), 1<<14)
+	expect(t, imageOf(compressWith(t, compress.Zstd, terabyte)))
+	captures := expect(t, imageOf(compressWith(t, compress.Zstd, slices.Concat(compressWith(t, compress.Zstd, file.Bytes), terabyte))),
 		file.Packets)
 	if !captures[0].Cut {
 		t.Error("not marked as cut")
@@ -94,22 +94,22 @@ func TestBombsEnd(t *testing.T) {
 func TestOldCompressionIsFoundWhereAFileStarts(t *testing.T) {
 	file, next := standard.Lay(traffic(1, 300)), standard.Lay(traffic(2, 9))
 	for _, codec := range []compress.Codec{compress.Compress, compress.LZMA} {
-		packed := peer.Run(t, file.Bytes, string(codec), "-c", "-f")
-		image := imageOf(noise(1, sectorSize), stored(packed), make([]byte, 1<<20), next.Bytes[next.Starts[0]:])
+		stream := peer.Run(t, file.Bytes, string(codec), "-c", "-f")
+		image := imageOf(noise(1, sectorSize), stored(stream), make([]byte, 1<<20), next.Bytes[next.Starts[0]:])
 		c := expect(t, image, file.Packets, next.Packets)[0]
-		excess := c.Bytes - int64(len(packed))
+		excess := c.Bytes - int64(len(stream))
 		if c.Cut || excess < 0 || excess >= sectorSize || !slices.Equal(c.Compression, []compress.Codec{codec}) {
-			t.Errorf("%s: the stream has %d bytes: %+v", codec, len(packed), c)
+			t.Errorf("%s: the stream has %d bytes: %+v", codec, len(stream), c)
 		}
 	}
 }
 
 func TestWhatFollowsADotZFileMakesNoPacket(t *testing.T) {
 	file := standard.Lay(traffic(1, 300))
-	packed := peer.Run(t, file.Bytes, "compress", "-c", "-f")
-	for _, size := range []int{len(packed), len(packed) / 2} {
+	stream := peer.Run(t, file.Bytes, "compress", "-c", "-f")
+	for _, size := range []int{len(stream), len(stream) / 2} {
 		for _, after := range [][]byte{make([]byte, 9999), noise(1, 9999), bytes.Repeat([]byte{0xff}, 9999)} {
-			captures, _, err := carveWith(t, imageOf(packed[:size], after), Options{})
+			captures, _, err := carveWith(t, imageOf(stream[:size], after), Options{})
 			if err != nil || len(captures) != 1 {
 				t.Fatalf("%+v, %v", captures, err)
 			}
@@ -129,9 +129,9 @@ func TestZerosAfterACutLZMAStreamRepeatNoPackets(t *testing.T) {
 	}
 	file := standard.Lay(packets)
 	for _, codec := range []compress.Codec{compress.Xz, compress.LZMA} {
-		packed := pack(t, codec, file.Bytes)
-		for size := sectorSize; size < len(packed); size += len(packed) / 8 {
-			captures, _, err := carveWith(t, imageOf(packed[:size], make([]byte, 2*usualCluster)), Options{})
+		stream := compressWith(t, codec, file.Bytes)
+		for size := sectorSize; size < len(stream); size += len(stream) / 8 {
+			captures, _, err := carveWith(t, imageOf(stream[:size], make([]byte, 2*usualCluster)), Options{})
 			if err != nil || len(captures) != 1 || !captures[0].Cut {
 				t.Fatalf("%s: %+v, %v", codec, captures, err)
 			}
