@@ -33,10 +33,17 @@ func (r *Reader) write(to output.Destination, target Target) (Result, error) {
 	}
 	result := r.Result()
 	if len(result.Outputs) == 1 {
-		sameFormat := encode.Format(target.Format).Includes(result.Source.Variant)
-		result.Outputs[0].Unchanged = sameFormat && !altered && !slices.ContainsFunc(result.Findings, alters)
+		only := &result.Outputs[0]
+		only.Unchanged = only.isLike(result.Source) && !altered && !slices.ContainsFunc(result.Findings, alters)
 	}
 	return result, err
+}
+
+// isLike reports whether an output has the format and the link type of its input. No finding tells of a new link
+// type in a file that has no packets.
+func (o Output) isLike(source repair.Source) bool {
+	hasNewLinkType := o.LinkType != nil && !slices.Contains(source.LinkTypes, *o.LinkType)
+	return encode.Format(o.Format).Includes(source.Variant) && !hasNewLinkType
 }
 
 // encodeAll writes every record, and reports whether the output differs from the input beyond what findings say.
@@ -48,8 +55,6 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 	if disorder := r.slightDisorder(target); disorder != nil {
 		stages.sorter = transform.NewWindowSorter(disorder, &r.log)
 	}
-	var watch transform.Watch
-	stages.editors = watch.Around(stages.editors)
 	// Which encoder will do is known only when a sorter hands on its first records.
 	encoder := sync.OnceValues(func() (encode.Encoder, error) {
 		return encode.New(outputs, r.encoding(target, stages), &r.log)
@@ -70,7 +75,7 @@ func (r *Reader) encodeAll(outputs *output.Set, target Target) (altered bool, er
 		return false, err
 	}
 	err = e.Finish()
-	return e.Altered() || watch.SawChange(), err
+	return e.Altered(), err
 }
 
 func (r *Reader) encoding(target Target, s stages) encode.Options {

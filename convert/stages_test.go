@@ -3,6 +3,7 @@ package convert_test
 import (
 	"bytes"
 	"errors"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -205,6 +206,41 @@ func TestAStageAltersACaptureWithNoPacketsOnlyByItsLinkType(t *testing.T) {
 		out, result := run(t, c.in, options)
 		if bytes.Equal(out, c.in) != c.isUnchanged || result.Outputs[0].Unchanged != c.isUnchanged {
 			t.Errorf("%s: %x became %x, and Unchanged is %v", name, c.in, out, result.Outputs[0].Unchanged)
+		}
+	}
+}
+
+// batch trusts Unchanged, and a stage's findings are all that tells of its edits. So each field of Target is tried
+// here, also one that is added later.
+func TestNoStageEditsWithoutAFinding(t *testing.T) {
+	packets := disordered(1, 40)
+	var inputs [][]byte
+	for _, f := range []synth.Format{standard, ng} {
+		inputs = append(inputs, f.Header(), f.Lay(synth.Traffic(1, 40)).Bytes, f.Lay(packets).Bytes,
+			f.WithLink(101).Header(), f.WithLink(101).Lay(synth.Relink(packets, "")).Bytes)
+	}
+	for field := range reflect.TypeFor[convert.Target]().Fields() {
+		options := convert.Options{Read: repair.Options{Salvage: true}}
+		switch value := reflect.ValueOf(&options.Write).Elem().FieldByIndex(field.Index); {
+		case value.Kind() == reflect.String, field.Name == "Split", field.Name == "Force":
+			continue // these ask for no stage
+		case value.Kind() == reflect.Bool:
+			value.SetBool(true)
+		default:
+			value.Set(reflect.ValueOf(60).Convert(field.Type))
+		}
+		changes := 0
+		for i, in := range inputs {
+			out, result, err := try(in, options)
+			if err != nil || result.Outputs[0].Unchanged != bytes.Equal(out, in) {
+				t.Fatalf("%s on input %d: %v, %+v", field.Name, i, err, result)
+			}
+			if !result.Outputs[0].Unchanged {
+				changes++
+			}
+		}
+		if changes == 0 {
+			t.Errorf("%s changes none of the inputs: add one that it does", field.Name)
 		}
 	}
 }

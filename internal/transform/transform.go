@@ -10,8 +10,8 @@ import (
 )
 
 // A Stage changes records between the reader and the encoder. It may edit, drop, add, hold back and reorder them.
-// It need not keep Block in step with the fields: the encoder rebuilds that, with its options. It logs each kind of
-// change as a finding, to tell the user. A Watch makes the output count as changed either way.
+// It need not keep Block in step with the fields: the encoder rebuilds that, with its options. It must log each kind
+// of change as a finding, or the output would pass for a copy of the input.
 //
 // A Stage that is also an io.Closer is closed at the end, also after an error.
 type Stage interface {
