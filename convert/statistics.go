@@ -6,9 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/variants"
 )
 
@@ -67,7 +65,7 @@ func (c *counter) count(batch []variants.Record) {
 		record := &batch[i]
 		switch record.Kind {
 		case variants.KindInterface:
-			c.list(countedInterface{from: record.Interface, name: interfaceName(record)})
+			c.list(countedInterface{from: record.Interface, name: format.InterfaceName(record)})
 		case variants.KindPacket:
 			c.countPacket(record)
 			c.countTime(record)
@@ -131,25 +129,6 @@ func (c *counter) countTime(record *variants.Record) {
 	c.earliest = min(c.earliest, t)
 	c.latest = max(c.latest, t)
 	c.previous = t
-}
-
-func interfaceName(record *variants.Record) string {
-	if record.Block == nil {
-		return ""
-	}
-	order := wire.OrderOf(record.Interface.ByteOrder)
-	for option := range ngblock.Options(ngblock.OptionsOf(record.Block, order), order) {
-		if option.Code == ngblock.IfName {
-			const longestName = 256
-			name := option.Value[:min(len(option.Value), longestName)]
-			end := slices.Index(name, 0)
-			if end >= 0 {
-				name = name[:end]
-			}
-			return text.Safe(string(name))
-		}
-	}
-	return ""
 }
 
 func (c *counter) statistics() *Statistics {
