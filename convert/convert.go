@@ -1,5 +1,5 @@
 // Package convert turns any packet capture into standard pcap or pcapng, in one
-// streaming pass: unpack, detect, decode, repair, encode, pack.
+// streaming pass: unpack, detect, decode, repair, encode, compress.
 //
 // [File] and [Stream] do it in one call. A [Reader] ranges over the records, or
 // lets the output depend on what the input turns out to be. A [Writer] writes
@@ -22,6 +22,7 @@ import (
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
@@ -140,7 +141,9 @@ func File(ctx context.Context, dst, src string, options Options) (Result, error)
 }
 
 func (t Target) validate() error {
-	writable := []compress.Codec{compress.None, compress.Gzip, compress.Zstd, compress.Xz, compress.LZ4}
+	if err := compression.CheckWritable(t.Compression); err != nil {
+		return badOption{err: err}
+	}
 	switch {
 	case !slices.Contains([]Format{"", Pcap, Pcapng}, t.Format):
 		return badOption{err: fmt.Errorf("unknown format %q", t.Format)}
@@ -148,8 +151,6 @@ func (t Target) validate() error {
 		return badOption{err: fmt.Errorf("unknown byte order %q", t.ByteOrder)}
 	case !slices.Contains([]variants.Resolution{"", variants.Micro, variants.Nano}, t.Resolution):
 		return badOption{err: fmt.Errorf("unknown resolution %q", t.Resolution)}
-	case !slices.Contains(writable, t.Compression):
-		return badOption{err: fmt.Errorf("cannot write %s: choose gzip, zstd, xz or lz4", t.Compression)}
 	case t.SnapLen > math.MaxInt32:
 		return badOption{err: fmt.Errorf("a snapshot length of %d is more than readers allow", t.SnapLen)}
 	}

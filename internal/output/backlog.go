@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 )
 
-// A Backlog measures how far packing lags behind the records, so that a progress bar can follow the work.
-// Megabytes can wait for a slow packer long after they were read.
+// A Backlog measures how far compression lags behind the records, so that a progress bar can follow the work.
+// Megabytes can wait for a slow compressor long after they were read.
 type Backlog struct {
 	passed, waiting atomic.Int64
 }
@@ -26,12 +26,14 @@ func backlogOf(ctx context.Context) *Backlog {
 	return new(Backlog)
 }
 
-// Worked returns how many of the input bytes that were read have also been packed, taking them in proportion.
+func (b *Backlog) changeBy(bytes int) { b.waiting.Add(int64(bytes)) }
+
+// Worked returns how many of the input bytes that were read have also been compressed, taking them in proportion.
 func (b *Backlog) Worked(read int64) int64 {
 	passed := b.passed.Load()
 	if passed == 0 {
 		return read
 	}
-	packed := max(0, passed-b.waiting.Load())
-	return int64(float64(read) * float64(packed) / float64(passed))
+	compressed := max(0, passed-b.waiting.Load())
+	return int64(float64(read) * float64(compressed) / float64(passed))
 }

@@ -7,7 +7,7 @@ import (
 	"example.com/pcapmend/compress"
 )
 
-func TestBytesThatWaitForThePackerAreNotYetWorked(t *testing.T) {
+func TestBytesThatWaitForTheCompressorAreNotYetWorked(t *testing.T) {
 	const read = 1000
 	ctx, backlog := WithBacklog(t.Context())
 	set := NewSet(ctx, ToStream(io.Discard), Options{Compression: compress.Xz})

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/variants"
 )
 
@@ -108,7 +109,7 @@ func (s *Sink) pass(then func(*compress.Writer) error) error {
 	}
 	block := s.buf
 	s.backlog.passed.Add(int64(len(block)))
-	s.backlog.waiting.Add(int64(len(block)))
+	s.backlog.changeBy(len(block))
 	s.passed = s.Offset()
 	s.buf = newBlock()
 	select {
@@ -123,44 +124,41 @@ func (s *Sink) pass(then func(*compress.Writer) error) error {
 
 func (s *Sink) deliver() {
 	defer close(s.done)
-	gate := &gate{w: io.MultiWriter(s.w, s.meter), backlog: s.backlog}
-	packer, err := compress.NewWriter(gate, s.options.Compression)
+	gate := &gate{w: io.MultiWriter(s.w, s.meter)}
+	destination := compression.Destination{Writer: gate, OnBacklog: s.backlog.changeBy}
+	compressor, err := compress.NewWriter(destination, s.options.Compression)
 	if err != nil {
 		s.failure = err
 		return
 	}
 	for d := range s.queue {
-		gate.BacklogChanged(-len(d.block)) // the packer counts what it still holds
-		s.failure = cmp.Or(d.writeTo(packer), s.ctx.Err())
+		s.backlog.changeBy(-len(d.block)) // the compressor counts what it still holds
+		s.failure = cmp.Or(d.writeTo(compressor), s.ctx.Err())
 		if s.failure != nil {
 			break
 		}
 	}
-	// Closing a packer that was not finished ends its goroutines, and must add nothing.
+	// Closing a compressor that was not finished ends its goroutines, and must add nothing.
 	gate.shut()
-	packer.Close()
+	_ = compressor.Close()
 }
 
-func (d delivery) writeTo(packer *compress.Writer) (err error) {
+func (d delivery) writeTo(compressor *compress.Writer) (err error) {
 	if len(d.block) > 0 {
-		_, err = packer.Write(d.block)
+		_, err = compressor.Write(d.block)
 	}
 	release(d.block)
 	if err != nil || d.then == nil {
 		return err
 	}
-	return d.then(packer)
+	return d.then(compressor)
 }
 
 // A gate passes writes on until it is shut.
 type gate struct {
-	mutex   sync.Mutex
-	w       io.Writer
-	backlog *Backlog
+	mutex sync.Mutex
+	w     io.Writer
 }
-
-// BacklogChanged is what package compress looks for in a destination.
-func (g *gate) BacklogChanged(by int) { g.backlog.waiting.Add(int64(by)) }
 
 func (g *gate) Write(p []byte) (int, error) {
 	g.mutex.Lock()
