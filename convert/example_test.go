@@ -93,7 +93,7 @@ func ExampleFile() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 
 	result, err := convert.File(context.Background(), filepath.Join(dir, "router.pcap.zst"), "../testdata/router.eth",
 		convert.Options{Write: convert.Target{Resolution: variants.Nano}})

@@ -23,7 +23,7 @@ func (r *meteredReader) Read(p []byte) (int, error) {
 	if before := r.meter.Bytes(); before < int64(len(r.start)) {
 		copy(r.start[before:], p[:n])
 	}
-	r.meter.Write(p[:n])
+	_, _ = r.meter.Write(p[:n])
 	return n, err
 }
 
@@ -42,7 +42,7 @@ func (r *meteredReader) again() *rereader {
 		return nil
 	}
 	var start [len(r.start)]byte
-	r.ReadAt(start[:], 0) // if that fails, the bytes differ
+	_, _ = r.ReadAt(start[:], 0) // if that fails, the bytes differ
 	if start != r.start {
 		return nil
 	}

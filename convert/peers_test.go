@@ -2,6 +2,7 @@ package convert_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -89,14 +90,15 @@ func TestWeReadWhatPeersWrite(t *testing.T) {
 	t.Run("gopacket", func(t *testing.T) {
 		var classic, blocks bytes.Buffer
 		w := pcapgo.NewWriterNanos(&classic)
-		w.WriteFileHeader(200, layers.LinkTypeEthernet)
+		err := w.WriteFileHeader(200, layers.LinkTypeEthernet)
 		ngw, _ := pcapgo.NewNgWriter(&blocks, layers.LinkTypeEthernet)
 		for _, p := range packets {
 			info := gopacket.CaptureInfo{Timestamp: time.Unix(0, p.Time), CaptureLength: len(p.Data), Length: int(p.Length)}
-			w.WritePacket(info, p.Data)
-			ngw.WritePacket(info, p.Data)
+			err = errors.Join(err, w.WritePacket(info, p.Data), ngw.WritePacket(info, p.Data))
 		}
-		ngw.Flush()
+		if err := errors.Join(err, ngw.Flush()); err != nil {
+			t.Fatal(err)
+		}
 		for _, written := range [][]byte{classic.Bytes(), blocks.Bytes()} {
 			out, _ := run(t, written, plain)
 			wantPackets(t, strictly(t, out).Packets, packets)

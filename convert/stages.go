@@ -82,8 +82,7 @@ func (r *Reader) slightDisorder(target Target) *transform.Disorder {
 		}
 		return nil
 	})
-	defer chain.Close()
-	if ahead.eachBatch(chain.Process) != nil || chain.Flush() != nil {
+	if errors.Join(ahead.eachBatch(chain.Process), chain.Flush(), chain.Close()) != nil {
 		return nil
 	}
 	if ahead.input.meter.Bytes() != file.info.Size() { // it is growing, and may not stay so

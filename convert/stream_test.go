@@ -51,7 +51,7 @@ func TestLivePacketsComeOutWithinASecond(t *testing.T) {
 					var got []byte
 					for _, n := range steps {
 						end := min(file.Starts[n]+n%2*10, len(file.Bytes)) // sometimes with part of the next record
-						feed.Write(transfer(file.Bytes[sent:end]))
+						_, _ = feed.Write(transfer(file.Bytes[sent:end]))  // the reading side fails the test
 						sent = end
 						time.Sleep(time.Second)
 						for len(out) > 0 {
@@ -59,7 +59,7 @@ func TestLivePacketsComeOutWithinASecond(t *testing.T) {
 						}
 						wantPackets(t, strictly(t, got).Packets, packets[:n])
 					}
-					feed.Close()
+					_ = feed.Close()
 					if <-done != nil {
 						t.Error("the stream did not end well")
 					}
@@ -77,9 +77,9 @@ func TestASlowPipeReadsLikeAFile(t *testing.T) {
 		go func() {
 			for piece := range slices.Chunk(in, 1000) {
 				time.Sleep(time.Second)
-				w.Write(piece)
+				_, _ = w.Write(piece) // the reading side fails the test
 			}
-			w.Close()
+			_ = w.Close()
 		}()
 		var out bytes.Buffer
 		if _, err := convert.Stream(t.Context(), &out, r, salvage); err != nil {
@@ -216,7 +216,7 @@ func TestCancellingEndsABlockedRun(t *testing.T) {
 	for _, blocked := range []string{"input", "output"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		r, w := io.Pipe()
-		defer r.Close()
+		defer func() { _ = r.Close() }()
 		var src io.Reader = bytes.NewReader(standard.Lay(long()).Bytes)
 		var dst io.Writer = writerFunc(func(p []byte) (int, error) { cancel(); return w.Write(p) })
 		if blocked == "input" {

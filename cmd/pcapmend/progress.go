@@ -50,10 +50,10 @@ func showProgress(wanted bool, total int64, worked func() int64) (stop func()) {
 				return
 			case <-ticks.C:
 				if !drawn {
-					bar.RenderBlank()
+					_ = bar.RenderBlank() // a bar that cannot be drawn is no reason to stop
 				}
 				furthest = max(furthest, worked())
-				bar.Set64(min(furthest, cmp.Or(total, math.MaxInt64)))
+				_ = bar.Set64(min(furthest, cmp.Or(total, math.MaxInt64)))
 			}
 		}
 	}()

@@ -116,8 +116,10 @@ func (s *sideFiles) commit(input string, result convert.Result) error {
 			return err
 		}
 	}
-	return atomicfile.Publish(s.staged, s.force)
+	return s.publish()
 }
+
+func (s *sideFiles) publish() error { return atomicfile.Publish(s.staged, s.force) }
 
 func (s *sideFiles) discard() {
 	for _, f := range s.staged {

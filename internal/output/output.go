@@ -89,7 +89,7 @@ func (s *Set) Finish(failure error) ([]Result, error) {
 		case failure == nil:
 			failure = s.complete(sink)
 		case sink.passed > 0 && !sink.revisable:
-			sink.close() // a stream that has begun still gets the packets before the failure
+			_ = sink.close() // a stream that has begun still gets the packets before the failure
 		default:
 			sink.abandon()
 		}

@@ -115,8 +115,11 @@ func TestAFailureLeavesNothing(t *testing.T) {
 	openWith(t, file, long)
 	stream := NewSet(t.Context(), ToStream(&out), plain)
 	openWith(t, stream, long[:100])
-	file.Finish(errInjected)
-	stream.Finish(errInjected)
+	for _, set := range []*Set{file, stream} {
+		if _, err := set.Finish(errInjected); err != errInjected {
+			t.Errorf("Finish returned %v", err)
+		}
+	}
 	if namesIn(dir) != nil || out.Len() > 0 {
 		t.Errorf("left %q and %d bytes", namesIn(dir), out.Len())
 	}

@@ -83,7 +83,7 @@ func (s *Sink) Rewrite(rewriter Rewriter) bool {
 	if err := rewriter(&rewritten, rest); err != nil {
 		return false
 	}
-	rest.WriteTo(&rewritten) // memory cannot fail
+	_, _ = rest.WriteTo(&rewritten) // memory cannot fail
 	s.buf = append(s.buf[:0], rewritten.Bytes()...)
 	return true
 }
@@ -123,21 +123,21 @@ func (s *Sink) copyRevised(dst io.Writer, src io.ReaderAt) error {
 	unpacked := compress.NewReader(io.NewSectionReader(src, 0, s.meter.Bytes()), nil)
 	defer unpacked.Close()
 	s.meter = NewMeter(s.options.Digest)
-	packer, err := compress.NewWriter(io.MultiWriter(dst, s.meter), s.options.Compression)
+	compressor, err := compress.NewWriter(io.MultiWriter(dst, s.meter), s.options.Compression)
 	if err != nil {
 		return err
 	}
 	patches := s.revision.patches
 	slices.SortStableFunc(patches, func(a, b patch) int { return cmp.Compare(a.offset, b.offset) })
 	in := bufio.NewReaderSize(&patcher{ctx: s.ctx, patches: patches, r: unpacked}, blockSize)
-	out := bufio.NewWriterSize(packer, blockSize)
+	out := bufio.NewWriterSize(compressor, blockSize)
 	if s.revision.rewriter != nil {
 		err = s.revision.rewriter(out, in)
 	}
 	if err == nil {
 		err = copyRest(out, in)
 	}
-	return cmp.Or(err, out.Flush(), packer.Close())
+	return cmp.Or(err, out.Flush(), compressor.Close())
 }
 
 // copyRest writes in whole buffers, so that compressed bytes do not depend on the sizes of the reads.

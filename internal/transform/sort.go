@@ -47,7 +47,7 @@ type Sorter struct {
 	passes     []pass
 	isFlushing bool
 	batch      []variants.Record
-	room       []byte
+	buf        []byte
 }
 
 // NewSorter returns a Sorter, which must be closed.
@@ -84,11 +84,11 @@ func (s *Sorter) Process(batch []variants.Record) ([]variants.Record, error) {
 		case variants.KindSection:
 			s.sections++
 		}
-		room, err := store.Add(key, storedSize(record))
+		stored, err := store.Add(key, storedSize(record))
 		if err != nil {
 			return nil, err
 		}
-		s.codec.put(room, record, number)
+		s.codec.put(stored, record, number)
 	}
 	return nil, nil
 }
@@ -186,11 +186,11 @@ func (s *Sorter) Flush() (_ []variants.Record, err error) {
 		if len(s.batch) > 0 {
 			break // taking would overwrite its bytes
 		}
-		s.room = slices.Grow(s.room[:0], size)[:size]
-		if err := from.Take(s.room); err != nil {
+		s.buf = slices.Grow(s.buf[:0], size)[:size]
+		if err := from.Take(s.buf); err != nil {
 			return nil, err
 		}
-		s.emit(p, s.room)
+		s.emit(p, s.buf)
 	}
 	return s.batch, nil
 }

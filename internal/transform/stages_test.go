@@ -155,13 +155,15 @@ func TestAPacketCostsNoAllocationInAStage(t *testing.T) {
 	batch := make([]variants.Record, 100)
 	data := []byte("\x02\x00\x00\x00\x08\x00\x09\x00data")
 	sorter := NewSorter(SortOptions{Memory: SortMemory}, &log)
-	defer sorter.Close()
+	defer func() { _ = sorter.Close() }()
 	chain := NewChain([]Stage{NewReframer(&log), NewSlicer(16, &log), sorter}, nil)
 	allocations := testing.AllocsPerRun(100, func() {
 		for i := range batch {
 			batch[i] = variants.Record{Interface: from, Data: data, Length: 12}
 		}
-		chain.Process(batch)
+		if err := chain.Process(batch); err != nil {
+			t.Fatal(err)
+		}
 	})
 	if allocations != 0 {
 		t.Errorf("%v for a batch", allocations)

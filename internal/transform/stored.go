@@ -78,10 +78,10 @@ func storedSize(record *variants.Record) int {
 	return fieldsSize + len(record.Block) + len(record.Data)
 }
 
-// put fills room of the record's storedSize.
-func (c *recordCodec) put(room []byte, record *variants.Record, interfaceNumber uint32) {
+// put stores a record in a buffer of its storedSize.
+func (c *recordCodec) put(buf []byte, record *variants.Record, interfaceNumber uint32) {
 	order := binary.LittleEndian
-	fields := (*[fieldsSize]byte)(room)
+	fields := (*[fieldsSize]byte)(buf)
 	order.PutUint64(fields[timeAt:], uint64(record.Time))
 	order.PutUint64(fields[offsetAt:], uint64(record.Offset))
 	order.PutUint32(fields[interfaceAt:], interfaceNumber)
@@ -93,8 +93,8 @@ func (c *recordCodec) put(room []byte, record *variants.Record, interfaceNumber 
 	fields[dataPlaceAt] = byte(placeOfData(record))
 	fields[kindAt] = byte(record.Kind)
 	fields[marksAt] = byte(record.Marks)
-	copy(room[fieldsSize:], record.Block)
-	copy(room[fieldsSize+len(record.Block):], record.Data) // there is no room if it lies in the block
+	copy(buf[fieldsSize:], record.Block)
+	copy(buf[fieldsSize+len(record.Block):], record.Data) // nothing is left of buf if it lies in the block
 }
 
 // get is the inverse of put. The record's bytes are those of stored.

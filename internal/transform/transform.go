@@ -1,4 +1,8 @@
-// Package transform changes records between the reader and the encoder.
+// Package transform holds the stages, which change records between the reader and the encoder.
+//
+// Sorting has two forms that give the same output. A Sorter stores every record with package extsort, and gives
+// them back when the input has ended. A WindowSorter needs no temporary file, but a first reading must have measured
+// the input's Disorder: how far back a packet can belong. It holds each packet for just that long.
 package transform
 
 import (

@@ -194,7 +194,7 @@ func FuzzEdited(f *testing.F) {
 			r.write(recordsOf(t, ng.Header())...)
 		}
 		err := r.encoder.Encode([]variants.Record{record})
-		r.encoder.Encode([]variants.Record{{Interface: record.Interface, Time: 1e18}})
+		_ = r.encoder.Encode([]variants.Record{{Interface: record.Interface, Time: 1e18}}) // it must not panic
 		out := r.finish()
 		if !reflect.DeepEqual(record, before) {
 			t.Fatal("the record was changed")

@@ -162,7 +162,7 @@ func TestASoundPacketCostsNoAllocation(t *testing.T) {
 			for _, source := range []Source{FromReader, FromCaller} {
 				records := recordsOf(t, f.Lay(synth.Traffic(1, 20)).Bytes)
 				r := start(t, Options{Format: format, Source: source}).write(records...)
-				if n := testing.AllocsPerRun(5, func() { r.encoder.Encode(records[2:]) }); n != 0 {
+				if n := testing.AllocsPerRun(5, func() { r.write(records[2:]...) }); n != 0 {
 					t.Errorf("%s to %s from source %d: %v allocations", f.Name, format, source, n)
 				}
 			}

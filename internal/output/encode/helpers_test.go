@@ -21,8 +21,8 @@ var (
 	endOfOptions = make([]byte, 4)
 )
 
-// A run is an encoder that writes to memory.
-type run struct {
+// A recording is an encoder that writes to memory.
+type recording struct {
 	t       testing.TB
 	encoder Encoder
 	outputs *output.Set
@@ -30,15 +30,15 @@ type run struct {
 	log     finding.Log
 }
 
-func start(t testing.TB, options Options) *run {
+func start(t testing.TB, options Options) *recording {
 	out := new(bytes.Buffer)
 	r := startAt(t, output.ToStream(out), options)
 	r.out = out
 	return r
 }
 
-func startAt(t testing.TB, to output.Destination, options Options) *run {
-	r := &run{t: t, out: new(bytes.Buffer)}
+func startAt(t testing.TB, to output.Destination, options Options) *recording {
+	r := &recording{t: t, out: new(bytes.Buffer)}
 	r.outputs = output.NewSet(t.Context(), to, output.Options{Compression: compress.None})
 	var err error
 	r.encoder, err = New(r.outputs, options, &r.log)
@@ -48,7 +48,7 @@ func startAt(t testing.TB, to output.Destination, options Options) *run {
 	return r
 }
 
-func (r *run) write(records ...variants.Record) *run {
+func (r *recording) write(records ...variants.Record) *recording {
 	r.t.Helper()
 	if err := r.encoder.Encode(records); err != nil {
 		r.t.Fatal(err)
@@ -56,7 +56,7 @@ func (r *run) write(records ...variants.Record) *run {
 	return r
 }
 
-func (r *run) finish() []byte {
+func (r *recording) finish() []byte {
 	r.t.Helper()
 	if _, err := r.outputs.Finish(r.encoder.Finish()); err != nil {
 		r.t.Fatal(err)
@@ -64,7 +64,7 @@ func (r *run) finish() []byte {
 	return r.out.Bytes()
 }
 
-func (r *run) wantFinding(kind finding.Kind, count int64) {
+func (r *recording) wantFinding(kind finding.Kind, count int64) {
 	r.t.Helper()
 	matches := func(s finding.Summary[finding.Severity]) bool { return s.Kind == kind.Name() && s.Count == count }
 	if count == 0 && r.log.Has(kind) || count > 0 && !slices.ContainsFunc(r.log.Summaries(), matches) {
@@ -92,7 +92,7 @@ func eachBatch(t testing.TB, in []byte, take func([]variants.Record)) {
 }
 
 // recode encodes a file in the batches in which it is read.
-func recode(t testing.TB, in []byte, options Options) ([]byte, *run) {
+func recode(t testing.TB, in []byte, options Options) ([]byte, *recording) {
 	t.Helper()
 	r := start(t, options)
 	eachBatch(t, in, func(batch []variants.Record) { r.write(batch...) })

@@ -16,7 +16,7 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// mostSplits bounds the files, buffers and packers that are open at once. Real files have a handful.
+// mostSplits bounds the files, buffers and compressors that are open at once. Real files have a handful.
 const mostSplits = 32
 
 // A pcapEncoder writes a standard pcap file for each link type.
@@ -73,7 +73,7 @@ func (e *pcapEncoder) Encode(records []variants.Record) error {
 				return err
 			}
 		}
-		n, err := e.encodeRun(records)
+		n, err := e.encodeNeighbours(records)
 		if err != nil {
 			return err
 		}
@@ -100,8 +100,8 @@ func (e *pcapEncoder) leaveOut(record *variants.Record) {
 	logDroppedBlock(e.log, record, e.sectionOrder)
 }
 
-// encodeRun writes the first packet and any neighbours that can be copied with it, and returns how many that was.
-func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
+// encodeNeighbours writes the first packet and any neighbours that can be copied with it, and returns how many that was.
+func (e *pcapEncoder) encodeNeighbours(records []variants.Record) (int, error) {
 	f := e.file
 	first := &records[0]
 	if uint64(first.Time) >= pcapEnd {
@@ -123,21 +123,21 @@ func (e *pcapEncoder) encodeRun(records []variants.Record) (int, error) {
 		logDroppedFields(e.log, first)
 	}
 	n := 1
-	run := first.Data
+	joined := first.Data
 	if e.swap != nil {
-		e.swap(run, wire.OrderOf(e.from.ByteOrder))
+		e.swap(joined, wire.OrderOf(e.from.ByteOrder))
 	} else if first.Block == nil && e.fcs == e.from.FCS {
-		n, run = f.joinNeighbours(records)
+		n, joined = f.joinNeighbours(records)
 	}
 	f.out.Packets += int64(n)
 	e.packets += int64(n)
 	free := f.out.Free()
-	if recordHeaderSize+len(run) > len(free) {
-		return n, f.writeAcrossBuffers(first, run)
+	if recordHeaderSize+len(joined) > len(free) {
+		return n, f.writeAcrossBuffers(first, joined)
 	}
-	copy(free[recordHeaderSize:], run)
+	copy(free[recordHeaderSize:], joined)
 	putRecordHeader((*recordHeader)(free), first, f.order, f.nano)
-	f.out.Advance(recordHeaderSize + len(run))
+	f.out.Advance(recordHeaderSize + len(joined))
 	return n, nil
 }
 

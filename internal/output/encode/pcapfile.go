@@ -82,11 +82,11 @@ func putRecordHeader(head *recordHeader, record *variants.Record, order wire.Ord
 }
 
 // joinNeighbours finds the packets after the first that lie one record header apart in memory and need nothing but
-// a header. It writes their new headers over the old ones, and returns the count and the bytes of the whole run.
-func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, run []byte) {
+// a header. It writes their new headers over the old ones, and returns the count and the bytes of them all.
+func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, joined []byte) {
 	first := &records[0]
 	from := first.Interface
-	room := first.Data[:cap(first.Data)]
+	window := first.Data[:cap(first.Data)]
 	end := len(first.Data)
 	order, nano, sizes := f.order, f.nano, f.sizes
 	mayLoseDigits := !nano && from.Resolution == variants.Nano
@@ -94,7 +94,7 @@ func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, run []byte)
 		record := &records[n]
 		data := record.Data
 		at := end + recordHeaderSize
-		if at >= len(room) || len(data) == 0 || &room[at] != &data[0] {
+		if at >= len(window) || len(data) == 0 || &window[at] != &data[0] {
 			break // it lies elsewhere
 		}
 		if record.Interface != from || !sizes.has(len(data)) {
@@ -106,20 +106,20 @@ func (f *pcapFile) joinNeighbours(records []variants.Record) (n int, run []byte)
 		if mayLoseDigits && record.Time%nanosPerMicro != 0 {
 			break
 		}
-		putRecordHeader((*recordHeader)(room[end:]), record, order, nano)
+		putRecordHeader((*recordHeader)(window[end:]), record, order, nano)
 		end = at + len(data)
 	}
-	return n, room[:end]
+	return n, window[:end]
 }
 
-// writeAcrossBuffers writes a run that does not fit the free part of the output's buffer.
-func (f *pcapFile) writeAcrossBuffers(first *variants.Record, run []byte) error {
+// writeAcrossBuffers writes packets that do not fit the free part of the output's buffer.
+func (f *pcapFile) writeAcrossBuffers(first *variants.Record, joined []byte) error {
 	var head recordHeader
 	putRecordHeader(&head, first, f.order, f.nano)
 	if err := f.out.Append(head[:]); err != nil {
 		return err
 	}
-	return f.out.Append(run)
+	return f.out.Append(joined)
 }
 
 // toNanoseconds returns a Rewriter that turns the records of a pcap file, up to an offset, from microseconds.

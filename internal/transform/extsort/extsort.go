@@ -10,8 +10,8 @@ import (
 
 const spillBuffer = 256 << 10
 
-// A run is where some sorted items lie in the file.
-type run struct{ start, size int64 }
+// A sortedRun is where some sorted items lie in the file.
+type sortedRun struct{ start, size int64 }
 
 // A Store takes items, and gives them back by ascending key. Equal keys keep their order. It must be closed.
 type Store struct {
@@ -23,7 +23,7 @@ type Store struct {
 	other    *buffer
 	file     *os.File
 	writer   *bufio.Writer
-	runs     []run
+	runs     []sortedRun
 	end      int64
 	// failure is why a run was lost, which is final.
 	failure error
@@ -32,7 +32,7 @@ type Store struct {
 // New returns a Store that holds about budget bytes in memory, or two items if those are larger.
 func New(budget int) *Store { return &Store{budget: budget, filling: new(buffer), other: new(buffer)} }
 
-// Add adds an item whose value has some size, and returns the room for that. Fill it before the next call.
+// Add adds an item whose value has some size, and returns the buffer for that. Fill it before the next call.
 func (s *Store) Add(key int64, size int) ([]byte, error) {
 	if s.filling.held+size > s.budget/2 && len(s.filling.entries) > 0 {
 		s.filling.sort() // here, as writing takes longer than filling
@@ -64,7 +64,7 @@ func (s *Store) spill(b *buffer) error {
 	if err := s.writer.Flush(); err != nil {
 		return spillError("write", err)
 	}
-	s.runs = append(s.runs, run{start: s.end, size: size})
+	s.runs = append(s.runs, sortedRun{start: s.end, size: size})
 	s.end += size
 	b.empty()
 	return nil

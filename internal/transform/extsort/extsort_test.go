@@ -90,7 +90,7 @@ func TestAFullDiskIsAnErrorThatNamesTheDirectory(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv(directoryVariable, dir)
 	s := New(1 << 20)
-	defer s.Close()
+	defer func() { _ = s.Close() }()
 	s.file, _ = createPrivate()
 	s.writer = bufio.NewWriter(fullDisk{})
 	addErr := fill(s, someItems(20_000))
@@ -105,7 +105,7 @@ func TestAFullDiskIsAnErrorThatNamesTheDirectory(t *testing.T) {
 func TestOnlyALargeInputNeedsTheDirectory(t *testing.T) {
 	t.Setenv(directoryVariable, filepath.Join(t.TempDir(), "missing"))
 	s := New(1 << 20)
-	defer s.Close()
+	defer func() { _ = s.Close() }()
 	if err := fill(s, someItems(5)); err != nil {
 		t.Error(err)
 	}

@@ -85,15 +85,15 @@ func (m *Merger) Peek() (key int64, size int, ok bool) {
 	return m.cursors[0].key, m.cursors[0].size, true
 }
 
-// Take copies that value to room of its size, and moves on.
-func (m *Merger) Take(room []byte) error {
+// Take copies that value to a buffer of its size, and moves on.
+func (m *Merger) Take(buf []byte) error {
 	c := m.cursors[0]
 	if c.file == nil {
 		value, _ := m.Borrow()
-		copy(room, value)
+		copy(buf, value)
 		return nil
 	}
-	if _, err := io.ReadFull(c.file, room); err != nil {
+	if _, err := io.ReadFull(c.file, buf); err != nil {
 		return spillError("read", err)
 	}
 	return m.moveOn()
@@ -113,7 +113,7 @@ func (m *Merger) Borrow() (value []byte, ok bool) {
 	default:
 		return nil, false
 	}
-	m.moveOn() // it cannot fail, as the next head is in memory
+	_ = m.moveOn() // it cannot fail, as the next head is in memory
 	return value, true
 }
 

@@ -10,7 +10,7 @@ import (
 	"example.com/pcapmend/repair"
 )
 
-func TestARehearsalFindsWhatReadersRefuse(t *testing.T) {
+func TestAReaderCheckFindsWhatReadersRefuse(t *testing.T) {
 	packets := synth.Traffic(1, 5)
 	sound := ng.Lay(packets).Bytes
 	raw, narrow, unknown := ng, ng, standard
@@ -32,14 +32,14 @@ func TestARehearsalFindsWhatReadersRefuse(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		rehearsal := Rehearse(t.Context(), reader.Source().Variant)
+		check := NewReaderCheck(t.Context(), reader.Source().Variant)
 		for batch, err := reader.Next(); err == nil; batch, err = reader.Next() {
 			for _, record := range batch {
-				rehearsal.Take(record)
+				check.Take(record)
 			}
 		}
 		reader.Close()
-		note, found := rehearsal.Finish()
+		note, found := check.Finish()
 		if found != (c.want != "") || !strings.Contains(note.Message, string(c.want)) {
 			t.Errorf("%s: note %q, want %q", name, note.Message, c.want)
 		}
