@@ -113,16 +113,16 @@ func readToEnd(path string, options convert.Options, progress bool) (convert.Res
 		return convert.Result{}, err
 	}
 	defer reader.Close()
-	rehearsal := encode.Rehearse(context.Background(), reader.Source().Variant)
+	check := encode.NewReaderCheck(context.Background(), reader.Source().Variant)
 	for record, err := range reader.Records() {
 		if err != nil {
-			rehearsal.Finish()
+			check.Finish()
 			return reader.Result(), err
 		}
-		rehearsal.Take(record)
+		check.Take(record)
 	}
 	result := reader.Result()
-	note, isRefused := rehearsal.Finish()
+	note, isRefused := check.Finish()
 	if isRefused && !result.NeedsRepair() {
 		result.Findings = append(result.Findings, note)
 	}
