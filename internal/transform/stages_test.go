@@ -169,3 +169,13 @@ func TestAPacketCostsNoAllocationInAStage(t *testing.T) {
 		t.Errorf("%v for a batch", allocations)
 	}
 }
+
+func TestACopyOfAnInterfaceFollowsARaisedSnapshotLength(t *testing.T) {
+	copies := interfaceMap{change: func(from variants.Interface) variants.Interface { return from }}
+	from := &variants.Interface{SnapLen: 100}
+	first, _ := copies.copyOf(from)
+	from.SnapLen = 200
+	if second, isNew := copies.copyOf(from); second != first || isNew || second.SnapLen != 200 {
+		t.Errorf("%+v, new: %v", second, isNew)
+	}
+}

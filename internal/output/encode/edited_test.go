@@ -220,3 +220,11 @@ func TestStatisticsFollowTheirInterfaceToItsNewNumber(t *testing.T) {
 	out := start(t, Options{Format: Pcapng, Source: FromStages}).write(records[0], added, records[1], records[2]).finish()
 	wantBytes(t, out, slices.Concat(ng.Header(), ng.Enhanced(0, 0, p), named, statistics(1)))
 }
+
+func TestAnEditedTimeIsTruncatedToMicroseconds(t *testing.T) {
+	records := recordsOf(t, append(ng.Header(), ng.Enhanced(0, 1, synth.Packet{})...))
+	records[2].Time = 5999
+	r := start(t, Options{Format: Pcapng, Resolution: "micro", Source: FromStages}).write(records...)
+	wantBytes(t, r.finish(), append(ng.Header(), ng.Enhanced(0, 5, synth.Packet{})...))
+	r.wantFinding(finding.DigitsLost, 1)
+}

@@ -248,3 +248,49 @@ func TestSplittingMergesOnlyInterfacesOfOneLinkType(t *testing.T) {
 		r.wantFinding(finding.InterfacesMerged, int64(merged))
 	}
 }
+
+func TestAllTimesOfStatisticsAreRescaled(t *testing.T) {
+	statistics := func(unit uint32) []byte {
+		start, end := ng.Option(2, string(ng.Words(0, 1*unit))), ng.Option(3, string(ng.Words(0, 2*unit)))
+		return ng.Block(5, ng.Words(0, 0, 3*unit), start, end, endOfOptions)
+	}
+	nano := with(ng, func(f *synth.Format) { f.Nano = true })
+	out, _ := recode(t, append(ng.Header(), statistics(1)...), Options{Format: Pcapng, Resolution: "nano"})
+	wantBytes(t, out, append(nano.Header(), statistics(1000)...))
+}
+
+func TestAnUnknownCountOfDropsIsNoLoss(t *testing.T) {
+	for drops, lost := range map[uint32]int64{0: 0, 0xfffe: 1, 0xffff: 0} {
+		obsolete := ng.Block(2, ng.Words(drops<<16, 0, 1, 4, 4), []byte("data"))
+		_, r := recode(t, append(ng.Header(), obsolete...), Options{Format: Pcap})
+		r.wantFinding(finding.DropCountsDropped, lost)
+	}
+}
+
+func TestALateTimeIsClampedToPcapsLastTick(t *testing.T) {
+	for resolution, fraction := range map[variants.Resolution]uint32{"micro": 999_999, "nano": 999_999_999} {
+		in := ng.Lay([]synth.Packet{{Time: 47e17}}).Bytes
+		out, _ := recode(t, in, Options{Format: Pcap, Resolution: resolution, ClampTimes: true})
+		wantBytes(t, out[24:32], standard.Words(1<<32-1, fraction))
+	}
+}
+
+func TestAPacketAmongNeighboursStillGetsItsFinding(t *testing.T) {
+	r := start(t, Options{Format: Pcap})
+	eachBatch(t, standard.Lay(synth.Traffic(1, 20)).Bytes, func(batch []variants.Record) {
+		for i := range batch {
+			batch[i].IfIndex = 3
+		}
+		r.write(batch...)
+	})
+	r.finish()
+	r.wantFinding(finding.VariantFieldsDropped, 20)
+}
+
+func TestPcapStatesNoFCSLengthIfItsPacketsDiffer(t *testing.T) {
+	packets := synth.Traffic(1, 6)
+	withFCS := with(standard, func(f *synth.Format) { f.Link = 0x24000001 })
+	out, r := recode(t, append(withFCS.Lay(packets[:3]).Bytes, standard.Lay(packets[3:]).Bytes...), Options{Format: Pcap})
+	wantBytes(t, out, standard.Lay(packets).Bytes)
+	r.wantFinding(finding.FCSMixed, 1)
+}
