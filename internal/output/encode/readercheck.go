@@ -53,6 +53,3 @@ func (c *ReaderCheck) Finish() (note repair.Finding, found bool) {
 	}
 	return note, false
 }
-
-// Rehearse is the old name of NewReaderCheck.
-var Rehearse = NewReaderCheck
