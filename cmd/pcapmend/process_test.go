@@ -27,10 +27,10 @@ func fed(t *testing.T, cmd *exec.Cmd, data []byte) {
 		t.Fatal("cannot start", err)
 	}
 	t.Cleanup(func() {
-		cmd.Process.Kill()
-		stdin.Close()
+		_ = cmd.Process.Kill()
+		_ = stdin.Close()
 	})
-	stdin.Write(data)
+	_, _ = stdin.Write(data) // the command may end before it has read all
 }
 
 func TestALiveStreamFlowsAndAClosedPipeEndsItQuietly(t *testing.T) {
@@ -45,7 +45,7 @@ func TestALiveStreamFlowsAndAClosedPipeEndsItQuietly(t *testing.T) {
 	if _, err := io.ReadFull(stdout, got); err != nil || !bytes.Equal(got, want) {
 		t.Fatalf("%x, %v", got, err)
 	}
-	stdout.Close()
+	_ = stdout.Close()
 	if cmd.Wait() != nil || stderr.Len() > 0 {
 		t.Errorf("%v: %s", cmd.ProcessState, &stderr)
 	}
@@ -62,7 +62,7 @@ func TestAnInterruptLeavesEverythingAsItWas(t *testing.T) {
 		for entries, _ := os.ReadDir(dir); len(entries) < 3; entries, _ = os.ReadDir(dir) {
 			time.Sleep(time.Millisecond)
 		}
-		cmd.Process.Signal(signal)
+		_ = cmd.Process.Signal(signal)
 		if statusOf(cmd.Wait()) != 1 {
 			t.Errorf("%v: %v", signal, cmd.ProcessState)
 		}
@@ -92,7 +92,7 @@ func TestTerminals(t *testing.T) {
 			t.Skip(err)
 		}
 		defer master.Close()
-		pty.Setsize(slave, &pty.Winsize{Rows: 24, Cols: columns})
+		_ = pty.Setsize(slave, &pty.Winsize{Rows: 24, Cols: columns})
 		cmd := exec.Command("pcapmend", args...)
 		cmd.Stdout, cmd.Stderr, cmd.Env = slave, slave, append(os.Environ(), "TERM=xterm")
 		fed(t, cmd, feed)
@@ -105,7 +105,7 @@ func TestTerminals(t *testing.T) {
 				return string(screen), statusOf(cmd.Wait())
 			}
 			if until != "" && bytes.Contains(screen, []byte(until)) {
-				cmd.Process.Signal(os.Interrupt)
+				_ = cmd.Process.Signal(os.Interrupt)
 				until = ""
 			}
 		}

@@ -7,6 +7,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -62,18 +63,20 @@ func (b bench) run(memory, disk string, parts []string) (err error) {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(b.memory)
+	defer func() { err = errors.Join(err, os.RemoveAll(b.memory)) }()
 	b.disk, err = os.MkdirTemp(disk, "pcapmend-bench-")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(b.disk)
+	defer func() { err = errors.Join(err, os.RemoveAll(b.disk)) }()
 	bin := filepath.Join(b.disk, "bin")
 	build := exec.Command("go", "build", "-o", filepath.Join(bin, "pcapmend"), "./cmd/pcapmend")
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, out)
 	}
-	os.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+	if err := os.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH")); err != nil {
+		return err
+	}
 
 	fmt.Printf("%d cores, %s, median of %d runs. A ratio is that tool's time over pcapmend's.\n",
 		runtime.NumCPU(), runtime.Version(), b.runs)

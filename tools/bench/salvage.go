@@ -44,7 +44,7 @@ func (b bench) salvage() error {
 			wanted += len(c.Untouched)
 			for i, tool := range tools {
 				// The peers fail on damage, and what they wrote until then counts.
-				shell(b.memory, "rm -f out out.*; "+tool)
+				_ = shell(b.memory, "rm -f out out.*; "+tool)
 				out, _ := os.ReadFile(filepath.Join(b.memory, "out"))
 				got, _ := synth.Read(out)
 				s := c.Score(got.Packets)

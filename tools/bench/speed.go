@@ -33,9 +33,9 @@ func generate(path string, format synth.Format, source *synth.Source, size, ever
 	out := bufio.NewWriterSize(f, 1<<20)
 	out.Write(format.Header())
 	var record []byte
-	room := make([]byte, 2048)
+	buffer := make([]byte, 2048)
 	for written := int64(0); written < size; written += int64(len(record)) {
-		record = format.AppendRecord(record[:0], source.Next(room))
+		record = format.AppendRecord(record[:0], source.Next(buffer))
 		out.Write(record)
 	}
 	err = out.Flush()
@@ -87,16 +87,16 @@ func (b bench) tenfold() error {
 
 func (b bench) compressed() error {
 	heading(fmt.Sprintf("Compression, %d MiB of mixed packets", b.size>>20),
-		"job", "time", "memory", "editcap, piped to the packer for output")
-	for _, codec := range []struct{ name, packer string }{{"gzip", "pigz"}, {"zstd", "zstd -q"}, {"lz4", "lz4 -q"}} {
+		"job", "time", "memory", "editcap, piped to the compressor for output")
+	for _, codec := range []struct{ name, compressor string }{{"gzip", "pigz"}, {"zstd", "zstd -q"}, {"lz4", "lz4 -q"}} {
 		if err := b.input(standard, synth.Mixed, b.size, 0); err != nil {
 			return err
 		}
-		piped := must("sh -c 'editcap -F nsecpcap in - | " + codec.packer + " >out'")
+		piped := must("sh -c 'editcap -F nsecpcap in - | " + codec.compressor + " >out'")
 		if err := row(codec.name+" out", b.memory, b.runs, must(toBigNano+" --compress "+codec.name), piped); err != nil {
 			return err
 		}
-		if err := shell(b.memory, codec.packer+" <in >packed && mv packed in"); err != nil {
+		if err := shell(b.memory, codec.compressor+" <in >compressed && mv compressed in"); err != nil {
 			return err
 		}
 		if err := row(codec.name+" in", b.memory, b.runs, must(toBigNano), editcap); err != nil {
@@ -138,7 +138,9 @@ func (b bench) damaged() error {
 func (b bench) batch() error {
 	const fileSize, perDirectory = 8 << 10, 500
 	jobs := runtime.GOMAXPROCS(0)
-	os.Remove(filepath.Join(b.memory, "in"))
+	if err := os.RemoveAll(filepath.Join(b.memory, "in")); err != nil {
+		return err
+	}
 	heading(fmt.Sprintf("Batch of %d KiB captures, %d jobs", fileSize>>10, jobs),
 		"archive", "time", "memory", "editcap under xargs")
 	ours := must(fmt.Sprintf("pcapmend batch -q --jobs %d --resolution nano tree --out-dir out", jobs))
