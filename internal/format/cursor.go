@@ -146,9 +146,6 @@ func (c *Cursor) Deliver(record variants.Record) {
 // They hold old records, so every field must be set.
 func (c *Cursor) RunBuffer() []variants.Record { return c.Batch[len(c.Batch):cap(c.Batch)] }
 
-// Room is the old name of RunBuffer.
-func (c *Cursor) Room() []variants.Record { return c.RunBuffer() }
-
 // EmitRun is Emit for the first count packets in RunBuffer, which take up size bytes in all.
 func (c *Cursor) EmitRun(count, size int) {
 	if c.OnRecord == nil {

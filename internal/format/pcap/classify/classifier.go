@@ -67,7 +67,7 @@ func (c *Classifier) Learn(b []byte, h layout.Header, swapped bool) {
 		c.writer.misfits++
 	}
 	if c.Seeker.Damaged { // a sound file is spared the checksums
-		c.writer.senders.learn(packet.Check(c.file.Link.Type, c.packet(b, h)))
+		c.writer.senders.Learn(packet.Check(c.file.Link.Type, c.packet(b, h)))
 	}
 	c.Seeker.Learn(c.layout.RecordSize(h), c.time(h))
 }

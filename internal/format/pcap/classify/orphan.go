@@ -152,7 +152,7 @@ func (c *Classifier) possibleOrphans(b []byte, start int) []Orphan {
 		if own.Exact {
 			o.Proof = packet.Proven
 		}
-		if c.writer.senders.blamesDamage(packet.Check(c.file.Link.Type, b[start:o.End])) {
+		if c.writer.blamesDamage(packet.Check(c.file.Link.Type, b[start:o.End])) {
 			break
 		}
 		if o.End-start < own.Bytes && !c.isEvident(b[start:o.End]) { // a slice's end does not test the length

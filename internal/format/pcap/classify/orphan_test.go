@@ -215,9 +215,9 @@ func TestFCSProvesAnOrphan(t *testing.T) {
 }
 
 func TestOffloadedChecksumIsNoDamage(t *testing.T) {
-	var senders senderProfile
-	senders.learn(packet.Checksums{Transport: packet.Right})
-	check(t, "blamed", senders.blamesDamage(packet.Checksums{Transport: packet.Offloaded}), false)
+	var writer writerProfile
+	writer.senders.Learn(packet.Checksums{Transport: packet.Right})
+	check(t, "blamed", writer.blamesDamage(packet.Checksums{Transport: packet.Offloaded}), false)
 }
 
 func TestAFillPatternHasNoSize(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )
@@ -29,11 +30,11 @@ type writerProfile struct {
 	zeroPrefixes int
 	// garblesOriginal says that the original lengths are often absurd.
 	garblesOriginal bool
-	senders         senderProfile
+	senders         packet.Senders
 	trailers        trailerProfile
 }
 
-func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
+func (p *writerProfile) learn(h layout.Header, data []byte, swapped bool) {
 	p.lengths.Learn(h.Captured, h.Original)
 	if !resync.IsDistinctive(h.WholeSeconds()) {
 		p.undated++
@@ -44,28 +45,28 @@ func (p *writerProfile) learn(h layout.Header, packet []byte, swapped bool) {
 	if swapped && !isOneBitApart(h) {
 		p.clearSwaps++
 	}
-	if len(packet) > 0 {
-		p.firstBytes[packet[0]] = true
+	if len(data) > 0 {
+		p.firstBytes[data[0]] = true
 	}
-	if prefix(packet) != 0 {
-		p.prefixes.Add(prefix(packet))
-	} else if len(packet) >= resync.FieldSize {
+	if prefix(data) != 0 {
+		p.prefixes.Add(prefix(data))
+	} else if len(data) >= resync.FieldSize {
 		p.zeroPrefixes++
 	}
 }
 
-func prefix(packet []byte) uint64 {
-	if len(packet) < 4 {
+func prefix(data []byte) uint64 {
+	if len(data) < 4 {
 		return 0
 	}
-	return uint64(wire.Little.Uint32(packet))
+	return uint64(wire.Little.Uint32(data))
 }
 
 // isOneBitApart reports whether one flipped bit would explain why a header's lengths differ.
 func isOneBitApart(h layout.Header) bool { return bits.OnesCount32(h.Captured^h.Original) == 1 }
 
-func (p *writerProfile) hasSeenPrefix(packet []byte) bool {
-	return prefix(packet) != 0 && p.prefixes.Has(prefix(packet))
+func (p *writerProfile) hasSeenPrefix(data []byte) bool {
+	return prefix(data) != 0 && p.prefixes.Has(prefix(data))
 }
 
 func (p *writerProfile) oftenStartsWithZeros() bool {
@@ -117,4 +118,17 @@ func (p *writerProfile) weighFraction(h layout.Header, tick layout.Tick) resync.
 		return resync.BitsFraction
 	}
 	return 0
+}
+
+// blamesDamage reports a transport checksum that fails, where offloading or anonymising does not explain it.
+func (p *writerProfile) blamesDamage(sums packet.Checksums) bool {
+	if sums.Transport != packet.Wrong && sums.Transport != packet.Zero {
+		return false
+	}
+	own := p.senders.Of(sums.Sender)[sums.Protocol]
+	if own.Right != own.NotRight() {
+		return own.Right > own.NotRight()
+	}
+	all := p.senders.All.Transport()
+	return all.NotRight()*commonOneIn < all.Right
 }
