@@ -9,10 +9,12 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
 )
@@ -149,7 +151,7 @@ func TestTheSameBytesAreWrittenOnAnyNumberOfCores(t *testing.T) {
 		var packed bytes.Buffer
 		w, _ := compress.NewWriter(&packed, codec)
 		for piece := range slices.Chunk(data, 100_003) {
-			w.Write(piece)
+			_, _ = w.Write(piece) // Close returns any error
 		}
 		if w.Close() != nil || !bytes.Equal(packed.Bytes(), alone) {
 			t.Errorf("%s: %d bytes on five cores, and %d on one", codec, packed.Len(), len(alone))
@@ -160,18 +162,17 @@ func TestTheSameBytesAreWrittenOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
-func TestTheLZ4ChecksumSpansFlushes(t *testing.T) {
+func TestLZ4ReadsAcrossOurFlushes(t *testing.T) {
 	data := sample(10)
 	var packed bytes.Buffer
 	w, _ := compress.NewWriter(&packed, compress.LZ4)
 	rest := data
 	for size := 0; len(rest) > 0; size++ {
 		n, _ := w.Write(rest[:min(size, len(rest))])
-		w.Flush()
+		_ = w.Flush() // Close returns any error
 		rest = rest[n:]
 	}
-	w.Close()
-	if !bytes.Equal(peer.Run(t, packed.Bytes(), "lz4", "-dc"), data) {
+	if w.Close() != nil || !bytes.Equal(peer.Run(t, packed.Bytes(), "lz4", "-dc"), data) {
 		t.Error("lz4 unpacks ours to something else")
 	}
 }
@@ -205,9 +206,16 @@ func wantIdle(t *testing.T) {
 	}
 }
 
-type fullDisk struct{}
+// A smallDisk is full after some bytes.
+type smallDisk struct{ free int }
 
-func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
+func (d *smallDisk) Write(p []byte) (int, error) {
+	if len(p) > d.free {
+		return 0, io.ErrShortWrite
+	}
+	d.free -= len(p)
+	return len(p), nil
+}
 
 func TestClosingEarlyLeavesNothingBehind(t *testing.T) {
 	useCores(t, 2)
@@ -220,11 +228,40 @@ func TestClosingEarlyLeavesNothingBehind(t *testing.T) {
 		r.Close()
 		wantIdle(t)
 	}
-	w, _ := compress.NewWriter(fullDisk{}, compress.LZ4)
-	if _, err := w.Write(longSample()); err != io.ErrShortWrite || w.Close() != io.ErrShortWrite {
-		t.Errorf("writing to a full disk: %v", err)
+}
+
+func TestAFullDiskStopsTheWriterBeforeTheEnd(t *testing.T) {
+	useCores(t, 1)
+	for _, codec := range []compress.Codec{compress.Xz, compress.LZ4} {
+		for _, free := range []int{0, 100} {
+			w, _ := compress.NewWriter(&smallDisk{free: free}, codec)
+			if _, err := w.Write(longSample()); err != io.ErrShortWrite || w.Close() != io.ErrShortWrite {
+				t.Errorf("%s with %d bytes free: %v", codec, free, err)
+			}
+			wantIdle(t)
+		}
 	}
-	wantIdle(t)
+}
+
+func TestTheXzBacklogFallsInStepsToZero(t *testing.T) {
+	data := slices.Concat(sample(100), synth.Noise(synth.Rand(1), 200_000), sample(100))
+	var backlog, falls atomic.Int64
+	var packed bytes.Buffer
+	w, _ := compress.NewWriter(compression.Destination{Writer: &packed, OnBacklog: func(change int) {
+		backlog.Add(int64(change))
+		if change < 0 {
+			falls.Add(1)
+		}
+	}}, compress.Xz)
+	if _, err := w.Write(data); err != nil || backlog.Load() != int64(len(data)) {
+		t.Errorf("a backlog of %d after %d bytes; %v", backlog.Load(), len(data), err)
+	}
+	if err := w.Close(); err != nil || backlog.Load() != 0 || falls.Load() < 4 {
+		t.Errorf("a backlog of %d is left after %d steps; %v", backlog.Load(), falls.Load(), err)
+	}
+	if !bytes.Equal(peer.Run(t, packed.Bytes(), "xz", "-dc"), data) {
+		t.Error("xz unpacks ours to something else")
+	}
 }
 
 // A stalledSource has sent some bytes, and notes a read that would wait for more.
@@ -252,28 +289,21 @@ func TestALiveStreamGivesEachBlockWithoutWaitingForTheNext(t *testing.T) {
 	}
 }
 
-// An image holds one member among other data.
-type image struct {
-	*bytes.Reader
-	end   int64
-	sound bool
-}
-
-func (i *image) MemberEnded(offset int64, sound bool) bool {
-	i.end = offset
-	i.sound = sound
-	return false
-}
-
 func TestAnEmbeddedSourceLearnsWhereAMemberEnds(t *testing.T) {
 	data := sample(600)
 	others := [][]string{{"xz", "-0", "-Flzma"}, {"xz", "--x86", "--lzma2=preset=0"}}
 	for _, command := range slices.Concat(severalBlocks, others) {
 		packed := native(t, data, command...)
-		source := &image{Reader: bytes.NewReader(slices.Concat(packed, packed))}
+		var end int64
+		var isSound bool
+		source := compression.Source{Reader: bytes.NewReader(slices.Concat(packed, packed))}
+		source.OnMemberEnd = func(offset int64, sound bool) bool {
+			end, isSound = offset, sound
+			return false
+		}
 		out, _, err := unpack(source)
-		if err != nil || !bytes.Equal(out, data) || source.end != int64(len(packed)) || !source.sound {
-			t.Errorf("%v: %d bytes, ending at %d of %d; %v", command, len(out), source.end, len(packed), err)
+		if err != nil || !bytes.Equal(out, data) || end != int64(len(packed)) || !isSound {
+			t.Errorf("%v: %d bytes, ending at %d of %d; %v", command, len(out), end, len(packed), err)
 		}
 	}
 }

@@ -5,9 +5,9 @@
 // joined or nested, and passes anything else through. It gives all that it can of a
 // stream that is cut short or damaged, and reports each [Fault].
 //
-// The blocks of xz and lz4 are packed side by side. Those of xz and bzip2 are unpacked
-// side by side if the source is a stored file or can seek. All streams of the process share
-// one worker for each core, and 96 MiB for each core, up to 1 GiB, for such blocks.
+// A [Writer] leaves the coding to libraries, and compresses blocks side by side. The blocks of xz and bzip2 are
+// unpacked side by side if the source is a stored file or can seek. For xz and bzip2, all streams of the process
+// share one worker for each core, and 96 MiB for each core, up to 1 GiB.
 // The number of cores changes no output and no fault.
 //
 // The structs of this package may gain fields: write their literals with keys.

@@ -239,8 +239,8 @@ func TestFlushDeliversAllSoFar(t *testing.T) {
 		var packed bytes.Buffer
 		w, _ := compress.NewWriter(&packed, codec)
 		for _, sent := range []string{"one", "onetwo"} {
-			io.WriteString(w, sent[len(sent)-3:])
-			if err := w.Flush(); err != nil {
+			_, err := io.WriteString(w, sent[len(sent)-3:])
+			if err := errors.Join(err, w.Flush(), w.Flush()); err != nil {
 				t.Fatal(err)
 			}
 			if out, _, _ := unpack(bytes.NewReader(packed.Bytes())); string(out) != sent {

@@ -119,15 +119,6 @@ func (q *queue[J]) add(j J, memory int) {
 // first returns the oldest job, which may still be running.
 func (q *queue[J]) first() J { return q.tasks[0].job.(J) }
 
-func (q *queue[J]) isFirstDone() bool {
-	select {
-	case <-q.tasks[0].done:
-		return true
-	default:
-		return false
-	}
-}
-
 // awaitFirst returns the oldest job once it is done. It stays valid until dropFirst.
 func (q *queue[J]) awaitFirst() J {
 	<-q.tasks[0].done

@@ -28,12 +28,6 @@ const (
 	lz4Version         = 1 << 6
 )
 
-// Values of the byte after the flags.
-const (
-	lz4Room64KiB  = 0x40
-	lz4Room256KiB = 0x50
-)
-
 // lz4Member walks one frame block by block for the decoder, to find its end and
 // to get at a block that is cut or damaged, which can be all of a small file.
 type lz4Member struct {
@@ -56,8 +50,8 @@ type lz4Block struct {
 
 // followsLZ4Magic looks at the bits of a frame's header that are always the same.
 func followsLZ4Magic(head []byte) bool {
-	const fixedFlags, fixedRoomBits = 0xc2, 0xcf
-	return head[magicSize]&fixedFlags == lz4Version && head[magicSize+1]&fixedRoomBits == lz4Room64KiB
+	const fixedFlags, fixedSizeBits, smallestSize = 0xc2, 0xcf, 0x40
+	return head[magicSize]&fixedFlags == lz4Version && head[magicSize+1]&fixedSizeBits == smallestSize
 }
 
 func (m *lz4Member) begin(in *input) (err error) {

@@ -52,9 +52,9 @@ func NewWriter(w io.Writer, codec Codec) (*Writer, error) {
 		encoder.Reset(w)
 		p = encoder
 	case Xz:
-		p = &blockPacker{w: w, framing: new(xzFraming), shape: &xzShape}
+		p = newXzWriter(w)
 	case LZ4:
-		p = &blockPacker{w: w, framing: new(lz4Framing), shape: &lz4Shape}
+		p, err = newLZ4Writer(w)
 	}
 	if err != nil {
 		return nil, err

@@ -3,6 +3,9 @@
 //
 // A packer shortens runs of bytes, sorts the block with the Burrows-Wheeler transform, turns each byte into its place
 // in a move-to-front list, and writes those places in Huffman codes. This package undoes the steps in reverse.
+//
+// The standard library's compress/bzip2 cannot take its place. It reads only whole streams, on one core, so it can
+// neither start at the block after a damaged one nor say at which bit a block ends.
 package bzip2
 
 import (

@@ -24,27 +24,6 @@ func samples() map[string][]byte {
 	}
 }
 
-func TestXzUnpacksWhatIsPacked(t *testing.T) {
-	var used Encoder
-	for name, data := range samples() {
-		reported := 0
-		packed := used.Append(nil, data, func(n int) bool {
-			reported += n
-			return true
-		})
-		if !bytes.Equal(peer.Run(t, packed, "xz", "-dc", "-Fraw", "--lzma2=dict=8MiB"), data) || reported != len(data) {
-			t.Errorf("%s: xz unpacks something else, or the progress of %d is wrong", name, reported)
-		}
-		theirs := peer.Run(t, data, "xz", "-c", "-Fraw", "--lzma2=preset=1")
-		if len(packed) > len(theirs)+len(theirs)/20 {
-			t.Errorf("%s: %d bytes, where xz -1 takes %d", name, len(packed), len(theirs))
-		}
-		if !bytes.Equal(new(Encoder).Append(nil, data, func(int) bool { return true }), packed) {
-			t.Errorf("%s: the output depends on earlier blocks", name)
-		}
-	}
-}
-
 func TestWhatXzPacksIsUnpacked(t *testing.T) {
 	for name, data := range samples() {
 		packed := peer.Run(t, data, "xz", "-c", "-Fraw", "--lzma2=dict=1MiB,lc=2,lp=1,pb=3")

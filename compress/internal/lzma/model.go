@@ -1,8 +1,13 @@
-// Package lzma packs and unpacks LZMA, the coding inside .lzma files, and LZMA2, its chunked form inside xz files.
+// Package lzma unpacks LZMA, the coding inside .lzma files, and LZMA2, its chunked form inside xz files.
 // It works on bytes in memory, and knows neither container.
 //
 // LZMA is a row of symbols: a literal byte, a match that copies earlier output, or a repeat, which is a match at one
 // of the last four distances. Each bit of a symbol is range coded with a probability that adapts as it is used.
+// The numbers are those of lzma-specification.txt in the LZMA SDK.
+//
+// ulikunitz/xz, which writes our xz files, has a decoder too. This one stays because salvage needs more than a stream
+// reader gives: every byte before a fault, the input offset of that fault, and single blocks, to unpack them side by
+// side or after damage. It also keeps batch from checking an output with the code that wrote it.
 package lzma
 
 // A probability is the chance that the next bit is zero, out of certain.
