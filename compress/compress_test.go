@@ -247,7 +247,9 @@ func TestFlushDeliversAllSoFar(t *testing.T) {
 				t.Errorf("%s gives %q, want %q", codec, out, sent)
 			}
 		}
-		w.Close()
+		if err := w.Close(); err != nil {
+			t.Error(err)
+		}
 	}
 }
 
@@ -257,9 +259,11 @@ func TestAStreamOwesNothingToEarlierOnes(t *testing.T) {
 		first := pack(t, codec, long[:3000])
 		var other bytes.Buffer
 		closed, _ := compress.NewWriter(&other, codec)
-		closed.Write(long[:1000])
-		closed.Write(long[1000:])
-		closed.Close()
+		_, startErr := closed.Write(long[:1000])
+		_, restErr := closed.Write(long[1000:])
+		if err := errors.Join(startErr, restErr, closed.Close()); err != nil {
+			t.Fatal(err)
+		}
 		if _, err := closed.Write(long); err == nil || closed.Close() != nil {
 			t.Errorf("%s: after Close, Write succeeds or Close fails", codec)
 		}
@@ -327,8 +331,10 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	io.WriteString(w, "all but the checksum\n")
-	w.Close()
+	fmt.Fprintln(w, "all but the checksum")
+	if err := w.Close(); err != nil {
+		log.Fatal(err)
+	}
 	packed.Truncate(packed.Len() - 6)
 
 	var faults []compress.FaultKind
@@ -337,7 +343,9 @@ func Example() {
 		return nil
 	})
 	defer r.Close()
-	io.Copy(os.Stdout, r)
+	if _, err := io.Copy(os.Stdout, r); err != nil {
+		log.Fatal(err)
+	}
 	fmt.Println(faults)
 	// Output:
 	// all but the checksum

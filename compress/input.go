@@ -3,6 +3,8 @@ package compress
 import (
 	"io"
 	"slices"
+
+	"example.com/pcapmend/internal/input/compression"
 )
 
 // history is how far an input can step back. A decoder that runs from a cut
@@ -75,6 +77,12 @@ func (in *input) readPlain(p []byte) (int, error) {
 		return in.Read(p)
 	}
 	return in.r.Read(p)
+}
+
+// onMemberEnd returns the hook of a stream that lies among other data, or nil.
+func (in *input) onMemberEnd() func(offset int64, sound bool) (goOn bool) {
+	source, _ := in.r.(compression.Source)
+	return source.OnMemberEnd
 }
 
 // failure returns the error of the underlying reader, which is no fault of the stream.

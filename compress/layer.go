@@ -155,10 +155,11 @@ func (l *layer) isPlainNext() bool {
 
 func (l *layer) endMember(err error) error {
 	l.member = nil
+	mayGoOn := l.in.onMemberEnd()
 	switch {
 	case l.in.failure() != nil && l.in.starved:
 		return l.in.failure()
-	case !mayGoOn(l.in, err == io.EOF):
+	case mayGoOn != nil && !mayGoOn(l.in.position(), err == io.EOF):
 		return io.EOF
 	case err == io.EOF:
 		return nil

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"slices"
 	"testing"
@@ -91,8 +92,10 @@ func TestGzipAnnotationsAreCounted(t *testing.T) {
 		var packed bytes.Buffer
 		w := gzip.NewWriter(&packed)
 		w.Header = c.header
-		io.WriteString(w, "data")
-		w.Close()
+		fmt.Fprint(w, "data")
+		if err := w.Close(); err != nil {
+			t.Fatal(err)
+		}
 		if out, dropped := account(t, packed.Bytes()); string(out) != "data" || dropped[compress.Skipped] != c.want {
 			t.Errorf("%+v: %q, and %v", c.header, out, dropped)
 		}

@@ -16,8 +16,6 @@ func mayReadAhead(source io.Reader) bool {
 		return false
 	}
 	switch source := source.(type) {
-	case embeddedSource: // it bounds the work by what is read
-		return false
 	case *layer: // its faults are placed by how far the output has come when they are met
 		return false
 	case compression.Source:

@@ -85,7 +85,7 @@ func (r *Reader) peelLayer() error {
 	if err := r.skipFirstFrames(in); err != nil {
 		return err
 	}
-	if len(r.layers) == 1 && isEmbedded(r.layers[0].in) {
+	if len(r.layers) == 1 && r.layers[0].in.onMemberEnd() != nil {
 		r.plain = in
 		return nil
 	}

@@ -36,7 +36,7 @@ func (l *layer) stepBack(failedAt int64) {
 	const setUp = 64 << 10 // setting up a decoder costs about as much as reading this
 	const allowance = 64 * history
 	if l.reread > 2*failedAt+allowance {
-		io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
+		_, _ = io.CopyN(io.Discard, l.in, setUp) // a failure stays in l.in.err
 		return
 	}
 	back := max(l.memberAt+1, failedAt-history/2)

@@ -115,7 +115,7 @@ func seekDataFrame(in *input, limit int64) bool {
 	for in.position() < limit {
 		b := in.peek(magicSize)
 		if len(b) < magicSize {
-			io.Copy(io.Discard, in) // a failure stays in the input
+			_, _ = io.Copy(io.Discard, in) // a failure stays in the input
 			return false
 		}
 		starts := int(min(int64(len(b)-magicSize+1), limit-in.position()))

@@ -84,7 +84,7 @@ func (b *xzBlock) unpackChunk() ([]byte, error) {
 func (b *xzBlock) takeChunk() (lzma.Chunk, []byte, error) {
 	chunk, err := peekChunk(b.in, 0)
 	if err == io.ErrUnexpectedEOF {
-		b.in.take(lzma.LongestChunkHeader)
+		_, _ = b.in.take(lzma.LongestChunkHeader) // this fails too, and uses up the input
 	}
 	if err != nil {
 		return chunk, nil, err

@@ -5,11 +5,8 @@ package format
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 
 	"example.com/pcapmend/internal/fsys/scratch"
 	"example.com/pcapmend/internal/input/window"
@@ -46,18 +43,14 @@ func (c *Cursor) store() error {
 
 // spoolRest copies the rest of the input to a temporary file, and goes on reading from that.
 func (c *Cursor) spoolRest() error {
-	file, err := scratch.Create("", "pcapmend-")
-	if err != nil {
-		return spoolError(err)
-	}
-	c.spool = file
-	size, err := copyRest(file, c.Window)
-	if err != nil {
+	spool := new(scratch.Spool)
+	if err := copyRest(spool, c.Window); err != nil {
+		spool.Close()
 		return err
 	}
-	c.stored = io.NewSectionReader(file, 0, size)
+	c.stored = spool.Content()
 	c.Window.Close()
-	c.Window = window.Direct(c.Context, io.NopCloser(io.NewSectionReader(file, 0, size)))
+	c.Window = window.Direct(c.Context, spoolReader{Reader: spool.Content(), spool: spool})
 	c.base = c.storedAt
 	return c.Window.Fill(window.Size)
 }
@@ -85,31 +78,33 @@ func (c cancellable) ReadAt(p []byte, offset int64) (int, error) {
 	return c.file.ReadAt(p, offset)
 }
 
-// spoolError leaves out the file's path, which would be taken for that of an input or an output.
-func spoolError(err error) error {
-	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = withPath.Err
-	}
-	return fmt.Errorf("from a pipe or compressed, this format needs a temporary file in %s: %w", os.TempDir(), err)
+// A spoolReader lets a window close the spool that it reads.
+type spoolReader struct {
+	io.Reader
+	spool *scratch.Spool
 }
 
-// copyRest writes all that is left of a window, and returns how much that was.
-func copyRest(spool *scratch.File, from *window.Window) (int64, error) {
-	start := from.Offset()
+func (r spoolReader) Close() error {
+	r.spool.Close()
+	return nil
+}
+
+// copyRest writes all that is left of a window.
+func copyRest(spool *scratch.Spool, from *window.Window) error {
 	for {
 		held := from.Bytes()
 		if _, err := spool.Write(held); err != nil {
-			return 0, spoolError(err)
+			return fmt.Errorf("from a pipe or compressed, this format needs %w", err)
 		}
 		from.Advance(len(held))
 		if from.Ended() {
-			return from.Offset() - start, nil
+			return nil
 		}
 		if err := from.Await(); err != nil {
-			return 0, err
+			return err
 		}
 		if err := from.Fill(ChunkSize); err != nil {
-			return 0, err
+			return err
 		}
 	}
 }

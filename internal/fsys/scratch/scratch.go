@@ -1,29 +1,33 @@
-// Package scratch makes temporary files that no other program sees, and that are gone when they are closed.
+// Package scratch holds data for a while, in temporary files that are gone when they are closed or the process ends,
+// however it ends. An empty directory name stands for the system's temporary directory.
 package scratch
 
-import "os"
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+)
 
-// A File has no name where the system allows that, and is then gone however the process ends.
-type File struct {
-	*os.File
-	// hasName says that the system did not let the file be removed while it was open.
-	hasName bool
+const namePrefix = ".pcapmend-scratch-"
+
+// A Failure is an error of a temporary file. Its words follow a verb, such as "needs".
+type Failure struct {
+	Dir   string
+	Cause error
 }
 
-// Create makes a file as os.CreateTemp does.
-func Create(dir, prefix string) (*File, error) {
-	file, err := os.CreateTemp(dir, prefix)
-	if err != nil {
-		return nil, err
+// Error names the directory and not the file, which nobody could look for, and which could be taken for an output.
+func (f Failure) Error() string {
+	cause := f.Cause
+	if withPath, ok := errors.AsType[*fs.PathError](cause); ok {
+		cause = withPath.Err
 	}
-	return &File{File: file, hasName: os.Remove(file.Name()) != nil}, nil
+	return "a temporary file in " + cmp.Or(f.Dir, os.TempDir()) + ": " + cause.Error()
 }
 
-// Close gives back the file's room.
-func (f *File) Close() error {
-	err := f.File.Close()
-	if f.hasName {
-		os.Remove(f.Name())
-	}
-	return err
-}
+// Is stands in for Unwrap, so that no caller finds the file's path.
+func (f Failure) Is(target error) bool { return errors.Is(f.Cause, target) }
+
+// File is what Create returns.
+type File = os.File

@@ -88,20 +88,20 @@ type watchedFile struct{ file io.ReaderAt }
 func (f watchedFile) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.ReadAt(p, offset)
 	if err != nil && err != io.EOF {
-		return n, readFailure{cause: err}
+		return n, fatalError{cause: err}
 	}
 	return n, err
 }
 
-// A readFailure is an error of the file that holds the archive.
-type readFailure struct{ cause error }
+// A fatalError is one of the file that holds the archive, or of a spool, and so is no damage.
+type fatalError struct{ cause error }
 
-func (e readFailure) Error() string { return e.cause.Error() }
-func (e readFailure) Unwrap() error { return e.cause }
+func (e fatalError) Error() string { return e.cause.Error() }
+func (e fatalError) Unwrap() error { return e.cause }
 
 // isFatal ends the walk, and says so, if an error is anything but damage.
 func (w *Walker) isFatal(err error) bool {
-	if failure, ok := errors.AsType[readFailure](err); ok {
+	if failure, ok := errors.AsType[fatalError](err); ok {
 		w.fail(failure.cause)
 	}
 	return w.stopped()

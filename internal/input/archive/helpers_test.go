@@ -21,7 +21,7 @@ type file struct {
 // noise cannot be compressed, so that a place in an archive is a place in its member.
 func noise(seed byte, size int) []byte {
 	data := make([]byte, size)
-	rand.NewChaCha8([32]byte{seed}).Read(data)
+	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
 	return data
 }
 

@@ -1,9 +1,10 @@
 package archive
 
 import (
-	"errors"
 	"io"
 	"time"
+
+	"example.com/pcapmend/internal/fsys/scratch"
 )
 
 // A Member is a file in an archive. Its content can be had only while it is visited.
@@ -123,21 +124,19 @@ func whole(file *io.SectionReader) *io.SectionReader {
 // load fills the spool up to some size, or to the member's end.
 func (m *Member) load(size int64) error {
 	if m.spool == nil {
-		m.spool = NewSpool(m.walker.SpoolDir, m.Size)
+		m.spool = &Spool{Dir: m.walker.SpoolDir, MemoryLimit: spoolMemory}
+		m.spool.Expect(m.Size)
 	}
 	if m.source == nil {
 		return nil
 	}
-	err := m.spool.fill(m.source, size)
-	if failure, ok := errors.AsType[spoolFailure](err); ok {
-		m.walker.fail(failure)
-	}
+	err := fill(m.spool, m.source, size)
 	if m.walker.isFatal(err) {
 		return m.walker.failure
 	}
 	if err != nil {
 		m.source = nil
-		m.flaw = m.judge(m.spool.size, err)
+		m.flaw = m.judge(m.spool.Size(), err)
 	}
 	return nil
 }
@@ -171,7 +170,7 @@ func (m *Member) Keep() (*Spool, error) {
 	case kept != nil:
 		return kept, nil
 	case m.Parent == nil:
-		return &Spool{borrowed: content}, nil
+		return scratch.Borrow(content), nil
 	}
 	return SpoolOf(content, m.walker.SpoolDir) // it lies in its parent's spool
 }

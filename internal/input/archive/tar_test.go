@@ -113,7 +113,7 @@ func TestChecksumAtTheEndCastsDoubtOnEveryMember(t *testing.T) {
 }
 
 func TestLargeMemberIsSpooled(t *testing.T) {
-	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 2*spoolChunk))}
+	large := file{"large", slices.Concat(make([]byte, spoolMemory), noise(1, 100), make([]byte, 1<<19))}
 	walk(t, "x", synth.Gzip(tarOf(t, large, three[0]))).want("large a").wantData(large, three[0])
 }
 

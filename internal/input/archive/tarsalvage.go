@@ -106,7 +106,7 @@ func (t *tarWalk) offerGap(gap *tarGap, name string, at int64) {
 	if len(gap.pending) > 0 {
 		t.level.offer(m)
 	}
-	io.Copy(io.Discard, gap) // an error stays in the stream
+	_, _ = io.Copy(io.Discard, gap) // an error stays in the stream
 	t.dataEnd = t.stream.offset
 }
 
@@ -146,7 +146,7 @@ func (g *tarGap) advance() {
 		if len(data) == 0 {
 			return
 		}
-		io.ReadFull(g.walk.stream, data) // they have been peeked at
+		_, _ = io.ReadFull(g.walk.stream, data) // they have been peeked at
 		inside := min(max(g.statedSize-g.taken, 0), int64(len(data)))
 		g.taken += int64(len(data))
 		if g.statedSize >= 0 && wire.IsZero(data[inside:]) {

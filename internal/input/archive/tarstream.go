@@ -79,7 +79,7 @@ func (s *tarStream) peek(size int) []byte {
 }
 
 func (s *tarStream) skip(size int64) {
-	io.CopyN(io.Discard, s, size) // an error stays in s.err
+	_, _ = io.CopyN(io.Discard, s, size) // an error stays in s.err
 }
 
 // packingFaults holds what was wrong with the compression around an archive.

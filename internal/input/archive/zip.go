@@ -137,7 +137,7 @@ func readZipDirectory(file *io.SectionReader) (listed, misplaced []*zipEntry, er
 		entry := &zipEntry{header: f.FileHeader, hasChecksum: true}
 		entry.dataAt, err = f.DataOffset()
 		entry.headerAt = source.lastAt
-		if _, isFailure := errors.AsType[readFailure](err); isFailure && entry.headerAt >= 0 {
+		if _, isFailure := errors.AsType[fatalError](err); isFailure && entry.headerAt >= 0 {
 			return nil, nil, err
 		}
 		if err != nil {

@@ -4,8 +4,11 @@ package extsort
 
 import (
 	"bufio"
+	"fmt"
 	"os"
 	"sync"
+
+	"example.com/pcapmend/internal/fsys/scratch"
 )
 
 const spillBuffer = 256 << 10
@@ -49,7 +52,7 @@ func (s *Store) Add(key int64, size int) ([]byte, error) {
 // spill moves the items of a sorted buffer to the file, as a run.
 func (s *Store) spill(b *buffer) error {
 	if s.file == nil {
-		file, err := createPrivate()
+		file, err := scratch.Create("")
 		if err != nil {
 			return spillError("create", err)
 		}
@@ -68,6 +71,11 @@ func (s *Store) spill(b *buffer) error {
 	s.end += size
 	b.empty()
 	return nil
+}
+
+func spillError(verb string, err error) error {
+	return fmt.Errorf("sorting cannot %s %w; it needs about the space of the unpacked input, and %s names another "+
+		"directory", verb, scratch.Failure{Cause: err}, scratch.DirVariable)
 }
 
 // Close frees the file.

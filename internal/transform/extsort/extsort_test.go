@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"example.com/pcapmend/internal/fsys/scratch"
 )
 
 type item struct {
@@ -64,7 +66,7 @@ func wantMerged(t *testing.T, s *Store, want []item) {
 
 func TestItemsComeBackAsAStableSortGivesThem(t *testing.T) {
 	dir := t.TempDir()
-	t.Setenv(directoryVariable, dir)
+	t.Setenv(scratch.DirVariable, dir)
 	items := someItems(20_000)
 	want := slices.Clone(items)
 	slices.SortStableFunc(want, func(a, b item) int { return cmp.Compare(a.key, b.key) })
@@ -88,10 +90,10 @@ func (fullDisk) Write([]byte) (int, error) { return 0, syscall.ENOSPC }
 
 func TestAFullDiskIsAnErrorThatNamesTheDirectory(t *testing.T) {
 	dir := t.TempDir()
-	t.Setenv(directoryVariable, dir)
+	t.Setenv(scratch.DirVariable, dir)
 	s := New(1 << 20)
 	defer func() { _ = s.Close() }()
-	s.file, _ = createPrivate()
+	s.file, _ = scratch.Create("")
 	s.writer = bufio.NewWriter(fullDisk{})
 	addErr := fill(s, someItems(20_000))
 	_, mergeErr := s.Merge()
@@ -103,7 +105,7 @@ func TestAFullDiskIsAnErrorThatNamesTheDirectory(t *testing.T) {
 }
 
 func TestOnlyALargeInputNeedsTheDirectory(t *testing.T) {
-	t.Setenv(directoryVariable, filepath.Join(t.TempDir(), "missing"))
+	t.Setenv(scratch.DirVariable, filepath.Join(t.TempDir(), "missing"))
 	s := New(1 << 20)
 	defer func() { _ = s.Close() }()
 	if err := fill(s, someItems(5)); err != nil {
