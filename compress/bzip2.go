@@ -129,8 +129,8 @@ func (m *bzip2Member) nextBlock() error {
 
 // blockInput returns the input from the next block on, which is not consumed until the block ends.
 func (m *bzip2Member) blockInput(size int) []byte {
-	b := m.in.peek(min(size, bzip2.LargestPacked))
-	return b[:min(len(b), bzip2.LargestPacked)]
+	b := m.in.peek(min(size, bzip2.LargestCompressed))
+	return b[:min(len(b), bzip2.LargestCompressed)]
 }
 
 // unpackNext reads a block, or the stream's end.
@@ -176,7 +176,7 @@ func (m *bzip2Member) fail(source *bzip2.Bits, err error) error {
 		}
 	}
 	m.moveOn(max(8*end, source.At))
-	m.in.starved = source.Err() != nil && end < bzip2.LargestPacked
+	m.in.starved = source.Err() != nil && end < bzip2.LargestCompressed
 	return err
 }
 

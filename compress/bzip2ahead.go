@@ -9,12 +9,12 @@ import (
 
 // A bzip2Job unpacks what lies between two magic numbers. One that turns up inside a block by chance makes it fail.
 type bzip2Job struct {
-	// start is the bit of the input at which the block starts. It is in the first byte of packed.
-	start  int64
-	packed []byte
+	// start is the bit of the input at which the block starts. It is in the first byte of compressed.
+	start      int64
+	compressed []byte
 
 	block bzip2.Block
-	// end is the bit of packed at which the block ends.
+	// end is the bit of compressed at which the block ends.
 	end int
 	err error
 }
@@ -22,7 +22,7 @@ type bzip2Job struct {
 var bzip2Jobs = sync.Pool{New: func() any { return new(bzip2Job) }}
 
 func (j *bzip2Job) run(*atomic.Bool) {
-	source := &bzip2.Bits{Data: j.packed, At: int(j.start%8) + bzip2.MagicBits}
+	source := &bzip2.Bits{Data: j.compressed, At: int(j.start%8) + bzip2.MagicBits}
 	j.err = j.block.Unpack(source, bzip2.LargestBlock)
 	j.end = source.At
 }
@@ -72,18 +72,18 @@ func (a *bzip2Ahead) startNext(in *input) bool {
 	if magic != bzip2.BlockMagic {
 		return false
 	}
-	magic, end := findBzip2Magic(in, start+bzip2.MagicBits, bzip2.LargestPacked/2)
+	magic, end := findBzip2Magic(in, start+bzip2.MagicBits, bzip2.LargestCompressed/2)
 	if magic == 0 {
 		return false
 	}
-	memory := 2*(end-start)/8 + bzip2.LargestBlock // the input holds the packed bytes too
+	memory := 2*(end-start)/8 + bzip2.LargestBlock // the input holds the compressed bytes too
 	isOnlyBlock := a.jobs.len() == 0 && magic == bzip2.EndMagic && len(in.peek(end/8+gap)) < end/8+gap
 	if isOnlyBlock || !pool.reserve(memory) {
 		return false
 	}
 	job := bzip2Jobs.Get().(*bzip2Job)
 	job.start = origin + int64(start)
-	job.packed = append(job.packed[:0], in.peek(0)[start/8:end/8+1]...)
+	job.compressed = append(job.compressed[:0], in.peek(0)[start/8:end/8+1]...)
 	a.jobs.add(job, memory)
 	a.frontier = origin + int64(end)
 	return true

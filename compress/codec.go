@@ -1,9 +1,12 @@
-// Package compress recognises, unpacks and packs compressed streams. It knows
-// nothing of what they hold.
+// Package compress recognises, reads and writes compressed streams. It knows nothing of what they hold.
 //
 // A [Reader] goes by content: it unpacks gzip, zstd, xz, bzip2, lz4, .Z and .lzma,
 // joined or nested, and passes anything else through. It gives all that it can of a
 // stream that is cut short or damaged, and reports each [Fault].
+//
+// A stream is a row of members, such as gzip's members or zstd's frames. Each layer of compression identifies the
+// next member and unpacks it. When one fails, the layer steps back, since a member that was cut runs on into the next,
+// and searches for a later block that can be unpacked by itself, or else for the next member's magic number.
 //
 // A [Writer] leaves the coding to libraries, and compresses blocks side by side. The blocks of xz and bzip2 are
 // unpacked side by side if the source is a stored file or can seek. For xz and bzip2, all streams of the process

@@ -14,6 +14,7 @@ type gzipMember struct {
 	decoder  gzip.Reader
 }
 
+// likelyGzip looks at the fields FLG, XFL and OS of RFC 1952, 2.3.1.
 func likelyGzip(b []byte) bool {
 	const reservedFlags, lastSystem, unknownSystem = 0xe0, 19, 255
 	flags, level, system := b[3], b[8], b[9]

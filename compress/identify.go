@@ -68,15 +68,15 @@ func unpacksAs(in *input, f *format) bool {
 // unpacksAndGrowsAs is unpacksAs for a format that may have no checksum at all. A few bytes of small numbers can
 // be a whole member of that, as a run of one byte or as bytes that are merely copied.
 func unpacksAndGrowsAs(in *input, f *format) bool {
-	const leastPacked = 32
-	packed, unpacked := tryAs(in, f)
-	return packed >= leastPacked && unpacked > packed
+	const leastCompressed = 32
+	compressed, unpacked := tryAs(in, f)
+	return compressed >= leastCompressed && unpacked > compressed
 }
 
 // tryAs returns how many bytes unpacked to how many, or zeros if they failed. It consumes nothing.
-func tryAs(in *input, f *format) (packed, unpacked int64) {
+func tryAs(in *input, f *format) (compressed, unpacked int64) {
 	// The input allowed holds the largest block of lz4.
-	const convincingOutput, mostInput, mostFailures = 256 << 10, lz4LegacyRoom + history, 64
+	const convincingOutput, mostInput, mostFailures = 256 << 10, lz4LegacyBlockSize + history, 64
 	if in.failedTrials == mostFailures {
 		return 0, 0
 	}

@@ -40,10 +40,10 @@ func (in *input) peek(n int) []byte {
 			in.at = history
 			in.base += int64(old)
 		}
-		room := min(max(8*len(in.buf), firstRead), largestRead)
-		in.buf = slices.Grow(in.buf, room)
+		size := min(max(8*len(in.buf), firstRead), largestRead)
+		in.buf = slices.Grow(in.buf, size)
 		var got int
-		got, in.err = in.r.Read(in.buf[len(in.buf) : len(in.buf)+room])
+		got, in.err = in.r.Read(in.buf[len(in.buf) : len(in.buf)+size])
 		in.buf = in.buf[:len(in.buf)+got]
 	}
 	return in.buf[in.at:]

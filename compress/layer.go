@@ -139,7 +139,7 @@ func (l *layer) noMember() error {
 }
 
 func (l *layer) isPlainNext() bool {
-	// No packer leaves this many zeros in so few bytes; the headers of plain files do.
+	// No compressor leaves this many zeros in so few bytes; the headers of plain files do.
 	const startSize, plainZeros, longestText = 24, 6, 64 << 10
 	start := l.in.peek(startSize)
 	start = start[:min(len(start), startSize)]

@@ -13,12 +13,13 @@ import (
 
 const (
 	lz4Window = 64 << 10
-	// lz4WordSize is that of a block's header and of a checksum. lz4Stored marks the header of a block that is not packed.
+	// lz4WordSize is that of a block's header and of a checksum.
 	lz4WordSize = 4
-	lz4Stored   = 1 << 31
+	// lz4Stored marks the header of a block that is not compressed.
+	lz4Stored = 1 << 31
 )
 
-// Bits of an lz4 frame's flags byte.
+// Bits of an lz4 frame's flags byte, which the LZ4 Frame Format Description calls FLG.
 const (
 	lz4DictionaryID    = 1 << 0
 	lz4ContentChecksum = 1 << 2
@@ -35,7 +36,7 @@ type lz4Member struct {
 	// decoder reads the frame from pieces, or is a pieceReader of its own once the frame has been resumed.
 	decoder io.Reader
 	flags   byte
-	room    int // the most that a block unpacks to
+	maxSize int // the most that a block unpacks to
 	pieces  pieceReader
 	recent  []byte // at least the last lz4Window bytes of output, if blocks may refer to them
 	// last is the block that was read last, and lastAt where its header is or should be.
@@ -55,12 +56,12 @@ func followsLZ4Magic(head []byte) bool {
 }
 
 func (m *lz4Member) begin(in *input) (err error) {
-	const flagsAt, roomAt, shortestHeader = 4, 5, 7
+	const flagsAt, blockSizeAt, shortestHeader = 4, 5, 7
 	*m = lz4Member{in: in, recent: m.recent[:0], lastAt: in.position()}
 	size := shortestHeader
-	if b := in.peek(roomAt + 1); len(b) > roomAt {
+	if b := in.peek(blockSizeAt + 1); len(b) > blockSizeAt {
 		m.flags = b[flagsAt]
-		m.room = 1 << (8 + 2*max(b[roomAt]>>4&7, 4)) // 4 stands for 64 KiB, and 7 for 4 MiB
+		m.maxSize = 1 << (8 + 2*max(b[blockSizeAt]>>4&7, 4)) // 4 stands for 64 KiB, and 7 for 4 MiB
 		size += m.sizeIf(lz4ContentSize, 8) + m.sizeIf(lz4DictionaryID, 4)
 	}
 	m.pieces.next = m.nextBlock
@@ -89,7 +90,7 @@ func (m *lz4Member) nextBlock() ([]byte, error) {
 		return m.in.take(lz4WordSize + m.sizeIf(lz4ContentChecksum, lz4WordSize))
 	}
 	size := int(header &^ lz4Stored)
-	if size > m.room {
+	if size > m.maxSize {
 		return nil, errors.New("block too large")
 	}
 	whole := lz4WordSize + size + m.sizeIf(lz4BlockChecksum, lz4WordSize)
@@ -109,7 +110,7 @@ func (m *lz4Member) nextBlock() ([]byte, error) {
 // Such a block can unpack by chance, and would then give the next frame's bytes in a wrong form.
 func (m *lz4Member) runsIntoNextFrame(size int) bool {
 	isBlockNext := func(b []byte) bool {
-		return len(b) >= size+lz4WordSize && wire.Little.Uint32(b[size:])&^lz4Stored <= uint32(m.room)
+		return len(b) >= size+lz4WordSize && wire.Little.Uint32(b[size:])&^lz4Stored <= uint32(m.maxSize)
 	}
 	b := m.in.peek(size)
 	if len(b) < size || isBlockNext(b) || !bytes.Contains(b[:size], []byte(compression.LZ4Magic)) {
@@ -140,7 +141,7 @@ func (m *lz4Member) remains() []byte {
 	if last.stored || len(last.data) == 0 {
 		return bytes.Clone(last.data)
 	}
-	return unpackLZ4Part(last.data, m.recent, m.room)
+	return unpackLZ4Part(last.data, m.recent, m.maxSize)
 }
 
 // beforeNextFrame shortens a block that was cut, and so runs on into the next frame.
@@ -153,11 +154,11 @@ func beforeNextFrame(block []byte) []byte {
 // Literals can hold the members of other formats, so only one of lz4 ends the search.
 func (m *lz4Member) resume() bool {
 	const workPerByte = 4
-	if m.room == 0 {
+	if m.maxSize == 0 {
 		return false
 	}
 	m.in.seek(m.lastAt + 1)
-	reach := 3*m.room + history
+	reach := 3*m.maxSize + history
 	b := m.in.peek(reach)
 	b = b[:min(len(b), reach)]
 	budget := workPerByte * len(b)
@@ -182,18 +183,18 @@ func (m *lz4Member) startsBlock(b []byte) (found bool, work int) {
 	header := wire.Little.Uint32(b)
 	size := int(header &^ lz4Stored)
 	switch {
-	case size > min(m.room, len(b)-lz4WordSize):
+	case size > min(m.maxSize, len(b)-lz4WordSize):
 		return false, 0
 	case header&lz4Stored != 0:
-		return size == m.room, 0
+		return size == m.maxSize, 0
 	}
-	walk := walkLZ4(b[lz4WordSize:][:size], 0, m.room)
+	walk := walkLZ4(b[lz4WordSize:][:size], 0, m.maxSize)
 	return walk.whole && walk.sequences >= convincing, walk.end
 }
 
 // unpackBlocks reads the rest of a frame whose checksum can no longer come out right.
 func (m *lz4Member) unpackBlocks() io.Reader {
-	out := make([]byte, m.room)
+	out := make([]byte, m.maxSize)
 	return &pieceReader{next: func() ([]byte, error) {
 		piece, err := m.nextBlock()
 		switch {

@@ -8,6 +8,7 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
+// The layout is that of the LZ4 Block Format Description.
 // A block is a row of sequences. Each has a token with two lengths, some literals, and a match to copy from earlier
 // output. The last has only literals.
 const (
@@ -29,15 +30,15 @@ type lz4Walk struct {
 	whole bool
 }
 
-// walkLZ4 follows a block that has some bytes before it to copy from, and room for some more.
-func walkLZ4(b []byte, before, room int) lz4Walk {
+// walkLZ4 follows a block that has some bytes before it to copy from, and unpacks to maxSize at most.
+func walkLZ4(b []byte, before, maxSize int) lz4Walk {
 	var walk lz4Walk
 	var at, made int
 	for at < len(b) {
 		token := b[at]
 		size, literalsAt := lz4Length(b, at+1, token>>4)
 		walk.literals = b[min(literalsAt, len(b)):min(literalsAt+size, len(b))]
-		if made+len(walk.literals) > room {
+		if made+len(walk.literals) > maxSize {
 			walk.literals = nil
 			break
 		}
@@ -51,7 +52,7 @@ func walkLZ4(b []byte, before, room int) lz4Walk {
 		var match int
 		match, at = lz4Length(b, at+lz4DistanceSize, token&lz4Extend)
 		match += lz4ShortestMatch
-		if at > len(b) || distance == 0 || distance > before+made || made+match > room {
+		if at > len(b) || distance == 0 || distance > before+made || made+match > maxSize {
 			break
 		}
 		made += match
@@ -75,21 +76,21 @@ func lz4Length(b []byte, at int, half byte) (length, next int) {
 	return length, at + 1
 }
 
-// lz4RoomFor returns the most that a block can unpack to, in a frame that allows it some room.
-func lz4RoomFor(block []byte, room int) int {
+// lz4BufferSize returns the most that a block can unpack to, in a frame whose blocks have some largest size.
+func lz4BufferSize(block []byte, maxSize int) int {
 	const bestRatio = 256
-	return int(min(int64(room), bestRatio*int64(len(block))))
+	return int(min(int64(maxSize), bestRatio*int64(len(block))))
 }
 
 // unpackLZ4Part unpacks a block up to where it is cut or stops making sense.
-func unpackLZ4Part(b, before []byte, room int) []byte {
-	walk := walkLZ4(b, len(before), room)
+func unpackLZ4Part(b, before []byte, maxSize int) []byte {
+	walk := walkLZ4(b, len(before), maxSize)
 	// The literals that are left become a last sequence.
 	closed := append(bytes.Clone(b[:walk.end]), byte(min(len(walk.literals), lz4Extend))<<4)
 	for left := len(walk.literals) - lz4Extend; left >= 0; left -= lz4More {
 		closed = append(closed, byte(min(left, lz4More)))
 	}
-	out := make([]byte, lz4RoomFor(b, room))
+	out := make([]byte, lz4BufferSize(b, maxSize))
 	n, err := lz4.UncompressBlockWithDict(append(closed, walk.literals...), out, before)
 	if err != nil {
 		return nil

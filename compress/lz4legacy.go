@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// lz4LegacyRoom is the most that a block of a legacy frame unpacks to.
-	lz4LegacyRoom = 8 << 20
+	// lz4LegacyBlockSize is the most that a block of a legacy frame unpacks to.
+	lz4LegacyBlockSize = 8 << 20
 )
 
 // lz4LegacyMember reads a legacy frame: independent blocks, each after its size. It has no end mark, and ends where
@@ -62,7 +62,7 @@ func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
 	case len(b) == lz4WordSize && size == m.unpacked: // the Linux kernel's tools end with the unpacked size
 		m.in.at += lz4WordSize
 		return nil, io.EOF
-	case size == 0, size > uint32(lz4.CompressBlockBound(lz4LegacyRoom)):
+	case size == 0, size > uint32(lz4.CompressBlockBound(lz4LegacyBlockSize)):
 		return nil, io.EOF
 	case len(b) >= signatureSize && isLikelyMember(b): // gzip's magic number would pass for a size
 		return nil, io.EOF
@@ -76,8 +76,8 @@ func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
 }
 
 func (m *lz4LegacyMember) unpack(block []byte) ([]byte, error) {
-	room := lz4RoomFor(block, lz4LegacyRoom)
-	m.out = slices.Grow(m.out[:0], room)[:room]
+	maxSize := lz4BufferSize(block, lz4LegacyBlockSize)
+	m.out = slices.Grow(m.out[:0], maxSize)[:maxSize]
 	n, err := lz4.UncompressBlock(block, m.out)
 	if err != nil {
 		m.failed = bytes.Clone(block)
@@ -90,7 +90,7 @@ func (m *lz4LegacyMember) unpack(block []byte) ([]byte, error) {
 func (m *lz4LegacyMember) remains() []byte {
 	block := beforeNextFrame(m.failed)
 	m.failed = nil
-	return unpackLZ4Part(block, nil, lz4LegacyRoom)
+	return unpackLZ4Part(block, nil, lz4LegacyBlockSize)
 }
 
 // resume finds nothing, since the next block may be further off than the input can look.

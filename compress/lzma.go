@@ -8,7 +8,8 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-// A .lzma file is a header and LZMA data. It has no magic number and no checksum.
+// A .lzma file is a header and LZMA data, as lzma-file-format.txt of XZ Utils describes.
+// It has no magic number and no checksum.
 const lzmaHeaderSize = 13
 
 type lzmaHeader struct {

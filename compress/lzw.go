@@ -117,7 +117,7 @@ func (d *lzwDecoder) appendString(out []byte, code int) []byte {
 	return out
 }
 
-// hasRepeatedEntry finds what no packer writes, since it would have used the earlier entry. Zeros do just that.
+// hasRepeatedEntry finds what no compressor writes, since it would have used the earlier entry. Zeros do just that.
 func (d *lzwDecoder) hasRepeatedEntry() bool {
 	seen := map[lzwEntry]bool{}
 	for _, entry := range d.table[min(lzwClear+1, len(d.table)):] {
@@ -163,7 +163,7 @@ type lzwMember struct {
 	decoder lzwDecoder
 	pieces  pieceReader
 	out     []byte
-	// hasCodes is false for the packed form of an empty file.
+	// hasCodes is false for the compressed form of an empty file.
 	hasCodes bool
 }
 
@@ -199,8 +199,8 @@ func (m *lzwMember) nextPiece() (_ []byte, err error) {
 	return m.out, err
 }
 
-// lastPiece unpacks the bytes after the last whole group. A packer ends after a code that is not lzwClear, and fills
-// up that byte with zeros. Any other end is a cut, but a cut can also look like that.
+// lastPiece unpacks the bytes after the last whole group. A compressor ends after a code that is not lzwClear, and
+// fills up that byte with zeros. Any other end is a cut, but a cut can also look like that.
 func (m *lzwMember) lastPiece(rest []byte) ([]byte, error) {
 	spareBits := 8 * len(rest) % m.decoder.width
 	isFilledUp := len(rest) == 0 || spareBits < 8 && rest[len(rest)-1]>>(8-spareBits) == 0

@@ -6,7 +6,7 @@ import (
 	"io"
 )
 
-// maxLayers allows for a file packed again by each hand that passed it on.
+// maxLayers allows for a file compressed again by each hand that passed it on.
 const maxLayers = 8
 
 // ErrLimit is wrapped by errors for streams that ask for more than a Reader allows:

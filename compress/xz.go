@@ -33,7 +33,7 @@ func (m *xzMember) begin(in *input) error {
 	m.blocks = 0
 	m.recordSum = 0
 	m.resumed = false
-	m.block.header = xzBlockHeader{packed: notStated}
+	m.block.header = xzBlockHeader{compressed: notStated}
 	m.pieces = pieceReader{next: m.nextPart}
 	header, err := in.take(xzHeaderSize)
 	if err == nil {
@@ -47,7 +47,7 @@ func (m *xzMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 // nextPart starts on a block, or reads the stream's end.
 func (m *xzMember) nextPart() ([]byte, error) {
 	m.partAt = m.in.position()
-	m.block.header = xzBlockHeader{packed: notStated}
+	m.block.header = xzBlockHeader{compressed: notStated}
 	if job := m.ahead.take(m.in, m.check, m.blocks > 0); job != nil {
 		m.in.at += job.size
 		m.record(job.header)
@@ -169,10 +169,10 @@ func (m *xzMember) resume() bool {
 func (m *xzMember) seekStatedEnd() bool {
 	const reach = 32 << 20
 	h := m.block.header
-	if h.packed == notStated {
+	if h.compressed == notStated {
 		return false
 	}
-	ahead := m.partAt + int64(h.size+xzPadding(h.packed)+m.check.size()) + h.packed - m.in.position()
+	ahead := m.partAt + int64(h.size+xzPadding(h.compressed)+m.check.size()) + h.compressed - m.in.position()
 	if ahead < 0 || ahead > reach {
 		return false
 	}

@@ -17,8 +17,8 @@ type xzJob struct {
 	// header has the sizes that the chunks add up to.
 	header xzBlockHeader
 	check  xzCheck
-	// packed holds the chunks and what follows them.
-	packed []byte
+	// compressed holds the chunks and what follows them.
+	compressed []byte
 
 	output []byte
 	sound  bool
@@ -27,14 +27,14 @@ type xzJob struct {
 var xzJobs = sync.Pool{New: func() any { return new(xzJob) }}
 
 func (j *xzJob) run(cancelled *atomic.Bool) {
-	// Headers can claim anything. Beyond this many times the bytes in hand, room is made as output comes.
+	// Headers can claim anything. Beyond this many times the bytes in hand, the buffer grows as output comes.
 	const believableRatio = 16
-	chunks := j.packed[:j.header.packed]
-	room := int(min(j.header.unpacked, believableRatio*j.header.packed)) + lzma.Slack
-	buffer := slices.Grow(j.output[:0], room)
+	chunks := j.compressed[:j.header.compressed]
+	size := int(min(j.header.unpacked, believableRatio*j.header.compressed)) + lzma.Slack
+	buffer := slices.Grow(j.output[:0], size)
 	var err error
 	j.output, err = lzma.UnpackAll(buffer, chunks, int(j.header.dictionary), int(j.header.unpacked), cancelled)
-	j.sound = err == nil && bytes.Equal(j.packed[len(chunks):], j.check.trailerOf(len(chunks), j.output))
+	j.sound = err == nil && bytes.Equal(j.compressed[len(chunks):], j.check.trailerOf(len(chunks), j.output))
 }
 
 func (j *xzJob) recycle() { xzJobs.Put(j) }
@@ -78,54 +78,54 @@ func (a *xzAhead) startNext(in *input, check xzCheck, hasSeveral bool) bool {
 	switch {
 	case !ok, header.isFiltered, header.dictionary > maxWindow:
 		return false
-	case header.packed == notStated && !hasSeveral: // most likely the only block, and of any size
+	case header.compressed == notStated && !hasSeveral: // most likely the only block, and of any size
 		return false
-	case !fitsTwice(header.packed, header.unpacked):
+	case !fitsTwice(header.compressed, header.unpacked):
 		return false
 	}
 	chunksAt := offset + header.size
-	packed, unpacked, ok := measureChunks(in, chunksAt)
-	if !ok || !header.allows(packed, unpacked) {
+	compressed, unpacked, ok := measureChunks(in, chunksAt)
+	if !ok || !header.allows(compressed, unpacked) {
 		return false
 	}
-	end := chunksAt + int(packed) + xzPadding(packed) + check.size()
+	end := chunksAt + int(compressed) + xzPadding(compressed) + check.size()
 	b := in.peek(end + 1)
-	memory := int(xzJobMemory(packed, unpacked))
+	memory := int(xzJobMemory(compressed, unpacked))
 	if len(b) <= end || b[end] == xzIndexMark && a.jobs.len() == 0 || !pool.reserve(memory) {
 		return false
 	}
-	header.packed = packed
+	header.compressed = compressed
 	header.unpacked = unpacked
 	job := xzJobs.Get().(*xzJob)
 	*job = xzJob{
 		start: a.frontier, size: end - offset, header: header, check: check,
-		packed: append(job.packed[:0], b[chunksAt:end]...), output: job.output,
+		compressed: append(job.compressed[:0], b[chunksAt:end]...), output: job.output,
 	}
 	a.jobs.add(job, memory)
 	a.frontier += int64(job.size)
 	return true
 }
 
-// xzJobMemory counts the packed bytes twice, as the input holds them too.
-func xzJobMemory(packed, unpacked int64) int64 { return 2*packed + unpacked }
+// xzJobMemory counts the compressed bytes twice, as the input holds them too.
+func xzJobMemory(compressed, unpacked int64) int64 { return 2*compressed + unpacked }
 
 // fitsTwice reports whether two such blocks can be unpacked side by side.
-func fitsTwice(packed, unpacked int64) bool {
-	return max(packed, unpacked) <= mostMemory && xzJobMemory(packed, unpacked) <= int64(memoryLimit()/2)
+func fitsTwice(compressed, unpacked int64) bool {
+	return max(compressed, unpacked) <= mostMemory && xzJobMemory(compressed, unpacked) <= int64(memoryLimit()/2)
 }
 
 // measureChunks adds up the sizes of a block's chunks, which start at an offset from the input's next byte.
-func measureChunks(in *input, offset int) (packed, unpacked int64, ok bool) {
-	const mostChunks = 1 << 14 // packers fill them with 64 KiB
+func measureChunks(in *input, offset int) (compressed, unpacked int64, ok bool) {
+	const mostChunks = 1 << 14 // compressors fill them with 64 KiB
 	for range mostChunks {
-		chunk, err := peekChunk(in, offset+int(packed))
-		packed += int64(chunk.Size)
+		chunk, err := peekChunk(in, offset+int(compressed))
+		compressed += int64(chunk.Size)
 		unpacked += int64(chunk.Unpacked)
-		if err != nil || !fitsTwice(packed, unpacked) {
+		if err != nil || !fitsTwice(compressed, unpacked) {
 			break
 		}
 		if chunk.IsEnd() {
-			return packed, unpacked, true
+			return compressed, unpacked, true
 		}
 	}
 	return 0, 0, false

@@ -15,12 +15,12 @@ import (
 type xzBlock struct {
 	in *input
 	// header has the true sizes once the block has ended.
-	header           xzBlockHeader
-	check            xzCheck
-	sum              hash.Hash
-	packed, unpacked int64
-	chunks           lzma.ChunkDecoder
-	filtered         xzFilteredBlock
+	header               xzBlockHeader
+	check                xzCheck
+	sum                  hash.Hash
+	compressed, unpacked int64
+	chunks               lzma.ChunkDecoder
+	filtered             xzFilteredBlock
 }
 
 func (b *xzBlock) begin(in *input, check xzCheck) error {
@@ -39,7 +39,7 @@ func (b *xzBlock) begin(in *input, check xzCheck) error {
 	b.header = header
 	b.check = check
 	b.sum = check.newHash()
-	b.packed = 0
+	b.compressed = 0
 	b.unpacked = 0
 	if header.isFiltered {
 		return b.filtered.begin(b, raw)
@@ -89,7 +89,7 @@ func (b *xzBlock) takeChunk() (lzma.Chunk, []byte, error) {
 	if err != nil {
 		return chunk, nil, err
 	}
-	b.packed += int64(chunk.Size)
+	b.compressed += int64(chunk.Size)
 	b.unpacked += int64(chunk.Unpacked)
 	raw, err := b.in.take(chunk.Size)
 	return chunk, raw, err
@@ -102,17 +102,17 @@ func peekChunk(in *input, offset int) (lzma.Chunk, error) {
 }
 
 func (b *xzBlock) end() error {
-	want := b.check.appendTrailer(nil, b.packed, b.sum)
+	want := b.check.appendTrailer(nil, b.compressed, b.sum)
 	trailer, err := b.in.take(len(want))
 	switch {
 	case err != nil:
 		return err
-	case !b.header.allows(b.packed, b.unpacked):
+	case !b.header.allows(b.compressed, b.unpacked):
 		return errXzBlockSize
 	case !bytes.Equal(trailer, want):
 		return errXzCheck
 	}
-	b.header.packed = b.packed
+	b.header.compressed = b.compressed
 	b.header.unpacked = b.unpacked
 	return io.EOF
 }
@@ -143,10 +143,10 @@ func (f *xzFilteredBlock) nextInput() ([]byte, error) {
 		return raw, err
 	}
 	header := f.block.header
-	header.packed = f.block.packed
+	header.compressed = f.block.compressed
 	header.unpacked = f.block.unpacked
 	end := xzStreamEnd(1, appendXzRecord(nil, header, xzNoCheck), xzNoCheck)
-	return slices.Concat(raw, make([]byte, xzPadding(header.packed)), end), io.EOF
+	return slices.Concat(raw, make([]byte, xzPadding(header.compressed)), end), io.EOF
 }
 
 func (f *xzFilteredBlock) next() ([]byte, error) {

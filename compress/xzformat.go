@@ -16,7 +16,7 @@ import (
 )
 
 // An xz stream is a header, blocks, an index of their sizes, and a footer. A block is a header, LZMA2 chunks,
-// zeros up to a multiple of xzAlignment, and a check of its output.
+// zeros up to a multiple of xzAlignment, and a check of its output. Sections are those of The .xz File Format.
 const (
 	xzFooterMagic = "YZ"
 	xzHeaderSize  = 12
@@ -27,12 +27,12 @@ const (
 	xzLZMA2     = 0x21
 )
 
-// Bits of a block header's flags. The lowest two count the filters before LZMA2.
+// Bits of a block header's flags (3.1.2). The lowest two count the filters before LZMA2.
 const (
-	xzFilterCount     = 0x03
-	xzReservedFlags   = 0x3c
-	xzHasPackedSize   = 0x40
-	xzHasUnpackedSize = 0x80
+	xzFilterCount       = 0x03
+	xzReservedFlags     = 0x3c
+	xzHasCompressedSize = 0x40
+	xzHasUnpackedSize   = 0x80
 )
 
 var (
@@ -44,7 +44,7 @@ var (
 	errXzFooter      = errors.New("the stream's footer is invalid")
 )
 
-// An xzCheck is the kind of checksum that each block of a stream has.
+// An xzCheck is the kind of checksum that each block of a stream has (2.1.1.2).
 type xzCheck byte
 
 const (
@@ -79,8 +79,8 @@ func (c xzCheck) size() int {
 func xzPadding(size int64) int { return int(-size & (xzAlignment - 1)) }
 
 // appendTrailer appends what follows a block's chunks, which have some size. sum has seen their output.
-func (c xzCheck) appendTrailer(dst []byte, packed int64, sum hash.Hash) []byte {
-	dst = append(dst, make([]byte, xzPadding(packed))...)
+func (c xzCheck) appendTrailer(dst []byte, compressed int64, sum hash.Hash) []byte {
+	dst = append(dst, make([]byte, xzPadding(compressed))...)
 	if c == xzNoCheck {
 		return dst
 	}
@@ -92,12 +92,12 @@ func (c xzCheck) appendTrailer(dst []byte, packed int64, sum hash.Hash) []byte {
 }
 
 // trailerOf is appendTrailer for output that is all in memory.
-func (c xzCheck) trailerOf(packed int, output []byte) []byte {
+func (c xzCheck) trailerOf(compressed int, output []byte) []byte {
 	sum := c.newHash()
 	if sum != nil {
 		sum.Write(output)
 	}
-	return c.appendTrailer(nil, int64(packed), sum)
+	return c.appendTrailer(nil, int64(compressed), sum)
 }
 
 func appendCRC32(dst, of []byte) []byte { return wire.Little.AppendUint32(dst, crc32.ChecksumIEEE(of)) }
@@ -144,9 +144,9 @@ func parseXzHeader(b []byte) (xzCheck, error) {
 const notStated = -1
 
 type xzBlockHeader struct {
-	size             int
-	packed, unpacked int64
-	dictionary       int64
+	size                 int
+	compressed, unpacked int64
+	dictionary           int64
 	// isFiltered says that the output of LZMA2 goes through other filters.
 	isFiltered bool
 }
@@ -160,9 +160,9 @@ func parseXzBlockHeader(b []byte) (xzBlockHeader, bool) {
 	}
 	flags := b[1]
 	fields := xzFields{rest: b[2 : len(b)-crc32.Size]}
-	h := xzBlockHeader{size: len(b), packed: notStated, unpacked: notStated, isFiltered: flags&xzFilterCount != 0}
-	if flags&xzHasPackedSize != 0 {
-		h.packed = fields.number()
+	h := xzBlockHeader{size: len(b), compressed: notStated, unpacked: notStated, isFiltered: flags&xzFilterCount != 0}
+	if flags&xzHasCompressedSize != 0 {
+		h.compressed = fields.number()
 	}
 	if flags&xzHasUnpackedSize != 0 {
 		h.unpacked = fields.number()
@@ -180,11 +180,13 @@ func parseXzBlockHeader(b []byte) (xzBlockHeader, bool) {
 	return h, wire.IsZero(last[3:]) && endsWithCRC32(b)
 }
 
+// xzDictionarySize decodes the one property of LZMA2 (5.3.1).
 func xzDictionarySize(code byte) int64 { return int64(2|code&1) << (code/2 + 11) }
 
 // allows reports whether a block's sizes are those that the header states, if it does.
-func (h xzBlockHeader) allows(packed, unpacked int64) bool {
-	return (h.packed == notStated || h.packed == packed) && (h.unpacked == notStated || h.unpacked == unpacked)
+func (h xzBlockHeader) allows(compressed, unpacked int64) bool {
+	fits := func(stated, size int64) bool { return stated == notStated || stated == size }
+	return fits(h.compressed, compressed) && fits(h.unpacked, unpacked)
 }
 
 // xzFields reads the fields of a block's header. After one that is invalid, nothing is left.
@@ -202,9 +204,9 @@ func (f *xzFields) number() int64 {
 
 func (f *xzFields) skip(size int64) { f.rest = f.rest[min(size, int64(len(f.rest))):] }
 
-// appendXzRecord appends a block's record in the index. Its first size leaves out the padding.
+// appendXzRecord appends a block's record in the index (4.3). Its first size leaves out the padding.
 func appendXzRecord(dst []byte, h xzBlockHeader, check xzCheck) []byte {
-	dst = binary.AppendUvarint(dst, uint64(int64(h.size+check.size())+h.packed))
+	dst = binary.AppendUvarint(dst, uint64(int64(h.size+check.size())+h.compressed))
 	return binary.AppendUvarint(dst, uint64(h.unpacked))
 }
 

@@ -144,7 +144,7 @@ func (j *xzWriteJob) run(cancelled *atomic.Bool) {
 	}
 	var chunks bytes.Buffer
 	j.err = j.writeChunks(&chunks, int(xzDictionarySize(dictionaryCode)), cancelled)
-	j.header = xzBlockHeader{size: xzWrittenHeaderSize, packed: int64(chunks.Len()), unpacked: int64(len(j.plain))}
+	j.header = xzBlockHeader{size: xzWrittenHeaderSize, compressed: int64(chunks.Len()), unpacked: int64(len(j.plain))}
 	trailer := xzWrittenCheck.trailerOf(chunks.Len(), j.plain)
 	j.block = slices.Concat(j.header.encode(dictionaryCode), chunks.Bytes(), trailer)
 }
@@ -172,8 +172,8 @@ func (*xzWriteJob) recycle() {}
 
 // encode states both sizes, which lets any reader unpack blocks side by side.
 func (h xzBlockHeader) encode(dictionaryCode byte) []byte {
-	b := []byte{byte(h.size/xzAlignment - 1), xzHasPackedSize | xzHasUnpackedSize}
-	b = binary.AppendUvarint(b, uint64(h.packed))
+	b := []byte{byte(h.size/xzAlignment - 1), xzHasCompressedSize | xzHasUnpackedSize}
+	b = binary.AppendUvarint(b, uint64(h.compressed))
 	b = binary.AppendUvarint(b, uint64(h.unpacked))
 	b = append(b, xzLZMA2, 1, dictionaryCode)
 	b = append(b, make([]byte, h.size-crc32.Size-len(b))...)

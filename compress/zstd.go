@@ -42,6 +42,7 @@ func (m *zstdMember) begin(in *input) (err error) {
 	return m.decoder.Reset(&m.pieces)
 }
 
+// nextBlock reads a block as RFC 8878, 3.1.1.2, lays it out.
 func (m *zstdMember) nextBlock() ([]byte, error) {
 	const stored, repeated = 0, 1 // kinds of block
 	const headerSize, largestBlock = 3, 128 << 10
@@ -98,11 +99,11 @@ func (m *zstdMember) close() {
 	}
 }
 
-// followsZstdMagic asks for a usual frame header and a packed first block. Any bytes pass for the other kinds.
+// followsZstdMagic asks for a usual frame header and a compressed first block. Any bytes pass for the other kinds.
 func followsZstdMagic(head []byte) bool {
-	const unusedFlag, packedBlock = 0x10, 2
+	const unusedFlag, compressedBlock = 0x10, 2
 	var header zstd.Header
 	err := header.Decode(append([]byte(compression.ZstdMagic), head[magicSize:]...))
 	return err == nil && head[magicSize]&unusedFlag == 0 && header.DictionaryID == 0 &&
-		header.FirstBlock.OK && head[header.HeaderSize]>>1&3 == packedBlock
+		header.FirstBlock.OK && head[header.HeaderSize]>>1&3 == compressedBlock
 }

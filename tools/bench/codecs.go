@@ -12,18 +12,19 @@ import (
 // A codecJob is one of the slower kinds of compression, and the native tool that does the same on all cores.
 type codecJob struct {
 	name string
-	// packer, if set, makes the input from a plain capture. If not, the job packs, and the sizes are compared.
-	packer       string
+	// compressor, if set, makes the input from a plain capture. If not, the job compresses, and the sizes are compared.
+	compressor   string
 	ours, native string
 }
 
 func codecJobs(cores int) []codecJob {
 	const convert = "pcapmend convert -q in -o out"
 	xz := fmt.Sprintf("xz -T%d", cores)
+	// With fewer than two threads, xz would write one block.
+	xzInBlocks := fmt.Sprintf("xz -T%d -3", max(cores, 2))
 	return []codecJob{
-		{name: "bzip2 in", packer: "lbzip2", ours: convert, native: fmt.Sprintf("lbzip2 -n%d -d", cores)},
-		// With fewer than two threads, xz would write one block.
-		{name: "xz in, several blocks", packer: fmt.Sprintf("xz -T%d -3", max(cores, 2)), ours: convert, native: xz + " -d"},
+		{name: "bzip2 in", compressor: "lbzip2", ours: convert, native: fmt.Sprintf("lbzip2 -n%d -d", cores)},
+		{name: "xz in, several blocks", compressor: xzInBlocks, ours: convert, native: xz + " -d"},
 		{name: "xz out", ours: convert + " --compress xz", native: xz + " -3"},
 		{name: "lz4 out", ours: convert + " --compress lz4", native: "lz4 -q"},
 	}
@@ -48,8 +49,8 @@ func (b bench) codecs() error {
 func (b bench) codecRow(job codecJob) (err error) {
 	native := "sh -c '" + job.native + " <in >out'"
 	sizes := "-"
-	if job.packer != "" {
-		err = shell(b.memory, job.packer+" <in >packed && mv packed in")
+	if job.compressor != "" {
+		err = shell(b.memory, job.compressor+" <in >packed && mv packed in")
 	} else {
 		sizes, err = b.sizeRatio(job.ours, native)
 	}

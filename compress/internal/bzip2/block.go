@@ -1,8 +1,8 @@
 // Package bzip2 unpacks single blocks of bzip2, so that several can be unpacked side by side, and those after damage
 // by themselves.
 //
-// A packer shortens runs of bytes, sorts the block with the Burrows-Wheeler transform, turns each byte into its place
-// in a move-to-front list, and writes those places in Huffman codes. This package undoes the steps in reverse.
+// A compressor shortens runs of bytes, sorts the block with the Burrows-Wheeler transform, turns each byte into its
+// place in a move-to-front list, and writes those places in Huffman codes. This package undoes the steps in reverse.
 //
 // The standard library's compress/bzip2 cannot take its place. It reads only whole streams, on one core, so it can
 // neither start at the block after a damaged one nor say at which bit a block ends.
@@ -21,8 +21,8 @@ const (
 	LevelSize = 100_000
 	// LargestBlock is that of level 9.
 	LargestBlock = 9 * LevelSize
-	// LargestPacked is more than a block takes with the longest codes.
-	LargestPacked = 3 << 20
+	// LargestCompressed is more than a block takes with the longest codes.
+	LargestCompressed = 3 << 20
 
 	// groupSize symbols in a row use one Huffman table.
 	groupSize    = 50
@@ -140,8 +140,8 @@ func (d *decoder) readSelectors(in *Bits, tables int) error {
 }
 
 func (d *decoder) readSymbols(in *Bits, limit int) error {
-	const leastRoom = 16 << 10
-	d.sorted = slices.Grow(d.sorted[:0], leastRoom)
+	const leastBuffer = 16 << 10
+	d.sorted = slices.Grow(d.sorted[:0], leastBuffer)
 	d.counts = [256]uint32{}
 	d.run = 0
 	d.digit = 1
@@ -190,10 +190,10 @@ func (d *decoder) addSymbols(symbols []uint16, last uint16) bool {
 func (d *decoder) endRun() {
 	from := len(d.sorted)
 	d.sorted = slices.Grow(d.sorted, d.run+8)
-	room := d.sorted[from:cap(d.sorted)]
+	spare := d.sorted[from:cap(d.sorted)]
 	word := uint64(d.front[0]) * 0x0101010101010101
 	for i := 0; i < d.run; i += 8 {
-		binary.LittleEndian.PutUint64(room[i:], word)
+		binary.LittleEndian.PutUint64(spare[i:], word)
 	}
 	d.sorted = d.sorted[:from+d.run]
 	d.counts[d.front[0]] += uint32(d.run)

@@ -21,7 +21,7 @@ func expanded(b *Block) (out []byte) {
 	return out
 }
 
-func TestWhatThePackersWriteIsUnpacked(t *testing.T) {
+func TestWhatTheCompressorsWriteIsUnpacked(t *testing.T) {
 	var runs []byte
 	for length := range 600 {
 		runs = append(runs, bytes.Repeat([]byte{byte(length % 5)}, length)...)
@@ -36,14 +36,14 @@ func TestWhatThePackersWriteIsUnpacked(t *testing.T) {
 		"periodic": bytes.Repeat([]byte("abc"), 9000),
 		"skewed":   slices.Concat(bytes.Repeat([]byte("abcdefgh"), 9000), synth.Noise(synth.Rand(2), 300)),
 	} {
-		for _, packer := range []string{"bzip2", "lbzip2"} {
-			in := &Bits{Data: peer.Run(t, data, packer, "-c"), At: firstBlockAt}
+		for _, compressor := range []string{"bzip2", "lbzip2"} {
+			in := &Bits{Data: peer.Run(t, data, compressor, "-c"), At: firstBlockAt}
 			err := block.Unpack(in, LargestBlock)
 			if err != nil || !block.Sound || !bytes.Equal(expanded(&block), data) {
-				t.Errorf("%s by %s: sound is %v; %v", name, packer, block.Sound, err)
+				t.Errorf("%s by %s: sound is %v; %v", name, compressor, block.Sound, err)
 			}
 			if magic, bit := FindMagic(in.Data, firstBlockAt); magic != EndMagic || bit != in.At {
-				t.Errorf("%s by %s: the block ends at bit %d, but %x is found at %d", name, packer, in.At, magic, bit)
+				t.Errorf("%s by %s: the block ends at bit %d, but %x is found at %d", name, compressor, in.At, magic, bit)
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func (h *huffman) read(in *Bits, symbols int) error {
 	return nil
 }
 
-// build accepts lengths that make no proper code, since some packers write such for a table that they do not use.
+// build accepts lengths that make no proper code, since some compressors write such for a table that they do not use.
 func (h *huffman) build(lengths []uint8) {
 	*h = huffman{}
 	for _, length := range lengths {

@@ -7,24 +7,24 @@ import (
 	"sync/atomic"
 )
 
-// The first byte of an LZMA2 chunk. In a packed one, its low five bits are the top of the unpacked size.
-// Each kind of packed chunk resets what the one before it does, and more.
+// The first byte of an LZMA2 chunk. In a compressed one, its low five bits are the top of the unpacked size.
+// Each kind of compressed chunk resets what the one before it does, and more.
 const (
 	endOfChunks         = 0x00
 	storedNewDictionary = 0x01
 	stored              = 0x02
-	packed              = 0x80
-	packedNewState      = 0xa0
-	packedNewProperties = 0xc0
-	packedNewDictionary = 0xe0
+	lzmaChunk           = 0x80
+	lzmaNewState        = 0xa0
+	lzmaNewProperties   = 0xc0
+	lzmaNewDictionary   = 0xe0
 	sizeBits            = 0x1f
 )
 
 const (
 	storedHeaderSize = 3
-	packedHeaderSize = 5
+	lzmaHeaderSize   = 5
 	// LongestChunkHeader is that of a chunk with properties.
-	LongestChunkHeader = packedHeaderSize + 1
+	LongestChunkHeader = lzmaHeaderSize + 1
 
 	largestChunkData   = 64 << 10
 	largestChunkOutput = 2 << 20
@@ -52,10 +52,10 @@ func ParseChunk(b []byte) (Chunk, error) {
 	switch {
 	case c.IsEnd():
 		return Chunk{Size: 1, headerSize: 1}, nil
-	case c.control >= packedNewProperties:
+	case c.control >= lzmaNewProperties:
 		c.headerSize = LongestChunkHeader
-	case c.control >= packed:
-		c.headerSize = packedHeaderSize
+	case c.control >= lzmaChunk:
+		c.headerSize = lzmaHeaderSize
 	case c.control > stored:
 		return Chunk{}, ErrCorrupt
 	}
@@ -64,12 +64,12 @@ func ParseChunk(b []byte) (Chunk, error) {
 	}
 	c.Unpacked = int(binary.BigEndian.Uint16(b[1:])) + 1
 	c.Size = c.headerSize + c.Unpacked
-	if c.control >= packed {
+	if c.control >= lzmaChunk {
 		c.Unpacked += int(c.control&sizeBits) << 16
 		c.Size = c.headerSize + int(binary.BigEndian.Uint16(b[3:])) + 1
 	}
-	if c.control >= packedNewProperties {
-		c.properties = Properties(b[packedHeaderSize])
+	if c.control >= lzmaNewProperties {
+		c.properties = Properties(b[lzmaHeaderSize])
 	}
 	if !c.properties.Valid() {
 		return Chunk{}, ErrCorrupt
@@ -90,7 +90,7 @@ func (d *ChunkDecoder) Reset(dictionary int) {
 	d.hasProperties = false
 }
 
-// UnpackAll unpacks a row of chunks, with its end, into the room of buffer or a larger one.
+// UnpackAll unpacks a row of chunks, with its end, into buffer or a larger one.
 // size is what their headers add up to. It gives up once cancelled is set.
 func UnpackAll(buffer, src []byte, dictionary, size int, cancelled *atomic.Bool) ([]byte, error) {
 	var d ChunkDecoder
@@ -108,7 +108,7 @@ func UnpackAll(buffer, src []byte, dictionary, size int, cancelled *atomic.Bool)
 	return d.decoder.window.bytes, context.Canceled
 }
 
-// Slack is the room that UnpackAll needs beyond its output.
+// Slack is how much larger than its output the buffer of UnpackAll must be.
 const Slack = longestMatch + wordSize
 
 // Unpack returns a chunk's output, which is valid until the next call. b is the chunk with its header.
@@ -118,10 +118,10 @@ func (d *ChunkDecoder) Unpack(c Chunk, b []byte) (out []byte, used int, err erro
 		return nil, 0, err
 	}
 	w := &d.decoder.window
-	w.makeRoom(c.Unpacked)
+	w.reserve(c.Unpacked)
 	from := len(w.bytes)
 	used = len(b)
-	if c.control < packed {
+	if c.control < lzmaChunk {
 		w.bytes = append(w.bytes, b[c.headerSize:]...)
 	} else {
 		err = d.unpackData(b[c.headerSize:], c.Unpacked)
@@ -139,7 +139,7 @@ func (d *ChunkDecoder) Unpack(c Chunk, b []byte) (out []byte, used int, err erro
 }
 
 func (d *ChunkDecoder) applyResets(c Chunk) error {
-	if c.control == storedNewDictionary || c.control >= packedNewDictionary {
+	if c.control == storedNewDictionary || c.control >= lzmaNewDictionary {
 		d.decoder.window.forget()
 		d.hasDictionary = true
 		d.hasProperties = false
@@ -148,13 +148,13 @@ func (d *ChunkDecoder) applyResets(c Chunk) error {
 	switch {
 	case !d.hasDictionary:
 		return ErrCorrupt
-	case c.control < packed:
-	case c.control >= packedNewProperties:
+	case c.control < lzmaChunk:
+	case c.control >= lzmaNewProperties:
 		m.reset(c.properties)
 		d.hasProperties = true
 	case !d.hasProperties:
 		return ErrCorrupt
-	case c.control >= packedNewState:
+	case c.control >= lzmaNewState:
 		m.reset(m.properties)
 	}
 	return nil

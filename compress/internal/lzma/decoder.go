@@ -7,7 +7,7 @@ import (
 	"math"
 )
 
-// ErrCorrupt is returned for data that no packer writes.
+// ErrCorrupt is returned for data that no compressor writes.
 var ErrCorrupt = errors.New("corrupt LZMA data")
 
 // errEndMarker stops the decoding at a stream's end marker.
@@ -132,7 +132,7 @@ type window struct {
 	dictionary, floor int
 	// phase is the offset from which positions count, as far as their low bits go.
 	phase int
-	// whole, if it is set, is the room for all of the output, of which none is then dropped.
+	// whole, if it is set, is the buffer size for all of the output, of which none is then dropped.
 	whole int
 }
 
@@ -142,8 +142,8 @@ func (w *window) forget() {
 	w.phase = w.floor%maxContexts - maxContexts
 }
 
-// makeRoom drops old output or grows, so that some size can be decoded.
-func (w *window) makeRoom(size int) {
+// reserve drops old output or grows, so that some size can be decoded.
+func (w *window) reserve(size int) {
 	// A quarter more than the dictionary means that each byte is moved four times, which costs little.
 	const spareShare, leastSpare, growth = 4, largestChunkOutput + 2*Slack, 4
 	size += Slack

@@ -24,7 +24,7 @@ func samples() map[string][]byte {
 	}
 }
 
-func TestWhatXzPacksIsUnpacked(t *testing.T) {
+func TestWhatXzWritesIsUnpacked(t *testing.T) {
 	for name, data := range samples() {
 		packed := peer.Run(t, data, "xz", "-c", "-Fraw", "--lzma2=dict=1MiB,lc=2,lp=1,pb=3")
 		if out, err := UnpackAll(nil, packed, 1<<20, len(data), new(atomic.Bool)); err != nil || !bytes.Equal(out, data) {

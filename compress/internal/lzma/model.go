@@ -98,7 +98,7 @@ type lengthModel struct {
 // distance, chosen by that byte's next bit.
 type literalModel [3 << 8]probability
 
-// A model is what a packer and an unpacker keep in step.
+// A model is what a compressor and an unpacker keep in step.
 type model struct {
 	properties Properties
 	state      state

@@ -49,7 +49,7 @@ func (s *StreamDecoder) Unpack(src []byte, isLast bool) (out []byte, used int, e
 		err = s.endAtSize(src)
 		return nil, min(d.coder.at, len(src)), err
 	}
-	d.window.makeRoom(size)
+	d.window.reserve(size)
 	from := len(d.window.bytes)
 	err = d.decode(src, inputLimit, size)
 	out = d.window.bytes[from:]
@@ -70,7 +70,7 @@ func (s *StreamDecoder) endAtSize(src []byte) error {
 	if err := s.end(src); err != ErrCorrupt {
 		return err
 	}
-	s.decoder.window.makeRoom(1)
+	s.decoder.window.reserve(1)
 	switch err := s.decoder.decode(src, len(src), 1); err {
 	case errEndMarker:
 		return s.end(src)

@@ -1,5 +1,10 @@
 // Package archive reads the files inside tar and zip archives, nested ones too, in the order in which they are
 // stored. It goes on past damage and says what was hit. It knows nothing of captures, and makes no file but a spool.
+//
+// The standard library reads what is sound. In a tar archive, where it refuses a header, the walk goes on at the next
+// block that has a header's checksum, and offers the bytes before that as a member with a flaw. In a zip archive, if
+// the directory is lost or at odds with the members' own headers, the walk goes by those headers alone, and each
+// member's CRC says whether it was found rightly. All that is unpacked, at any level, is paid for from one budget.
 package archive
 
 import (
@@ -52,7 +57,7 @@ type Walker struct {
 	// failure is what ended the walk: a read error or a limit, but never damage.
 	failure error
 	losses  []string
-	// untold counts the losses for which there was no room.
+	// untold counts the losses that are left out of that list.
 	untold int
 }
 

@@ -23,14 +23,14 @@ const (
 type tarWalk struct {
 	level  *level
 	stream *tarStream
-	faults *packingFaults
+	faults *compressionFaults
 	// latest is the last header that was sound, and dataEnd where its data ends at the earliest.
 	latest  *tar.Header
 	dataEnd int64
 }
 
 func (l *level) walkTar() {
-	t := &tarWalk{level: l, stream: &tarStream{}, faults: &packingFaults{}}
+	t := &tarWalk{level: l, stream: &tarStream{}, faults: &compressionFaults{}}
 	unpacked := compress.NewReader(whole(l.file), t.faults.add)
 	defer unpacked.Close()
 	codecs, _ := unpacked.Codecs() // an error comes again with the first Read

@@ -6,6 +6,7 @@ import (
 )
 
 // The standard library parses tar headers. What is here only finds them, and reads what is left of a spoiled one.
+// The offsets are those of the ustar format, in POSIX's description of pax.
 const (
 	blockSize = 512
 

@@ -82,13 +82,13 @@ func (s *tarStream) skip(size int64) {
 	_, _ = io.CopyN(io.Discard, s, size) // an error stays in s.err
 }
 
-// packingFaults holds what was wrong with the compression around an archive.
-type packingFaults struct {
+// compressionFaults holds what was wrong with the compression around an archive.
+type compressionFaults struct {
 	damaged []compress.Fault
 	cut     *compress.Fault
 }
 
-func (p *packingFaults) add(f compress.Fault) error {
+func (p *compressionFaults) add(f compress.Fault) error {
 	const mostHeld = 1024
 	switch {
 	case f.Kind == compress.Cut:
@@ -105,7 +105,7 @@ func (p *packingFaults) add(f compress.Fault) error {
 }
 
 // flawBetween returns the flaw of some unpacked bytes, or nil.
-func (p *packingFaults) flawBetween(start, end int64) *Flaw {
+func (p *compressionFaults) flawBetween(start, end int64) *Flaw {
 	for _, f := range p.damaged {
 		if f.Start < end && f.End > start {
 			return &Flaw{Detail: fmt.Sprintf("the %s data that it lies in is damaged (%v)", f.Codec, f.Err)}
@@ -115,7 +115,7 @@ func (p *packingFaults) flawBetween(start, end int64) *Flaw {
 }
 
 // report adds the faults to an archive's losses.
-func (p *packingFaults) report(l *level) {
+func (p *compressionFaults) report(l *level) {
 	for _, f := range p.damaged {
 		l.lose("its %s data is damaged (%v)", f.Codec, f.Err)
 	}

@@ -18,7 +18,7 @@ import (
 const longestDirectoryRead = 600 * MostMembers
 
 func (l *level) walkZip() {
-	faults := &packingFaults{}
+	faults := &compressionFaults{}
 	unpacked := compress.NewReader(whole(l.file), faults.add)
 	defer unpacked.Close()
 	if codecs, _ := unpacked.Codecs(); len(codecs) > 0 { // its directory is at its end, so all must be unpacked first
@@ -64,7 +64,7 @@ func (l *level) walkPlainZip() {
 	}
 }
 
-// The record that ends a zip archive. Its last field is the length of a comment that follows it.
+// The record that ends a zip archive (4.3.16). Its last field is the length of a comment that follows it.
 const endSignature, endSize = "PK\x05\x06", 22
 
 // dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros for padding.

@@ -11,6 +11,7 @@ import (
 	"io"
 )
 
+// The flags and the methods are those of APPNOTE.TXT, 4.4.4 and 4.4.5.
 const (
 	flagEncrypted  = 1 << 0
 	flagDescriptor = 1 << 3 // the checksum and the sizes follow the data

@@ -12,7 +12,7 @@ func dosTime(date, clock uint16) time.Time {
 		int(clock>>11), int(clock>>5&0x3f), int(clock&0x1f)*2, 0, time.UTC)
 }
 
-// readZip64Sizes takes both sizes from the extra fields of a member's own header, if they are there.
+// readZip64Sizes takes both sizes from the extra fields of a member's own header, if they are there (4.5.3).
 func readZip64Sizes(header *zip.FileHeader, extra []byte) {
 	const zip64Field, fieldHeaderSize, sizesSize = 1, 4, 16
 	for len(extra) >= fieldHeaderSize+sizesSize {
@@ -25,7 +25,7 @@ func readZip64Sizes(header *zip.FileHeader, extra []byte) {
 	}
 }
 
-// A descriptorShape is one way to write the checksum and the sizes after a member's data.
+// A descriptorShape is one way to write the checksum and the sizes after a member's data (4.3.9).
 type descriptorShape struct {
 	// signature is optional, and the two sizes have 4 or 8 bytes each.
 	signature string
@@ -136,17 +136,17 @@ func (s *zipScanner) takeDescriptor(at int64, shape descriptorShape, entry *zipE
 	if !hasSignature || len(fields) == 0 {
 		return false
 	}
-	packed := uint64(little.Uint32(fields[4:]))
+	compressed := uint64(little.Uint32(fields[4:]))
 	unpacked := uint64(little.Uint32(fields[8:]))
 	if shape.sizeWidth == 8 {
-		packed = little.Uint64(fields[4:])
+		compressed = little.Uint64(fields[4:])
 		unpacked = little.Uint64(fields[12:])
 	}
-	if packed != uint64(at-entry.dataAt) {
+	if compressed != uint64(at-entry.dataAt) {
 		return false
 	}
 	entry.header.CRC32 = little.Uint32(fields)
-	entry.header.CompressedSize64 = packed
+	entry.header.CompressedSize64 = compressed
 	entry.header.UncompressedSize64 = unpacked
 	return true
 }

@@ -11,6 +11,7 @@ import (
 	"example.com/pcapmend/internal/text"
 )
 
+// Sections are those of PKWARE's APPNOTE.TXT. A member's own header is its local file header (4.3.7).
 const (
 	localSignature      = "PK\x03\x04"
 	directorySignature  = "PK\x01\x02"
