@@ -184,3 +184,24 @@ func TestRandomDamage(t *testing.T) {
 		}
 	}
 }
+
+func TestItsOwnChecksumClearsAMemberOfItsParentsDamage(t *testing.T) {
+	data := zipOf(t, zip.Store, file{"in.zip", zipOf(t, zip.Store, three...)})
+	walk(t, "x", flipped(data, placeOf(data, three[1].data))).want("in.zip/a in.zip/dir/b! in.zip/c")
+}
+
+func TestAKeptMemberOutlivesItsParentsSpool(t *testing.T) {
+	inner := tarOf(t, three[0], file{"filler", make([]byte, spoolMemory)})
+	var kept *Spool
+	walker := &Walker{SpoolDir: t.TempDir(), Excludes: func(path string) bool { return path == "in.tar/filler" }}
+	walker.Visit = func(m *Member) (err error) {
+		kept, err = m.Keep()
+		return err
+	}
+	_, err := walker.Walk(t.Context(), sectionOf(zipOf(t, zip.Store, file{"in.tar", inner})), Zip)
+	must(t, err)
+	defer kept.Close()
+	if got, err := io.ReadAll(kept.Content()); err != nil || !bytes.Equal(got, three[0].data) {
+		t.Errorf("%d bytes were kept, of a or of the member that is excluded by its path: %v", len(got), err)
+	}
+}

@@ -67,7 +67,7 @@ func TestZeroedMemberIsALoss(t *testing.T) {
 func TestTarWithoutItsFirstHeaderIsKnownByName(t *testing.T) {
 	data := tarOf(t, three...)
 	clear(data[:blockSize])
-	walk(t, "x.tar", data).wantData(three[1:]...).wantLoss("spoiled")
+	walk(t, "X.TAR", data).wantData(three[1:]...).wantLoss("spoiled")
 	if Identify(sectionOf(data), "x") != "" {
 		t.Error("any file that holds a tar header is taken for an archive")
 	}
@@ -91,17 +91,30 @@ func TestTarThatHasLostOrGainedBytesAtItsStart(t *testing.T) {
 	}
 }
 
+// resum gives a header its checksum, with the bytes taken as signed or unsigned.
+func resum[Byte int8 | uint8](header []byte) {
+	copy(header[tarSumAt:], "        ")
+	sum := 0
+	for _, b := range header[:blockSize] {
+		sum += int(Byte(b))
+	}
+	copy(header[tarSumAt:], fmt.Sprintf("%6o\x00", sum))
+}
+
+func TestVersion7TarWithASignedChecksum(t *testing.T) {
+	data := tarOf(t, three[0])
+	copy(data, "é")
+	clear(data[tarMagicAt:blockSize])
+	resum[int8](data)
+	walk(t, "x", data).want("é").wantLoss("")
+}
+
 func TestVersion7TarThatHasLostBytes(t *testing.T) {
 	data := tarOf(t, three...)
 	for _, f := range three {
 		header := data[placeOf(data, f.data)-blockSize:][:blockSize]
 		clear(header[tarMagicAt:])
-		copy(header[tarSumAt:], "        ")
-		sum := 0
-		for _, b := range header {
-			sum += int(b)
-		}
-		copy(header[tarSumAt:], fmt.Sprintf("%6o\x00", sum))
+		resum[uint8](header)
 	}
 	at := placeOf(data, three[0].data)
 	walk(t, "x", slices.Delete(data, at+100, at+200)).wantData(three[2]).wantLoss("spoiled")
@@ -131,4 +144,31 @@ func TestAHardLinkNamesTheLatestMemberOfThatName(t *testing.T) {
 			t.Errorf("%s is linked to %q, want %q", m.Path, m.LinkedTo, want)
 		}
 	}
+}
+
+func TestAMemberThatBeganInAnEarlierVolumeIsFlawed(t *testing.T) {
+	const typeAt = 156
+	data := tarOf(t, three...)
+	data[typeAt] = typeContinued
+	resum[uint8](data)
+	walk(t, "x", data).want("a! dir/b c")
+	walk(t, "x", synth.Gzip(data)).want("a! dir/b c")
+}
+
+func TestDamagedCompressionCastsDoubtOnlyOnWhatItHolds(t *testing.T) {
+	data := tarOf(t, three...)
+	from, to := placeOf(data, three[1].data), placeOf(data, three[2].data)
+	middle := synth.Gzip(data[from:to])
+	joined := slices.Concat(synth.Gzip(data[:from]), flipped(middle, len(middle)-6), synth.Gzip(data[to:]))
+	walk(t, "x", joined).want("a dir/b! c").wantData(three...)
+}
+
+func TestAnotherUsersTarInAPacketIsNoMember(t *testing.T) {
+	sent := tarOf(t, file{"sent", noise(5, 10)})
+	copy(sent[tarUserNameAt:], "another")
+	resum[uint8](sent)
+	transfer := file{"transfer", slices.Concat(noise(6, 100), sent, noise(7, 100))}
+	data := tarOf(t, three[0], transfer, three[2])
+	spoiled := flipped(data, placeOf(data, transfer.data)-blockSize+105)
+	walk(t, "x", spoiled).want("a transfer! c").wantData(transfer)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/pcapmend/internal/testkit/synth"
 )
@@ -114,4 +115,22 @@ func TestLastPartOfASplitZipIsNamed(t *testing.T) {
 	data = data[placeOf(data, three[1].data)+100:]
 	data[len(data)-partNumberFromEnd] = 1
 	walk(t, "x.zip", data).want("c").wantData(three[2]).wantLoss("split zip")
+}
+
+func TestOneSpoiledSizeIsDamageAndNoBomb(t *testing.T) {
+	const compressedSizeAt = 20
+	data := rawZipOf(t, zip.FileHeader{}, three...)
+	little.PutUint32(data[len(withoutDirectory(data))+compressedSizeAt:], 5000)
+	walk(t, "x", data).want("a dir/b c").wantData(three...).wantLoss("at odds")
+}
+
+func TestAMembersOwnHeaderGivesItsTime(t *testing.T) {
+	var out bytes.Buffer
+	w := zip.NewWriter(&out)
+	want := time.Date(2019, 11, 30, 23, 41, 58, 0, time.UTC)
+	_, err := w.CreateHeader(&zip.FileHeader{Name: "a", Modified: want})
+	must(t, err, w.Close())
+	if got := walk(t, "x", withoutDirectory(out.Bytes())).members[0].Modified; !got.Equal(want) {
+		t.Errorf("the time is %v", got)
+	}
 }
