@@ -25,6 +25,8 @@ type openedArchive struct {
 	job *job
 	// made holds the members' output directories that are ready.
 	made map[string]bool
+	// packetless holds the paths of the members that are known to be no captures.
+	packetless map[string]bool
 	// family holds the names that are kept for members that have failed.
 	family *family
 	// awaiting holds the captures that a checksum further on may yet cast doubt on.
@@ -42,7 +44,7 @@ type awaitingMember struct {
 func isArchive(path string) bool {
 	in, err := openInput(path, nil)
 	if err != nil {
-		return false
+		return filename.HintsAtPackets(path) // its job then fails, and says why
 	}
 	defer in.close()
 	return archives.Identify(in.section(), path) != ""
@@ -57,7 +59,12 @@ func (j *job) isArchiveTakenForCapture() bool {
 
 // openArchive works on the members of the job's input, and gives the archive itself its outcome.
 func (j *job) openArchive(format archives.Format) error {
-	a := &openedArchive{job: j, made: map[string]bool{}, family: &family{reserved: map[string]*item{}}}
+	a := &openedArchive{
+		job:        j,
+		made:       map[string]bool{},
+		packetless: map[string]bool{},
+		family:     &family{reserved: map[string]*item{}},
+	}
 	walker := &archives.Walker{Visit: a.visit, Excludes: a.excludes}
 	if j.run.writesOutDir() { // it has room for the members, which a temporary directory may not
 		walker.SpoolDir = j.run.config.OutDir
@@ -65,8 +72,11 @@ func (j *job) openArchive(format archives.Format) error {
 	j.entry.Flags = j.run.archiveFlags()
 	losses, err := walker.Walk(j.run.ctx, io.NewSectionReader(a, 0, j.entry.Stamp.Size), format)
 	a.countAwaiting()
-	if j.input.checkUnchanged() != nil { // that would explain any loss. The members that are done stay done.
+	switch change := j.input.checkUnchanged(); { // that would explain any loss. The members that are done stay done.
+	case change == errReplaced:
 		return errBeingWritten
+	case change != nil:
+		return change
 	}
 	if err == nil && len(losses) > 0 && j.entry.Members == 0 {
 		j.setVerdict(skippedUnread("a damaged archive that gives no member: " + strings.Join(losses, "; ")))
@@ -132,14 +142,20 @@ func (a *openedArchive) visit(file *archives.Member) error {
 	it.known = r.matcher.findMember(it)
 	if it.known != nil && r.resume(it) {
 		a.awaitResumed(it)
+		a.packetless[file.Path] = isPacketless(it.known.place.Trouble)
 		return nil
 	}
 	it.number = r.earlierNumber(it)
 	entry := a.process(it)
+	a.packetless[file.Path] = isPacketless(entry)
 	if !entry.Outcome.IsSuccess() && entry.Source != nil && r.writesOutDir() {
 		a.reserveName(it, entry)
 	}
 	return nil
+}
+
+func isPacketless(entry *journal.Entry) bool {
+	return entry != nil && entry.Outcome == journal.Skipped && entry.Concern() == ""
 }
 
 // process waits for another run that has a member's name, since the archive is not read again.

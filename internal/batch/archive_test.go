@@ -1,5 +1,3 @@
-//go:build linux
-
 package batch
 
 import (
@@ -109,9 +107,15 @@ func TestMembersInShardsGlobsAndDryRuns(t *testing.T) {
 func TestHostileNamesLoseNothingAndStayInside(t *testing.T) {
 	wanted := [][2]string{
 		{"../../up.pcap", "up.pcap"}, {"/up.pcap", "up~2.pcap"}, {`w\x.pcap`, "w/x.pcap"},
-		{"link/in.pcap", "link/in.pcap"}, {"planted/in.pcap", "planted~2/in.pcap"},
+		{"link/in.pcap", "link/in.pcap"},
 		{"f", "f"}, {"f/g", "f~2/g"}, {"d/e", "d/e"}, {"d", "d~2"},
-		{"UP.pcap", "UP.pcap"}, {"\xe9.pcap", "\xe9.pcap"},
+	}
+	if isWindows {
+		wanted = append(wanted, [][2]string{
+			{"UP.pcap", "UP~3.pcap"}, {"\xe9.pcap", "%E9.pcap"}, {"12:00.pcap", "12%3A00.pcap"}, {"nul", "_nul"}, {"e.", "e%2E"},
+		}...)
+	} else {
+		wanted = append(wanted, [][2]string{{"UP.pcap", "UP.pcap"}, {"\xe9.pcap", "\xe9.pcap"}}...)
 	}
 	members := []stored{{name: "link"}}
 	outputs := files{}
@@ -120,7 +124,6 @@ func TestHostileNamesLoseNothingAndStayInside(t *testing.T) {
 		outputs["x.tar/"+names[1]] = standard(uint64(i))
 	}
 	a := newArchive(t, files{"x.tar": tarOf(t, members...)})
-	must(t, os.MkdirAll(a.path("out/x.tar"), 0o750), os.Symlink("../../in", a.path("out/x.tar/planted")))
 	for range 2 {
 		a.run(withArchives)
 		a.want("out", outputs)
@@ -130,6 +133,7 @@ func TestHostileNamesLoseNothingAndStayInside(t *testing.T) {
 }
 
 func TestMembersAreNoMoreOpenThanTheirArchive(t *testing.T) {
+	needModes(t)
 	a := newArchive(t, files{"x.tar": tarOf(t, stored{"d/a.pcap", nokia(1)})})
 	must(t, os.Chmod(a.path("in/x.tar"), 0o740))
 	a.run(withArchives)
@@ -140,6 +144,32 @@ func TestMembersAreNoMoreOpenThanTheirArchive(t *testing.T) {
 		if got := tree[name].mode; got != want {
 			t.Errorf("%s has mode %v, want %v", name, got, want)
 		}
+	}
+}
+
+func TestADirectoryOfArchivesIsNarrowedWithItsInput(t *testing.T) {
+	needModes(t)
+	for _, globs := range [][]string{nil, {"*.pcap"}} {
+		a := newArchive(t, files{"d/e/x.tar": tarOf(t, stored{"a.pcap", nokia(1)})})
+		config := Config{OutDir: "out", Archives: true, Include: globs}
+		a.run(config)
+		must(t, os.Chmod(a.path("in/d"), 0o700))
+		a.run(config)
+		if got := a.tree("out")["d"].mode; got != os.ModeDir|0o700 {
+			t.Errorf("with globs %q it has mode %v", globs, got)
+		}
+	}
+}
+
+func TestALinkInTheOutputDirectoryIsNotFollowedForAMember(t *testing.T) {
+	a := newArchive(t, files{"x.tar": tarOf(t, stored{"planted/in.pcap", standard(1)})})
+	must(t, os.MkdirAll(a.path("out/x.tar"), 0o750))
+	symlink(t, "../../in", a.path("out/x.tar/planted"))
+	for range 2 {
+		a.run(withArchives)
+		a.want("out", files{"x.tar/planted~2/in.pcap": standard(1)})
+		a.want("in", files{"x.tar": nil})
+		must(t, os.Chmod(a.path("in/x.tar"), 0o640)) // so that all is done again
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // A memberKey is one way to look for the members that the journal knows. Each way sets only some fields.
@@ -28,7 +29,7 @@ func (index memberIndex) add(c *candidate) {
 }
 
 // keysOf finds a member where it was, after its tree has moved, and after its archive was renamed.
-func keysOf(path, relative string, stamp journal.Stamp) []memberKey {
+func keysOf(path, relative string, stamp filestat.Stamp) []memberKey {
 	archivePath, memberPath, _ := strings.Cut(path, memberMark)
 	keys := []memberKey{{archivePath: archivePath, memberPath: memberPath}, {relative: relative}}
 	if stamp.Inode != 0 {
@@ -38,9 +39,9 @@ func keysOf(path, relative string, stamp journal.Stamp) []memberKey {
 }
 
 // isOfArchive reports whether a member's stamp is from an archive as it is now.
-func isOfArchive(member, archive journal.Stamp) bool {
+func isOfArchive(member, archive filestat.Stamp) bool {
 	member.Size = archive.Size
-	return member.SameState(archive) && member.Inode == archive.Inode
+	return member.ProvesUntouched(archive) && member.Inode == archive.Inode
 }
 
 // findMember recognises a member by its archive's stamp, or by its content if the archive was touched.
@@ -118,7 +119,7 @@ func (r *run) resumeArchive(it *item) bool {
 	switch {
 	case r.config.hasGlobs(), last.Outcome == journal.Failed, last.Busy, it.verdict != nil:
 		return false
-	case !place.Stamp.SameState(it.stamp), place.Flags.Options() != r.archiveFlags().Options():
+	case !place.Stamp.ProvesUntouched(it.stamp), place.Flags.Options() != r.archiveFlags().Options():
 		return false
 	case place.Relative != filepath.ToSlash(it.relative):
 		return false

@@ -82,20 +82,34 @@ func checkNotInCommit(it *item) error {
 
 // backupsOfOtherRuns reads the journals in the tree and above it.
 func backupsOfOtherRuns(found *listing) journal.Backups {
-	journals := slices.Clone(found.journals)
-	searched := map[string]bool{}
+	var roots []string
 	for _, path := range slices.Concat(found.config.Paths, found.config.Listed) {
-		for dir := range ancestors(resolve(path)) {
+		roots = append(roots, resolve(path))
+	}
+	backups := journal.Backups{}
+	readJournals(slices.Concat(found.journals, journalsAbove(roots)), backups.Add)
+	return backups
+}
+
+// journalsAbove lists the journals in the directories that hold some absolute paths.
+func journalsAbove(paths []string) []string {
+	var journals []string
+	searched := map[string]bool{}
+	for _, path := range paths {
+		for dir := range ancestors(path) {
 			if !searched[dir] {
 				searched[dir] = true
 				journals = append(journals, journal.In(dir)...)
 			}
 		}
 	}
-	backups := journal.Backups{}
-	for _, path := range journals {
+	return journals
+}
+
+// readJournals visits the entries of other runs' journals. One that cannot be read shows nothing.
+func readJournals(paths []string, visit func(*journal.Entry)) {
+	for _, path := range paths {
 		follower := journal.Follower{Path: path}
-		follower.ReadNew(backups.Add) // the backups of one that cannot be read are listed
+		_ = follower.ReadNew(visit)
 	}
-	return backups
 }

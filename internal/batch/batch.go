@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"example.com/pcapmend/internal/batch/journal"
@@ -42,6 +43,9 @@ type run struct {
 	listing     *listing
 	// read counts the input bytes, for the progress bar.
 	read atomic.Int64
+
+	vanishedMutex sync.Mutex
+	vanished      []*item
 }
 
 // Run does the work. A file that fails is in the summary; an error means that the run could not start or go on.
@@ -61,6 +65,7 @@ func Run(ctx context.Context, config Config) (*Result, error) {
 		return nil, err
 	}
 	r.work(r.unfinished())
+	r.settleVanished()
 	if r.writesOutDir() {
 		r.stopOn(r.directories.finish(r.listing.directories))
 	}

@@ -4,10 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
 
-	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 )
@@ -149,19 +147,22 @@ func (c *commit) retireOriginal() error {
 
 func (c *commit) blameBackup(err error) error {
 	c.backupIsForeign = errors.Is(err, fs.ErrExist)
-	if c.backupIsForeign {
+	switch {
+	case c.backupIsForeign:
 		return contentionError("another file took the name of its backup")
+	case atomicfile.IsInUse(err):
+		return errInUse
 	}
 	return atomicfile.Blame("write", c.backup(), err)
 }
 
 // checkOriginal comes once no program can open the original by its old name.
 func (c *commit) checkOriginal() error {
-	info, err := os.Lstat(c.backup())
+	stamp, err := filestat.StampAt(c.backup())
 	if err != nil {
 		return err
 	}
-	if !journal.StampOf(info).SameContent(c.intent.Entry.Stamp) || writersAt(c.backup()) == hasWriter {
+	if !stamp.SameContent(c.intent.Entry.Stamp) || writersAt(c.backup()) == hasWriter {
 		return errBeingWritten
 	}
 	return nil
@@ -178,17 +179,15 @@ func (c *commit) finish() error {
 		if m.Aside != "" {
 			c.system.Remove(string(m.Aside)) // the next run clears away what stays
 		}
-		info, err := os.Lstat(c.output(i))
+		stamp, err := filestat.StampAt(c.output(i))
 		if errors.Is(err, fs.ErrNotExist) { // someone has moved it on, and the backup must still be recorded
 			continue
 		}
 		if err != nil {
 			return err
 		}
-		stamp := journal.StampOf(info)
-		stamp.Born = filestat.Born(c.output(i))
 		if c.recovered && !c.holdsOutput(i) {
-			stamp = journal.Stamp{}
+			stamp = filestat.Stamp{}
 		}
 		c.intent.Entry.Outputs[i].Stamp = stamp
 	}

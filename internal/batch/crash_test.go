@@ -1,5 +1,3 @@
-//go:build linux
-
 package batch
 
 import (
@@ -231,7 +229,6 @@ func TestAPowerCutBeforeEverySync(t *testing.T) {
 		tr.setUp()
 		disk, err := faultfs.NewDisk(tr.archive.root)
 		must(tr.t, err)
-		defer disk.Close()
 		cuts := map[string][]faultfs.Cut{}
 		noteCuts := func(when string) {
 			ways, err := disk.Cuts()

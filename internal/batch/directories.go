@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 
@@ -50,15 +51,16 @@ func (d *directories) makeRoot(path string, sources []string) (exposed bool, err
 			return false, err
 		}
 	}
-	if err := d.create(path); err != nil {
+	isNew, err := d.create(path)
+	if err != nil {
 		return false, err
 	}
 	d.root = resolve(path + separator)
 	d.written = map[string]bool{d.root: true, filepath.Dir(d.root): true}
 	// One that holds anything may serve other ends too, as /tmp does.
 	mayNarrow := isEmpty(d.root)
-	for _, source := range sources {
-		staysOpen, err := d.mirror(d.root, source, mayNarrow)
+	for i, source := range sources {
+		staysOpen, err := d.mirror(d.root, source, isNew && i == 0, mayNarrow)
 		if err != nil {
 			return false, err
 		}
@@ -97,27 +99,28 @@ func (d *directories) ensure(dir, source string) error {
 func (d *directories) makeMirror(dir, source string) error {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	if err := d.create(dir); err != nil {
+	isNew, err := d.create(dir)
+	if err != nil {
 		return err
 	}
 	d.written[dir] = true
-	_, err := d.mirror(dir, source, true)
+	_, err = d.mirror(dir, source, isNew, true)
 	return err
 }
 
-func (d *directories) create(dir string) error {
-	err := d.system.Mkdir(dir, unfinishedMode)
+func (d *directories) create(dir string) (isNew bool, err error) {
+	err = d.system.Mkdir(dir, unfinishedMode)
 	if err == nil {
-		return nil
+		return true, nil
 	}
 	if info, statErr := os.Stat(dir); statErr == nil && info.IsDir() {
-		return nil
+		return false, nil
 	}
-	return err
+	return false, err
 }
 
 // mirror reports whether the directory stays more open than its source.
-func (d *directories) mirror(path, source string, mayNarrow bool) (staysOpen bool, err error) {
+func (d *directories) mirror(path, source string, isNew, mayNarrow bool) (staysOpen bool, err error) {
 	if !isDirectory(path) { // a link, by which the user has put it elsewhere
 		return false, nil
 	}
@@ -138,7 +141,7 @@ func (d *directories) mirror(path, source string, mayNarrow bool) (staysOpen boo
 	if err != nil {
 		return false, err
 	}
-	if info.Mode()&(fs.ModePerm|fs.ModeSticky) == unfinishedMode {
+	if info.Mode()&(fs.ModePerm|fs.ModeSticky) == unfinishedMode || isNew && runtime.GOOS == "windows" {
 		_, err := wanted.Apply(dir)
 		return false, atomicfile.Blame("set the rights of", path, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -12,9 +13,12 @@ import (
 
 // matchesAny holds a glob with a slash against the relative path, and one without against the name.
 func matchesAny(globs []string, relative string) bool {
-	relative = filepath.ToSlash(relative)
+	if len(globs) == 0 {
+		return false
+	}
+	relative = forMatching(relative)
 	for _, glob := range globs {
-		glob = strings.TrimSuffix(glob, "/")
+		glob = strings.TrimSuffix(forMatching(glob), "/")
 		subject := relative
 		if !strings.Contains(glob, "/") {
 			subject = path.Base(relative)
@@ -24,6 +28,22 @@ func matchesAny(globs []string, relative string) bool {
 		}
 	}
 	return false
+}
+
+// forMatching spells a glob or a path with slashes. On Windows, a backslash parts directories and case does not count.
+func forMatching(s string) string {
+	if runtime.GOOS == "windows" {
+		return strings.ToLower(filepath.ToSlash(s))
+	}
+	return s
+}
+
+// singlesOut reports whether a glob matches a path by its name. One that ends in a bare * takes whatever is there, and
+// so does not say that the user expects packets in it.
+func singlesOut(globs []string, relative string) bool {
+	return slices.ContainsFunc(globs, func(glob string) bool {
+		return strings.Trim(path.Base(forMatching(glob)), "*") != "" && matchesAny([]string{glob}, relative)
+	})
 }
 
 // isBelowMatch reports whether a glob matches a directory on a relative path.
@@ -38,7 +58,7 @@ func isBelowMatch(globs []string, relative string) bool {
 
 func validateGlobs(lists ...[]string) error {
 	for _, glob := range slices.Concat(lists...) {
-		if !doublestar.ValidatePattern(glob) {
+		if !doublestar.ValidatePattern(forMatching(glob)) {
 			return usageError(fmt.Sprintf("%q is no valid glob", glob))
 		}
 	}

@@ -1,15 +1,15 @@
-//go:build linux
-
 package batch
 
 import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -17,14 +17,45 @@ import (
 
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/testkit/faultfs"
+	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
 )
 
+const isWindows = runtime.GOOS == "windows"
+
+// needModes skips a test of owners' and groups' rights where there are none.
+func needModes(t *testing.T) {
+	if isWindows {
+		t.Skip("a limit of Windows: files have ACLs, and no modes")
+	}
+}
+
+// symlink skips the test where it cannot make one.
+func symlink(t *testing.T, target, path string) {
+	t.Helper()
+	peer.SkipUnderWine(t, "it makes no symbolic links")
+	err := os.Symlink(target, path)
+	if err != nil && isWindows {
+		t.Skip("a limit of Windows: making a symbolic link takes a privilege")
+	}
+	must(t, err)
+}
+
+// needCreationTimes is for tests in which a file must be known as the same one after it was overwritten.
+func needCreationTimes(t *testing.T) { peer.SkipUnderWine(t, "it gives files no creation time") }
+
+// idleVariable makes the test binary a process that only waits for the end of its input.
+const idleVariable = "PCAPMEND_TEST_IDLE"
+
 func TestMain(m *testing.M) {
+	if os.Getenv(idleVariable) != "" {
+		_, _ = io.Copy(io.Discard, os.Stdin)
+		return
+	}
 	retryPauses = []time.Duration{time.Millisecond}
 	// The tests make thousands of small trees, which is several times as fast in memory.
-	if isDirectory("/dev/shm") && os.Getenv("TMPDIR") == "" {
-		os.Setenv("TMPDIR", "/dev/shm")
+	if !isWindows && isDirectory("/dev/shm") && os.Getenv("TMPDIR") == "" {
+		_ = os.Setenv("TMPDIR", "/dev/shm") // the tests are only slower without it
 	}
 	os.Exit(m.Run())
 }
@@ -163,7 +194,7 @@ func (a *archive) tree(dir string) map[string]fileState {
 			state.sum = sum(data)
 			state.modified = info.ModTime().UnixNano()
 		}
-		states[path[len(a.path(dir))+1:]] = state
+		states[filepath.ToSlash(path[len(a.path(dir))+1:])] = state
 		return nil
 	}))
 	return states

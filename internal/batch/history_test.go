@@ -1,8 +1,7 @@
-//go:build linux
-
 package batch
 
 import (
+	"archive/tar"
 	"bytes"
 	"encoding/base64"
 	"maps"
@@ -41,7 +40,10 @@ func TestALaterRunKeepsTheRecordOfALoss(t *testing.T) {
 			a.rename("in", "old")
 			a.copyTo("old", "in")
 		}, repacking},
-		{"an edit", func() { a.put("in/e/a.pcap.lz4", packed(t, standard(2))) }, repacking},
+		{"an edit", func() {
+			needCreationTimes(t)
+			a.put("in/e/a.pcap.lz4", packed(t, standard(2)))
+		}, repacking},
 	} {
 		step.change()
 		wantLook(t, a.run(step.config), "a.pcap: salvaged: bytes-skipped")
@@ -115,9 +117,6 @@ func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 	} {
 		a.put("in/"+name, []byte(data))
 	}
-	a.put("elsewhere/a.pcap", nokia(1))
-	must(t, os.Symlink("../elsewhere", a.path("in/out-link")), os.Symlink("notes", a.path("in/link")))
-	listed["out-link"] = nil
 	for _, config := range []Config{{DryRun: true}, toOut, toOut, inPlace, inPlace} {
 		result := a.run(config)
 		for name := range maps.Keys(listed) {
@@ -125,6 +124,44 @@ func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 		}
 		if len(result.Summary.Looks) != len(listed) {
 			t.Errorf("too much is listed:\n%s", looksOf(result))
+		}
+	}
+}
+
+func TestLinksToWhatTheRunDoesNotReachAreListed(t *testing.T) {
+	a := newArchive(t, files{"a.pcap": standard(1)})
+	a.put("elsewhere/a.pcap", nokia(1))
+	for name, target := range map[string]string{"out": "../elsewhere", "latest.pcap": "a.pcap", "gone.pcap": "nothing"} {
+		symlink(t, target, a.path("in/"+name))
+	}
+	for _, config := range []Config{{DryRun: true}, toOut, toOut, inPlace, inPlace} {
+		result := a.run(config)
+		wantLook(t, result, "out: skipped", "gone.pcap: skipped: a symbolic link that leads nowhere")
+		if len(result.Summary.Looks) != 2 {
+			t.Errorf("too much is listed:\n%s", looksOf(result))
+		}
+	}
+}
+
+func TestNothingThatAGlobSelectsIsPassedOver(t *testing.T) {
+	var linked bytes.Buffer
+	w := tar.NewWriter(&linked)
+	for _, m := range []stored{{"first", standard(1)}, {"notes", []byte("text\n")}} {
+		must(t, w.WriteHeader(&tar.Header{Name: m.name, Size: int64(len(m.data))}))
+		_, err := w.Write(m.data)
+		must(t, err, w.WriteHeader(&tar.Header{Name: m.name + ".link", Typeflag: tar.TypeLink, Linkname: m.name}))
+	}
+	must(t, w.Close())
+	a := newArchive(t, files{"x.tar": linked.Bytes(), "day/a.pcap": nokia(1), "day/text.dat": []byte("text\n")})
+	for _, c := range []struct{ glob, want string }{
+		{"**", "x.tar/first.link"}, {"day/**", ""}, {"*.dat", "day/text.dat"}, {"day", "day"},
+		{"first.link", "x.tar/first.link"}, {"notes.link", "x.tar/notes.link"},
+	} {
+		for range 2 {
+			looks := a.run(Config{OutDir: "out", Archives: true, Include: []string{c.glob}}).Summary.Looks
+			if len(looks) > 1 || (len(looks) == 0) != (c.want == "") || len(looks) == 1 && string(looks[0].Path) != c.want {
+				t.Errorf("%s lists %v, want %q", c.glob, looks, c.want)
+			}
 		}
 	}
 }
@@ -166,7 +203,7 @@ func TestKilledRunsOfTheFirstReleaseResume(t *testing.T) {
 
 			must(t, os.RemoveAll(a.root), os.CopyFS(a.root, os.DirFS("testdata/"+name)))
 			if !hasMoved {
-				a.replaceInRecords("/srv/archive", a.root)
+				a.replaceInRecords("/srv/archive", filepath.ToSlash(a.root))
 			}
 			a.run(config)
 			// Salvage may have improved since, and changed the damaged file's output.

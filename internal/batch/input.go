@@ -7,7 +7,6 @@ import (
 	"os"
 	"sync/atomic"
 
-	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
@@ -27,14 +26,19 @@ type input struct {
 	content io.ReaderAt
 	// archive is set for a member.
 	archive *input
-	// origin describes the file as it was when opened.
+	// These describe the file as it was when opened.
 	origin atomicfile.Origin
+	stamp  filestat.Stamp
+	links  uint64
 }
 
 func openInput(path string, system atomicfile.System) (*input, error) {
 	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, errGone
+	}
+	if atomicfile.IsInUse(err) {
+		return nil, errInUse
 	}
 	if err != nil {
 		return nil, err
@@ -48,7 +52,8 @@ func openInput(path string, system atomicfile.System) (*input, error) {
 		return nil, err
 	}
 	origin := atomicfile.Origin{Info: info, Rights: new(access.Of(file, info)), Mirror: true, System: system}
-	return &input{file: file, content: file, origin: origin}, nil
+	stamp := filestat.StampOf(path, info).WithBorn(path)
+	return &input{file: file, content: file, origin: origin, stamp: stamp, links: filestat.Links(path, info)}, nil
 }
 
 func (in *input) close() {
@@ -66,16 +71,22 @@ func (in *input) checkUnchanged() error {
 	if in.archive != nil {
 		return in.archive.checkUnchanged()
 	}
-	before := in.origin.Info
-	now, err := os.Lstat(in.file.Name())
-	if err != nil || !os.SameFile(before, now) {
+	path := in.file.Name()
+	now, err := os.Lstat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return errGone
+	}
+	if err != nil {
+		return err
+	}
+	if !os.SameFile(in.origin.Info, now) {
 		return errReplaced
 	}
-	isSame := journal.Stamp.SameState
-	if filestat.Links(before) > 1 || filestat.Links(now) > 1 { // work on its other names moves the change time
-		isSame = journal.Stamp.SameContent
+	isSame := filestat.Stamp.SameState
+	if in.links > 1 || filestat.Links(path, now) > 1 { // work on its other names moves the change time
+		isSame = filestat.Stamp.SameContent
 	}
-	if !isSame(journal.StampOf(before), journal.StampOf(now)) {
+	if !isSame(in.stamp, filestat.StampOf(path, now)) {
 		return errBeingWritten
 	}
 	return nil

@@ -10,7 +10,6 @@ import (
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/fsys/atomicfile"
-	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
@@ -133,7 +132,7 @@ func (j *job) noteShortfall(intent *commitIntent) {
 }
 
 func (j *job) noteBrokenLinks(intent *commitIntent) {
-	if others := filestat.Links(j.input.origin.Info) - 1; others > 0 {
+	if others := j.input.links - 1; j.input.links > 1 {
 		intent.note(fmt.Sprintf("the new file is parted from %s to the original", text.Count(others, "hard link")))
 	}
 	if slices.ContainsFunc(intent.Entry.Outputs, func(o journal.Output) bool { return o.Path == j.entry.Input.Path }) {

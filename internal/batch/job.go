@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 
@@ -19,7 +20,7 @@ func (e contentionError) Error() string { return string(e) }
 
 const (
 	errReplaced contentionError = "another file took its name while it was read"
-	errGone     contentionError = "it was moved or removed after it was found"
+	errInUse    contentionError = "another program has it open, so it was left alone"
 )
 
 // A job is one try at one file.
@@ -69,8 +70,11 @@ func (j *job) process(isLastTry bool) bool {
 	} else {
 		err = j.convert()
 	}
+	if err == errGone && j.item.member == nil {
+		err = cmp.Or(checkUnlocked(backupPattern.ReplaceAllString(j.item.path, "")), err)
+	}
 	_, isContended := errors.AsType[contentionError](err)
-	if isContended && err != errGone && !isLastTry {
+	if isContended && !isLastTry {
 		j.progress.takeBack()
 		return false
 	}
@@ -83,6 +87,8 @@ func (j *job) process(isLastTry bool) bool {
 	}
 	switch {
 	case err != nil && j.run.ctx.Err() != nil: // the run was stopped, which says nothing about the file
+	case err == errGone && j.item.member == nil:
+		j.run.noteVanished(j.item)
 	case isContended:
 		j.run.recorder.countUnwritten(&j.entry)
 	default:
@@ -143,8 +149,6 @@ func (j *job) setError(err error) {
 	_, isBusy := errors.AsType[busyError](err)
 	_, isContended := errors.AsType[contentionError](err)
 	switch {
-	case err == errGone:
-		j.setVerdict(skipped(err.Error()))
 	case isBusy, isContended:
 		j.setVerdict(skipped(err.Error()))
 		j.entry.Busy = true

@@ -83,7 +83,7 @@ func take(candidates []*candidate, fits func(*candidate) bool) *candidate {
 
 // byStamp recognises a file that has not been touched, wherever its directory has gone. It reads nothing.
 func (m *matcher) byStamp(it *item) *candidate {
-	untouched := func(c *candidate) bool { return !c.replaced && c.place.Stamp.SameState(it.stamp) }
+	untouched := func(c *candidate) bool { return !c.replaced && c.place.Stamp.ProvesUntouched(it.stamp) }
 	found := take(m.byPath[it.path], untouched)
 	if found != nil {
 		return found
@@ -98,13 +98,14 @@ func (m *matcher) byContent(it *item) *candidate {
 	if len(sameInode) == 0 && len(sameName) == 0 {
 		return nil
 	}
-	stamp := it.stamp
-	stamp.Born = filestat.Born(it.path)
+	stamp := it.stamp.WithBorn(it.path)
 	found := take(sameInode, func(c *candidate) bool {
 		if c.replaced || !c.place.Stamp.SameInode(stamp) || !m.mayBeAt(c, it) {
 			return false
 		}
-		return c.place.Stamp.SameFile(stamp) || c.place.SHA256 != "" && holdsContentOf(it, c)
+		// One that shows no change would count as finished, which only its content can prove here.
+		isEdited := c.place.Stamp.SameFile(stamp) && !c.place.Stamp.SameState(stamp)
+		return isEdited || c.place.SHA256 != "" && holdsContentOf(it, c)
 	})
 	if found != nil {
 		return found
@@ -121,7 +122,7 @@ func (m *matcher) mayBeAt(c *candidate, it *item) bool {
 		return false
 	}
 	info, err := os.Lstat(c.place.Path)
-	if err != nil || c.place.Stamp.Inode != 0 && c.place.Stamp.Inode != filestat.Inode(info) {
+	if err != nil || c.place.Stamp.Inode != 0 && c.place.Stamp.Inode != filestat.StampOf(c.place.Path, info).Inode {
 		return true
 	}
 	if m.listed[c.place.Path] || c.place.Relative != filepath.ToSlash(it.relative) {
@@ -137,13 +138,18 @@ func holdsContentOf(it *item, c *candidate) bool {
 	switch {
 	case c.place.SHA256 == "": // nothing was made of it, so a mistake costs nothing
 		return true
-	case !c.replaced && c.place.Stamp.Inode == 0 && c.place.Path == it.path: // the first release went by the path
+	case c.place.Stamp == filestat.Stamp{} && c.place.Path == it.path: // recovery found this output changed already
 		return true
 	case it.verdict != nil, it.stamp.Size < c.place.Stamp.Size:
 		return false
 	}
 	sum, err := atomicfile.HashStart(it.path, c.place.Stamp.Size)
 	return err == nil && sum == c.place.SHA256
+}
+
+// lastAt returns the file that a path last held, or nil. It is for a file that can no longer be looked at.
+func (m *matcher) lastAt(path string) *candidate {
+	return take(m.byPath[path], func(c *candidate) bool { return !c.replaced })
 }
 
 // replacedAt returns the record of a file that is missing because a run in place gave it another name, or nil.

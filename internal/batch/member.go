@@ -41,12 +41,18 @@ func (a *openedArchive) newItem(file *archives.Member) *item {
 		it.verdict = failed(file.Refusal)
 	case file.Special != "":
 		it.verdict = skipped(file.Special + ", not made")
+		it.verdict.unread = a.job.run.config.expectsPackets(it) || a.mayLackContentOf(file)
 	case file.Unreadable != "" && isDesktopMetadata(file.Path):
 		it.verdict = skipped(file.Unreadable)
 	case file.Unreadable != "":
 		it.verdict = skippedUnread(file.Unreadable)
 	}
 	return it
+}
+
+// mayLackContentOf reports whether a member is a hard link to one that is not known to hold no packets.
+func (a *openedArchive) mayLackContentOf(link *archives.Member) bool {
+	return link.LinkedTo != "" && !a.packetless[link.LinkedTo]
 }
 
 func (j *job) openMember() error {
@@ -113,7 +119,7 @@ func (j *job) accountForMember(result *convert.Result) error {
 
 // judgeMember lists a damaged member in which no capture was found, since the damage may be why.
 func (j *job) judgeMember(err error) *verdict {
-	v := judgeNonCapture(j.item.path, j.input, err)
+	v := j.judgeNonCapture(err)
 	if flaw := j.item.member.file.Flaw(); flaw != nil && !isDesktopMetadata(j.item.path) {
 		v.reason += "; " + flaw.Detail
 		v.unread = v.outcome == journal.Skipped

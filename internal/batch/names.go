@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/output/filename"
@@ -152,10 +151,10 @@ func (n *namer) check(q *nameRequest, path string) (availability, error) {
 		return taken, nil
 	case info.IsDir():
 		return taken, atomicfile.Blame("write", path, errors.New("it is a directory"))
-	case n.inputs[path] || areOneFile(path, q.item.path):
+	case n.inputs[path] || filestat.AreOneFile(path, q.item.path):
 		return taken, fmt.Errorf("its output would replace %s, which is part of the archive", path)
 	}
-	return n.checkOwner(q, path, info)
+	return n.checkOwner(q, path, filestat.StampOf(path, info).WithBorn(path))
 }
 
 // isInOtherFamily reports whether a name with a number or a tag is one that another input may want as it is.
@@ -167,10 +166,8 @@ func (n *namer) isInOtherFamily(q *nameRequest, path string) bool {
 	return n.families[family] && family != familyOf(q.wanted.Stem)
 }
 
-func (n *namer) checkOwner(q *nameRequest, path string, info fs.FileInfo) (availability, error) {
-	stamp := journal.StampOf(info)
-	stamp.Born = filestat.Born(path)
-	written, err := n.owners.find(path, stamp)
+func (n *namer) checkOwner(q *nameRequest, path string, stamp filestat.Stamp) (availability, error) {
+	written, isProved, err := n.owners.find(path, stamp)
 	switch {
 	case err != nil:
 		return taken, err
@@ -178,7 +175,7 @@ func (n *namer) checkOwner(q *nameRequest, path string, info fs.FileInfo) (avail
 		return foreign, nil
 	case !written.isMadeFrom(q.item, q.id):
 		return taken, nil
-	case written.isStillAt(path, stamp):
+	case isProved:
 		return ownName, nil
 	}
 	return foreign, nil

@@ -1,5 +1,3 @@
-//go:build linux
-
 package batch
 
 import (
@@ -88,18 +86,22 @@ func TestARenamedOutputStaysItsInputs(t *testing.T) {
 
 // A hard link stands in for a file system that finds one file under both spellings.
 func TestNamesThatDifferInCase(t *testing.T) {
+	if isWindows {
+		t.Skip("a limit of Windows: it cannot make two such inputs")
+	}
 	a := newArchive(t, files{"Trace.pcap": nokia(1), "trace.pcap": nokia(2)})
 	a.run(toOut)
 	a.want("out", files{"Trace.pcap": standard(1), "trace.pcap": standard(2)})
 
 	a.reset(files{"Trace.pcap": nokia(1), "trace.pcap": nokia(2)})
 	config := forced(toOut)
-	config.System = before("write", ".jsonl", func() { os.Link(a.path("out/Trace.pcap"), a.path("out/trace.pcap")) })
+	config.System = before("write", ".jsonl", func() { must(t, os.Link(a.path("out/Trace.pcap"), a.path("out/trace.pcap"))) })
 	a.run(config)
 	a.want("out", files{"Trace.pcap": standard(1), "trace.pcap": standard(1), "trace~2.pcap": standard(2)})
 }
 
 func TestAnInputThatChangesKeepsItsOutputsName(t *testing.T) {
+	needCreationTimes(t)
 	a := newArchive(t, files{"a.pcap": nokia(1), "a.snoop": snoop(2)})
 	a.run(toOut)
 	must(t, os.Remove(a.path("in/a.pcap")), os.Remove(a.path("out/a.pcap")))
@@ -116,13 +118,14 @@ func TestAnInputThatChangesKeepsItsOutputsName(t *testing.T) {
 }
 
 func TestTheOutputOfAnOverwrittenInputSurvivesAStopAtEveryOperation(t *testing.T) {
+	needCreationTimes(t)
 	for _, kind := range faultfs.Kinds {
 		a := newArchive(t, nil)
 		overwrite := func(system *faultfs.System) {
 			a.reset(files{"a.pcap": nokia(1)})
 			a.run(toOut)
 			a.put("in/a.pcap", nokia(2))
-			a.start(Config{OutDir: "out", System: system}) // it may be stopped
+			_, _ = a.start(Config{OutDir: "out", System: system}) // it may be stopped
 			a.run(Config{OutDir: "out", System: &faultfs.System{Kind: kind}})
 			a.want("out", files{"a.pcap": standard(2), "a.pcap.orig": standard(1)})
 		}
@@ -171,6 +174,7 @@ func TestTheLongestNamesStayApart(t *testing.T) {
 }
 
 func TestDirectoriesAreNeverOpenedWider(t *testing.T) {
+	needModes(t)
 	a := newArchive(t, files{"new/a.pcap": nokia(1), "wide/a.pcap": nokia(1), "narrow/a.pcap": nokia(1)})
 	wantModes := func(want map[string]fs.FileMode) {
 		t.Helper()

@@ -2,10 +2,8 @@ package batch
 
 import (
 	"errors"
-	"os"
 	"path/filepath"
 
-	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 )
@@ -13,14 +11,12 @@ import (
 // isLastCopy reports whether the output at a path was made from bytes that the input no longer has, as when a ring of
 // capture files has come round.
 func (j *job) isLastCopy(path string) (bool, error) {
-	info, err := os.Lstat(path)
+	stamp, err := filestat.StampAt(path)
 	if err != nil {
 		return false, err
 	}
-	stamp := journal.StampOf(info)
-	stamp.Born = filestat.Born(path)
-	written, err := j.run.namer.owners.find(path, stamp)
-	if err != nil || written == nil || !written.isStillAt(path, stamp) {
+	written, isProved, err := j.run.namer.owners.find(path, stamp)
+	if err != nil || !isProved {
 		return false, err
 	}
 	earlier := written.input
@@ -51,7 +47,7 @@ func (j *job) keepLastCopy(path string, intent *commitIntent) error {
 
 // backUpOnce gives a file a durable backup's name, unless it has one. Where there are no hard links it loses its own.
 func backUpOnce(system atomicfile.System, path string) (string, error) {
-	backup, err := firstBackupName(path, func(name string) bool { return areOneFile(name, path) })
+	backup, err := firstBackupName(path, func(name string) bool { return filestat.AreOneFile(name, path) })
 	if err != nil {
 		return "", err
 	}

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -23,7 +24,7 @@ const journalPointer = ".pcapmend.journals"
 // A writtenFile is an output that some journal names.
 type writtenFile struct {
 	path   string
-	stamp  journal.Stamp
+	stamp  filestat.Stamp
 	sha256 string
 	time   time.Time
 	// id is that of its input, if the journal is among those that this run shares its IDs with.
@@ -63,40 +64,57 @@ func newOwners(outDir, ownJournal string) *owners {
 	}
 }
 
-// find returns the output that a file most likely is, or nil if no journal has heard of it.
-func (o *owners) find(path string, stamp journal.Stamp) (*writtenFile, error) {
-	o.mutex.Lock()
-	defer o.mutex.Unlock()
-	best := o.best(path, stamp)
-	if best != nil && best.stamp.SameState(stamp) {
-		return best, nil
+// find returns the output that a file most likely is, or nil if no journal has heard of it. It is proved if the file
+// is that output, perhaps damaged, and not another that someone has put in its place.
+func (o *owners) find(path string, stamp filestat.Stamp) (written *writtenFile, isProved bool, err error) {
+	contenders, err := o.contenders(path, stamp)
+	if err != nil || len(contenders) == 0 {
+		return nil, false, err
 	}
-	if err := o.refresh(path, stamp); err != nil {
-		return nil, err
+	if best := contenders[0]; best.stamp.SameFile(stamp) || best.stamp.ProvesUntouched(stamp) {
+		return best, true, nil
 	}
-	return o.best(path, stamp), nil
+	sum, err := atomicfile.Hash(path)
+	for _, w := range contenders {
+		if w.stamp.SameFile(stamp) || err == nil && sum == w.sha256 {
+			return w, true, nil
+		}
+	}
+	return contenders[0], false, nil
 }
 
-func (o *owners) best(path string, stamp journal.Stamp) *writtenFile {
+// contenders returns the outputs that a file may be, the likeliest first. It reads what is new in the journals, unless
+// the file is an untouched output.
+func (o *owners) contenders(path string, stamp filestat.Stamp) ([]*writtenFile, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	known := o.ranked(path, stamp)
+	changed := time.Unix(0, stamp.Changed)
+	switch {
+	case len(known) > 0 && known[0].stamp.ProvesUntouched(stamp):
+		return known, nil
+	case !stamp.HasChangeTime() && (len(known) == 0 || !known[0].stamp.SameContent(stamp)):
+		changed = time.Now()
+	}
+	err := o.refresh(path, changed)
+	return o.ranked(path, stamp), err
+}
+
+func (o *owners) ranked(path string, stamp filestat.Stamp) []*writtenFile {
 	contenders := slices.Clone(o.byName[filename.Fold(path)])
 	for _, renamed := range o.byInode[stamp.Inode] {
 		if renamed.stamp.SameInode(stamp) && renamed.stamp.SameContent(stamp) {
 			contenders = append(contenders, renamed)
 		}
 	}
-	if len(contenders) == 0 {
-		return nil
-	}
-	return slices.MaxFunc(contenders, func(a, b *writtenFile) int {
-		if lead := a.likeness(path, stamp) - b.likeness(path, stamp); lead != 0 {
-			return lead
-		}
-		return a.time.Compare(b.time)
+	slices.SortStableFunc(contenders, func(a, b *writtenFile) int {
+		return cmp.Or(b.likeness(path, stamp)-a.likeness(path, stamp), b.time.Compare(a.time))
 	})
+	return contenders
 }
 
 // likeness ranks the outputs that a file may be. Each sign outweighs all those after it.
-func (w *writtenFile) likeness(path string, stamp journal.Stamp) int {
+func (w *writtenFile) likeness(path string, stamp filestat.Stamp) int {
 	score := 0
 	for _, sign := range []bool{w.stamp.SameContent(stamp), w.stamp.SameInode(stamp), w.path == path} {
 		score *= 2
@@ -107,11 +125,11 @@ func (w *writtenFile) likeness(path string, stamp journal.Stamp) int {
 	return score
 }
 
-func (o *owners) refresh(path string, stamp journal.Stamp) error {
+func (o *owners) refresh(path string, changed time.Time) error {
 	o.follow(o.ownJournal, o.outDir)
-	o.search(filepath.Dir(o.ownJournal), o.outDir, stamp)
+	o.search(filepath.Dir(o.ownJournal), o.outDir, changed)
 	for dir := range ancestors(path) {
-		o.search(dir, dir, stamp)
+		o.search(dir, dir, changed)
 	}
 	for _, source := range o.sources {
 		err := source.follower.ReadNew(func(entry *journal.Entry) { o.add(source, entry) })
@@ -125,10 +143,10 @@ func (o *owners) refresh(path string, stamp journal.Stamp) error {
 
 // search follows the journals in a directory, and those that it points to. A journal is there before its outputs are,
 // so only a file that is newer than the last search calls for another.
-func (o *owners) search(dir, home string, stamp journal.Stamp) {
+func (o *owners) search(dir, home string, changed time.Time) {
 	const clockSlack = 2 * time.Second
 	last, searched := o.searched[dir]
-	if searched && time.Unix(0, stamp.Changed).Before(last.Add(-clockSlack)) {
+	if searched && changed.Before(last.Add(-clockSlack)) {
 		return
 	}
 	o.searched[dir] = time.Now()
@@ -200,22 +218,11 @@ func (w *writtenFile) isMadeFrom(it *item, id string) bool {
 	if w.input.Path != it.path && exists(w.input.Path) || filepath.Base(w.input.Path) != filepath.Base(it.path) {
 		return false
 	}
-	stamp := it.stamp
-	stamp.Born = filestat.Born(it.path)
-	if w.input.Path == it.path && w.input.Stamp.SameFile(stamp) {
+	if w.input.Path == it.path && w.input.Stamp.SameFile(it.stamp.WithBorn(it.path)) {
 		return true
 	}
 	sum, err := atomicfile.Hash(it.path)
 	return err == nil && sum == w.input.SHA256
-}
-
-// isStillAt reports whether a file is this output, perhaps damaged, and not another that someone put in its place.
-func (w *writtenFile) isStillAt(path string, stamp journal.Stamp) bool {
-	if w.stamp.SameContent(stamp) || w.stamp.SameInode(stamp) || w.stamp.Inode == 0 {
-		return true
-	}
-	sum, err := atomicfile.Hash(path)
-	return err == nil && sum == w.sha256
 }
 
 // pointToJournal lets later runs find a journal that they would not look for, and so learn whose the outputs are.

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 )
 
@@ -19,18 +20,11 @@ func isDirectory(path string) bool {
 	return err == nil && info.IsDir()
 }
 
-// areOneFile reports whether two names are links to one file.
-func areOneFile(path, other string) bool {
-	info, err := os.Lstat(path)
-	if err != nil {
-		return false
-	}
-	otherInfo, err := os.Lstat(other)
-	return err == nil && os.SameFile(info, otherInfo)
-}
-
 // resolve makes a path absolute, and free of symbolic links but for its last element.
 func resolve(path string) string {
+	if runtime.GOOS == "windows" {
+		path = spelledAsStored(path)
+	}
 	dir, base := filepath.Split(path)
 	if base == "." || base == ".." {
 		dir = path
@@ -45,6 +39,30 @@ func resolve(path string) string {
 		dir = real
 	}
 	return filepath.Join(dir, base)
+}
+
+// spelledAsStored gives one spelling to a file that Windows finds under many: in another case, by its short name, or
+// from the root of the current drive.
+func spelledAsStored(path string) string {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return path
+	}
+	if path != "" && os.IsPathSeparator(path[len(path)-1]) {
+		return strings.TrimSuffix(absolute, separator) + separator
+	}
+	stored, err := filepath.EvalSymlinks(absolute)
+	info, statErr := os.Lstat(absolute)
+	if err != nil || statErr != nil || !info.IsDir() && !info.Mode().IsRegular() {
+		return absolute
+	}
+	return stored
+}
+
+// canBeOpened is false for a name that another system has put on a disk, and that Windows would take for a device's
+// or for another file's.
+func canBeOpened(name string) bool {
+	return runtime.GOOS != "windows" || filepath.IsLocal(name) && strings.TrimRight(name, ". ") == name
 }
 
 // mirrored returns a listed path without what would lead out of the output directory, as tar does.

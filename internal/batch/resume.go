@@ -1,12 +1,12 @@
 package batch
 
 import (
-	"os"
 	"path/filepath"
 	"slices"
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
@@ -23,7 +23,9 @@ func (r *run) resume(it *item) bool {
 	if finished && r.mirrorAgain(it, outputs) != nil {
 		finished = false // the job meets the error again
 	}
-	if it.known.place.Path != it.path || finished && !slices.Equal(outputs, record.Outputs) {
+	// Earlier releases stored no change time on Windows and macOS. With one, the next run need not read the file.
+	gainsChangeTime := it.known.place.Stamp.Changed == 0 && it.stamp.Changed != 0
+	if it.known.place.Path != it.path || finished && (gainsChangeTime || !slices.Equal(outputs, record.Outputs)) {
 		r.stopOn(r.recorder.write(r.moveEntry(it, &record, outputs, present)))
 	}
 	if finished {
@@ -34,10 +36,17 @@ func (r *run) resume(it *item) bool {
 
 // mirrorAgain narrows the directories of an item's outputs, if its own have been closed since the earlier run.
 func (r *run) mirrorAgain(it *item, outputs []journal.Output) error {
-	if !r.writesOutDir() || it.member != nil || len(outputs) == 0 {
+	if !r.writesOutDir() {
 		return nil
 	}
-	return r.directories.ensure(filepath.Dir(r.config.naturalName(it)), filepath.Dir(it.path))
+	output := r.config.naturalName(it)
+	switch {
+	case len(outputs) == 0 && !isDirectory(output): // an archive's outputs lie in a directory of its name
+		return nil
+	case it.member != nil:
+		return it.member.opened.makeDirectory(filepath.Dir(output))
+	}
+	return r.directories.ensure(filepath.Dir(output), filepath.Dir(it.path))
 }
 
 // isFinished reports whether an item was done with these options, and nothing has changed since.
@@ -64,8 +73,10 @@ func (r *run) staysSkipped(it *item, last *journal.Entry) bool {
 		return false
 	case it.verdict != nil && it.verdict.unread != last.Unread:
 		return false
+	case it.verdict == nil && !last.Unread && singlesOut(r.config.Include, it.relative): // it is now to be listed
+		return false
 	}
-	return last.Stamp.SameState(it.stamp) && last.Flags.Options() == r.flags.Options()
+	return last.Stamp.ProvesUntouched(it.stamp) && last.Flags.Options() == r.flags.Options()
 }
 
 // locateOutputs returns a known item's outputs with the paths that they have now, and whether all are as they were.
@@ -81,13 +92,28 @@ func (r *run) locateOutputs(it *item, recorded []journal.Output) (outputs []jour
 			continue
 		}
 		path := rebase(string(output.Path), place.Flags.OutDir(), r.config.OutDir)
-		info, err := os.Lstat(path)
-		if r.config.InPlace || err != nil || !journal.StampOf(info).SameContent(output.Stamp) {
+		stamp, err := filestat.StampAt(path)
+		if r.config.InPlace || err != nil || !isAsWritten(*output, path, stamp) {
 			return recorded, false
+		}
+		if path != string(output.Path) || output.Stamp.Changed == 0 {
+			output.Stamp = stamp
 		}
 		output.Path = text.Name(path)
 	}
 	return outputs, len(outputs) > 0
+}
+
+// isAsWritten reports whether the file at a path, which has some stamp, is an output that has not changed.
+func isAsWritten(output journal.Output, path string, stamp filestat.Stamp) bool {
+	if !output.Stamp.SameContent(stamp) {
+		return false
+	}
+	if output.Stamp.ProvesUntouched(stamp) || output.Stamp.SameFile(stamp) {
+		return true
+	}
+	sum, err := atomicfile.Hash(path)
+	return err == nil && sum == output.SHA256
 }
 
 // moveEntry says where a known item is now, and nothing else.
@@ -106,9 +132,12 @@ func (r *run) moveEntry(it *item, record *journal.Record, outputs []journal.Outp
 	}
 	entry.Input.Content = convert.Content{Bytes: place.Stamp.Size, SHA256: place.SHA256}
 	entry.Stamp.Inode = it.stamp.Inode
-	entry.Stamp.Born = filestat.Born(it.path)
-	if it.member != nil {
-		entry.Stamp.Born = it.stamp.Born
+	entry.Stamp.Born = it.stamp.Born
+	if it.member == nil {
+		entry.Stamp = entry.Stamp.WithBorn(it.path)
+	}
+	if place.Stamp.SameState(it.stamp) {
+		entry.Stamp.Changed = it.stamp.Changed
 	}
 	switch {
 	case place.Trouble != nil:

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // Shards of running jobs and stored journals depend on these numbers.
@@ -28,7 +28,7 @@ func TestDealingLeavesNothingOutAndNoWorkerIdle(t *testing.T) {
 			if i%largeEvery == 0 {
 				size += lotBytes
 			}
-			families[i] = &family{members: []*item{{stamp: journal.Stamp{Size: size}}}}
+			families[i] = &family{members: []*item{{stamp: filestat.Stamp{Size: size}}}}
 		}
 		lots := deal(families, workers)
 		dealt := map[*family]bool{}

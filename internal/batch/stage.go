@@ -14,7 +14,6 @@ import (
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
-	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/repair"
 )
@@ -62,8 +61,7 @@ func (j *job) open() (err error) {
 	if err != nil {
 		return err
 	}
-	j.entry.Stamp = journal.StampOf(j.input.origin.Info)
-	j.entry.Stamp.Born = filestat.Born(j.item.path)
+	j.entry.Stamp = j.input.stamp
 	return nil
 }
 

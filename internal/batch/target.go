@@ -7,6 +7,7 @@ import (
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/format/all"
+	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
@@ -32,8 +33,7 @@ func (c *Config) targetFor(source repair.Source) convert.Target {
 		Split:   target.Split,
 	}))
 	kept := outerCodec(source)
-	switch kept {
-	case compress.Bzip2, compress.Compress, compress.LZMA: // these are only read
+	if compression.CheckWritable(kept) != nil {
 		kept = compress.Xz
 	}
 	target.Compression = cmp.Or(target.Compression, kept)

@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // resolve finishes a commit that a dead run had all but completed, and undoes any other. Its file is then done again
@@ -94,7 +95,7 @@ func (c *commit) restoreOriginal() error {
 
 // areTwins reports whether the input and the backup are the same. A copy of the tree may have parted the two links.
 func (c *commit) areTwins() bool {
-	return areOneFile(c.input(), c.backup()) || c.isOriginal(c.backup()) && c.isOriginal(c.input())
+	return filestat.AreOneFile(c.input(), c.backup()) || c.isOriginal(c.backup()) && c.isOriginal(c.input())
 }
 
 // withdraw takes an output's name away again.
@@ -115,7 +116,7 @@ func (c *commit) withdraw(i int) error {
 // isPlaced reports whether the file with an output's name is the one that this commit put there.
 func (c *commit) isPlaced(i int) bool {
 	if exists(c.staged(i)) && !c.recovered {
-		return areOneFile(c.staged(i), c.output(i))
+		return filestat.AreOneFile(c.staged(i), c.output(i))
 	}
 	return c.holdsOutput(i)
 }

@@ -6,13 +6,14 @@ import (
 	"io"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/all"
 	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/filetype"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
@@ -32,22 +33,28 @@ func (j *job) handleNonCapture(err error) error {
 		description := "a " + string(kind) + " archive: --archives with --out-dir takes the captures in it"
 		err = format.NotReadError{Description: description, MayHoldPackets: true}
 	}
-	j.setVerdict(judgeNonCapture(j.item.path, j.input, err))
+	j.setVerdict(j.judgeNonCapture(err))
 	return nil
 }
 
 // judgeNonCapture says what becomes of a file in which no capture was found. It is skipped in silence only if it is
 // known to be something else.
-func judgeNonCapture(path string, in *input, err error) *verdict {
+func (j *job) judgeNonCapture(err error) *verdict {
+	path := j.item.path
 	switch {
 	case isDesktopMetadata(path) && !errors.Is(err, repair.ErrUnsupported):
 		return skipped("a desktop's notes on other files")
 	case filename.LikeCapture(path):
 		return failed(err)
-	case errors.Is(err, repair.ErrUnsupported), filename.HintsAtPackets(path), !isKnownToHoldNoPackets(in.section()):
+	case errors.Is(err, repair.ErrUnsupported), j.run.config.expectsPackets(j.item), !isKnownToHoldNoPackets(j.input.section()):
 		return skippedUnread(reasonOf(err))
 	}
 	return skipped(reasonOf(err))
+}
+
+// expectsPackets reports whether a file's name or the user's glob says that it holds packets.
+func (c *Config) expectsPackets(it *item) bool {
+	return filename.HintsAtPackets(it.path) || singlesOut(c.Include, it.relative)
 }
 
 // isDesktopMetadata knows the files that macOS and Windows strew about. macOS names ._NAME after the file NAME.
@@ -65,8 +72,11 @@ func isKnownToHoldNoPackets(file io.Reader) bool {
 	if err != nil {
 		return false
 	}
-	_, isKnownKind := heuristics.Foreign(sample)
-	return isKnownKind || !bytes.ContainsFunc(sample, isControl) && !hasHexDump(sample) && !hasBase64Capture(sample)
+	if _, isKnownKind := heuristics.Foreign(sample); isKnownKind {
+		return true
+	}
+	isText := !bytes.ContainsFunc(sample, isControl)
+	return isText && !hasHexDump(sample) && !filetype.HasBase64Capture(sample, all.Formats(nil).Catalog)
 }
 
 // hexDumpPattern is a row of bytes as text2pcap, tcpdump -x and the text formats of some analysers have them.
@@ -75,13 +85,6 @@ var hexDumpPattern = regexp.MustCompile(`([[:xdigit:]]{2}[ |]{1,3}){14}|([[:xdig
 func hasHexDump(sample []byte) bool {
 	const enough = 4 << 10 // the pattern is slow
 	return hexDumpPattern.Match(sample[:min(len(sample), enough)])
-}
-
-// hasBase64Capture finds a line that starts as a capture does in base64, such as the attachment of a mail.
-func hasBase64Capture(sample []byte) bool {
-	// These are pcap in both byte orders and resolutions, pcapng and snoop.
-	starts := []string{"\n1MOyo", "\nobLD1", "\nTTyyo", "\nobI8T", "\nCg0NC", "\nc25vb3AAAA"}
-	return slices.ContainsFunc(starts, func(start string) bool { return bytes.Contains(sample, []byte(start)) })
 }
 
 func isControl(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\f\r\x1b", r) }

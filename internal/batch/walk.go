@@ -10,13 +10,14 @@ import (
 
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // An item is one file that was found.
 type item struct {
 	// path is absolute; relative is where the output goes below the output directory.
 	path, relative string
-	stamp          journal.Stamp
+	stamp          filestat.Stamp
 	// named says that the user gave this very path, and missing that nothing is there.
 	named, missing bool
 	// verdict is set if the outcome is known without reading the file.
@@ -87,7 +88,8 @@ func list(ctx context.Context, config *Config, journalPath string) *listing {
 }
 
 func (l *listing) startAtNamed(path string) {
-	it := &item{path: resolve(path), relative: filepath.Base(path), named: true}
+	it := &item{path: resolve(path), named: true}
+	it.relative = filepath.Base(it.path)
 	info, err := os.Lstat(path)
 	if err == nil && info.IsDir() {
 		it.relative = "."
@@ -149,14 +151,17 @@ func (l *listing) visit(it *item, info fs.FileInfo, err error) {
 		l.enter(it, info)
 		return
 	case info.Mode()&fs.ModeSymlink != 0:
-		l.noteSymlink(it)
 		it.verdict = skipped("a symbolic link, not followed")
+		l.noteSymlink(it)
+	case info.Mode()&fs.ModeIrregular != 0:
+		it.verdict = skippedUnread("a junction, or a file that a cloud or other service stands in for, not followed")
 	case !info.Mode().IsRegular():
 		it.verdict = skipped("a special file, not opened")
+		it.verdict.unread = l.config.expectsPackets(it)
 	case isTemporary(it.path):
 		it.verdict = skippedUnread("an unfinished output of convert or repair")
 	}
-	it.stamp = journal.StampOf(info)
+	it.stamp = filestat.StampOf(it.path, info)
 	l.add(it)
 }
 
@@ -175,7 +180,7 @@ func (l *listing) mayHoldIncluded(it *item) bool {
 }
 
 func (l *listing) enter(dir *item, info fs.FileInfo) {
-	if l.seen[dir.path] || dir.path == l.config.OutDir {
+	if l.seen[dir.path] || dir.path == l.config.OutDir || filestat.AreOneFile(dir.path, l.config.OutDir) {
 		return
 	}
 	entries, err := os.ReadDir(dir.path)
@@ -187,19 +192,34 @@ func (l *listing) enter(dir *item, info fs.FileInfo) {
 	if dir.relative != "." {
 		l.directories = append(l.directories, directory{dir.relative, info})
 	}
+	found := len(l.items)
 	for _, entry := range entries {
-		info, err := entry.Info()
-		if errors.Is(err, fs.ErrNotExist) { // another run may have just moved it
-			continue
-		}
-		it := &item{path: filepath.Join(dir.path, entry.Name()), relative: filepath.Join(dir.relative, entry.Name())}
+		l.visitEntry(dir, entry)
+	}
+	if len(l.items) == found && len(entries) > 0 && dir.relative != "." && singlesOut(l.config.Include, dir.relative) {
+		dir.verdict = skippedUnread("a directory, and --include matches files: end the glob in /** to take those in it")
+		l.items = append(l.items, dir)
+	}
+}
+
+func (l *listing) visitEntry(dir *item, entry fs.DirEntry) {
+	it := &item{path: filepath.Join(dir.path, entry.Name()), relative: filepath.Join(dir.relative, entry.Name())}
+	info, err := entry.Info()
+	switch {
+	case !canBeOpened(entry.Name()):
+		l.visit(it, nil, errors.New("its name is one that Windows cannot open"))
+	case !errors.Is(err, fs.ErrNotExist), entry.IsDir():
 		l.visit(it, info, err)
+	case !l.isOurs(it.path) && !isTemporary(it.path) && !matchesAny(l.config.Exclude, it.relative):
+		l.add(it) // its job finds it gone, and asks whether another run has just moved it
 	}
 }
 
 func (l *listing) noteSymlink(link *item) {
 	if target, err := filepath.EvalSymlinks(link.path); err == nil {
 		l.symlinks[target] = append(l.symlinks[target], link)
+	} else if l.config.expectsPackets(link) {
+		link.verdict = skippedUnread("a symbolic link that leads nowhere")
 	}
 }
 

@@ -4,10 +4,12 @@ import (
 	"bufio"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 // compact writes the journal again without the lines that are torn or superseded.
@@ -39,10 +41,22 @@ func (w *Writer) compact() error {
 	if err != nil || lostRights { // another user must still be able to append to it
 		return err
 	}
-	if err := w.system.Rename(fresh.Keep(), path); err != nil {
+	if err := w.replace(path, fresh.Keep(), info.Size()); err != nil {
 		return w.system.Remove(fresh.Keep())
 	}
 	return w.system.SyncDir(filepath.Dir(path))
+}
+
+// replace puts a copy in the place of the journal, which had some size when it was copied. Windows replaces no file
+// that is open, so there the lock goes first. A run that takes it meanwhile makes the rename fail, or the journal grow.
+func (w *Writer) replace(path, fresh string, size int64) error {
+	if runtime.GOOS == "windows" {
+		w.Close()
+		if now, err := filestat.StampAt(path); err != nil || now.Size != size {
+			return atomicfile.ErrLocked
+		}
+	}
+	return w.system.Rename(fresh, path)
 }
 
 func copyLines(to *atomicfile.File, from string, except map[lineKey]bool) error {

@@ -4,7 +4,6 @@ package journal
 
 import (
 	"cmp"
-	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,10 +59,10 @@ type Entry struct {
 	Notes    []text.Name `json:"notes,omitempty"`
 	Busy     bool        `json:"busy,omitempty"`
 	// Unread marks a skipped file that may hold packets.
-	Unread bool         `json:"unread,omitempty"`
-	Flags  Flags        `json:"flags"`
-	Input  report.Input `json:"input"`
-	Stamp  Stamp        `json:"stamp"`
+	Unread bool           `json:"unread,omitempty"`
+	Flags  Flags          `json:"flags"`
+	Input  report.Input   `json:"input"`
+	Stamp  filestat.Stamp `json:"stamp"`
 	// Account is embedded so that its fields stand in the JSON object itself.
 	report.Account
 	// DamageMap is as the summary draws it, if there is damage.
@@ -105,7 +104,7 @@ func (e *Entry) ReplacedInput() bool {
 // An Output is a file that was written, as it was then.
 type Output struct {
 	report.Output
-	Stamp Stamp `json:"stamp"`
+	Stamp filestat.Stamp `json:"stamp"`
 }
 
 // Flags sum up the options that shape the outputs, and then say where those go.
@@ -138,45 +137,4 @@ func (f Flags) OutDir() string {
 	_, quoted, _ := strings.Cut(string(f), outDirFlag)
 	dir, _ := strconv.Unquote(quoted)
 	return dir
-}
-
-// A Stamp tells cheaply whether a file has changed. Times are nanoseconds since 1970. Zero means not known.
-type Stamp struct {
-	Size     int64 `json:"size"`
-	Modified int64 `json:"modified,string"`
-	// Changed is the time of the last change of any kind. No program can set it back.
-	Changed int64 `json:"changed,string"`
-	// Inode and Born tell a file that was edited from another that took its name.
-	Inode uint64 `json:"inode,string,omitempty"`
-	Born  int64  `json:"born,string,omitempty"`
-}
-
-// StampOf returns a file's stamp, without Born, which costs a system call of its own.
-func StampOf(info fs.FileInfo) Stamp {
-	return Stamp{
-		Size:     info.Size(),
-		Modified: info.ModTime().UnixNano(),
-		Changed:  filestat.Changed(info),
-		Inode:    filestat.Inode(info),
-	}
-}
-
-// SameContent leaves out the change time, which links, renames and new permissions move too.
-func (s Stamp) SameContent(other Stamp) bool {
-	return s.Size == other.Size && s.Modified == other.Modified
-}
-
-// SameState reports whether nothing at all has changed.
-func (s Stamp) SameState(other Stamp) bool { return s.SameContent(other) && s.Changed == other.Changed }
-
-// SameFile reports whether both stamps are proved to be of one file, whatever it holds now.
-// The inode alone is no proof: inodes are used again, and repeat on other disks.
-func (s Stamp) SameFile(other Stamp) bool {
-	return s.Born != 0 && s.Born == other.Born && s.SameInode(other)
-}
-
-// SameInode reports whether both stamps have one inode, and nothing says that it was used again.
-func (s Stamp) SameInode(other Stamp) bool {
-	reused := s.Born != 0 && other.Born != 0 && s.Born != other.Born
-	return s.Inode != 0 && s.Inode == other.Inode && !reused
 }

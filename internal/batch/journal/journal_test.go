@@ -3,6 +3,7 @@ package journal
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -181,6 +182,18 @@ func TestAFollowerWaitsForTheEndOfALine(t *testing.T) {
 		got := 0
 		if err := follower.ReadNew(func(*Entry) { got++ }); err != nil || got != want {
 			t.Errorf("read %d: %d entries, %v", size, got, err)
+		}
+	}
+}
+
+func TestAFollowerStartsAgainWhenTheJournalIsRewritten(t *testing.T) {
+	follower := Follower{Path: filepath.Join(t.TempDir(), "journal")}
+	for _, name := range []text.Name{"a", "b"} { // the file stays the same one, as if its inode were used again
+		line, _ := json.Marshal(Entry{Version: Version, Outcome: Converted, Relative: name})
+		var got text.Name
+		err := os.WriteFile(follower.Path, append(line, '\n'), 0o600)
+		if err := errors.Join(err, follower.ReadNew(func(e *Entry) { got = e.Relative })); err != nil || got != name {
+			t.Errorf("it reads %q for %q: %v", got, name, err)
 		}
 	}
 }

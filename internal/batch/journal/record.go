@@ -8,13 +8,14 @@ import (
 	"strings"
 	"time"
 
+	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/text"
 )
 
 // A Place is a file in the archive as a run last saw it: an input, or an output that has taken an input's place.
 type Place struct {
 	Path, Relative string
-	Stamp          Stamp
+	Stamp          filestat.Stamp
 	// SHA256 is empty if the file was never read to its end.
 	SHA256 string
 	// Flags are those of the last run that finished with the file.

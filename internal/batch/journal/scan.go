@@ -114,9 +114,9 @@ func scanFile(path string, visit visitor) (torn int, err error) {
 // A Follower reads a journal that other runs may be adding to.
 type Follower struct {
 	Path string
-	// seen describes the file as last read. Lines before offset were whole then.
-	seen   fs.FileInfo
+	// Lines before offset have been read. tail is their end, by which a journal that was compacted since is known.
 	offset int64
+	tail   []byte
 }
 
 // ReadNew visits the entries that were added since the last call. It may visit an entry twice.
@@ -126,17 +126,24 @@ func (f *Follower) ReadNew(visit func(*Entry)) error {
 		return err
 	}
 	defer file.Close()
-	if f.seen == nil || !os.SameFile(f.seen, info) || info.Size() < f.offset { // it has been compacted
+	if !bytes.Equal(tailAt(file, f.offset), f.tail) {
 		f.offset = 0
 	}
-	f.seen = info
 	counter := &lineCounter{source: io.NewSectionReader(file, f.offset, info.Size()-f.offset)}
 	_, err = scan(counter, func(entry *Entry, _ []byte) error {
 		visit(entry)
 		return nil
 	})
 	f.offset += counter.whole
+	f.tail = tailAt(file, f.offset)
 	return err
+}
+
+// tailAt returns enough of the bytes before an offset to hold an entry's time, which no other entry has.
+func tailAt(file *os.File, offset int64) []byte {
+	tail := make([]byte, min(offset, 4<<10))
+	n, _ := file.ReadAt(tail, offset-int64(len(tail))) // a short tail differs from the one before
+	return tail[:n]
 }
 
 // A lineCounter counts the bytes up to the last line end that was read through it.

@@ -128,7 +128,7 @@ func (w *Writer) Tidy() {
 	w.untidy = true
 }
 
-// Finish syncs the journal, and compacts it if there is room to. It is right either way.
+// Finish syncs the journal, and compacts it if there is room to. It is right either way. Only Close may follow.
 func (w *Writer) Finish() error {
 	if err := w.Sync(); err != nil {
 		return err

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 
 	"example.com/pcapmend/internal/fsys/access"
 )
@@ -77,8 +76,7 @@ func Create(path string, origin Origin) (*File, error) {
 }
 
 func (f *File) open(mode fs.FileMode) (err error) {
-	// O_NONBLOCK means nothing to a regular file, and spares the runtime setting and clearing it.
-	const flags = os.O_RDWR | os.O_CREATE | os.O_EXCL | syscall.O_NONBLOCK
+	const flags = os.O_RDWR | os.O_CREATE | os.O_EXCL | openNonblocking
 	f.handle, err = f.origin.system().OpenFile(TemporaryName(f.Path), flags, mode)
 	return err
 }
@@ -125,8 +123,7 @@ func (f *File) Seal() error {
 }
 
 func (f *File) mirror() error {
-	modified := f.origin.Info.ModTime()
-	if err := os.Chtimes(f.handle.Name(), modified, modified); err != nil {
+	if err := setModified(f.handle, f.origin.Info.ModTime()); err != nil {
 		return err
 	}
 	short, err := f.origin.Rights.Apply(f.handle)

@@ -23,7 +23,7 @@ type placement struct {
 	replaces bool
 	aside    string
 	// sealed tells this file from any other that comes to have the name.
-	sealed fs.FileInfo
+	sealed filestat.Stamp
 	placed bool
 }
 
@@ -84,11 +84,11 @@ func planPlacement(f *File, replace bool) (*placement, error) {
 	if p.replaces && old.Mode().IsRegular() && !f.origin.Mirror {
 		f.handle.Chmod(old.Mode().Perm() & f.ceiling) // some file systems have no permissions
 	}
-	p.sealed, err = f.handle.Stat()
-	if err != nil {
-		return nil, Blame("write", f.Path, err)
+	if err := f.Seal(); err != nil {
+		return nil, err
 	}
-	return p, f.Seal()
+	p.sealed, err = filestat.StampAt(f.handle.Name())
+	return p, Blame("write", f.Path, err)
 }
 
 func placeAll(placements []*placement) error {
@@ -133,13 +133,13 @@ func (p *placement) place() error {
 // takeBack does what it can. A single file that has replaced another stays, since it is all that there is.
 func (p *placement) takeBack() {
 	system := p.file.origin.system()
-	current, err := os.Lstat(p.to)
+	current, err := filestat.StampAt(p.to)
 	switch {
 	case p.aside != "" && (p.placed || errors.Is(err, fs.ErrNotExist)):
 		system.Rename(p.aside, p.to)
 	case p.aside != "":
 		system.Remove(p.aside)
-	case !p.replaces && err == nil && os.SameFile(current, p.sealed):
+	case !p.replaces && err == nil && current.SameContent(p.sealed) && (p.placed || current.SameInode(p.sealed)):
 		system.Remove(p.to)
 	}
 }

@@ -1,5 +1,3 @@
-//go:build unix
-
 package atomicfile_test
 
 import (
@@ -9,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -79,8 +78,8 @@ func TestSeveralFilesAppearTogetherOrNotAtAll(t *testing.T) {
 				}
 
 				dir = dirWith(t, before)
-				run(dir, faultfs.At(op.Number, faultfs.Stop))
-				run(dir, nil)
+				_, _ = run(dir, faultfs.At(op.Number, faultfs.Stop))
+				_, _ = run(dir, nil) // it finds its files there, if the first had placed all
 				if !maps.Equal(contents(dir, false), after) {
 					t.Errorf("a stop at %s ends as %q", when, contents(dir, true))
 				}
@@ -121,6 +120,9 @@ func originWith(t *testing.T, dir string, mode fs.FileMode) atomicfile.Origin {
 }
 
 func TestAnOutputIsNoMoreOpenThanItsInput(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("a limit of Windows: files have ACLs, and no modes")
+	}
 	dir := dirWith(t, map[string]string{"replaced": "old"})
 	origin := originWith(t, dir, 0o640)
 	ofOtherGroup := origin
@@ -142,10 +144,14 @@ func TestAnOutputIsNoMoreOpenThanItsInput(t *testing.T) {
 			t.Errorf("%s has mode %v and time %v", name, info.Mode(), info.ModTime())
 		}
 	}
-	if err := publish(dir, origin, true, "input"); !errors.Is(err, atomicfile.ErrIsInput) {
+}
+
+func TestTheInputIsNeverReplaced(t *testing.T) {
+	dir := t.TempDir()
+	if err := publish(dir, originWith(t, dir, 0o640), true, "input"); !errors.Is(err, atomicfile.ErrIsInput) {
 		t.Errorf("writing to the input gives %v", err)
 	}
-	if names := slices.Collect(maps.Keys(contents(dir, true))); len(names) != 5 {
+	if names := slices.Collect(maps.Keys(contents(dir, true))); len(names) != 1 {
 		t.Errorf("%q", names)
 	}
 }
@@ -159,9 +165,11 @@ func TestALockLastsUntilItsFileIsClosed(t *testing.T) {
 	if system.Lock(first) != nil || system.Lock(second) != atomicfile.ErrLocked || !atomicfile.IsAt(second, path) {
 		t.Error("two hold it")
 	}
-	system.Remove(path)
-	first.Close()
-	if system.Lock(second) != nil || atomicfile.IsAt(second, path) {
-		t.Error("it is still held, or its file still has the name")
+	if first.Close() != nil || system.Lock(second) != nil {
+		t.Error("it is still held")
+	}
+	// Windows removes no file that is open.
+	if isRemoved := system.Remove(path) == nil; atomicfile.IsAt(second, path) == isRemoved {
+		t.Errorf("removed: %v, and IsAt says otherwise", isRemoved)
 	}
 }

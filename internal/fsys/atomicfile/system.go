@@ -50,9 +50,9 @@ func (OS) OpenFile(path string, flag int, mode fs.FileMode) (Handle, error) {
 }
 
 func (OS) Mkdir(path string, mode fs.FileMode) error { return os.Mkdir(path, mode) }
-func (OS) Rename(from, to string) error              { return os.Rename(from, to) }
+func (OS) Rename(from, to string) error              { return rename(from, to) }
 func (OS) RenameExclusive(from, to string) error     { return renameExclusive(from, to) }
-func (OS) Link(from, to string) error                { return os.Link(from, to) }
+func (OS) Link(from, to string) error                { return link(from, to) }
 func (OS) Remove(path string) error                  { return os.Remove(path) }
 func (OS) SyncDir(path string) error                 { return Blame("sync", path, syncDir(path)) }
 func (OS) Lock(file Handle) error                    { return lock(file.Fd()) }

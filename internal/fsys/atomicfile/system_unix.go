@@ -7,9 +7,13 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
+
+// openNonblocking means nothing to a regular file, and spares the runtime setting and clearing it.
+const openNonblocking = syscall.O_NONBLOCK
 
 func lock(fd uintptr) error {
 	err := syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB)
@@ -37,6 +41,17 @@ func syncDir(path string) error {
 	}
 	return err
 }
+
+func rename(from, to string) error { return os.Rename(from, to) }
+
+func link(from, to string) error { return os.Link(from, to) }
+
+func setModified(file Handle, modified time.Time) error {
+	return os.Chtimes(file.Name(), modified, modified)
+}
+
+// IsInUse reports whether an error says that a program has the file open. Only on Windows is that in anyone's way.
+func IsInUse(error) bool { return false }
 
 func isLinkRefusal(err error) bool {
 	return errors.Is(err, syscall.EMLINK) || errors.Is(err, syscall.EXDEV)

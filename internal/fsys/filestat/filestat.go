@@ -1,4 +1,4 @@
-// Package filestat tells whether a reader or a writer is a file, and what kind.
+// Package filestat tells what kind of file a stream is, and whether a file is the same one as before.
 package filestat
 
 import "io/fs"

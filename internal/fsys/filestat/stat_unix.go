@@ -19,16 +19,15 @@ func Owner(info fs.FileInfo) (user, group int) {
 	return -1, -1
 }
 
-// Inode returns a file's number in its file system, or zero if it has none.
-func Inode(info fs.FileInfo) uint64 {
+func (s *Stamp) addIdentity(_ string, info fs.FileInfo) {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
-		return stat.Ino
+		s.Changed = changed(stat)
+		s.Inode = stat.Ino
 	}
-	return 0
 }
 
-// Links returns how many names a file has.
-func Links(info fs.FileInfo) uint64 {
+// Links returns how many names the file at a path has, which info describes.
+func Links(_ string, info fs.FileInfo) uint64 {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 		return uint64(stat.Nlink)
 	}

@@ -1,11 +1,9 @@
-//go:build !linux
+//go:build unix && !linux && !darwin
 
 package filestat
 
-import "io/fs"
+import "syscall"
 
-// Changed returns zero, for not known.
-func Changed(fs.FileInfo) int64 { return 0 }
+func changed(*syscall.Stat_t) int64 { return 0 }
 
-// Born returns zero, for not known.
-func Born(string) int64 { return 0 }
+func born(string) int64 { return 0 }

@@ -2,7 +2,6 @@ package faultfs
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -17,18 +16,18 @@ import (
 type Disk struct {
 	root  string
 	mutex sync.Mutex
-	nodes []*node
-	// names holds the durable ones. A change is what one operation did to names; nil stands for a removal.
-	names   map[string]*node
+	// current holds the names as they are, and names the durable ones.
+	current, names map[string]*node
+	// pending holds what each operation has done to names since they were synced. Nil stands for a removal.
 	pending []map[string]*node
 	err     error
 }
 
+// A node is a file or a directory, under however many names. It is followed through the operations, and not by its
+// inode or an open handle, which on Windows would keep it from being renamed.
 type node struct {
-	// file stays open, so that the content can be read after its names are gone, and its inode is not used again.
-	file    *os.File
-	info    fs.FileInfo
-	durable content
+	// durable is its content as last synced, and latest as last seen under a name.
+	durable, latest content
 }
 
 type content struct {
@@ -37,94 +36,92 @@ type content struct {
 	modified time.Time
 }
 
-// NewDisk takes a tree as it is to be durable. The caller closes the Disk.
+// NewDisk takes a tree as it is to be durable. The tree has no hard links.
 func NewDisk(root string) (*Disk, error) {
-	d := &Disk{root: root, names: map[string]*node{}}
+	d := &Disk{root: root, current: map[string]*node{}}
 	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
-		if n := d.nodeAt(path); n != nil {
-			n.durable = d.read(n)
-			d.names[path] = n
-		}
+		now := d.read(path)
+		d.current[path] = &node{durable: now, latest: now}
 		return err
 	})
+	d.names = maps.Clone(d.current)
 	return d, errors.Join(err, d.err)
 }
 
-// Close releases the files that the Disk holds open.
-func (d *Disk) Close() {
-	for _, n := range d.nodes {
-		n.file.Close()
-	}
-}
-
-func (d *Disk) known(info fs.FileInfo) *node {
-	for _, n := range d.nodes {
-		if os.SameFile(n.info, info) {
-			return n
-		}
-	}
-	return nil
-}
-
-func (d *Disk) nodeAt(path string) *node {
+func (d *Disk) read(path string) content {
 	info, err := os.Lstat(path)
-	if err != nil {
-		return nil
-	}
-	if n := d.known(info); n != nil {
-		return n
-	}
-	file, err := os.Open(path)
-	d.err = errors.Join(d.err, err)
-	n := &node{file: file, info: info, durable: content{mode: info.Mode(), modified: info.ModTime()}}
-	d.nodes = append(d.nodes, n)
-	return n
-}
-
-func (d *Disk) read(n *node) content {
-	info, err := n.file.Stat()
 	if err != nil {
 		d.err = errors.Join(d.err, err)
 		return content{}
 	}
 	now := content{mode: info.Mode(), modified: info.ModTime()}
 	if !info.IsDir() {
-		now.data, err = io.ReadAll(io.NewSectionReader(n.file, 0, info.Size()))
+		now.data, err = os.ReadFile(path)
 		d.err = errors.Join(d.err, err)
 	}
 	return now
 }
 
-func (d *Disk) noteNames(paths []string) {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	change := map[string]*node{}
-	for _, path := range paths {
-		change[path] = d.nodeAt(path)
-	}
-	d.pending = append(d.pending, change)
+// A change is what an operation does to names. Either may be empty: a new file comes from none, a removed one goes to
+// none.
+type change struct {
+	from, to string
 }
 
-func (d *Disk) syncFile(file *os.File) {
+// apply makes a change by calling effect, and notes it if that succeeds.
+func (d *Disk) apply(c change, effect func() error) error {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	info, err := file.Stat()
-	d.err = errors.Join(d.err, err)
-	if n := d.known(info); n != nil {
-		n.durable = d.read(n)
+	for _, path := range []string{c.from, c.to} {
+		if n := d.current[path]; n != nil { // it may be about to lose its last name
+			n.latest = d.read(path)
+		}
+	}
+	if err := effect(); err != nil {
+		return err
+	}
+	names := map[string]*node{}
+	switch {
+	case c.from == "" && d.current[c.to] != nil: // it was only opened
+		return nil
+	case c.from == "":
+		now := d.read(c.to)
+		names[c.to] = &node{durable: now, latest: now}
+	case c.to != "":
+		names[c.to] = d.current[c.from]
+	}
+	if c.from != "" && !exists(c.from) {
+		names[c.from] = nil
+	}
+	maps.Copy(d.current, names)
+	d.pending = append(d.pending, names)
+	return nil
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// syncFile is for a file that still has the name under which it was opened.
+func (d *Disk) syncFile(path string) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if n := d.current[path]; n != nil {
+		n.durable = d.read(path)
 	}
 }
 
 func (d *Disk) syncNames(dir string) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.pending = slices.DeleteFunc(d.pending, func(change map[string]*node) bool {
-		for path := range change {
+	d.pending = slices.DeleteFunc(d.pending, func(changed map[string]*node) bool {
+		for path := range changed {
 			if filepath.Dir(path) != dir {
 				return false
 			}
 		}
-		maps.Copy(d.names, change)
+		maps.Copy(d.names, changed)
 		return true
 	})
 }
@@ -141,6 +138,11 @@ type Cut struct {
 func (d *Disk) Cuts() ([]Cut, error) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
+	for path, n := range d.current {
+		if n != nil {
+			n.latest = d.read(path)
+		}
+	}
 	var cuts []Cut
 	for _, keepsContent := range []bool{false, true} {
 		cuts = append(cuts, d.cut(nil, keepsContent), d.cut(d.pending, keepsContent))
@@ -153,13 +155,14 @@ func (d *Disk) Cuts() ([]Cut, error) {
 
 func (d *Disk) cut(kept []map[string]*node, keepsContent bool) Cut {
 	cut := Cut{root: d.root, names: maps.Clone(d.names), contents: map[*node]content{}}
-	for _, change := range kept {
-		maps.Copy(cut.names, change)
+	for _, changed := range kept {
+		maps.Copy(cut.names, changed)
 	}
-	for _, n := range d.nodes {
+	maps.DeleteFunc(cut.names, func(_ string, n *node) bool { return n == nil })
+	for _, n := range cut.names {
 		cut.contents[n] = n.durable
-		if keepsContent || n.info.IsDir() {
-			cut.contents[n] = d.read(n)
+		if keepsContent || n.latest.mode.IsDir() {
+			cut.contents[n] = n.latest
 		}
 	}
 	return cut
@@ -173,7 +176,7 @@ func (c Cut) Restore() error {
 	made := map[*node]string{}
 	for _, path := range slices.Sorted(maps.Keys(c.names)) {
 		n := c.names[path]
-		if n == nil || path != c.root && made[c.names[filepath.Dir(path)]] == "" {
+		if path != c.root && made[c.names[filepath.Dir(path)]] == "" {
 			continue
 		}
 		if err := c.make(path, n, made[n]); err != nil {

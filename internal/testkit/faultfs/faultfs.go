@@ -3,10 +3,12 @@
 package faultfs
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"sync"
 	"syscall"
 
@@ -20,10 +22,17 @@ type Kind struct {
 }
 
 // Kinds are those that publishing must work on.
-var Kinds = []Kind{
-	{Name: "local"},
-	{Name: "nfs", NoExclusiveRename: true},
-	{Name: "exfat", NoExclusiveRename: true, NoLinks: true},
+var Kinds = kinds()
+
+func kinds() []Kind {
+	if runtime.GOOS == "windows" { // there each renames exclusively, and none is asked for links
+		return []Kind{{Name: "windows", NoLinks: true}}
+	}
+	return []Kind{
+		{Name: "local"},
+		{Name: "nfs", NoExclusiveRename: true},
+		{Name: "exfat", NoExclusiveRename: true, NoLinks: true},
+	}
 }
 
 // A Fault is what befalls an operation.
@@ -95,13 +104,12 @@ func (s *System) do(name, path string, effect func() error) error {
 }
 
 // change is do for an operation that changes some names.
-func (s *System) change(name string, effect func() error, paths ...string) error {
-	return s.do(name, paths[len(paths)-1], func() error {
-		err := effect()
-		if err == nil && s.Disk != nil {
-			s.Disk.noteNames(paths)
+func (s *System) change(name string, c change, effect func() error) error {
+	return s.do(name, cmp.Or(c.to, c.from), func() error {
+		if s.Disk == nil {
+			return effect()
 		}
-		return err
+		return s.Disk.apply(c, effect)
 	})
 }
 
@@ -113,41 +121,41 @@ func (s *System) OpenFile(path string, flag int, mode fs.FileMode) (atomicfile.H
 	}
 	var err error
 	if flag&os.O_CREATE != 0 {
-		err = s.change("create", open, path)
+		err = s.change("create", change{to: path}, open)
 	} else {
 		err = s.do("open", path, open)
 	}
 	if err != nil {
-		file.Close() // it is open if only the reply was lost
+		_ = file.Close() // it is open if only the reply was lost
 		return nil, err
 	}
 	return &handle{File: file, system: s}, nil
 }
 
 func (s *System) Mkdir(path string, mode fs.FileMode) error {
-	return s.change("mkdir", func() error { return s.os.Mkdir(path, mode) }, filepath.Clean(path))
+	return s.change("mkdir", change{to: filepath.Clean(path)}, func() error { return s.os.Mkdir(path, mode) })
 }
 
 func (s *System) Rename(from, to string) error {
-	return s.change("rename", func() error { return s.os.Rename(from, to) }, from, to)
+	return s.change("rename", change{from, to}, func() error { return s.os.Rename(from, to) })
 }
 
 func (s *System) RenameExclusive(from, to string) error {
 	if s.Kind.NoExclusiveRename {
 		return errors.ErrUnsupported
 	}
-	return s.change("rename", func() error { return atomicfile.Move(s.os, from, to) }, from, to)
+	return s.change("rename", change{from, to}, func() error { return atomicfile.Move(s.os, from, to) })
 }
 
 func (s *System) Link(from, to string) error {
 	if s.Kind.NoLinks {
 		return syscall.EPERM
 	}
-	return s.change("link", func() error { return s.os.Link(from, to) }, to)
+	return s.change("link", change{from, to}, func() error { return s.os.Link(from, to) })
 }
 
 func (s *System) Remove(path string) error {
-	return s.change("remove", func() error { return s.os.Remove(path) }, path)
+	return s.change("remove", change{from: path}, func() error { return s.os.Remove(path) })
 }
 
 func (s *System) SyncDir(path string) error {
@@ -197,7 +205,7 @@ func (h *handle) Chmod(mode fs.FileMode) error {
 func (h *handle) Sync() error {
 	return h.system.do("sync", h.Name(), func() error {
 		if h.system.Disk != nil {
-			h.system.Disk.syncFile(h.File)
+			h.system.Disk.syncFile(h.Name())
 		}
 		return nil
 	})

@@ -1,5 +1,3 @@
-//go:build unix
-
 package faultfs
 
 import (
@@ -18,12 +16,11 @@ func replace(system *System, dir string, syncs bool) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
 	_, err = file.Write([]byte("new!"))
 	if syncs {
 		err = errors.Join(err, file.Sync())
 	}
-	return errors.Join(err, system.Rename(temporary, filepath.Join(dir, "file")))
+	return errors.Join(err, file.Close(), system.Rename(temporary, filepath.Join(dir, "file")))
 }
 
 func oldFile(t *testing.T) (dir string, read func() string) {
@@ -54,7 +51,6 @@ func TestAPowerCutForgetsJustWhatWasNotSynced(t *testing.T) {
 			err = errors.Join(err, system.SyncDir(dir))
 		}
 		cuts, cutErr := disk.Cuts()
-		disk.Close()
 		found := map[string]bool{}
 		for _, cut := range cuts {
 			err = errors.Join(err, cut.Restore())
