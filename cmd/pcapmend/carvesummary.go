@@ -111,6 +111,9 @@ func notesOn(c carve.Capture) []string {
 		}
 	}
 	note(c.Fragment, "fragment")
+	if c.Header != nil {
+		notes = append(notes, fmt.Sprint("header from ", c.Header.Offset))
+	}
 	note(len(c.Extents) > 1+c.Gaps, "joined")
 	note(c.Gaps > 0, text.Count(c.Gaps, "gap"))
 	note(c.Cut, "cut")

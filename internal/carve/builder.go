@@ -3,7 +3,6 @@ package carve
 import (
 	"slices"
 
-	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
@@ -13,7 +12,7 @@ import (
 const (
 	// mostUnconfirmed is how many records in a row can be junk that the decoder took for packets.
 	mostUnconfirmed = 4
-	// mostChains bounds one trace. The records after them are found as a fragment.
+	// mostChains bounds one trace, which is not split any further.
 	mostChains = 4096
 	// largestCluster bounds the slack at the end of a file.
 	largestCluster = 64 << 10
@@ -26,6 +25,9 @@ type placedRecord struct {
 	sums   packet.Checksums
 	// overrun says that the decoder has found another record inside it.
 	overrun bool
+	// mended says that the decoder has framed it otherwise than it was written.
+	mended bool
+	unit   framing.Unit
 }
 
 // isBlank reports whether the record is what a run of zeros reads as.
@@ -33,7 +35,7 @@ func (p *placedRecord) isBlank() bool {
 	return p.record.Kind == variants.KindPacket && p.record.Block == nil && p.record.Time == 0 && p.record.Length == 0
 }
 
-// A chainBuilder decides which of a decoder's records are the capture's own, and gathers them into chains.
+// A chainBuilder decides which of the records from a lead on are the capture's own, and gathers them into chains.
 type chainBuilder struct {
 	carver  *carver
 	trace   *trace
@@ -43,61 +45,69 @@ type chainBuilder struct {
 	hasHeader bool
 	done      bool
 
-	// chain is nil in a gap. Its records are followed by those that no later one has confirmed yet, up to reached.
+	// The chain's records are followed by those that no later one has confirmed yet, up to reached.
 	chain       *chain
 	unconfirmed []placedRecord
 	reached     int64
-	// refusedUpTo is the end of the last record that was taken for another capture's.
-	refusedUpTo int64
-	// sawSender says that the chain has an IP packet, and sawOldSender that one is from a sender of an earlier chain.
-	sawSender, sawOldSender bool
+	// last is the chain's last packet, whose bytes are gone, and longestPause the longest between two packets so far.
+	last         placedRecord
+	longestPause int64
 	// beforeJump is the chain as it was before its only jump back in time.
 	beforeJump *chain
 	jumps      int
 }
 
-func (c *carver) newChainBuilder(start int64, reading format.Reading, f framing.Framing) *chainBuilder {
-	return &chainBuilder{
-		carver: c, trace: &trace{framing: f, variant: reading.Variant},
-		start: start, reached: start, hasHeader: !reading.IsHeaderless(),
-	}
+func (c *carver) newChainBuilder(t *trace, l lead) *chainBuilder {
+	b := &chainBuilder{carver: c, trace: t, start: l.offset, reached: l.offset, hasHeader: l.kind == fileHeader}
+	b.openChain(l.offset)
+	b.chain.hasHeader = b.hasHeader
+	t.header = Extent{Offset: l.offset}
+	return b
+}
+
+func (b *chainBuilder) openChain(start int64) {
+	b.chain = &chain{trace: b.trace, unit: b.trace.unit, start: start, sureStart: start, end: start}
+	b.beforeJump = nil
 }
 
 // take is given each record in turn.
-func (b *chainBuilder) take(record *variants.Record, place Extent) {
-	if record.Kind == variants.KindSection && place.Offset > b.start {
-		b.done = true
-		return
+func (b *chainBuilder) take(record *variants.Record, place Extent, mayBeMended bool) {
+	f := &b.trace.framing
+	next := placedRecord{record: *record, place: place, unit: b.trace.unit}
+	if record.Block != nil && f.IsPacket(record.Block) {
+		// Later extents have no interface descriptions, so all times are read without them.
+		next.unit = f.BlockUnit(record.Block)
+		next.record.Time = f.Time(record.Block, next.unit)
 	}
-	next := placedRecord{record: *record, place: place}
+	if mayBeMended && place.crosses(b.carver.cluster) {
+		_, size, ok := f.Read(b.carver.disk.peek(place), next.unit)
+		next.mended = !ok || int64(size) != place.Length
+	}
 	if record.Kind == variants.KindPacket {
 		next.sums = packet.Check(record.Interface.LinkType, record.Data)
 	}
 	reframed := record.Marks&(variants.Cut|variants.Guessed) != 0 && !b.restoreFraming(&next)
-	usable := !b.carver.claimed.overlaps(next.place) && !b.carver.disk.isUnreadable(next.place)
-	if b.chain != nil && (!usable || place.Offset != b.reached || b.isChainedByChance(&next)) {
-		b.closeChain()
-	}
-	if b.chain != nil && b.endsNestedCapture(&next) {
-		b.restartAt(next.place.Offset)
-	}
-	if b.chain == nil && usable && !b.done && b.mayStartChain(&next) {
-		b.openChain(next.place.Offset)
-	}
-	if b.chain == nil {
+	startsSection := record.Kind == variants.KindSection && place.Offset > b.start
+	if startsSection || place.Offset != b.reached || b.carver.disk.isUnreadable(next.place) || b.isChainedByChance(&next) {
+		b.done = true
 		return
 	}
-	b.add(next)
-	if reframed {
-		b.closeChain()
+	if b.endsNestedCapture(&next) {
+		b.restartAt(place.Offset)
 	}
+	describes := record.Kind == variants.KindSection || record.Kind == variants.KindInterface
+	if describes && place.Offset == b.trace.header.End() {
+		b.trace.header.Length += place.Length
+	}
+	b.add(next)
+	b.done = reframed
 }
 
 // restoreFraming gives a record the size that it was written with, and reports whether it had that already.
 // The decoder takes what follows for more of the capture, so it may have stretched the last packet over slack.
 func (b *chainBuilder) restoreFraming(p *placedRecord) bool {
 	f := &b.trace.framing
-	size, ok := f.PacketSize(b.carver.disk.peek(Extent{Offset: p.place.Offset, Length: int64(f.HeaderSize())}))
+	size, ok := f.Size(b.carver.disk.peek(Extent{Offset: p.place.Offset, Length: int64(f.HeaderSize())}))
 	if ok && int64(size) == p.place.Length {
 		return true
 	}
@@ -107,12 +117,12 @@ func (b *chainBuilder) restoreFraming(p *placedRecord) bool {
 		return false
 	}
 	written := Extent{Offset: p.place.Offset, Length: int64(size)}
-	data, ok := f.PacketOf(b.carver.disk.peek(written))
+	original, _, ok := f.Read(b.carver.disk.peek(written), b.trace.unit)
 	p.overrun = written.Length > p.place.Length
 	p.place = written
-	p.record.Data = data
+	p.record.Data = original.Data
 	if ok {
-		p.sums = packet.Check(p.record.Interface.LinkType, data)
+		p.sums = packet.Check(p.record.Interface.LinkType, original.Data)
 	}
 	return false
 }
@@ -129,7 +139,7 @@ func (b *chainBuilder) isChainedByChance(next *placedRecord) bool {
 
 // endsNestedCapture recognises the first record of a capture, after the end of a packet that carried the records so far.
 func (b *chainBuilder) endsNestedCapture(next *placedRecord) bool {
-	if len(b.trace.chains) > 0 || b.chain.hasHeader || len(b.unconfirmed) == 0 || b.trace.framing.HasTrailer() {
+	if len(b.trace.chains) > 0 || b.hasHeader || len(b.unconfirmed) == 0 || b.trace.framing.HasTrailer() {
 		return false
 	}
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
@@ -139,50 +149,9 @@ func (b *chainBuilder) endsNestedCapture(next *placedRecord) bool {
 // restartAt forgets the records before an offset.
 func (b *chainBuilder) restartAt(offset int64) {
 	b.start = offset
-	b.chain = nil
 	b.unconfirmed = nil
 	b.profile = profile{}
-}
-
-// mayStartChain reports whether a record is the lead's, or could be the capture's first after a gap.
-func (b *chainBuilder) mayStartChain(p *placedRecord) bool {
-	switch {
-	case len(b.trace.chains) == 0 && p.place.Offset != b.start:
-		return false
-	case len(b.trace.chains) == 0:
-		return b.hasHeader || !b.hasForeignSeconds(p)
-	}
-	return p.record.Kind == variants.KindPacket && !b.hasForeignSeconds(p) && b.takesTime(p)
-}
-
-// takesTime reports whether a record goes on from the capture's clock. Another capture of the same hour may catch up
-// with that clock, so once one of its records is refused, those that follow it directly are too.
-func (b *chainBuilder) takesTime(p *placedRecord) bool {
-	if p.place.Offset != b.refusedUpTo && b.profile.isNextTime(p.record.Time) {
-		return true
-	}
-	if isNear(b.profile.clock.Last(), p.record.Time) {
-		b.refusedUpTo = p.place.End()
-	}
-	return false
-}
-
-// hasForeignSeconds recognises a header whose first bytes lie in the sector before its extent, and only look like
-// a part of its time.
-func (b *chainBuilder) hasForeignSeconds(p *placedRecord) bool {
-	f := &b.trace.framing
-	if f.HasTrailer() || !(Extent{Offset: p.place.Offset, Length: resync.FieldSize}).crosses(sectorSize) {
-		return false
-	}
-	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.HeaderSize())})
-	return len(next) < f.HeaderSize() || !f.IsTimedWithin(next, p.record.Time, p.record.Time)
-}
-
-func (b *chainBuilder) openChain(start int64) {
-	b.chain = &chain{trace: b.trace, start: start, end: start, hasHeader: b.hasHeader && start == b.start}
-	b.sawSender = false
-	b.sawOldSender = false
-	b.beforeJump = nil
+	b.openChain(offset)
 }
 
 func (b *chainBuilder) add(next placedRecord) {
@@ -218,20 +187,105 @@ func (b *chainBuilder) confirm(count int) {
 }
 
 func (b *chainBuilder) countPacket(p *placedRecord) {
-	times := &b.chain.times
-	if times.isSet && p.record.Marks&variants.Untimed == 0 && p.record.Time < times.last-resync.Hour {
-		b.jumps++
-		b.beforeJump = new(*b.chain)
+	start := startOf(p)
+	if b.mayChangeFile(p, &start) {
+		b.split()
 	}
-	times.add(&p.record)
-	b.chain.packets++
-	b.chain.link = p.record.Interface.LinkType
+	c := b.chain
+	if p.record.Marks&variants.Untimed == 0 {
+		b.countTime(p)
+	}
+	c.packets++
+	c.unit = p.unit
+	c.link = p.record.Interface.LinkType
+	c.closing.add(start)
+	if c.opening.added < sampledPackets {
+		c.opening.add(start)
+	}
+	c.endsSpoiled = p.mended || b.profile.isSpoiled(p.sums)
+	if !p.place.crosses(b.carver.cluster) { // or it may be made of two files' bytes
+		c.anyRight = c.anyRight || isProven(p.sums)
+		c.anyWrong = c.anyWrong || isWrong(p.sums)
+	}
 	b.trace.largest = max(b.trace.largest, p.place.Length)
-	if p.sums.Sender != 0 {
-		b.sawSender = true
-		b.sawOldSender = b.sawOldSender || b.profile.sentBefore(p.sums.Sender, len(b.trace.chains))
+	b.profile.learn(p)
+	b.last = *p
+}
+
+// countTime takes in a packet's time. Where its header crosses a sector boundary, an extent may start or end inside
+// that header, and the time be another file's bytes.
+func (b *chainBuilder) countTime(p *placedRecord) {
+	c := b.chain
+	step := p.record.Time - b.last.record.Time
+	inOnePiece := !b.headerOf(p).crosses(sectorSize)
+	switch {
+	case c.packets == 0:
+		if !inOnePiece && !c.hasHeader {
+			c.sureStart = p.place.End()
+		}
+		c.times.add(&p.record)
+		return
+	case c.packets == 1 && c.sureStart > c.start:
+		if 0 <= step && step < resync.Second && !b.last.place.crosses(b.carver.cluster) {
+			c.sureStart = c.start
+		} else {
+			c.times = timeSpan{}
+		}
+	case !inOnePiece:
+		return
+	case c.times.isSet && p.record.Time < c.times.last-resync.Hour:
+		b.jumps++
+		b.beforeJump = new(*c)
+	default:
+		b.longestPause = max(b.longestPause, step)
+		c.longestBack = max(c.longestBack, -step)
 	}
-	b.profile.learn(p, len(b.trace.chains))
+	c.times.add(&p.record)
+}
+
+func (b *chainBuilder) headerOf(p *placedRecord) Extent {
+	return Extent{Offset: p.place.Offset, Length: int64(b.trace.framing.HeaderSize())}
+}
+
+// mayChangeFile reports whether a packet could be another file's than the one before it. The length of a record that
+// is cut by the end of an extent can lead to a record of the file in the next cluster: by chance, or every time if
+// all records have a size that divides a cluster. A false alarm costs little, as joining undoes it.
+func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
+	const unusualPause = 4
+	c := b.chain
+	if c.packets == 0 || c.sureStart == b.last.place.End() || len(b.trace.chains) >= mostChains {
+		return false
+	}
+	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {
+		return false
+	}
+	step := p.record.Time - b.last.record.Time
+	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause {
+		return true
+	}
+	return c.closing.likenessOf(start)+byChance < closely*c.closing.likenessTo(&c.closing)
+}
+
+// mayBeTorn reports whether a cluster ends inside a packet's record, where no checksum shows both parts to be its own.
+func (b *chainBuilder) mayBeTorn(p *placedRecord) bool {
+	const linkHeader, linkTrailer = 32, 24 // no checksum covers these
+	cluster := b.carver.cluster
+	if !isProven(p.sums) || p.mended {
+		return p.place.crosses(cluster)
+	}
+	front := between(p.place.Offset, min(b.headerOf(p).End()+linkHeader, p.place.End()))
+	return front.crosses(cluster) || between(p.place.End()-linkTrailer, p.place.End()).crosses(cluster)
+}
+
+// split ends the chain before a packet, and starts another with it.
+func (b *chainBuilder) split() {
+	c := b.chain
+	c.sureEnd = c.end
+	if b.last.place.crosses(sectorSize) {
+		c.sureEnd = b.last.place.Offset
+	}
+	b.trace.chains = append(b.trace.chains, c)
+	b.openChain(c.end)
 }
 
 // keepBytes copies the unconfirmed packets out of the window.
@@ -242,46 +296,22 @@ func (b *chainBuilder) keepBytes() {
 	}
 }
 
-// isTooFar reports whether an offset is beyond where the capture could go on after damage.
-func (b *chainBuilder) isTooFar(offset int64) bool {
-	if b.chain == nil && len(b.trace.chains) == 0 {
-		return offset > b.start
-	}
-	return offset-b.reached > longestDamage
-}
-
-// closeChain ends the chain, if there is one, at its last whole record.
-func (b *chainBuilder) closeChain() {
-	if b.chain == nil {
-		return
-	}
+// finish ends the trace at its last whole record.
+func (b *chainBuilder) finish() {
 	b.keepWholeRecords()
-	r := b.chain
-	b.chain = nil
-	if b.endsWithStaleRecords(r) {
-		*r = *b.beforeJump
-		r.sureEnd = r.end
-		r.clean = true
+	c := b.chain
+	if b.endsWithStaleRecords(c) {
+		*c = *b.beforeJump
+		c.sureEnd = c.end
+		c.clean = true
 	}
-	if r.packets == 0 {
-		b.done = len(b.trace.chains) == 0
-		return
+	if c.packets > 0 || c.startsFile() && c.cutSize > 0 {
+		b.trace.chains = append(b.trace.chains, c)
 	}
-	isOwn := b.sawOldSender || !b.sawSender && b.profile.hasNoSenders() || !b.sawSender && r.packets > 1
-	if len(b.trace.chains) > 0 && isOwn {
-		r.afterDamage = b.trace.chains[len(b.trace.chains)-1]
-	}
-	b.done = r.clean || len(b.trace.chains) > 0 && !isOwn || len(b.trace.chains) >= mostChains
-	b.trace.chains = append(b.trace.chains, r)
 }
 
 // endsWithStaleRecords recognises slack in which an older capture's record starts just where the file ends:
 // a steady clock jumps back, and the records break off within a cluster.
 func (b *chainBuilder) endsWithStaleRecords(r *chain) bool {
 	return !r.clean && b.jumps == 1 && b.beforeJump != nil && r.end-b.beforeJump.end < largestCluster
-}
-
-func (b *chainBuilder) finish() *trace {
-	b.closeChain()
-	return b.trace
 }

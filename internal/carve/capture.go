@@ -35,7 +35,9 @@ type Capture struct {
 	// Fragment says that its file header is gone, and Gaps counts the places where packets are missing inside it.
 	Fragment bool `json:"fragment"`
 	Gaps     int  `json:"gaps"`
-	// Cut says that it breaks off, inside a packet that is left out or in a compressed stream that fails.
+	// Header is the place of another capture's file header, if this fragment was read with it.
+	Header *Extent `json:"borrowed_header,omitempty"`
+	// Cut says that it breaks off, inside a record that is left out or in a compressed stream that fails.
 	Cut bool `json:"cut"`
 
 	Variant     string              `json:"variant"`
@@ -71,6 +73,8 @@ func (c *Capture) describe(result convert.Result, path string) {
 	c.Variant = result.Source.Variant
 	c.LinkTypes = result.Source.LinkTypes
 	c.Packets = result.Totals.Packets
+	c.Earliest = result.Statistics.FirstTime
+	c.Latest = result.Statistics.LastTime
 	c.Findings = result.Findings
 	c.Path = text.Name(path)
 	c.SHA256 = result.Outputs[0].SHA256

@@ -1,8 +1,17 @@
 // Package carve finds the captures in a disk image or any other blob, and writes each as its own file.
 //
-// It decides only where a capture starts and ends, and what it is called. The scanner finds leads. From each, a
-// format's decoder reads records, which are gathered into chains. Those that belong together are joined, and package
-// convert repairs and writes their bytes as it would a file's.
+// Carving is recovery with no help from the file system, by content alone. It takes four steps.
+//
+//  1. The scanner reads the image once and finds leads: file headers, compressed streams, and records in a row.
+//  2. From a lead, the records are followed for as long as each ends where the next starts. That gives a chain. A file
+//     that lies in one piece is one chain, and one that lies in several extents has a chain in each.
+//  3. Chains are joined. An extent mostly ends inside a record, and the record's length says at which offset in a
+//     cluster the next chain must start. Of the chains that start there and go on with the clock, the record's
+//     checksum picks one, or else the likeness of the packets does. In doubt they stay apart, and the later one is a
+//     fragment, which borrows the file header of the capture whose clock it continues.
+//  4. Package convert repairs and writes the bytes of each capture, as it would a file's.
+//
+// So this package decides only where a capture lies and what it is called. Package framing reads the record headers.
 package carve
 
 import (
@@ -29,7 +38,7 @@ type Options struct {
 	Force, DryRun bool
 	// LinkType, if set, is that of the fragments whose packets do not tell theirs.
 	LinkType *variants.LinkType
-	// OnCapture must be set. It is told of each capture: of whole ones as they are found, and of the others later.
+	// OnCapture must be set. It is told of each capture: of whole ones soon after they are found, and of the others later.
 	// An error ends the run.
 	OnCapture func(Capture) error
 	// OnProgress, if set, is told how far into the image reading has come.
@@ -50,10 +59,15 @@ type carver struct {
 	formats *format.Set
 	disk    *disk
 	scanner *scanner
-	// claimed holds the bytes ahead of the scan that belong to a capture already.
-	claimed extentSet
-	// waiting holds the chains that may yet be joined.
+	// claimed is the end of the last capture, before which the scan does not go on.
+	claimed int64
+	// whole holds the latest traces that look like whole files, and waiting the chains that may yet be joined.
+	whole   []*trace
 	waiting []*chain
+	// days holds those on which the chains so far were captured.
+	days map[captureDay]bool
+	// donors are the captures so far that can lend their file headers.
+	donors []*donor
 	// cluster is the largest unit on which all the files so far have started.
 	cluster int64
 }
@@ -67,10 +81,11 @@ func Run(ctx context.Context, image *Image, options Options) (Result, error) {
 	}
 	d := &disk{ctx: ctx, image: image, onRead: options.OnProgress}
 	c := &carver{options: options, formats: all.Formats(nil), disk: d, cluster: usualCluster}
+	c.days = map[captureDay]bool{}
 	c.scanner = newScanner(d, c.formats)
 	scanned, err := c.scan(ctx)
 	if err == nil {
-		err = c.publishWaiting(ctx)
+		err = c.publishRest(ctx)
 	}
 	return Result{Scanned: scanned, Unreadable: d.unreadable}, cmp.Or(ctx.Err(), d.err(), err)
 }
@@ -79,17 +94,19 @@ func Run(ctx context.Context, image *Image, options Options) (Result, error) {
 func (c *carver) scan(ctx context.Context) (int64, error) {
 	size := c.disk.image.Size
 	for at := int64(0); at < size; {
-		c.claimed = c.claimed.from(at)
-		next := Extent{Offset: size}
-		if len(c.claimed) > 0 {
-			next = c.claimed[0]
+		if err := c.publishWhole(ctx, at-settlingDistance); err != nil {
+			return at, err
 		}
-		l, ok, err := c.scanner.find(at, next.Offset)
+		to := size
+		if len(c.whole) > 0 {
+			to = min(to, at+settlingDistance)
+		}
+		l, ok, err := c.scanner.find(at, to)
 		if err != nil {
 			return at, err
 		}
 		if !ok {
-			at = next.End()
+			at = to
 			continue
 		}
 		found, err := c.examine(ctx, l)
@@ -99,7 +116,7 @@ func (c *carver) scan(ctx context.Context) (int64, error) {
 		if !found {
 			c.scanner.throttles[l.kind].noteFalseLead(l.offset)
 		}
-		at = l.offset + 1
+		at = max(l.offset+1, c.claimed)
 	}
 	return size, nil
 }
@@ -115,9 +132,9 @@ func (m *Image) MakeDestination(dir string) error {
 // CheckDestination refuses a path, which need not exist yet, if writing there would change the image.
 func (m *Image) CheckDestination(path string) error {
 	for existing := path; ; existing = filepath.Dir(existing) {
-		info, err := os.Stat(existing)
+		_, err := os.Stat(existing)
 		switch {
-		case err == nil && m.holds(info):
+		case err == nil && m.holds(existing):
 			return atomicfile.Blame("write", path, ErrOnImage)
 		case err == nil, existing == filepath.Dir(existing):
 			return nil

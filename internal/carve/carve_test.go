@@ -214,7 +214,9 @@ func TestReportKeepsNamesAsText(t *testing.T) {
 	var out bytes.Buffer
 	report := NewReport(&out)
 	for _, c := range captures {
-		report.Add(c)
+		if err := report.Add(c); err != nil {
+			t.Fatal(err)
+		}
 	}
 	const name = "card\x1b[2J\xff.img"
 	if err := report.Finish(name, image, result, errors.New("disk full")); err != nil {

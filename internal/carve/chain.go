@@ -21,6 +21,11 @@ func (s *timeSpan) add(record *variants.Record) {
 	}
 }
 
+// overlaps reports whether two spans share more than an instant, once one is widened by a margin.
+func (s *timeSpan) overlaps(other timeSpan, margin int64) bool {
+	return other.earliest-margin < s.latest && s.earliest-margin < other.latest
+}
+
 func (s *timeSpan) extend(next timeSpan) {
 	switch {
 	case !s.isSet:
@@ -32,6 +37,8 @@ func (s *timeSpan) extend(next timeSpan) {
 	}
 }
 
+func isBetween(time, earliest, latest int64) bool { return earliest <= time && time <= latest }
+
 // isNear reports whether two times are no further apart than those of neighbouring packets usually are.
 func isNear(a, b int64) bool { return max(a, b)/resync.Day-min(a, b)/resync.Day <= 14 }
 
@@ -39,39 +46,81 @@ func isNear(a, b int64) bool { return max(a, b)/resync.Day-min(a, b)/resync.Day 
 type chain struct {
 	trace      *trace
 	start, end int64
-	// sureEnd is before the last packet if that may have lost its end, and otherwise the same as end.
-	sureEnd   int64
-	hasHeader bool
-	packets   int64
-	times     timeSpan
-	// link is that of the last packet.
-	link variants.LinkType
+	// sureStart is after the first record if its header may start in another file, and sureEnd before the last if
+	// that may end in one. Otherwise they are the same as start and end.
+	sureStart, sureEnd int64
+	hasHeader          bool
 	// clean says that it ends as a file does.
 	clean bool
 	// cutSize is what the record at its end claims to have, if one of the capture's starts there.
 	cutSize int64
 
-	// afterDamage is the chain that this one seems to go on from, with damage between them.
-	afterDamage *chain
-	// previous and next are the chains that it has been joined to. The seam is the record between it and the next.
+	packets int64
+	// times leaves out those that may be made of two files' bytes, unless there is no other.
+	times timeSpan
+	// longestBack is the furthest that a time has stepped back.
+	longestBack int64
+	// opening and closing are its first and its last packets.
+	opening, closing sample
+	// link and unit are those of the last packet.
+	link variants.LinkType
+	unit framing.Unit
+	// anyRight and anyWrong say what checksums its packets have. endsSpoiled says that the last is wrong, though its
+	// sender's never were, or that the last record had to be mended.
+	anyRight, anyWrong, endsSpoiled bool
+
+	// previous and next are the chains that it has been joined to. The seam is the record between it and the next, and
+	// gap says that packets are missing there.
 	previous, next *chain
 	seam           []Extent
+	gap            bool
+	// tied says that several chains fitted one of its ends equally well.
+	tied bool
+	// hasNeighbour says that records with no file header lie just after it.
+	hasNeighbour bool
 }
 
-func (r *chain) extent() Extent { return between(r.start, r.end) }
+func (c *chain) extent() Extent { return between(c.start, c.end) }
 
 // startsFile reports whether the chain has a file header where a file system would put one.
-func (r *chain) startsFile() bool { return r.hasHeader && startsSector(r.start) }
+func (c *chain) startsFile() bool { return c.hasHeader && startsSector(c.start) }
 
-// A trace is the chains that one decoder has read, starting from one lead.
+// joined yields the chain and all that have been joined on after it.
+func (c *chain) joined(yield func(*chain) bool) {
+	for ; c != nil && yield(c); c = c.next {
+	}
+}
+
+// joinedOpening returns the first packets of the chain and of those that have been joined on after it.
+func (c *chain) joinedOpening() *sample {
+	var first sample
+	for ; c != nil && first.added < sampledPackets; c = c.next {
+		for _, start := range c.opening.all() {
+			first.add(start)
+		}
+	}
+	return &first
+}
+
+// A trace is what has been read from one lead: records in a row. It is one chain, unless the records may pass from
+// one file into another.
 type trace struct {
 	framing framing.Framing
+	unit    framing.Unit
 	variant string
 	chains  []*chain
+	// header is the place of the file header, with the interface descriptions that follow it.
+	header Extent
 	// spareHeader, if set, is a file header made for records that have none.
 	spareHeader []byte
 	// largest is the size of the largest record.
 	largest int64
-	// interleaved says that the chains have proved not to belong together in the order in which they lie.
-	interleaved bool
+	// weak says that its records could be a table in a program, but for their times being those of another trace.
+	weak bool
 }
+
+func (t *trace) first() *chain { return t.chains[0] }
+func (t *trace) last() *chain  { return t.chains[len(t.chains)-1] }
+
+// looksWhole reports whether the trace starts and ends as a file does.
+func (t *trace) looksWhole() bool { return t.first().hasHeader && t.last().clean }

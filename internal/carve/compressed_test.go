@@ -58,6 +58,18 @@ func TestCutStreamGivesOnlyRealPackets(t *testing.T) {
 	}
 }
 
+func TestSoundStreamThatEndsInsideARecordIsCut(t *testing.T) {
+	for _, format := range both {
+		file := format.Lay(large(1, 10))
+		for _, kept := range []int{0, 2, 9, 20, 700, 1500} {
+			stream := synth.Gzip(file.Bytes[:file.Starts[8]+kept])
+			if c := expect(t, imageOf(stored(stream)), file.Packets[:8])[0]; c.Cut != (kept > 0) {
+				t.Errorf("%d bytes of the last record: %+v", kept, c)
+			}
+		}
+	}
+}
+
 func TestOtherCompressedFilesAreHardlyUnpacked(t *testing.T) {
 	stream := compressWith(t, compress.Gzip, noise(1, 4<<20))
 	image := imageOf(stream)

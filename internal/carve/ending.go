@@ -3,6 +3,7 @@ package carve
 // A record is confirmed by the header that follows it. This file judges the last of a chain, which has none.
 
 import (
+	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
@@ -29,8 +30,7 @@ const (
 
 // keepWholeRecords keeps the unconfirmed records up to the last whole one, and notes how the chain ends.
 func (b *chainBuilder) keepWholeRecords() {
-	r := b.chain
-	r.sureEnd = r.end
+	var unsure int64
 	for last := len(b.unconfirmed) - 1; last >= 0; last-- {
 		p := b.unconfirmed[last]
 		verdict := b.judge(last)
@@ -38,27 +38,30 @@ func (b *chainBuilder) keepWholeRecords() {
 			continue
 		}
 		b.confirm(last + 1)
-		r.sureEnd = r.end
 		if verdict == likelyWhole {
-			r.sureEnd = p.place.Offset
+			unsure = p.place.Length
 		}
 		break
 	}
-	b.unconfirmed = b.unconfirmed[:0]
+	r := b.chain
+	r.sureEnd = r.end - unsure
 
 	// Fewer zeros may be the start of a record header, and none may be the start of a wiped sector.
 	const leastSlack = 4
 	after := b.followerAt(r.end)
 	hasSlack := after == zeros && nextMultiple(r.end-1, sectorSize)-r.end >= leastSlack
 	r.clean = r.sureEnd == r.end && (hasSlack || after == nextFile && !startsSector(r.end))
-	r.cutSize = b.cutSize(r)
+	b.noteCutRecord(r)
+	if !r.clean && r.end == b.last.place.End() && b.mayBeTorn(&b.last) {
+		r.sureEnd = b.last.place.Offset // what follows it may be another file's header, which lies there by chance
+	}
 }
 
 // judge decides on one of the unconfirmed records.
 func (b *chainBuilder) judge(index int) wholeness {
 	p := &b.unconfirmed[index]
 	switch {
-	case p.place.End() > b.carver.disk.image.Size, p.isBlank():
+	case p.place.End() > b.carver.disk.image.Size, p.isBlank(), b.hasWipedLengths(p):
 		return broken
 	case b.trace.framing.HasTrailer():
 		return b.judgeBlock(p)
@@ -96,6 +99,11 @@ func (b *chainBuilder) judgeByFollower(index int) wholeness {
 	return likelyWhole
 }
 
+// hasWipedLengths recognises a header that breaks off after its time, before zeros.
+func (b *chainBuilder) hasWipedLengths(p *placedRecord) bool {
+	return p.record.Kind == variants.KindPacket && p.record.Block == nil && p.record.Length == 0 && !b.profile.anyEmpty
+}
+
 func (b *chainBuilder) mayEndInOtherFile(p *placedRecord) bool {
 	return b.mayCrossExtents(p) && !b.endsBeforeNoise(p)
 }
@@ -128,7 +136,11 @@ func (b *chainBuilder) followerAt(offset int64) follower {
 func (b *chainBuilder) isFollowedByCutHeader(p *placedRecord) bool {
 	f, time := &b.trace.framing, p.record.Time
 	next := b.carver.disk.peek(Extent{Offset: p.place.End(), Length: int64(f.HeaderSize())})
-	return len(next) == f.HeaderSize() && resync.IsDistinctive(time) && f.IsTimedWithin(next, time, time+resync.Hour)
+	if len(next) < f.HeaderSize() || !resync.IsDistinctive(time) {
+		return false
+	}
+	const foreignFraction = 5 * resync.Second // what 32 bits of nanoseconds can add or take away
+	return isBetween(f.Time(next, framing.Nanoseconds), time-foreignFraction, time+resync.Hour)
 }
 
 // endsBeforeNoise reports whether noise follows a record whose last sector is unlike noise. The two are then not
@@ -177,13 +189,19 @@ func isWipedFromSector(p *placedRecord) bool {
 	return tail >= leastWiped && startsSector(p.place.End()-tail)
 }
 
-// cutSize returns the size that a packet of the capture claims, if one starts at the end of a chain.
-func (b *chainBuilder) cutSize(r *chain) int64 {
+// noteCutRecord notes the size that a packet of the capture claims, if one starts at the end of a chain.
+func (b *chainBuilder) noteCutRecord(r *chain) {
 	f := &b.trace.framing
 	header := b.carver.disk.peek(Extent{Offset: r.end, Length: int64(f.HeaderSize())})
-	size, ok := f.PacketSize(header)
-	if !ok || !f.IsTimedWithin(header, r.times.last-resync.Hour, r.times.last+resync.Day) {
-		return 0
+	size, ok := f.Size(header)
+	if !ok || !f.IsPacket(header) {
+		return
 	}
-	return int64(size)
+	time := f.Time(header, b.trace.unit)
+	if r.packets == 0 && resync.IsDistinctive(time) { // the first extent ends inside the first packet
+		r.times.add(&variants.Record{Time: time})
+	}
+	if r.times.isSet && isBetween(time, r.times.last-resync.Hour, r.times.last+resync.Day) {
+		r.cutSize = int64(size)
+	}
 }

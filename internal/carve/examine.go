@@ -1,49 +1,54 @@
 package carve
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"io"
-	"slices"
 
 	"example.com/pcapmend/heuristics"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/variants"
 )
-
-// enoughRecords tell a capture's variant and link type.
-const enoughRecords = 64
 
 // examine takes a closer look at a lead, and reports whether it was worth that.
 func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
-	var reading format.Reading
-	var spareHeader []byte
+	var t *trace
 	switch l.kind {
 	case compressedStream:
 		return c.examineStream(ctx, l.offset)
 	case fileHeader:
-		reading = c.readHeader(l)
+		t = c.traceFile(ctx, l)
 	case records:
-		reading, spareHeader = c.readRecords(l)
+		t = c.traceRecords(l)
 	}
-	f, ok := framing.Of(reading)
-	if !ok {
-		return false, nil
-	}
-	t, err := c.follow(ctx, l.offset, reading, f)
-	if err != nil || !isCapture(t) {
+	if err := errors.Join(ctx.Err(), c.disk.err()); err != nil || t == nil {
 		return false, err
 	}
 	if c.isCarried(l, t) {
-		c.scanner.throttles[records].pauseUntil(t.chains[0].sureEnd)
+		c.scanner.throttles[records].pauseUntil(t.last().sureEnd)
 		return false, nil
 	}
-	t.spareHeader = spareHeader
 	if l.kind == fileHeader {
 		c.learnCluster(l.offset)
 	}
 	return true, c.collect(ctx, t)
+}
+
+// traceFile returns nil if a file header is only a magic number in a program.
+func (c *carver) traceFile(ctx context.Context, l lead) *trace {
+	reading := c.readHeader(l)
+	f, ok := framing.Of(reading)
+	if !ok {
+		return nil
+	}
+	t := &trace{framing: f, unit: framing.UnitOf(reading.Resolution), variant: reading.Variant}
+	c.decode(ctx, t, l, reading)
+	if len(t.chains) == 0 || isLoneDoubtfulPacket(t) {
+		return nil
+	}
+	return t
 }
 
 // readHeader probes ever more bytes from a file header on, until the records break off or are enough.
@@ -57,46 +62,53 @@ func (c *carver) readHeader(l lead) format.Reading {
 		if reading.Basis == format.Stated && (reading.Breaks == 0 || best.Records < tellingRecords) {
 			best = reading
 		}
-		if !ok || reading.Breaks > 0 || reading.Records >= enoughRecords || len(sample) < size {
-			return best
+		if !ok || reading.Breaks > 0 || reading.Records >= framing.EnoughRecords || len(sample) < size {
+			return c.narrow(best, sample)
 		}
 	}
 }
 
-// readRecords asks the detector how to read a chain. It is shown nothing else, lest it find another capture.
-// It also returns a file header for the records, if one can be made.
-func (c *carver) readRecords(l lead) (format.Reading, []byte) {
+// narrow reads a file again from its own first records alone, if they break off in the sample.
+func (c *carver) narrow(wide format.Reading, sample []byte) format.Reading {
+	f, ok := framing.Of(wide)
+	if !ok || wide.Breaks == 0 || f.HasTrailer() {
+		return wide
+	}
+	own := (&framing.Shape{Framing: f}).Sample(sample[wide.HeaderSize:]).Bytes
+	narrow, _ := c.probe(format.Sample(sample[:wide.HeaderSize+len(own)], true))
+	if narrow.Records == 0 || narrow.Variant != wide.Variant {
+		return wide
+	}
+	return narrow
+}
+
+// traceRecords returns nil if records with no file header are only a table in a program. A few records cannot show
+// that they are none, so these are kept if a capture of their day has been found, whose extent they may be.
+func (c *carver) traceRecords(l lead) *trace {
 	// A table that looks like records at one offset does so at many more.
 	const pauseAfterTable = 1 << 10
-	f := &l.shape.Framing
-	sample := c.scanner.sample(l, lookAhead)
-	sample = sample[:f.ChainSize(sample, enoughRecords)]
-	if f.IsConvincing(sample) {
-		header := l.shape.FileHeaderFor(sample)
-		reading := detectHeaderless(sample, l.shape.Variant)
-		if !f.Reads(reading) && header != nil {
-			reading, _ = c.probe(format.Sample(slices.Concat(header, sample), true))
-			reading.Basis = format.Inferred
-			reading.HeaderSize = 0
+	sample := l.shape.Sample(c.scanner.sample(l, lookAhead))
+	t := &trace{framing: l.shape.Framing, unit: sample.Unit, variant: l.shape.Variant, spareHeader: sample.FileHeader()}
+	t.weak = !sample.IsConvincing() || t.spareHeader == nil && !isDetected(sample.Bytes, l.shape)
+	if t.weak && !c.knowsDay(t.framing, sample.FirstTime()) {
+		if c.claimed == 0 || l.offset > c.claimed+largestRecord { // just after a capture, a pause could hide an extent
+			c.scanner.throttles[records].pauseUntil(l.offset + min(pauseAfterTable, int64(len(sample.Bytes))))
 		}
-		if f.Reads(reading) {
-			return reading, header
-		}
+		return nil
 	}
-	c.scanner.throttles[records].pauseUntil(l.offset + min(pauseAfterTable, int64(len(sample))))
-	return format.Reading{}, nil
+	c.walk(t, l, *cmp.Or(sample.Link, new(unknownLink)))
+	if len(t.chains) == 0 {
+		return nil
+	}
+	t.weak = t.weak || isLoneDoubtfulPacket(t)
+	return t
 }
 
-func detectHeaderless(sample []byte, variant string) format.Reading {
-	r, _ := heuristics.Detect(sample, true, hintsFor(variant))
-	if r.Basis != heuristics.Inferred || r.Start > 0 {
-		return format.Reading{}
-	}
-	return format.Reading{
-		Format: r.Format, Variant: r.Variant, Dialect: r.Dialect, ByteOrder: r.ByteOrder, Basis: format.Inferred,
-		Header: variants.FileHeader{ByteOrder: r.ByteOrder}, Resolution: r.Resolution,
-		Link: r.Link, LinkBasis: format.Basis(r.LinkBasis),
-	}
+// isDetected reports whether the detector reads some records as a shape does.
+func isDetected(records []byte, shape *framing.Shape) bool {
+	r, _ := heuristics.Detect(records, true, hintsFor(shape.Variant))
+	f, ok := framing.Of(format.Reading{Format: r.Format, Dialect: r.Dialect, ByteOrder: r.ByteOrder})
+	return ok && f == shape.Framing && r.Basis == heuristics.Inferred && r.Start == 0
 }
 
 // hintsFor says how to read records with no file header. To name the standard variant would rule out nanoseconds.
@@ -117,17 +129,13 @@ func (c *carver) probe(v resync.View) (format.Reading, bool) {
 	return format.Reading{}, false
 }
 
-// isCapture tells a capture from a magic number in a program.
-func isCapture(t *trace) bool {
-	if len(t.chains) == 0 {
+// isLoneDoubtfulPacket recognises what any small number after a magic number or a date reads as.
+func isLoneDoubtfulPacket(t *trace) bool {
+	first := t.first()
+	if first.packets > 1 || len(t.chains) > 1 || t.framing.HasTrailer() || first.startsFile() {
 		return false
 	}
-	first := t.chains[0]
-	if first.packets > 1 || len(t.chains) > 1 || t.framing.HasTrailer() || first.startsFile() {
-		return true
-	}
-	// Any small number after a magic number reads as one packet.
-	return first.sureEnd == first.end && resync.IsDate(uint64(first.times.first/resync.Second))
+	return first.sureEnd < first.end || !resync.IsDate(uint64(first.times.first/resync.Second))
 }
 
 // learnCluster takes in that a file starts at an offset.
@@ -148,10 +156,10 @@ func (c *carver) examineStream(ctx context.Context, offset int64) (bool, error) 
 	}
 	place := Extent{Offset: offset, Length: survey.size}
 	if survey.sound {
-		c.claimed.add(place)
+		c.claimed = place.End()
 	} else {
 		// The decoder may have run on into other files, which must be found. Its own stored records must not.
-		c.claimed.add(Extent{Offset: offset, Length: min(place.Length, resync.MaxHeaderSize)})
+		c.claimed = offset + min(place.Length, resync.MaxHeaderSize)
 		c.scanner.throttles[records].pauseUntil(place.End())
 	}
 	j := &job{capture: newCapture([]Extent{place}, survey.trusted.packets, survey.trusted.times)}

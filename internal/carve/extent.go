@@ -35,8 +35,11 @@ func nextMultiple(offset, unit int64) int64 { return offset - offset%unit + unit
 
 func startsSector(offset int64) bool { return offset%sectorSize == 0 }
 
-// appendExtent merges an extent into the last one if it goes on from there.
+// appendExtent merges an extent into the last one if it goes on from there, and leaves out an empty one.
 func appendExtent(extents []Extent, next Extent) []Extent {
+	if next.Length <= 0 {
+		return extents
+	}
 	last := len(extents) - 1
 	if last >= 0 && extents[last].End() == next.Offset {
 		extents[last].Length += next.Length

@@ -1,160 +1,202 @@
 package carve
 
+// This file decides which chain goes on from which. A match is a pair of them that could: the head ends, and the tail
+// starts, where one record would fit between them. The matches are linked in the order of their evidence:
+//
+//  1. Those that are proved, by a checksum over both parts of the record, or by bytes that both chains hold.
+//  2. Those whose packets are alike, if the clock goes on and no other match for either chain is nearly as good.
+//  3. The chains that were split on a suspicion which nothing has borne out.
+//  4. Those with damage between them, if no other capture of the same time lies near.
+
 import (
 	"cmp"
 	"slices"
 	"sort"
 
-	"example.com/pcapmend/internal/format/framing"
-	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 )
 
-// For each chain, this many that start just before and just after its last time are tried as the next.
-const triedBefore, triedAfter = 16, 64
+const (
+	// For each head, this many tails that start just before and just after its last time are tried.
+	triedBefore, triedAfter = 256, 1024
+	// longestDamage is how far away a capture can go on after damage. Flash memory fails in blocks of such a size.
+	longestDamage = 2 << 20
+)
 
-// join links the chains that belong together: first where a packet proves it, and then across damage.
-func join(d *disk, chains []*chain) {
-	tails := slices.DeleteFunc(slices.Clone(chains), func(r *chain) bool { return r.hasHeader })
-	slices.SortStableFunc(tails, func(a, b *chain) int { return cmp.Compare(a.times.first, b.times.first) })
+// A joiner links some chains.
+type joiner struct {
+	disk *disk
+	// chains are in the order of the image. The tails are those with no file header, in the order of time.
+	chains, tails []*chain
+	cluster       int64
+}
+
+func join(d *disk, chains []*chain, cluster int64) {
+	j := joiner{disk: d, chains: chains, cluster: cluster}
+	j.tails = slices.DeleteFunc(slices.Clone(chains), func(c *chain) bool { return c.hasHeader })
+	slices.SortStableFunc(j.tails, func(a, b *chain) int { return cmp.Compare(a.times.first, b.times.first) })
+	var proved, likely []*match
 	for _, head := range chains {
-		if !head.clean {
-			spliceToAny(d, head, tails)
-		}
-	}
-	for _, r := range chains {
-		before := r.afterDamage
-		if before != nil && before.next == nil && r.previous == nil && !r.trace.interleaved && !r.leadsTo(before) {
-			link(before, before.sureEnd, nil, r)
-		}
-	}
-}
-
-// leadsTo reports whether another chain is this one, or has been joined on after it.
-func (r *chain) leadsTo(other *chain) bool {
-	for ; r != nil; r = r.next {
-		if r == other {
-			return true
-		}
-	}
-	return false
-}
-
-func link(head *chain, headEnd int64, seam []Extent, tail *chain) {
-	head.end = headEnd
-	head.seam = seam
-	head.next = tail
-	tail.previous = head
-}
-
-// spliceToAny joins a chain to the one of the tails that holds the rest of its cut packet.
-func spliceToAny(d *disk, head *chain, tails []*chain) {
-	next := sort.Search(len(tails), func(i int) bool { return tails[i].times.first >= head.times.last })
-	candidates := slices.Concat(tails[next:min(next+triedAfter, len(tails))], tails[max(0, next-triedBefore):next])
-	for _, start := range slices.Compact([]int64{head.sureEnd, head.end}) {
-		s := splicer{disk: d, head: head, framing: &head.trace.framing, start: start}
-		s.header = d.peek(Extent{Offset: start, Length: int64(s.framing.HeaderSize())})
-		for _, tail := range candidates {
-			if !mayFollow(head, tail) {
-				continue
-			}
-			seam, ok := s.splice(tail)
-			if ok && !tail.leadsTo(head) {
-				noteInterleaving(head, tail)
-				link(head, start, seam, tail)
-				return
+		for _, m := range j.matchesOf(head) {
+			if m.proved {
+				proved = append(proved, m)
+			} else {
+				likely = append(likely, m)
 			}
 		}
 	}
+	j.linkProved(proved)
+	likely = slices.DeleteFunc(likely, func(m *match) bool { return !m.isOpen() || !j.isLikely(m) })
+	j.learnCluster(proved, likely)
+	j.linkLikely(likely)
+	j.undoSplits()
+	j.linkAcrossDamage()
 }
 
-func mayFollow(head, tail *chain) bool {
-	pause := tail.times.first - head.times.last
-	inTime := -resync.LeastSlack <= pause && pause <= resync.Hour
-	return inTime && tail != head && tail.previous == nil && tail.trace.framing == head.trace.framing
+// tailsFrom returns the index of the first tail that starts no earlier than a time.
+func (j *joiner) tailsFrom(time int64) int {
+	return sort.Search(len(j.tails), func(i int) bool { return j.tails[i].times.first >= time })
 }
 
-// noteInterleaving distrusts a trace whose next chain is proved to be another than it seemed. Two captures that are
-// written at the same time have the same clock, and their extents alternate.
-func noteInterleaving(head, tail *chain) {
-	if tail.afterDamage == head {
-		return
-	}
-	chains := head.trace.chains
-	if chains[len(chains)-1] != head {
-		head.trace.interleaved = true
-	}
-	if tail.afterDamage != nil {
-		tail.trace.interleaved = true
+func (j *joiner) matchesOf(head *chain) []*match {
+	next := j.tailsFrom(head.times.last)
+	earlier := slices.Clone(j.tails[max(0, next-triedBefore):next])
+	slices.Reverse(earlier)
+	later := j.tails[next:min(next+triedAfter, len(j.tails))]
+	s := newSplicer(j.disk, head)
+	return append(s.matchAll(later), s.matchAll(earlier)...)
+}
+
+// linkProved takes the shortest step first. Of several copies of a cluster, that puts each before the next longer one.
+func (j *joiner) linkProved(matches []*match) {
+	step := func(m *match) uint64 { return uint64(m.tail.times.last - m.head.times.last) } // steps back come last
+	slices.SortStableFunc(matches, func(a, b *match) int { return cmp.Compare(step(a), step(b)) })
+	for _, m := range matches {
+		m.link()
 	}
 }
 
-// A splicer completes the record at which a chain breaks off, with the bytes just before another chain.
-// Extents start and end with sectors, which leaves few ways to do that.
-type splicer struct {
-	disk    *disk
-	head    *chain
-	framing *framing.Framing
-	// start is the record's offset, and header what the image holds there.
-	start  int64
-	header []byte
+// isLikely applies the rules that a match with no proof must pass, whatever its rivals.
+func (j *joiner) isLikely(m *match) bool {
+	head, tail := m.head, m.tail
+	if head.unit != tail.unit && head.packets > 0 || !m.inOrder {
+		return false
+	}
+	m.likeness = head.closing.likenessTo(&tail.opening)
+	if head.packets > 0 && !head.closing.resembles(&tail.opening, loosely) {
+		return false
+	}
+	// A chain that is as like the head, and lies between the two in time, shows that the tail is a later extent.
+	skipped := j.tails[j.tailsFrom(head.times.last):max(j.tailsFrom(head.times.last), j.tailsFrom(tail.times.first))]
+	return m.shift == 0 || !slices.ContainsFunc(skipped, func(other *chain) bool {
+		liesBetween := other != head && other.trace.framing == head.trace.framing && other.times.last < tail.times.first
+		return liesBetween && head.closing.likenessTo(&other.opening).rivals(m.likeness)
+	})
 }
 
-// splice returns the extents of the record. With none, the chains belong together but the record cannot be told.
-func (s *splicer) splice(tail *chain) (seam []Extent, proved bool) {
-	size, ok := s.framing.PacketSize(s.header)
-	gap := tail.start - (s.start + int64(size))
-	if ok && size <= largestRecord && gap != 0 && gap%sectorSize == 0 {
-		seam, proved = s.spliceSized(tail, int64(size))
+// learnCluster halves the cluster until it suits the matches. The starts of a few files can suggest too large a one.
+func (j *joiner) learnCluster(proved, likely []*match) {
+	isProvedMisfit := func(m *match) bool { return m.head.next == m.tail && m.shift%j.cluster != 0 }
+	for j.cluster > sectorSize && (slices.ContainsFunc(proved, isProvedMisfit) || j.areOftenMisfits(proved, likely)) {
+		j.cluster /= 2
 	}
-	kept := nextMultiple(s.start, sectorSize) - s.start
-	if proved || kept >= int64(len(s.header)) {
-		return seam, proved
-	}
-	// The header itself is cut, so its rest is sought at the start of each sector before the tail.
-	longest := min(tail.start, 2*max(s.head.trace.largest, tail.trace.largest, usualCluster), largestRecord)
-	before := s.disk.peek(between(tail.start-longest, tail.start))
-	for rest := tail.start % sectorSize; rest <= int64(len(before)); rest += sectorSize {
-		record := slices.Concat(s.header[:kept], before[int64(len(before))-rest:])
-		size, ok := s.framing.PacketSize(record)
-		if ok && size == len(record) && tail.start != s.start+int64(size) {
-			return s.spliceSized(tail, int64(size))
+}
+
+// areOftenMisfits reports whether more heads have no match at the end of a cluster than chance explains.
+func (j *joiner) areOftenMisfits(proved, likely []*match) bool {
+	const oneIn = 3
+	heads, fitting := map[*chain]bool{}, map[*chain]bool{}
+	for _, m := range slices.Concat(proved, likely) {
+		if m.shift != 0 {
+			heads[m.head] = true
+		}
+		if m.shift != 0 && (m.proved || len(m.cutsAt(j.cluster)) > 0) {
+			fitting[m.head] = true
 		}
 	}
-	return nil, false
+	return oneIn*(len(heads)-len(fitting)) > len(heads)
 }
 
-// spliceSized tries each sector boundary in a record as the end of the head's extent.
-func (s *splicer) spliceSized(tail *chain, size int64) ([]Extent, bool) {
-	front := s.disk.peek(Extent{Offset: s.start, Length: size})
-	back := s.disk.peek(between(max(0, tail.start-size), tail.start))
-	var unrefuted [][]Extent
-	for kept := nextMultiple(s.start, sectorSize) - s.start; kept < size; kept += sectorSize {
-		rest := size - kept
-		if kept > int64(len(front)) || rest > int64(len(back)) { // the image ends
-			continue
-		}
-		seam := []Extent{{Offset: s.start, Length: kept}, between(tail.start-rest, tail.start)}
-		record := slices.Concat(front[:kept], back[int64(len(back))-rest:])
-		data, ok := s.framing.PacketOf(record)
-		if !ok || !s.framing.IsTimedWithin(record, s.head.times.last-resync.LeastSlack, tail.times.first) {
-			continue
-		}
-		sums := packet.Check(s.head.link, data)
+func (j *joiner) linkLikely(matches []*match) {
+	for _, m := range matches {
+		m.cuts = m.cutsAt(j.cluster)
+	}
+	matches = slices.DeleteFunc(matches, func(m *match) bool { return m.shift != 0 && len(m.cuts) == 0 })
+	slices.SortStableFunc(matches, func(a, b *match) int { return cmp.Compare(b.likeness, a.likeness) })
+	byHead, byTail := map[*chain][]*match{}, map[*chain][]*match{}
+	for _, m := range matches {
+		byHead[m.head] = append(byHead[m.head], m)
+		byTail[m.tail] = append(byTail[m.tail], m)
+	}
+	for _, m := range matches {
+		isRival := func(other *match) bool { return other != m && other.isOpen() && !m.beats(other) }
 		switch {
-		case slices.ContainsFunc(seam, s.disk.isUnreadable):
-		case isProven(sums):
-			return seam, true
-		case !isWrong(sums):
-			unrefuted = append(unrefuted, seam)
+		case !m.isOpen():
+		case slices.ContainsFunc(byHead[m.head], isRival), slices.ContainsFunc(byTail[m.tail], isRival):
+			m.head.tied = true
+			m.tail.tied = true
+		default:
+			m.link()
 		}
 	}
-	// With no checksum, the proof is that a block's two lengths lie in different extents and still agree.
-	switch {
-	case !s.framing.HasTrailer() || len(unrefuted) == 0 || tail.times.first-s.head.times.last > resync.Minute:
-		return nil, false
-	case len(unrefuted) > 1:
-		return nil, true
+}
+
+func (j *joiner) undoSplits() {
+	for i := 1; i < len(j.chains); i++ {
+		head, tail := j.chains[i-1], j.chains[i]
+		isDoubted := head.tied || tail.tied || !isNear(head.times.last, tail.times.first)
+		if head.trace == tail.trace && (!isDoubted || head.trace.looksWhole() && !isTorn(head.trace)) {
+			adjoin(head, tail).link()
+		}
 	}
-	return unrefuted[0], true
+}
+
+// isTorn reports whether any chain of a trace has been joined to another than its neighbour.
+func isTorn(t *trace) bool {
+	return slices.ContainsFunc(t.chains, func(c *chain) bool {
+		return c.previous != nil && c.previous.end != c.start || c.next != nil && c.next.start != c.end
+	})
+}
+
+// linkAcrossDamage joins each chain that breaks off to the next in the image that goes on with its clock.
+func (j *joiner) linkAcrossDamage() {
+	for i, head := range j.chains {
+		if head.clean || head.next != nil {
+			continue
+		}
+		after := j.chains[i+1 : min(i+1+neighbours, len(j.chains))]
+		next := slices.IndexFunc(after, func(tail *chain) bool { return continuesClock(head, tail) })
+		if next < 0 || !resumesAfterDamage(head, after[next]) {
+			continue
+		}
+		tail := after[next]
+		around := j.chains[max(0, i-neighbours) : i+1+len(after)]
+		if !hasConcurrent(head, around) && !hasConcurrent(tail, around) {
+			(&match{head: head, tail: tail, headEnd: head.sureEnd, tailStart: tail.sureStart, gap: true}).link()
+		}
+	}
+}
+
+func continuesClock(head, tail *chain) bool {
+	inTime := isBetween(tail.times.first-head.times.last, -resync.LeastSlack, resync.Hour)
+	return inTime && tail.trace.framing == head.trace.framing && tail.unit == head.unit
+}
+
+func resumesAfterDamage(head, tail *chain) bool {
+	if tail.hasHeader || tail.start-head.end > longestDamage {
+		return false
+	}
+	opening := tail.joinedOpening()
+	shares, known := head.closing.sharesSender(opening)
+	if known {
+		return shares && head.closing.resembles(opening, loosely)
+	}
+	return head.closing.resembles(opening, closely)
+}
+
+// hasConcurrent reports whether another of some chains was captured at the same time as one.
+func hasConcurrent(c *chain, chains []*chain) bool {
+	return slices.ContainsFunc(chains, func(other *chain) bool {
+		return other.trace != c.trace && other.trace.framing == c.trace.framing && c.times.overlaps(other.times, 0)
+	})
 }

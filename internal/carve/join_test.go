@@ -42,14 +42,10 @@ func TestExtentsAreJoinedWhereARecordHeaderIsCut(t *testing.T) {
 	}
 }
 
-func TestExtentIsItsOwnFragmentWithoutProof(t *testing.T) {
+func TestExtentIsAFragmentIfTheOneBeforeItIsGone(t *testing.T) {
 	const split = 5 * usualCluster
-	sliced := standard.Lay(synth.Slice(large(1, 60), 700)) // no checksum can be checked
-	image := imageOf(stored(sliced.Bytes[split:]), sliced.Bytes[:split], noise(1, usualCluster))
-	expect(t, image, within(sliced, split, len(sliced.Bytes)), within(sliced, 0, split))
-
-	file := standard.Lay(large(1, 40)) // the extent between the two is gone
-	image = imageOf(stored(file.Bytes[split+usualCluster:]), file.Bytes[:split], noise(1, usualCluster))
+	file := standard.Lay(large(1, 40))
+	image := imageOf(stored(file.Bytes[split+usualCluster:]), file.Bytes[:split], noise(1, usualCluster))
 	expect(t, image, within(file, split+usualCluster, len(file.Bytes)), within(file, 0, split))
 }
 

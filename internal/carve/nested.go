@@ -11,25 +11,24 @@ import (
 
 // isCarried reports whether a trace starts in the remains of a packet, just before the records of another capture.
 func (c *carver) isCarried(l lead, t *trace) bool {
-	first := t.chains[0]
-	if first.startsFile() || first.end-l.offset > largestRecord {
+	if t.first().startsFile() || t.last().end-l.offset > largestRecord {
 		return false
 	}
 	around := c.disk.peek(Extent{Offset: l.offset, Length: largestRecord + lookAhead})
-	from := int(first.sureEnd - l.offset)
-	to := c.formats.Catalog.FindHeader(around, from, min(largestRecord, len(around)))
+	from := int(t.last().sureEnd - l.offset)
+	to := min(largestRecord, len(around))
+	if c.knowsDay(t.framing, t.first().times.first) { // it may be a short extent, with another file in the next cluster
+		to = min(to, int(nextMultiple(t.last().end-1, c.cluster)-l.offset))
+	}
+	to = c.formats.Catalog.FindHeader(around, min(from, to), to)
 	const mostTried = 64
 	for range mostTried {
 		outer, ok := framing.FindChain(around, from, to)
 		if !ok {
 			break
 		}
-		f := &outer.Shape.Framing
-		rest := around[outer.Start:]
-		isOwn := slices.ContainsFunc(t.chains, func(r *chain) bool {
-			return r.extent().contains(Extent{Offset: l.offset + int64(outer.Start), Length: 1})
-		})
-		if !isOwn && outer.Start < outer.FirstSize && f.IsConvincing(rest[:f.ChainSize(rest, enoughRecords)]) {
+		isOwn := l.offset+int64(outer.Start) < t.last().end
+		if !isOwn && outer.Start < outer.FirstSize && outer.Shape.Sample(around[outer.Start:]).IsConvincing() {
 			return true
 		}
 		from = outer.Start + 1
@@ -37,9 +36,10 @@ func (c *carver) isCarried(l lead, t *trace) bool {
 	return false
 }
 
-// isInsideCutPacket reports whether a chain lies within the packet at which another breaks off.
-func isInsideCutPacket(r *chain, chains []*chain) bool {
-	return !r.startsFile() && slices.ContainsFunc(chains, func(other *chain) bool {
-		return other.trace != r.trace && Extent{Offset: other.end, Length: other.cutSize}.contains(r.extent())
+// isInsideCutPacket reports whether a chain lies within the packet at which one of those before it breaks off.
+func isInsideCutPacket(r *chain, before []*chain) bool {
+	return !r.startsFile() && slices.ContainsFunc(before, func(other *chain) bool {
+		cut := Extent{Offset: other.end, Length: other.cutSize}
+		return other.trace != r.trace && other.next == nil && cut.contains(r.extent())
 	})
 }

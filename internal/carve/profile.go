@@ -2,83 +2,34 @@ package carve
 
 import (
 	"bytes"
+	"cmp"
 
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/variants"
 )
-
-// mostSenders bounds how many are remembered.
-const mostSenders = 4096
 
 // A profile is what a capture's packets so far have been like. It tells what is unusual for the next.
 type profile struct {
 	packets int64
-	clock   resync.Clock
-	senders map[uint64]sender
-	// anyRight and anyWrong say what checksums there have been.
-	anyRight, anyWrong bool
+	senders packet.Senders
 	// longestZeroTail is the most zeros that a packet has ended with.
 	longestZeroTail int
+	anyEmpty        bool
 }
 
-type sender struct {
-	// firstChain is the number of the chain in which it was first seen.
-	firstChain         int
-	anyRight, anyWrong bool
-}
-
-func (h *profile) learn(p *placedRecord, chain int) {
+func (h *profile) learn(p *placedRecord) {
 	h.packets++
+	h.anyEmpty = h.anyEmpty || p.record.Length == 0
 	h.longestZeroTail = max(h.longestZeroTail, zeroTail(p.record.Data))
-	if p.record.Marks&variants.Untimed == 0 {
-		h.clock.Learn(p.record.Time)
-	}
-	right := p.sums.Header == packet.Right || p.sums.Transport == packet.Right
-	wrong := isWrong(p.sums)
-	h.anyRight = h.anyRight || right
-	h.anyWrong = h.anyWrong || wrong
-
-	old, known := h.senders[p.sums.Sender]
-	if p.sums.Sender == 0 || !known && len(h.senders) >= mostSenders {
-		return
-	}
-	updated := sender{firstChain: old.firstChain, anyRight: old.anyRight || right, anyWrong: old.anyWrong || wrong}
-	if !known {
-		updated.firstChain = chain
-	}
-	if h.senders == nil {
-		h.senders = map[uint64]sender{}
-	}
-	if !known || updated != old {
-		h.senders[p.sums.Sender] = updated
-	}
+	h.senders.Learn(p.sums)
 }
 
-func (h *profile) hasNoSenders() bool { return len(h.senders) == 0 }
-
-// sentBefore reports whether a sender was seen before some chain.
-func (h *profile) sentBefore(address uint64, chain int) bool {
-	s, known := h.senders[address]
-	return known && s.firstChain < chain
-}
-
-// isNextTime reports whether a time could be that of the first packet after damage.
-func (h *profile) isNextTime(time int64) bool {
-	last := h.clock.Last()
-	if !h.clock.IsSet() || time < last-2*h.clock.Slack() {
+// isSpoiled reports whether a checksum is wrong although its sender's never were. A new sender is taken to be like all.
+func (h *profile) isSpoiled(sums packet.Checksums) bool {
+	if !isWrong(sums) {
 		return false
 	}
-	return time-last <= resync.Hour || h.clock.Continues(time)
-}
-
-// isSpoiled reports whether a checksum is wrong although its sender's never were.
-func (h *profile) isSpoiled(sums packet.Checksums) bool {
-	s, known := h.senders[sums.Sender]
-	if !known {
-		s = sender{anyRight: h.anyRight, anyWrong: h.anyWrong}
-	}
-	return isWrong(sums) && s.anyRight && !s.anyWrong
+	seen := cmp.Or(h.senders.Of(sums.Sender).Total(), h.senders.All.Total())
+	return seen.Right > 0 && seen.Wrong == 0
 }
 
 // hasUnusualZeroTail reports whether a packet ends with many more zeros than any before it.

@@ -164,8 +164,15 @@ type throttle struct {
 	until int64
 }
 
+const bytesPerLead, freeLeads = 32 << 10, 256
+
+// noteTrueLead pays for the false leads that the cut packets at the ends of an extent can give.
+func (t *throttle) noteTrueLead() {
+	const forgiven = 8
+	t.paidUpTo -= forgiven * bytesPerLead
+}
+
 func (t *throttle) noteFalseLead(offset int64) {
-	const bytesPerLead, freeLeads = 32 << 10, 256
 	t.paidUpTo = max(t.paidUpTo, offset) + bytesPerLead
 	t.pauseUntil(t.paidUpTo - freeLeads*bytesPerLead)
 }

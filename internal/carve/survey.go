@@ -48,6 +48,8 @@ type surveyor struct {
 	// all has every packet. The others end before and after the last packet that precedes the flaw.
 	all, beforeLast, withLast    prefix
 	lastIsProven, lastEndsInZero bool
+	// uncut ends before the last packet if that is cut, and otherwise is the same as all.
+	uncut prefix
 }
 
 func (s *surveyor) noteSkip(at int64, data []byte) error {
@@ -71,6 +73,11 @@ func (s *surveyor) notePacket(record *variants.Record) {
 	before := s.all
 	s.all.packets++
 	s.all.times.add(record)
+	s.uncut = s.all
+	if record.Marks&variants.Cut != 0 {
+		s.uncut = before
+		s.uncut.length = record.Offset
+	}
 	if record.Offset < s.flawAt {
 		s.beforeLast = before
 		s.beforeLast.length = record.Offset
@@ -129,9 +136,11 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 		}
 		s.notePacket(&record)
 	}
-	survey := streamSurvey{size: stream.members[0].size, trusted: s.all}
+	survey := streamSurvey{size: stream.members[0].size}
 	survey.sound = readToEnd && !slices.ContainsFunc(stream.members, func(m *memberSource) bool { return !m.sound })
 	if survey.sound && (!s.hasNoEndMark || s.flawAt == math.MaxInt64) {
+		survey.trusted = s.uncut
+		survey.cut = s.uncut.packets < s.all.packets || slices.ContainsFunc(reader.Result().Findings, isCutEnd)
 		return survey
 	}
 	survey.sound = false
@@ -142,6 +151,12 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 		survey.size = c.compressedSizeOf(survey.trusted, offset, len(codecs))
 	}
 	return survey
+}
+
+// isCutEnd recognises the end of a stream inside a record. A file system that compresses, as btrfs can, makes a stream
+// of each 128 KiB.
+func isCutEnd(f repair.Finding) bool {
+	return f.Kind == repair.KindTailCutPacket || f.Kind == repair.KindTailCutHeader
 }
 
 // compressedSizeOf returns how much of the image it takes to unpack a prefix, to within a sector.

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -75,9 +76,48 @@ func TestDevicesAreFollowedDownToTheImage(t *testing.T) {
 		{"dm-0", file, false},
 		{"loop0", file, true},
 	} {
-		if isBackedBy(filepath.Join(sys, c.dir), c.image) != c.want {
+		s := storage{image: c.image, sysfs: sys, seen: map[string]bool{}}
+		if s.holdsDevice(filepath.Join(sys, c.dir)) != c.want {
 			t.Errorf("%s on %v: want %v", c.dir, c.image.Sys(), c.want)
 		}
+	}
+}
+
+func TestMountsThatHideTheirDeviceAreFollowed(t *testing.T) {
+	dir, err := filepath.EvalSymlinks(t.TempDir())
+	must(t, err)
+	for _, name := range []string{"my card/upper", "my card/other", "my cards", "overlay"} {
+		must(t, os.MkdirAll(filepath.Join(dir, name), 0o777))
+	}
+	must(t, os.WriteFile(dir+"/card.img", nil, 0o666), os.Symlink("my card/upper", dir+"/link"))
+	image, err := os.Stat(dir + "/card.img")
+	must(t, err)
+	mounts := strings.ReplaceAll(`1 0 0:1 / / rw - tmpfs none rw
+2 1 0:2 / DIR/my\040card/other rw - tmpfs none rw
+3 1 0:3 / DIR/my\040card rw shared:1 - fuse DIR/card.img rw
+4 1 0:4 / DIR/overlay rw - overlay overlay rw,lowerdir=/,upperdir=DIR/my\040card/upper
+`, "DIR", dir)
+	for name, want := range map[string]bool{
+		"my card": true, "my card/upper": true, "link": true, "overlay": true, "my card/other": false, "my cards": false,
+	} {
+		s := storage{image: image, sysfs: dir, mounts: mounts, seen: map[string]bool{}}
+		if s.holdsFile(filepath.Join(dir, name)) != want {
+			t.Errorf("%s: want %v", name, want)
+		}
+	}
+}
+
+func TestEveryDeviceOfABtrfsCounts(t *testing.T) {
+	sys := t.TempDir()
+	for _, name := range []string{"sda", "sdb", "sdc", "fs/btrfs/one/devices/sda", "fs/btrfs/one/devices/sdb"} {
+		must(t, os.MkdirAll(filepath.Join(sys, name), 0o777))
+	}
+	s := storage{sysfs: sys}
+	if pool := s.btrfsPool(sys + "/sda"); len(pool) != 2 || filepath.Base(pool[1]) != "sdb" {
+		t.Errorf("sda is pooled with %v", pool)
+	}
+	if pool := s.btrfsPool(sys + "/sdc"); pool != nil {
+		t.Errorf("sdc is pooled with %v", pool)
 	}
 }
 
@@ -87,7 +127,7 @@ func TestHolesOfASparseImageAreSkipped(t *testing.T) {
 	file := standard.Lay(traffic(1, 5))
 	out, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
 	must(t, err)
-	defer out.Close()
+	defer func() { must(t, out.Close()) }()
 	_, err = out.WriteAt(file.Bytes, offset)
 	data, _ := out.Seek(0, unix.SEEK_DATA)
 	if err != nil || data == 0 || out.Truncate(2*offset) != nil {
@@ -95,7 +135,7 @@ func TestHolesOfASparseImageAreSkipped(t *testing.T) {
 	}
 	image, err := Open(path)
 	must(t, err)
-	defer image.Close()
+	defer func() { must(t, image.Close()) }()
 	c := expect(t, image, file.Packets)[0]
 	info, err := os.Stat(string(c.Path))
 	must(t, err)

@@ -2,8 +2,6 @@
 
 package carve
 
-import "io/fs"
-
 func (*Image) nextData(offset int64) int64 { return offset }
 
-func (*Image) holds(fs.FileInfo) bool { return false }
+func (*Image) holds(string) bool { return false }

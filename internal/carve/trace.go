@@ -7,16 +7,54 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/input/window"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
 
-// longestDamage is how far the search for a capture's next record goes. Flash memory fails in blocks of such a size.
-const longestDamage = 2 << 20
+// unknownLink stands for a link type that nothing tells. It is the first for private use, so no packet is looked into.
+const unknownLink variants.LinkType = 147
 
-// A tracer drives a format's decoder from a lead, and hands the records to a chainBuilder until that has had enough.
+// walk follows records that have no file header, as they were written, until one does not go on from the last.
+func (c *carver) walk(t *trace, l lead, link variants.LinkType) {
+	b := c.newChainBuilder(t, l)
+	defer b.finish()
+	f, source := &t.framing, &variants.Interface{LinkType: link}
+	rest := c.scanner.sample(l, lookAhead)
+	before := rest
+	for !b.done {
+		if len(rest) < f.HeaderSize() {
+			rest = c.disk.peek(Extent{Offset: b.reached, Length: lookAhead})
+		}
+		if size, ok := f.Size(rest); ok && size > len(rest) {
+			rest = c.disk.peek(Extent{Offset: b.reached, Length: int64(size) + lookAhead})
+		}
+		record, size, ok := f.Read(rest, t.unit)
+		if !ok || !f.Follows(before, rest) && packet.Examine(link, record.Data, record.Length) != packet.Measured {
+			return
+		}
+		record.Interface = source
+		b.take(&record, Extent{Offset: b.reached, Length: int64(size)}, false)
+		before = rest
+		rest = rest[size:]
+	}
+}
+
+// decode follows the records after a file header with the format's decoder, which knows the ways in which writers
+// get them wrong. It stops where the decoder would have to skip bytes.
+func (c *carver) decode(ctx context.Context, t *trace, l lead, reading format.Reading) {
+	env := format.Env{Catalog: c.formats.Catalog}
+	if errors.Is(c.decodeWith(ctx, t, l, reading, env), format.ErrLinkType) { // any will do for framing
+		env.Hints.LinkType = new(unknownLink)
+		reading.Link.Type = unknownLink
+		reading.LinkBasis = format.Given
+		t.chains = nil
+		_ = c.decodeWith(ctx, t, l, reading, env) // an error only ends the capture
+	}
+}
+
+// A tracer drives a format's decoder, and hands the records to a chainBuilder until that has had enough.
 type tracer struct {
 	cursor  *format.Cursor
 	decoder format.Decoder
@@ -25,36 +63,20 @@ type tracer struct {
 	base int64
 }
 
-// follow reads the capture that starts at an offset, as far as it goes.
-func (c *carver) follow(ctx context.Context, offset int64, reading format.Reading, f framing.Framing) (*trace, error) {
-	env := format.Env{Catalog: c.formats.Catalog}
-	result, err := c.followWith(ctx, offset, reading, f, env)
-	if errors.Is(err, format.ErrLinkType) { // any will do for framing
-		const firstPrivateLink variants.LinkType = 147
-		env.Hints.LinkType = new(firstPrivateLink)
-		reading.Link.Type = firstPrivateLink
-		reading.LinkBasis = format.Given
-		result, _ = c.followWith(ctx, offset, reading, f, env)
-	}
-	// Any other error of the decoder only ends the capture.
-	return result, errors.Join(ctx.Err(), c.disk.err())
-}
-
-func (c *carver) followWith(
-	ctx context.Context, offset int64, reading format.Reading, f framing.Framing, env format.Env,
-) (*trace, error) {
-	input := window.Direct(ctx, io.NopCloser(c.disk.from(offset)))
+func (c *carver) decodeWith(ctx context.Context, into *trace, l lead, reading format.Reading, env format.Env) error {
+	input := window.Direct(ctx, io.NopCloser(c.disk.from(l.offset)))
 	t := &tracer{
 		cursor:  format.NewCursor(input, &finding.Log{Salvage: true}, env),
-		builder: c.newChainBuilder(offset, reading, f),
-		base:    offset,
+		builder: c.newChainBuilder(into, l),
+		base:    l.offset,
 	}
 	defer t.cursor.Close()
+	defer t.builder.finish()
 	err := t.open(c.formats.Of(reading), reading)
 	for err == nil && !t.builder.done {
 		err = t.step()
 	}
-	return t.builder.finish(), err
+	return err
 }
 
 func (t *tracer) open(f format.Format, reading format.Reading) error {
@@ -64,7 +86,7 @@ func (t *tracer) open(f format.Format, reading format.Reading) error {
 	}
 	// The decoder learns the writer's oddities from this view, so it must not reach far into other files.
 	t.decoder, err = f.Open(t.cursor, v.Upto(largestRecord), reading)
-	t.handOver()
+	t.handOver(false)
 	return err
 }
 
@@ -86,14 +108,11 @@ func (t *tracer) view(size int) (resync.View, error) {
 
 func (t *tracer) step() error {
 	before := t.position()
-	if t.builder.isTooFar(before) {
-		return io.EOF
-	}
 	if _, err := t.view(format.ChunkSize / 4); err != nil {
 		return err
 	}
 	blocked := t.decoder.DecodeRun()
-	t.handOver()
+	t.handOver(false)
 	if t.builder.done || !blocked && t.position() > before {
 		return nil
 	}
@@ -105,43 +124,20 @@ func (t *tracer) step() error {
 		return format.ErrNextFile
 	}
 	err = t.decoder.DecodeOne(v)
-	t.handOver()
-	if err == format.ErrJunk {
-		return t.crossGap()
-	}
+	t.handOver(true)
 	return err
 }
 
-// crossGap skips to the next record, unless the capture has ended.
-func (t *tracer) crossGap() error {
-	t.builder.closeChain()
-	resyncer, ok := t.decoder.(format.Resyncer)
-	for from := 1; ok && !t.builder.done && !t.builder.isTooFar(t.position()); from = 0 {
-		v, err := t.view(resync.Reach)
-		if err != nil {
-			return err
-		}
-		to := len(v.Data)
-		if v.Edge == resync.More {
-			to -= resync.Reach / 2 // leave room to see what follows a candidate
-		}
-		at, found := resyncer.Resync(v, from, to)
-		t.cursor.Skip(finding.BytesSkipped, at)
-		if found {
-			return nil
-		}
-	}
-	return io.EOF
-}
-
 // handOver empties the batch, after which the window may move.
-func (t *tracer) handOver() {
+func (t *tracer) handOver(mayBeMended bool) {
 	batch := t.cursor.Batch
 	for i := range batch {
+		record := &batch[i]
 		size := format.SizeInRun(batch, i, t.cursor.Offset())
-		if size > 0 && !t.builder.done { // one that the decoder has made up has no size
-			t.builder.take(&batch[i], Extent{Offset: t.base + batch[i].Offset, Length: int64(size)})
+		if size == 0 || t.builder.done { // one that the decoder has made up has no size
+			continue
 		}
+		t.builder.take(record, Extent{Offset: t.base + record.Offset, Length: int64(size)}, mayBeMended)
 	}
 	t.builder.keepBytes()
 	t.cursor.ClearBatch()

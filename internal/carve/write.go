@@ -62,11 +62,12 @@ func isMisread(err error) bool {
 	return errors.Is(err, errMisread) || errors.Is(err, repair.ErrNotCapture) || errors.Is(err, repair.ErrLinkType)
 }
 
-func (j *job) addSpareHeader() {
+// prefix puts a file header before the bytes.
+func (j *job) prefix(header []byte) {
 	open := j.open
 	j.open = func() (io.Reader, func()) {
 		records, release := open()
-		return io.MultiReader(bytes.NewReader(j.spareHeader), records), release
+		return io.MultiReader(bytes.NewReader(header), records), release
 	}
 }
 
@@ -74,7 +75,7 @@ func (j *job) addSpareHeader() {
 func (c *carver) publish(ctx context.Context, j *job) error {
 	err := c.write(ctx, j)
 	if j.spareHeader != nil && isMisread(err) {
-		j.addSpareHeader()
+		j.prefix(j.spareHeader)
 		err = c.write(ctx, j)
 	}
 	if errors.Is(err, repair.ErrLinkType) && c.options.LinkType != nil {
@@ -108,7 +109,7 @@ func (c *carver) publish(ctx context.Context, j *job) error {
 func (c *carver) write(ctx context.Context, j *job) error {
 	source, release := j.open()
 	defer release()
-	options := convert.Options{Read: repair.Options{Salvage: true, Hints: j.hints}, Digest: true}
+	options := convert.Options{Read: repair.Options{Salvage: true, Hints: j.hints}, Digest: true, Statistics: true}
 	if j.capture.Fragment {
 		options.Read.OnSkip = func(int64, []byte) error { return errMisread }
 	}

@@ -1,6 +1,6 @@
 package framing
 
-// This file is the cheap filter that says where to ask the detector for records with no file header.
+// This file is the cheap filter that says where to look for records with no file header.
 
 import (
 	"bytes"
@@ -63,8 +63,23 @@ type Chain struct {
 	Start, FirstSize int
 }
 
-// FindChain returns the first chain that starts in [from, to).
+// FindChain returns the first chain that starts in [from, to). Small records of one size also chain when they are read
+// one byte off, as records 256 times as large. Such a chain gives way to the real one, which starts just after it.
 func FindChain(b []byte, from, to int) (Chain, bool) {
+	const byteOff, leastRatio = 256, 32
+	first, ok := findAnyChain(b, from, to)
+	if !ok || first.Shape.Framing.blocks {
+		return first, ok
+	}
+	justAfter := first.Start + first.FirstSize/byteOff + 2*first.Shape.Framing.HeaderSize()
+	next, ok := findAnyChain(b, first.Start+1, justAfter)
+	if ok && next.FirstSize*leastRatio < first.FirstSize {
+		return next, true
+	}
+	return first, true
+}
+
+func findAnyChain(b []byte, from, to int) (Chain, bool) {
 	// The zeros of little-endian lengths start this far into them.
 	const littleLead = 2
 	last := min(to+lengthsReach+littleLead, len(b)-2*wordSize)
@@ -136,7 +151,7 @@ func chainWithLengthsAt(b []byte, at int, order wire.Order, from int) Chain {
 	}
 	start := at - ngblock.CapturedAt
 	if start >= from && ngblock.TypeOf(b[start:], order).Timed() {
-		size, ok := startsBlocks(b[start:], order)
+		_, size, ok := shapes.blocks.Framing.Read(b[start:], Microseconds)
 		if ok {
 			return Chain{Shape: &shapes.blocks, Start: start, FirstSize: size}
 		}
@@ -178,15 +193,6 @@ func hasDateNear(b []byte, at int, order wire.Order) bool {
 
 func isDateAt(b []byte, at int, order wire.Order) bool {
 	return at >= 0 && at+resync.FieldSize <= len(b) && resync.IsDate(uint64(order.Uint32(b[at:])))
-}
-
-// startsBlocks asks for two whole blocks, and returns the size of the first.
-func startsBlocks(b []byte, order wire.Order) (int, bool) {
-	size, framed := ngblock.Framed(b, order)
-	if framed {
-		_, framed = ngblock.Framed(b[size:], order)
-	}
-	return size, framed
 }
 
 // hasNearSuccessor is the part of startsRecords that rules out nearly everything, made quick.

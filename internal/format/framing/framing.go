@@ -8,6 +8,7 @@ import (
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
 )
 
 const pcapng = "pcapng"
@@ -28,12 +29,6 @@ func Of(reading format.Reading) (Framing, bool) {
 	return blockFraming(order), reading.Format == pcapng
 }
 
-// Reads reports whether a reading frames records in this way.
-func (f *Framing) Reads(reading format.Reading) bool {
-	other, ok := Of(reading)
-	return ok && other == *f
-}
-
 func blockFraming(order wire.Order) Framing {
 	return Framing{blocks: true, layout: layout.Layout{Order: order}}
 }
@@ -49,8 +44,8 @@ func (f *Framing) HeaderSize() int {
 	return f.layout.HeaderSize
 }
 
-// PacketSize returns the size of the record that b starts with, if that could be a packet's.
-func (f *Framing) PacketSize(b []byte) (int, bool) {
+// Size returns the size of the record that b starts with, if that could be one from inside a capture.
+func (f *Framing) Size(b []byte) (int, bool) {
 	if len(b) < f.HeaderSize() {
 		return 0, false
 	}
@@ -59,41 +54,39 @@ func (f *Framing) PacketSize(b []byte) (int, bool) {
 		return f.layout.RecordSize(h), h.IsSane()
 	}
 	order := f.layout.Order
-	size := order.Uint32(b[ngblock.LengthAt:])
-	if !ngblock.TypeOf(b, order).Timed() || size > resync.MaxWireLength {
+	kind, size := ngblock.TypeOf(b, order), order.Uint32(b[ngblock.LengthAt:])
+	if !kind.Known() || kind == ngblock.Section || size > resync.MaxWireLength {
 		return 0, false
 	}
-	needed := uint64(order.Uint32(b[ngblock.CapturedAt:])) + ngblock.PacketHeadSize + ngblock.TrailerSize
+	needed := uint64(kind.HeadSize()) + ngblock.TrailerSize
+	if kind.Timed() {
+		needed += uint64(order.Uint32(b[ngblock.CapturedAt:]))
+	}
 	return int(size), needed <= uint64(size)
 }
 
-// PacketOf returns the captured bytes of a record, if it has exactly the size that it states.
-func (f *Framing) PacketOf(record []byte) ([]byte, bool) {
-	size, ok := f.PacketSize(record)
-	if !ok || size != len(record) {
-		return nil, false
-	}
-	if !f.blocks {
-		return record[f.layout.HeaderSize:][:f.layout.Read(record).Captured], true
-	}
-	captured := f.layout.Order.Uint32(record[ngblock.CapturedAt:])
-	return record[ngblock.PacketHeadSize:][:captured], f.IsWholeBlock(record)
+// IsPacket reports whether a header, which has passed Size, is that of a packet with a time.
+func (f *Framing) IsPacket(header []byte) bool {
+	return !f.blocks || ngblock.TypeOf(header, f.layout.Order).Timed()
 }
 
-// ChainSize returns the size of the records that b starts with, up to some number, as far as they look sound.
-func (f *Framing) ChainSize(b []byte, most int) int {
-	total := 0
-	for range most {
-		size, ok := f.PacketSize(b[total:])
-		if f.blocks {
-			size, ok = ngblock.Framed(b[total:], f.layout.Order)
-		}
-		if !ok || size > len(b)-total {
-			break
-		}
-		total += size
+// Read reads the record that b starts with, if b holds it whole. Of a packet it sets Data, Length, Time and Block.
+func (f *Framing) Read(b []byte, unit Unit) (record variants.Record, size int, ok bool) {
+	size, ok = f.Size(b)
+	switch {
+	case !ok || size > len(b) || f.blocks && !f.IsWholeBlock(b[:size]):
+		return record, 0, false
+	case !f.IsPacket(b):
+		return variants.Record{Kind: variants.KindOther}, size, true
+	case f.blocks:
+		h := ngblock.ReadPacketHead(b, f.layout.Order)
+		record = variants.Record{Data: b[ngblock.PacketHeadSize:][:h.Captured], Length: h.Original, Block: b[:size]}
+	default:
+		h := f.layout.Read(b)
+		record = variants.Record{Data: b[f.layout.HeaderSize:][:h.Captured], Length: h.Original}
 	}
-	return total
+	record.Time = f.Time(b, unit)
+	return record, size, true
 }
 
 // IsWholeBlock reports whether both lengths of a block are its size.
@@ -102,12 +95,14 @@ func (f *Framing) IsWholeBlock(block []byte) bool {
 	return framed && size == len(block)
 }
 
-// IsTimedWithin reports whether a record's time lies in a range, to a second.
-// A block's always does, as its unit is not known here.
-func (f *Framing) IsTimedWithin(header []byte, earliest, latest int64) bool {
-	if f.blocks {
+// Follows reports whether two packets' headers show that the second is the next record, and not junk.
+func (f *Framing) Follows(before, header []byte) bool {
+	if f.blocks { // its trailer shows that
 		return true
 	}
-	time := f.layout.Read(header).WholeSeconds()
-	return time >= earliest-resync.Second && time-resync.Second <= latest
+	a, b := f.layout.Read(before), f.layout.Read(header)
+	if resync.IsDistinctive(a.WholeSeconds()) {
+		return isLikelyStep(a, b, true)
+	}
+	return b.Captured > 0 && b.Captured <= b.Original && !b.RepeatsWord() && isLikelyStep(a, b, false)
 }

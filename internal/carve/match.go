@@ -1,0 +1,65 @@
+package carve
+
+import "slices"
+
+// A match is a way in which one chain could go on from another.
+type match struct {
+	head, tail *chain
+	// The head would end at headEnd, and the tail start at tailStart. Between them lies a record of some size, or none.
+	headEnd, tailStart, size int64
+	// cuts lists how many of that record's bytes may lie in the head's extent. The others lie just before the tail.
+	cuts []int64
+	// shift is how much further on the tail lies than it would if the file were in one piece.
+	shift int64
+	// inOrder says that the times step back no further than within the chains.
+	proved, inOrder bool
+	likeness        likeness
+	// gap says that packets are missing between the two.
+	gap bool
+}
+
+// adjoin returns the match of a chain with the one that starts at its end.
+func adjoin(head, tail *chain) *match {
+	return &match{head: head, tail: tail, headEnd: head.end, tailStart: tail.start}
+}
+
+// isOpen reports whether neither end has been joined.
+func (m *match) isOpen() bool { return m.head.next == nil && m.tail.previous == nil }
+
+// beats reports whether a match is clearly better than another for one of its chains. In what looks like a whole
+// file, the next record has the benefit of the doubt.
+func (m *match) beats(other *match) bool {
+	if m.shift == 0 && m.head.trace.looksWhole() {
+		return m.likeness.rivals(other.likeness)
+	}
+	return !other.likeness.rivals(m.likeness)
+}
+
+// cutsAt returns the cuts at which both extents would be whole clusters. With no shift, any cut gives the same record.
+func (m *match) cutsAt(cluster int64) []int64 {
+	return slices.DeleteFunc(slices.Clone(m.cuts), func(kept int64) bool {
+		return m.shift != 0 && (m.shift%cluster != 0 || (m.headEnd+kept)%cluster != 0)
+	})
+}
+
+// link joins the chains, if the match is open and makes no loop. A record that could be cut in several places is lost.
+func (m *match) link() {
+	if !m.isOpen() {
+		return
+	}
+	for later := range m.tail.joined {
+		if later == m.head {
+			return
+		}
+	}
+	head, tail := m.head, m.tail
+	head.end = m.headEnd
+	head.next = tail
+	head.gap = m.gap || len(m.cuts) > 1 && m.shift != 0
+	if len(m.cuts) > 0 && !head.gap {
+		kept := m.cuts[0]
+		head.seam = []Extent{{Offset: m.headEnd, Length: kept}, between(m.tailStart-(m.size-kept), m.tailStart)}
+	}
+	tail.start = m.tailStart
+	tail.previous = head
+}
