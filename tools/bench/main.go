@@ -3,7 +3,7 @@
 //
 //	go run ./tools/bench
 //
-// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd, lz4, lbzip2, xz-utils and time.
+// It needs Debian's tshark, tcpdump, pcapfix, pigz, zstd, lz4, lbzip2, xz-utils, testdisk and time.
 package main
 
 import (
@@ -29,10 +29,11 @@ type bench struct {
 }
 
 var tools = []string{
-	"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", timeCommand,
+	"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", "photorec",
+	timeCommand,
 }
 
-const allParts = "plain,tenfold,compressed,codecs,damaged,batch,carve,salvage,sort,foreign"
+const allParts = "plain,tenfold,compressed,codecs,damaged,batch,carve,disks,salvage,sort,foreign"
 
 func main() {
 	log.SetFlags(0)
@@ -85,7 +86,7 @@ func (b bench) run(memory, disk string, parts []string) (err error) {
 		run  func() error
 	}{
 		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed}, {"codecs", b.codecs},
-		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"salvage", b.salvage},
+		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"disks", b.disks}, {"salvage", b.salvage},
 		{"sort", b.sort}, {"foreign", b.foreign},
 	} {
 		if slices.Contains(parts, part.name) {
