@@ -11,7 +11,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/internal/carve"
-	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/report"
 )
 
@@ -97,7 +96,7 @@ func (job *carving) run() error {
 	if err != nil {
 		return err
 	}
-	defer image.Close()
+	defer func() { _ = image.Close() }() // it was only read
 	ctx, cancel := interruptible()
 	defer cancel(nil)
 	defer job.sides.discard()
@@ -158,7 +157,7 @@ func (job *carving) finishReport(image *carve.Image, result carve.Result, failur
 	if err := job.report.Finish(job.path, image, result, failure); err != nil {
 		return err
 	}
-	return atomicfile.Publish(job.sides.staged, job.sides.force)
+	return job.sides.publish()
 }
 
 func (job *carving) printSummary(image *carve.Image) {
