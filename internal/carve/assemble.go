@@ -13,7 +13,7 @@ import (
 
 const (
 	// mostWaiting bounds the chains that wait for another part of their capture. Later ones are not joined to them.
-	mostWaiting = 16384
+	mostWaiting = 8192
 	// A file that looks whole may have more extents, as on btrfs. It is written once the scan is settlingDistance
 	// further, or has found mostWhole more.
 	settlingDistance, mostWhole = 64 << 20, 64

@@ -14,7 +14,7 @@ func (c *carver) isCarried(l lead, t *trace) bool {
 	if t.first().startsFile() || t.last().end-l.offset > largestRecord {
 		return false
 	}
-	around := c.disk.peek(Extent{Offset: l.offset, Length: largestRecord + lookAhead})
+	around := c.scanner.sample(l, largestRecord+lookAhead)
 	from := int(t.last().sureEnd - l.offset)
 	to := min(largestRecord, len(around))
 	if c.knowsDay(t.framing, t.first().times.first) { // it may be a short extent, with another file in the next cluster

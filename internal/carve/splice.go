@@ -2,6 +2,7 @@ package carve
 
 import (
 	"bytes"
+	"math"
 	"slices"
 
 	"example.com/pcapmend/internal/format/framing"
@@ -42,15 +43,22 @@ func (s *splicer) matchAll(tails []*chain) []*match {
 	const mostMatches = 8
 	var matches []*match
 	s.reads = 0
+	// A tail that starts after a good match has ended is a later extent, or another capture's.
+	horizon := int64(math.MaxInt64)
 	for _, tail := range tails {
-		if s.reads >= mostReads || len(matches) == mostMatches {
+		if s.reads >= mostReads || len(matches) == mostMatches || tail.times.first > horizon {
 			break
 		}
 		if tail == s.head || tail.trace.framing != *s.framing {
 			continue
 		}
-		if m := s.match(tail); m != nil {
-			matches = append(matches, m)
+		m := s.match(tail)
+		if m == nil {
+			continue
+		}
+		matches = append(matches, m)
+		if m.proved && tail.times.first >= s.head.times.last || m.inOrder && s.head.closing.resembles(&tail.opening, closely) {
+			horizon = min(horizon, tail.times.last)
 		}
 	}
 	return matches
@@ -128,6 +136,9 @@ func (s *splicer) splice(m *match) bool {
 	}
 	kept := nextMultiple(m.headEnd, sectorSize) - m.headEnd
 	if kept >= int64(s.framing.HeaderSize()) || kept > int64(len(header)) {
+		return false
+	}
+	if !s.areInOrder(m.tail, m.head.times.last, m.tail.times.first) { // no checksum can make up for that here
 		return false
 	}
 	// The header itself may be cut, so its rest is sought at the start of each sector before the tail.

@@ -110,7 +110,7 @@ func (c *carver) write(ctx context.Context, j *job) error {
 	source, release := j.open()
 	defer release()
 	options := convert.Options{Read: repair.Options{Salvage: true, Hints: j.hints}, Digest: true, Statistics: true}
-	if j.capture.Fragment {
+	if j.capture.Fragment && j.capture.Header == nil {
 		options.Read.OnSkip = func(int64, []byte) error { return errMisread }
 	}
 	reader, err := convert.NewReader(ctx, c.newInput(source), options)
