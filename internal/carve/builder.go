@@ -5,7 +5,6 @@ import (
 
 	"example.com/pcapmend/internal/format/framing"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
 
@@ -39,7 +38,7 @@ func (p *placedRecord) isBlank() bool {
 type chainBuilder struct {
 	carver  *carver
 	trace   *trace
-	profile profile
+	profile captureProfile
 	// start is the lead's offset, and hasHeader says that a file header is there.
 	start     int64
 	hasHeader bool
@@ -150,7 +149,7 @@ func (b *chainBuilder) endsNestedCapture(next *placedRecord) bool {
 func (b *chainBuilder) restartAt(offset int64) {
 	b.start = offset
 	b.unconfirmed = nil
-	b.profile = profile{}
+	b.profile = captureProfile{}
 	b.openChain(offset)
 }
 
@@ -210,82 +209,6 @@ func (b *chainBuilder) countPacket(p *placedRecord) {
 	b.trace.largest = max(b.trace.largest, p.place.Length)
 	b.profile.learn(p)
 	b.last = *p
-}
-
-// countTime takes in a packet's time. Where its header crosses a sector boundary, an extent may start or end inside
-// that header, and the time be another file's bytes.
-func (b *chainBuilder) countTime(p *placedRecord) {
-	c := b.chain
-	step := p.record.Time - b.last.record.Time
-	inOnePiece := !b.headerOf(p).crosses(sectorSize)
-	switch {
-	case c.packets == 0:
-		if !inOnePiece && !c.hasHeader {
-			c.sureStart = p.place.End()
-		}
-		c.times.add(&p.record)
-		return
-	case c.packets == 1 && c.sureStart > c.start:
-		if 0 <= step && step < resync.Second && !b.last.place.crosses(b.carver.cluster) {
-			c.sureStart = c.start
-		} else {
-			c.times = timeSpan{}
-		}
-	case !inOnePiece:
-		return
-	case c.times.isSet && p.record.Time < c.times.last-resync.Hour:
-		b.jumps++
-		b.beforeJump = new(*c)
-	default:
-		b.longestPause = max(b.longestPause, step)
-		c.longestBack = max(c.longestBack, -step)
-	}
-	c.times.add(&p.record)
-}
-
-func (b *chainBuilder) headerOf(p *placedRecord) Extent {
-	return Extent{Offset: p.place.Offset, Length: int64(b.trace.framing.HeaderSize())}
-}
-
-// mayChangeFile reports whether a packet could be another file's than the one before it. The length of a record that
-// is cut by the end of an extent can lead to a record of the file in the next cluster: by chance, or every time if
-// all records have a size that divides a cluster. A false alarm costs little, as joining undoes it.
-func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
-	const unusualPause = 4
-	c := b.chain
-	if c.packets == 0 || c.sureStart == b.last.place.End() || len(b.trace.chains) >= mostChains {
-		return false
-	}
-	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {
-		return false
-	}
-	step := p.record.Time - b.last.record.Time
-	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause {
-		return true
-	}
-	return c.closing.likenessOf(start)+byChance < closely*c.closing.likenessTo(&c.closing)
-}
-
-// mayBeTorn reports whether a cluster ends inside a packet's record, where no checksum shows both parts to be its own.
-func (b *chainBuilder) mayBeTorn(p *placedRecord) bool {
-	const linkHeader, linkTrailer = 32, 24 // no checksum covers these
-	cluster := b.carver.cluster
-	if !isProven(p.sums) || p.mended {
-		return p.place.crosses(cluster)
-	}
-	front := between(p.place.Offset, min(b.headerOf(p).End()+linkHeader, p.place.End()))
-	return front.crosses(cluster) || between(p.place.End()-linkTrailer, p.place.End()).crosses(cluster)
-}
-
-// split ends the chain before a packet, and starts another with it.
-func (b *chainBuilder) split() {
-	c := b.chain
-	c.sureEnd = c.end
-	if b.last.place.crosses(sectorSize) {
-		c.sureEnd = b.last.place.Offset
-	}
-	b.trace.chains = append(b.trace.chains, c)
-	b.openChain(c.end)
 }
 
 // keepBytes copies the unconfirmed packets out of the window.

@@ -25,61 +25,62 @@ func (streamSignature) Magics() [][4]byte             { return compression.Start
 func (streamSignature) IsHeader(b []byte) bool        { return compression.HasMagic(b) }
 func (streamSignature) LeadsTo([]byte, int, int) bool { return false }
 
-// A memberSource is the source of a compress.Reader. It makes that unpack one layer, and stop where it is told.
-type memberSource struct {
+// A layer takes one layer of compression off a source.
+type layer struct {
 	source io.Reader
-	// goesOn, if set, says whether the stream has more after a sound member that ends at an offset.
-	goesOn func(offset int64) bool
-	// size is how much has been read, and is made exact when a member ends.
+	plain  *compress.Reader
+	// size is how much of the source has been read, and is made exact when a member ends.
 	size int64
 	// sound says that the last member to end had no fault.
 	sound bool
 }
 
-func (m *memberSource) Read(p []byte) (int, error) {
-	n, err := m.source.Read(p)
-	m.size += int64(n)
+// Read is what the decoder reads the source with.
+func (l *layer) Read(p []byte) (int, error) {
+	n, err := l.source.Read(p)
+	l.size += int64(n)
 	return n, err
 }
 
-func (m *memberSource) memberEnded(offset int64, sound bool) bool {
-	m.size = offset
-	m.sound = sound
-	return sound && m.goesOn != nil && m.goesOn(offset)
+// A stream reads through some layers of compression, the outermost first.
+type stream struct {
+	layers []*layer
+	plain  io.Reader
 }
 
-func ignoreFault(compress.Fault) error { return nil }
-
-// An unpacker reads through some layers of compression.
-type unpacker struct {
-	layers []*compress.Reader
+// addLayer unpacks what the stream has given so far. After each sound member, goesOn says whether another follows.
+func (s *stream) addLayer(goesOn func(offset int64) bool) *layer {
+	l := &layer{source: s.plain}
+	onEnd := func(offset int64, sound bool) bool {
+		l.size = offset
+		l.sound = sound
+		return sound && goesOn(offset)
+	}
+	ignoreFault := func(compress.Fault) error { return nil }
+	l.plain = compress.NewReader(compression.Source{Reader: l, OnMemberEnd: onEnd}, ignoreFault)
+	s.layers = append(s.layers, l)
+	s.plain = l.plain
+	return l
 }
 
-// unpack takes a layer off a source that holds one member, or off one that says where its members end.
-func (u *unpacker) unpack(source *memberSource) io.Reader {
-	layer := compress.NewReader(compression.Source{Reader: source, OnMemberEnd: source.memberEnded}, ignoreFault)
-	u.layers = append(u.layers, layer)
-	return layer
-}
-
-func (u *unpacker) close() {
-	for _, layer := range u.layers {
-		layer.Close()
+func (s *stream) close() {
+	for _, l := range s.layers {
+		_ = l.plain.Close() // it was only read
 	}
 }
 
 // captureCodecs returns the layers of compression at an offset, if a capture's file header is inside them.
 // It unpacks no more than it takes to see that.
 func (c *carver) captureCodecs(offset int64) []compress.Codec {
-	var u unpacker
-	defer u.close()
+	s := &stream{plain: c.disk.from(offset)}
+	defer s.close()
 	var codecs []compress.Codec
-	var source io.Reader = c.disk.from(offset)
 	for range mostLayers {
-		layer := u.unpack(&memberSource{source: withSmallWindow(io.LimitReader(source, mostPeeked))})
+		s.plain = withSmallWindow(io.LimitReader(s.plain, mostPeeked))
+		l := s.addLayer(func(int64) bool { return false })
 		head := make([]byte, sectorSize)
-		n, _ := io.ReadFull(layer, head) // a failure only leaves less to go by
-		found, _ := u.layers[len(u.layers)-1].Codecs()
+		n, _ := io.ReadFull(l.plain, head) // a failure only leaves less to go by
+		found, _ := l.plain.Codecs()
 		codecs = append(codecs, found...)
 		switch {
 		case len(found) > 0 && c.formats.Catalog.IsHeader(head[:n]):
@@ -87,7 +88,7 @@ func (c *carver) captureCodecs(offset int64) []compress.Codec {
 		case len(found) == 0, !compression.HasMagic(head[:n]) && !compression.HasShortMagic(head[:n]):
 			return nil
 		}
-		source = io.MultiReader(bytes.NewReader(head[:n]), layer)
+		s.plain = io.MultiReader(bytes.NewReader(head[:n]), l.plain)
 	}
 	return nil
 }
@@ -107,25 +108,14 @@ func withSmallWindow(source io.Reader) io.Reader {
 	return io.MultiReader(bytes.NewReader(start), source)
 }
 
-// A compressedCapture reads the unpacked bytes of a compressed capture.
-type compressedCapture struct {
-	unpacker unpacker
-	// members holds the source of each layer, the outermost first.
-	members []*memberSource
-	plain   io.Reader
-}
-
 // openCompressed unpacks a source, which reads the image from an offset on.
-func (c *carver) openCompressed(source io.Reader, offset int64, layers int) *compressedCapture {
-	p := &compressedCapture{plain: source}
-	goesOn := func(size int64) bool { return c.isNextMember(offset + size) }
-	for range layers {
-		member := &memberSource{source: p.plain, goesOn: goesOn}
-		p.members = append(p.members, member)
-		p.plain = p.unpacker.unpack(member)
-		goesOn = func(int64) bool { return true } // an inner layer ends with the one around it
+func (c *carver) openCompressed(source io.Reader, offset int64, layers int) *stream {
+	s := &stream{plain: source}
+	s.addLayer(func(size int64) bool { return c.isNextMember(offset + size) })
+	for range layers - 1 {
+		s.addLayer(func(int64) bool { return true }) // an inner layer ends with the one around it
 	}
-	return p
+	return s
 }
 
 // isNextMember reports whether a member starts at an offset that is more of a capture, and not another file.

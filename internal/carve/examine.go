@@ -166,8 +166,8 @@ func (c *carver) examineStream(ctx context.Context, offset int64) (bool, error) 
 	j.capture.Compression = codecs
 	j.capture.Cut = survey.cut
 	j.open = func() (io.Reader, func()) {
-		stream := c.openCompressed(c.disk.from(offset), offset, len(codecs))
-		return io.LimitReader(stream.plain, survey.trusted.length), stream.unpacker.close
+		unpacked := c.openCompressed(c.disk.from(offset), offset, len(codecs))
+		return io.LimitReader(unpacked.plain, survey.trusted.length), unpacked.close
 	}
 	return true, c.publish(ctx, j)
 }

@@ -7,8 +7,8 @@ import (
 	"example.com/pcapmend/internal/packet"
 )
 
-// A profile is what a capture's packets so far have been like. It tells what is unusual for the next.
-type profile struct {
+// A captureProfile is what a capture's packets so far have been like. It tells what is unusual for the next.
+type captureProfile struct {
 	packets int64
 	senders packet.Senders
 	// longestZeroTail is the most zeros that a packet has ended with.
@@ -16,27 +16,27 @@ type profile struct {
 	anyEmpty        bool
 }
 
-func (h *profile) learn(p *placedRecord) {
-	h.packets++
-	h.anyEmpty = h.anyEmpty || p.record.Length == 0
-	h.longestZeroTail = max(h.longestZeroTail, zeroTail(p.record.Data))
-	h.senders.Learn(p.sums)
+func (c *captureProfile) learn(p *placedRecord) {
+	c.packets++
+	c.anyEmpty = c.anyEmpty || p.record.Length == 0
+	c.longestZeroTail = max(c.longestZeroTail, zeroTail(p.record.Data))
+	c.senders.Learn(p.sums)
 }
 
 // isSpoiled reports whether a checksum is wrong although its sender's never were. A new sender is taken to be like all.
-func (h *profile) isSpoiled(sums packet.Checksums) bool {
+func (c *captureProfile) isSpoiled(sums packet.Checksums) bool {
 	if !isWrong(sums) {
 		return false
 	}
-	seen := cmp.Or(h.senders.Of(sums.Sender).Total(), h.senders.All.Total())
+	seen := cmp.Or(c.senders.Of(sums.Sender).Total(), c.senders.All.Total())
 	return seen.Right > 0 && seen.Wrong == 0
 }
 
 // hasUnusualZeroTail reports whether a packet ends with many more zeros than any before it.
-func (h *profile) hasUnusualZeroTail(data []byte) bool {
+func (c *captureProfile) hasUnusualZeroTail(data []byte) bool {
 	const leastToKnow, padding, usualLongest = 16, 26, 256 // Ethernet pads a bare IP header with 26
-	limit := 2*h.longestZeroTail + padding
-	if h.packets < leastToKnow {
+	limit := 2*c.longestZeroTail + padding
+	if c.packets < leastToKnow {
 		limit = max(limit, usualLongest)
 	}
 	return zeroTail(data) > limit

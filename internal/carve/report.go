@@ -18,8 +18,9 @@ const (
 // A Report is the JSON account of one run. The captures come first, as they are found, so that their number needs
 // no memory.
 type Report struct {
-	out      *bufio.Writer
-	captures int
+	out *bufio.Writer
+	// comma is empty before the first capture.
+	comma string
 }
 
 type reportedImage struct {
@@ -47,11 +48,8 @@ func (r *Report) Add(capture Capture) error {
 	if err != nil {
 		return err
 	}
-	if r.captures > 0 {
-		r.out.WriteByte(',')
-	}
-	r.captures++
-	_, err = fmt.Fprintf(r.out, "\n%s", line)
+	_, err = fmt.Fprintf(r.out, "%s\n%s", r.comma, line)
+	r.comma = ","
 	return err
 }
 

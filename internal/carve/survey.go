@@ -115,15 +115,15 @@ func (c *carver) surveyStream(ctx context.Context, offset int64, codecs []compre
 // so of such a one only the packets before the first flaw are trusted.
 func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compress.Codec) streamSurvey {
 	offset := place.Offset
-	stream := c.openCompressed(c.disk.read([]Extent{place}), offset, len(codecs))
-	defer stream.unpacker.close()
+	unpacked := c.openCompressed(c.disk.read([]Extent{place}), offset, len(codecs))
+	defer unpacked.close()
 	s := surveyor{
 		hasNoEndMark: codecs[0] == compress.Compress,
 		flawAt:       math.MaxInt64,
 		all:          prefix{length: math.MaxInt64},
 	}
 	options := convert.Options{Read: repair.Options{Salvage: true, NoSearch: true, OnSkip: s.noteSkip}}
-	reader, err := convert.NewReader(ctx, c.newInput(stream.plain), options)
+	reader, err := convert.NewReader(ctx, c.newInput(unpacked.plain), options)
 	if err != nil {
 		return streamSurvey{}
 	}
@@ -136,8 +136,8 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 		}
 		s.notePacket(&record)
 	}
-	survey := streamSurvey{size: stream.members[0].size}
-	survey.sound = readToEnd && !slices.ContainsFunc(stream.members, func(m *memberSource) bool { return !m.sound })
+	survey := streamSurvey{size: unpacked.layers[0].size}
+	survey.sound = readToEnd && !slices.ContainsFunc(unpacked.layers, func(l *layer) bool { return !l.sound })
 	if survey.sound && (!s.hasNoEndMark || s.flawAt == math.MaxInt64) {
 		survey.trusted = s.uncut
 		survey.cut = s.uncut.packets < s.all.packets || slices.ContainsFunc(reader.Result().Findings, isCutEnd)
@@ -161,10 +161,10 @@ func isCutEnd(f repair.Finding) bool {
 
 // compressedSizeOf returns how much of the image it takes to unpack a prefix, to within a sector.
 func (c *carver) compressedSizeOf(p prefix, offset int64, layers int) int64 {
-	stream := c.openCompressed(sectorReader{source: bufio.NewReader(c.disk.from(offset))}, offset, layers)
-	defer stream.unpacker.close()
-	io.CopyN(io.Discard, stream.plain, p.length) // the disk keeps a failure
-	return stream.members[0].size
+	unpacked := c.openCompressed(sectorReader{source: bufio.NewReader(c.disk.from(offset))}, offset, layers)
+	defer unpacked.close()
+	_, _ = io.CopyN(io.Discard, unpacked.plain, p.length) // the disk keeps a failure
+	return unpacked.layers[0].size
 }
 
 // A sectorReader gives a sector at a time, which keeps a decoder from reading ahead.

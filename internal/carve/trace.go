@@ -90,8 +90,6 @@ func (t *tracer) open(f format.Format, reading format.Reading) error {
 	return err
 }
 
-func (t *tracer) position() int64 { return t.base + t.cursor.Offset() }
-
 // view returns io.EOF at the end of the image.
 func (t *tracer) view(size int) (resync.View, error) {
 	if !t.cursor.Window.Holds(size) {
@@ -107,20 +105,20 @@ func (t *tracer) view(size int) (resync.View, error) {
 }
 
 func (t *tracer) step() error {
-	before := t.position()
+	before := t.cursor.Offset()
 	if _, err := t.view(format.ChunkSize / 4); err != nil {
 		return err
 	}
 	blocked := t.decoder.DecodeRun()
 	t.handOver(false)
-	if t.builder.done || !blocked && t.position() > before {
+	if t.builder.done || !blocked && t.cursor.Offset() > before {
 		return nil
 	}
 	v, err := t.view(t.cursor.ViewSize())
 	if err != nil {
 		return err
 	}
-	if t.position() > t.base && t.cursor.Env.Catalog.IsHeader(v.Data) {
+	if t.cursor.Offset() > 0 && t.cursor.Env.Catalog.IsHeader(v.Data) {
 		return format.ErrNextFile
 	}
 	err = t.decoder.DecodeOne(v)

@@ -172,7 +172,7 @@ func holds(path string, output convert.Output) bool {
 	if err != nil || info.Size() != output.Bytes {
 		return false
 	}
-	if output.SHA256 == "" { // a dry chain has none if the file header had to be revised
+	if output.SHA256 == "" { // a dry run has none if the file header had to be revised
 		return true
 	}
 	sum, err := atomicfile.Hash(path)

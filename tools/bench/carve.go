@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"os"
@@ -50,19 +49,17 @@ func (b bench) carve() error {
 // ordinaryFiles returns what a disk in use holds: a program, media, text, compressed files, free space and a capture.
 func ordinaryFiles(program []byte) [][]byte {
 	const logLines, archives, packets = 100_000, 100, 5000
-	var log, packed bytes.Buffer
+	var log bytes.Buffer
 	for i := range logLines {
 		fmt.Fprintf(&log, "%d host%d service[%d]: request %d was answered\n", 1_700_000_000+i, i%7, i%5000, i)
 	}
-	packer := gzip.NewWriter(&packed) // writing to memory cannot fail
-	packer.Write(log.Bytes()[:256<<10])
-	packer.Close()
+	archive := synth.Gzip(log.Bytes()[:256<<10])
 	files := [][]byte{
 		program, synth.Noise(synth.Rand(1), 24<<20), log.Bytes(), make([]byte, 16<<20),
 		standard.Lay(synth.Traffic(1, packets)).Bytes,
 	}
 	for range archives {
-		files = append(files, packed.Bytes())
+		files = append(files, archive)
 	}
 	return files
 }
