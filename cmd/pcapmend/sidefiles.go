@@ -17,7 +17,7 @@ type sideFiles struct {
 	reportPath, rejectsPath string
 	report                  *report.Writer
 	rejects                 *report.Rejects
-	staged                  []*atomicfile.File
+	temporary               []*atomicfile.File
 	force                   bool
 }
 
@@ -101,7 +101,7 @@ func (s *sideFiles) create(path string, origin atomicfile.Origin) (io.Writer, er
 	if err != nil {
 		return nil, err
 	}
-	s.staged = append(s.staged, f)
+	s.temporary = append(s.temporary, f)
 	return f, nil
 }
 
@@ -119,10 +119,10 @@ func (s *sideFiles) commit(input string, result convert.Result) error {
 	return s.publish()
 }
 
-func (s *sideFiles) publish() error { return atomicfile.Publish(s.staged, s.force) }
+func (s *sideFiles) publish() error { return atomicfile.Publish(s.temporary, s.force) }
 
 func (s *sideFiles) discard() {
-	for _, f := range s.staged {
+	for _, f := range s.temporary {
 		f.Discard()
 	}
 }
