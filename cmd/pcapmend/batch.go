@@ -14,6 +14,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/pcapmend/internal/batch"
+	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/text"
@@ -92,7 +93,7 @@ func batchConfig(c *cli.Context) (batch.Config, error) {
 		return config, usageError(fmt.Sprintf("--jobs is a number of at least 1, not %q", c.String("jobs")))
 	}
 	if c.IsSet("shard") {
-		config.Shard, err = batch.ParseShard(c.String("shard"))
+		config.Shard, err = find.ParseShard(c.String("shard"))
 		if err != nil {
 			return config, usageError(err.Error())
 		}
@@ -111,7 +112,7 @@ func readList(path string) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		defer file.Close()
+		defer func() { _ = file.Close() }()
 		list = file
 	}
 	data, err := io.ReadAll(io.LimitReader(list, longestList))
@@ -121,7 +122,7 @@ func readList(path string) ([]string, error) {
 	if len(data) == longestList {
 		return nil, fmt.Errorf("%s: a list of files must be shorter than 1 GiB", displayName(path))
 	}
-	return batch.ParseList(data), nil
+	return find.ParseList(data), nil
 }
 
 func runBatch(c *cli.Context) error {

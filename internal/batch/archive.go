@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -8,12 +9,14 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
-	"time"
 
+	"example.com/pcapmend/internal/batch/commit"
+	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/batch/journal"
+	"example.com/pcapmend/internal/batch/names"
+	"example.com/pcapmend/internal/batch/resume"
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/fsys/atomicfile"
-	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
@@ -21,14 +24,13 @@ import (
 
 // An openedArchive is a tar or zip file whose members are being worked on, one after the other.
 type openedArchive struct {
+	run *batchRun
 	// job is the archive's own. Its entry is written last, and says that all members have theirs.
 	job *job
-	// made holds the members' output directories that are ready.
-	made map[string]bool
 	// packetless holds the paths of the members that are known to be no captures.
 	packetless map[string]bool
-	// family holds the names that are kept for members that have failed.
-	family *family
+	// plan holds the names that are kept for members that have failed.
+	plan names.Plan
 	// awaiting holds the captures that a checksum further on may yet cast doubt on.
 	awaiting []awaitingMember
 	// read counts the bytes that were read of the archive, in whatever order.
@@ -36,50 +38,28 @@ type openedArchive struct {
 }
 
 type awaitingMember struct {
-	item *item
+	file *resume.Input
 	// entry is nil for one that an earlier run had finished.
 	entry *journal.Entry
 }
 
-func isArchive(path string) bool {
-	in, err := openInput(path, nil)
-	if err != nil {
-		return filename.HintsAtPackets(path) // its job then fails, and says why
+// walkArchive works on the members of a job's input, and gives the archive itself its outcome.
+func walkArchive(j *job, format archive.Format) error {
+	a := &openedArchive{run: j.run, job: j, packetless: map[string]bool{}}
+	walker := &archive.Walker{Visit: a.visit, Excludes: a.excludes}
+	if a.run.config.writesOutDir() { // it has space for the members, which a temporary directory may not
+		walker.SpoolDir = a.run.config.OutDir
 	}
-	defer in.close()
-	return archives.Identify(in.section(), path) != ""
-}
-
-// isArchiveTakenForCapture knows an archive whose headers the search for a capture has taken for junk: a tar file that
-// has no magic number, or an archive that has lost its start.
-func (j *job) isArchiveTakenForCapture() bool {
-	mayBe := j.run.config.Archives && j.item.member == nil && j.entry.Outcome == journal.Salvaged
-	return mayBe && archives.Identify(j.input.section(), j.item.path) != ""
-}
-
-// openArchive works on the members of the job's input, and gives the archive itself its outcome.
-func (j *job) openArchive(format archives.Format) error {
-	a := &openedArchive{
-		job:        j,
-		made:       map[string]bool{},
-		packetless: map[string]bool{},
-		family:     &family{reserved: map[string]*item{}},
-	}
-	walker := &archives.Walker{Visit: a.visit, Excludes: a.excludes}
-	if j.run.writesOutDir() { // it has room for the members, which a temporary directory may not
-		walker.SpoolDir = j.run.config.OutDir
-	}
-	j.entry.Flags = j.run.archiveFlags()
-	losses, err := walker.Walk(j.run.ctx, io.NewSectionReader(a, 0, j.entry.Stamp.Size), format)
+	j.entry.Flags = a.run.ledger.ArchiveFlags()
+	losses, err := walker.Walk(a.run.ctx, io.NewSectionReader(a, 0, j.entry.Stamp.Size), format)
 	a.countAwaiting()
 	switch change := j.input.checkUnchanged(); { // that would explain any loss. The members that are done stay done.
-	case change == errReplaced:
-		return errBeingWritten
+	case change == commit.ErrReplaced:
+		return commit.ErrBeingWritten
 	case change != nil:
 		return change
-	}
-	if err == nil && len(losses) > 0 && j.entry.Members == 0 {
-		j.setVerdict(skippedUnread("a damaged archive that gives no member: " + strings.Join(losses, "; ")))
+	case err == nil && len(losses) > 0 && j.entry.Members == 0:
+		find.Unread("a damaged archive that gives no member: " + strings.Join(losses, "; ")).Apply(&j.entry)
 		return nil
 	}
 	for _, loss := range losses {
@@ -90,9 +70,9 @@ func (j *job) openArchive(format archives.Format) error {
 		return err
 	case len(losses) > 0:
 		j.entry.Outcome = journal.Salvaged
-		j.entry.Findings = []repair.Finding{archives.NewFinding(finding.ArchiveDamaged, strings.Join(losses, "; "))}
+		j.entry.Findings = []repair.Finding{archive.NewFinding(finding.ArchiveDamaged, strings.Join(losses, "; "))}
 	default:
-		j.setVerdict(skipped(fmt.Sprintf("a %s archive, whose members each have their own outcome", format)))
+		find.Skipped(fmt.Sprintf("a %s archive, whose members each have their own outcome", format)).Apply(&j.entry)
 	}
 	return nil
 }
@@ -106,128 +86,86 @@ func (a *openedArchive) ReadAt(p []byte, offset int64) (int, error) {
 
 // relativeOf returns the relative path that the globs are held against.
 func (a *openedArchive) relativeOf(memberPath string) string {
-	return filepath.Join(a.job.item.relative, filepath.FromSlash(memberPath))
+	return filepath.Join(a.job.file.Relative, filepath.FromSlash(memberPath))
 }
 
 func (a *openedArchive) excludes(memberPath string) bool {
-	globs := a.job.run.config.Exclude
 	relative := a.relativeOf(memberPath)
-	return matchesAny(globs, relative) || isBelowMatch(globs, relative)
+	return a.run.config.Exclude.Match(relative) || a.run.config.Exclude.MatchAbove(relative)
 }
 
 // includes takes all the members of an archive that is itself included.
-func (a *openedArchive) includes(file *archives.Member) bool {
-	globs := a.job.run.config.Include
-	if len(globs) == 0 || file.Refusal != nil || matchesAny(globs, a.job.item.relative) {
+func (a *openedArchive) includes(member *archive.Member) bool {
+	globs := a.run.config.Include
+	if len(globs) == 0 || member.Refusal != nil || globs.Match(a.job.file.Relative) {
 		return true
 	}
-	for ; file != nil; file = file.Parent {
-		if matchesAny(globs, a.relativeOf(file.Path)) {
+	for ; member != nil; member = member.Parent {
+		if globs.Match(a.relativeOf(member.Path)) {
 			return true
 		}
 	}
 	return false
 }
 
-func (a *openedArchive) visit(file *archives.Member) error {
-	if !a.includes(file) {
+func (a *openedArchive) visit(member *archive.Member) error {
+	if !a.includes(member) {
 		return nil
 	}
 	if err := a.job.input.checkUnchanged(); err != nil {
 		return err
 	}
-	r := a.job.run
 	a.job.entry.Members++
-	it := a.newItem(file)
-	it.known = r.matcher.findMember(it)
-	if it.known != nil && r.resume(it) {
-		a.awaitResumed(it)
-		a.packetless[file.Path] = isPacketless(it.known.place.Trouble)
-		return nil
+	file := &resume.Input{File: a.newFile(member)}
+	var entry *journal.Entry
+	if a.run.ledger.ProveFinished(file) {
+		entry = file.Trouble()
+		a.awaitResumed(file)
+	} else {
+		entry = a.process(file)
 	}
-	it.number = r.earlierNumber(it)
-	entry := a.process(it)
-	a.packetless[file.Path] = isPacketless(entry)
-	if !entry.Outcome.IsSuccess() && entry.Source != nil && r.writesOutDir() {
-		a.reserveName(it, entry)
-	}
+	a.packetless[member.Path] = entry != nil && entry.Outcome == journal.Skipped && entry.Concern() == ""
 	return nil
 }
 
-func isPacketless(entry *journal.Entry) bool {
-	return entry != nil && entry.Outcome == journal.Skipped && entry.Concern() == ""
-}
-
-// process waits for another run that has a member's name, since the archive is not read again.
-func (a *openedArchive) process(it *item) *journal.Entry {
-	for try := 0; ; try++ {
-		j := newJob(a.job.run, it, a.family)
-		if j.process(try == len(retryPauses)) {
-			return &j.entry
-		}
-		time.Sleep(retryPauses[try])
+func (a *openedArchive) newFile(member *archive.Member) *find.File {
+	file := &find.File{
+		Path:     a.job.file.Path + journal.MemberMark + member.Path,
+		Relative: a.placeOf(member.Path),
+		Stamp:    a.job.entry.Stamp,
+		Selected: a.run.config.Include.SingleOut(a.relativeOf(member.Path)),
+		Member:   member,
+		Archive:  a.job.file.File,
 	}
-}
-
-// reserveName keeps later members from the name of one that has failed, so that a failure changes no name.
-func (a *openedArchive) reserveName(it *item, entry *journal.Entry) {
-	r := a.job.run
-	wanted := r.config.wantedName(it, *entry.Source)
-	request := &nameRequest{item: it, id: entry.FileID(), wanted: wanted, reserved: a.family.reserved}
-	r.namer.reserve(request, max(it.number, 1))
-}
-
-func (a *openedArchive) awaitEnd(it *item, entry journal.Entry) {
-	a.awaiting = append(a.awaiting, awaitingMember{item: it, entry: &entry})
-}
-
-func (a *openedArchive) awaitResumed(it *item) {
-	if it.known.place.Trouble != nil {
-		return
+	file.Stamp.Size = max(member.Size, 0)
+	switch {
+	case member.Refusal != nil:
+		file.Verdict = find.Failed(member.Refusal)
+	case member.Special != "":
+		file.Verdict = find.Skipped(member.Special + ", not made")
+		file.Verdict.Unread = file.SuggestsPackets() || member.LinkedTo != "" && !a.packetless[member.LinkedTo]
+	case member.Unreadable != "":
+		file.Verdict = find.Skipped(member.Unreadable)
+		file.Verdict.Unread = !isDesktopMetadata(member.Path)
 	}
-	if file := it.member.file; file.Parent != nil && file.HasContent() {
-		file.Content() // its own checksum may clear it of its parent's damage. An error ends the walk.
-	}
-	a.awaiting = append(a.awaiting, awaitingMember{item: it})
-}
-
-// countAwaiting puts the captures in the summary, once it has written a new entry for each that has turned out to lie
-// in damaged data.
-func (a *openedArchive) countAwaiting() {
-	r := a.job.run
-	for _, waiting := range a.awaiting {
-		entry := waiting.entry
-		flaw := waiting.item.member.file.Flaw()
-		if entry == nil && flaw == nil {
-			continue
-		}
-		if entry == nil {
-			entry = r.recorder.view(waiting.item.known.record)
-		}
-		isTold := func(f repair.Finding) bool { return f.Kind == flaw.Kind().Name() }
-		if flaw != nil && !slices.ContainsFunc(entry.Findings, isTold) {
-			entry.Outcome = journal.Salvaged
-			entry.Findings = append(slices.Clone(entry.Findings), flaw.Finding())
-			r.stopOn(r.recorder.write(entry))
-		} else if waiting.entry == nil {
-			continue
-		}
-		r.recorder.count(entry)
-	}
+	return file
 }
 
 // placeOf returns where a member's output goes below the output directory. A directory becomes NAME~2 if its name is
 // taken by a file, or by a link, which could lead anywhere.
 func (a *openedArchive) placeOf(memberPath string) string {
-	r := a.job.run
-	if !r.writesOutDir() {
+	if !a.run.config.writesOutDir() {
 		return a.relativeOf(memberPath)
 	}
-	dir, name := filepath.Split(a.job.item.relative)
+	isInTheWay := func(dir string) bool {
+		info, err := os.Lstat(filepath.Join(a.run.config.OutDir, dir))
+		return err == nil && !info.IsDir()
+	}
+	dir, name := filepath.Split(a.job.file.Relative)
 	for element := range strings.SplitSeq(memberPath, "/") {
 		wanted := filepath.Join(dir, name)
 		dir = wanted
-		for number := 2; a.isInTheWay(filepath.Join(r.config.OutDir, dir)); number++ {
+		for number := 2; isInTheWay(dir); number++ {
 			dir = filename.Fit(wanted, fmt.Sprintf("~%d", number))
 		}
 		name = element
@@ -235,37 +173,80 @@ func (a *openedArchive) placeOf(memberPath string) string {
 	return filepath.Join(dir, name)
 }
 
-func (a *openedArchive) isInTheWay(path string) bool {
-	if a.made[path] {
-		return false
+// process waits for another run that has a member's name, since the archive is not read again.
+func (a *openedArchive) process(file *resume.Input) *journal.Entry {
+	var j *job
+	for try, isDone := 0, false; !isDone; try++ {
+		j = newJob(a.run, file, &a.plan)
+		j.archive = a
+		isDone = j.process(a.run.pauseBefore(try))
 	}
-	info, err := os.Lstat(path)
-	return err == nil && !info.IsDir()
+	// Later members are kept from the name of one that has failed, so that a failure changes no name.
+	if !j.entry.Outcome.IsSuccess() && j.entry.Source != nil && a.run.config.writesOutDir() {
+		request := a.run.nameRequest(file, *j.entry.Source, &a.plan)
+		request.SHA256 = j.entry.Input.SHA256
+		a.run.namer.Reserve(request)
+	}
+	return &j.entry
 }
 
-// makeDirectory makes a member's output directory and those above it. None is more open than the archive.
-func (a *openedArchive) makeDirectory(dir string) error {
-	if a.made[dir] {
-		return nil
-	}
-	directories := a.job.run.directories
-	archivePath := a.job.item.path
-	parent := filepath.Dir(dir)
-	var err error
-	if parent == filepath.Join(directories.root, filepath.Dir(a.job.item.relative)) {
-		err = directories.ensure(parent, filepath.Dir(archivePath))
-	} else {
-		err = a.makeDirectory(parent)
-	}
+// openMember gives only the start of a large member if that shows it to be no capture.
+func (a *openedArchive) openMember(file *find.File) (*input, error) {
+	member := file.Member
+	start, isAll, err := member.Start()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := directories.makeMirror(dir, archivePath); err != nil {
-		return err
+	if !isAll && !member.Unnamed && !filename.LikeCapture(member.Path) {
+		_, err := detect(a.run.ctx, io.NewSectionReader(start, 0, start.Size()), a.run.config.readOptions(file))
+		if errors.Is(err, repair.ErrNotCapture) && !errors.Is(err, repair.ErrUnsupported) {
+			return a.job.input.member(file, start), nil
+		}
 	}
-	if !isDirectory(dir) {
-		return atomicfile.Blame("write", dir, errLinkInTheWay)
+	content, err := member.Content()
+	if err != nil {
+		return nil, err
 	}
-	a.made[dir] = true
-	return nil
+	in := a.job.input.member(file, content)
+	in.stamp.Size = content.Size()
+	return in, nil
+}
+
+func (a *openedArchive) awaitEnd(file *resume.Input, entry *journal.Entry) {
+	a.awaiting = append(a.awaiting, awaitingMember{file: file, entry: entry})
+}
+
+func (a *openedArchive) awaitResumed(file *resume.Input) {
+	if file.Trouble() != nil {
+		return
+	}
+	if member := file.Member; member.Parent != nil && member.HasContent() {
+		_, _ = member.Content() // its own checksum may clear it of its parent's damage. An error ends the walk.
+	}
+	a.awaitEnd(file, nil)
+}
+
+// countAwaiting puts the captures in the summary, once it has written a new entry for each that has turned out to lie
+// in damaged data.
+func (a *openedArchive) countAwaiting() {
+	ledger := a.run.ledger
+	for _, waiting := range a.awaiting {
+		entry := waiting.entry
+		flaw := waiting.file.Member.Flaw()
+		if entry == nil && flaw == nil {
+			continue
+		}
+		if entry == nil {
+			entry = ledger.View(waiting.file)
+		}
+		isTold := func(f repair.Finding) bool { return f.Kind == flaw.Kind().Name() }
+		if flaw != nil && !slices.ContainsFunc(entry.Findings, isTold) {
+			entry.Outcome = journal.Salvaged
+			entry.Findings = append(slices.Clone(entry.Findings), flaw.Finding())
+			_ = ledger.Write(entry) // an error has stopped the run
+		} else if waiting.entry == nil {
+			continue
+		}
+		ledger.Count(entry)
+	}
 }

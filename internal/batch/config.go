@@ -7,18 +7,22 @@ import (
 	"os"
 	"path/filepath"
 	"sync/atomic"
+	"time"
 
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/paths"
+	"example.com/pcapmend/internal/output/filename"
 )
 
 // Config says what to do. Set OutDir or InPlace, unless DryRun is set.
 type Config struct {
 	// The outputs mirror the tree below each of Paths, and the whole path of each of Listed.
 	Paths, Listed    []string
-	Include, Exclude []string
-	Shard            Shard
+	Include, Exclude find.Globs
+	Shard            find.Shard
 	// Archives takes the captures inside tar and zip files too.
 	Archives bool
 
@@ -33,6 +37,8 @@ type Config struct {
 	OnStart func(total int64, done *atomic.Int64)
 	// System makes all changes to files. It is the operating system if not set.
 	System atomicfile.System
+	// RetryPauses come before each further try at the files that another run has. They have a default.
+	RetryPauses []time.Duration
 }
 
 // ErrUsage is wrapped by errors in a Config.
@@ -80,8 +86,8 @@ func (c *Config) validate() error {
 	if c.Archives && c.InPlace {
 		return usageError("--archives goes with --out-dir: the members of an archive cannot be replaced in place")
 	}
-	if err := validateGlobs(c.Include, c.Exclude); err != nil {
-		return err
+	if err := cmp.Or(c.Include.Validate(), c.Exclude.Validate()); err != nil {
+		return usageError(err.Error())
 	}
 	out, _ := os.Stat(c.OutDir) // it need not exist yet
 	for _, path := range c.Paths {
@@ -98,18 +104,24 @@ func (c *Config) validate() error {
 
 // mayHaveReplaced reports whether a named input may be missing because an earlier run gave it another name.
 func (c *Config) mayHaveReplaced(path string) bool {
-	return c.InPlace && !c.DryRun && exists(filepath.Dir(path)) && exists(c.journalPath())
+	return c.InPlace && !c.DryRun && paths.Exists(filepath.Dir(path)) && paths.Exists(c.journalPath())
 }
 
+func (c *Config) writesOutDir() bool { return !c.DryRun && !c.InPlace }
+
+// journalPath is empty in a dry run.
 func (c *Config) journalPath() string {
+	if c.DryRun {
+		return ""
+	}
 	if c.Journal != "" {
-		return resolve(c.Journal)
+		return paths.Resolve(c.Journal)
 	}
 	name := journal.Stem
 	if c.Shard.Of > 1 {
 		name += fmt.Sprintf(".%d-of-%d", c.Shard.Index, c.Shard.Of)
 	}
-	return resolve(c.journalDir() + string(filepath.Separator) + name + journal.Extension)
+	return paths.Resolve(c.journalDir() + paths.Separator + name + journal.Extension)
 }
 
 func (c *Config) journalDir() string {
@@ -118,8 +130,35 @@ func (c *Config) journalDir() string {
 		return c.OutDir
 	case len(c.Paths) == 0:
 		return "."
-	case isDirectory(c.Paths[0]):
+	case paths.IsDirectory(c.Paths[0]):
 		return c.Paths[0]
 	}
 	return filepath.Dir(c.Paths[0])
+}
+
+// readOptions has a capture searched for only in files whose name promises one.
+func (c *Config) readOptions(file *find.File) convert.Options {
+	options := c.Options
+	options.Read.Salvage = true
+	options.Read.NoSearch = !filename.LikeCapture(file.Path) || isDesktopMetadata(file.Path)
+	if file.Member != nil && file.Member.Unnamed { // its name is lost
+		options.Read.NoSearch = false
+	}
+	options.Digest = !c.DryRun
+	options.Statistics = !c.DryRun
+	return options
+}
+
+func (c *Config) findRequest() find.Request {
+	return find.Request{
+		Paths:    c.Paths,
+		Listed:   c.Listed,
+		Include:  c.Include,
+		Exclude:  c.Exclude,
+		Shard:    c.Shard,
+		Archives: c.Archives,
+		InPlace:  c.InPlace,
+		OutDir:   c.OutDir,
+		Journal:  c.journalPath(),
+	}
 }

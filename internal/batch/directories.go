@@ -9,9 +9,11 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/fsys/paths"
 )
 
 const (
@@ -22,8 +24,6 @@ const (
 	unfinishedMode = ownerRights | fs.ModeSticky
 	// lookRights let the group and the others list and enter a directory.
 	lookRights fs.FileMode = 0o055
-
-	readWriteRights fs.FileMode = 0o666
 )
 
 // directories makes the output directories. One that it makes gets the rights of the one that it mirrors.
@@ -42,7 +42,7 @@ type mirroring struct{ dir, source string }
 
 // makeRoot makes the top directory, which mirrors some others or none. It reports whether it is more open than those.
 func (d *directories) makeRoot(path string, sources []string) (exposed bool, err error) {
-	parent, _ := filepath.Split(strings.TrimRight(path, separator))
+	parent, _ := filepath.Split(strings.TrimRight(path, paths.Separator))
 	if len(sources) == 0 {
 		parent = path
 	}
@@ -55,7 +55,7 @@ func (d *directories) makeRoot(path string, sources []string) (exposed bool, err
 	if err != nil {
 		return false, err
 	}
-	d.root = resolve(path + separator)
+	d.root = paths.Resolve(path + paths.Separator)
 	d.written = map[string]bool{d.root: true, filepath.Dir(d.root): true}
 	// One that holds anything may serve other ends too, as /tmp does.
 	mayNarrow := isEmpty(d.root)
@@ -74,22 +74,40 @@ func isEmpty(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer dir.Close()
+	defer func() { _ = dir.Close() }()
 	names, _ := dir.Readdirnames(1)
 	return len(names) == 0
 }
 
-// ensure makes a directory below the top one, and those between.
-func (d *directories) ensure(dir, source string) error {
+// ensureFor makes the directory of a file's output, and those between that and the top one.
+func (d *directories) ensureFor(file *find.File, output string) error {
+	if file.Archive != nil {
+		return d.ensure(filepath.Dir(output), file.Archive.Path, filepath.Join(d.root, filepath.Dir(file.Archive.Relative)))
+	}
+	return d.ensure(filepath.Dir(output), filepath.Dir(file.Path), "")
+}
+
+// ensure makes a directory that mirrors a source. If that is an archive, home is the mirror of the archive's own
+// directory, and every directory below home mirrors the archive.
+func (d *directories) ensure(dir, source, home string) error {
 	key := mirroring{dir, source}
-	if _, done := d.ready.Load(key); done || !isWithin(dir, d.root) {
+	if _, done := d.ready.Load(key); done || !paths.IsWithin(dir, d.root) {
 		return nil
 	}
-	if err := d.ensure(filepath.Dir(dir), filepath.Dir(source)); err != nil {
+	var err error
+	if parent := filepath.Dir(dir); home == "" || parent == home {
+		err = d.ensure(parent, filepath.Dir(source), "")
+	} else {
+		err = d.ensure(parent, source, home)
+	}
+	if err != nil {
 		return err
 	}
 	if err := d.makeMirror(dir, source); err != nil {
 		return err
+	}
+	if home != "" && !paths.IsDirectory(dir) { // a member's name could lead anywhere through it
+		return atomicfile.Blame("write", dir, errors.New("a symbolic link has taken its place"))
 	}
 	d.ready.Store(key, true)
 	return nil
@@ -121,7 +139,7 @@ func (d *directories) create(dir string) (isNew bool, err error) {
 
 // mirror reports whether the directory stays more open than its source.
 func (d *directories) mirror(path, source string, isNew, mayNarrow bool) (staysOpen bool, err error) {
-	if !isDirectory(path) { // a link, by which the user has put it elsewhere
+	if !paths.IsDirectory(path) { // a link, by which the user has put it elsewhere
 		return false, nil
 	}
 	wanted, err := rightsOf(source)
@@ -136,7 +154,7 @@ func (d *directories) mirror(path, source string, isNew, mayNarrow bool) (staysO
 	if err != nil {
 		return false, err
 	}
-	defer dir.Close()
+	defer func() { _ = dir.Close() }()
 	info, err := dir.Stat()
 	if err != nil {
 		return false, err
@@ -161,7 +179,7 @@ func rightsOf(path string) (access.Rights, error) {
 	if err != nil { // a listed file can lie in a directory that may be entered but not read
 		return access.OfInfo(info), nil
 	}
-	defer dir.Close()
+	defer func() { _ = dir.Close() }()
 	rights := access.Of(dir, info)
 	if !info.IsDir() { // an archive
 		rights = rights.ForDirectory()
@@ -170,11 +188,11 @@ func rightsOf(path string) (access.Rights, error) {
 }
 
 // finish gives the directories the times of those that they mirror, and makes the names in them durable.
-func (d *directories) finish(sources []directory) error {
+func (d *directories) finish(sources []find.Directory) error {
 	for _, source := range sources {
-		dir := filepath.Join(d.root, source.relative)
-		if isDirectory(dir) {
-			os.Chtimes(dir, source.info.ModTime(), source.info.ModTime()) // it may be another user's
+		dir := filepath.Join(d.root, source.Relative)
+		if paths.IsDirectory(dir) {
+			_ = os.Chtimes(dir, source.Modified, source.Modified) // it may be another user's
 		}
 	}
 	for dir := range d.written {

@@ -1,23 +1,20 @@
 package batch
 
 import (
+	"archive/tar"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"sync/atomic"
 
+	"example.com/pcapmend/internal/batch/commit"
+	"example.com/pcapmend/internal/batch/find"
+	"example.com/pcapmend/internal/batch/resume"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 )
-
-// A busyError says why a file was left alone for now. The journal marks it, and the next run tries again.
-type busyError string
-
-func (e busyError) Error() string { return string(e) }
-
-const errBeingWritten busyError = "it is being written to, so it was left alone"
 
 // An input is an open file that is being converted, or a member of an archive.
 type input struct {
@@ -33,22 +30,15 @@ type input struct {
 }
 
 func openInput(path string, system atomicfile.System) (*input, error) {
-	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, errGone
-	}
-	if atomicfile.IsInUse(err) {
-		return nil, errInUse
-	}
-	if err != nil {
-		return nil, err
-	}
-	info, err := file.Stat()
-	if err == nil && !info.Mode().IsRegular() {
-		err = errReplaced
-	}
-	if err != nil {
-		file.Close()
+	file, info, err := atomicfile.OpenRegular(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, resume.ErrGone
+	case errors.Is(err, atomicfile.ErrNotRegular):
+		return nil, commit.ErrReplaced
+	case atomicfile.IsInUse(err):
+		return nil, commit.ErrInUse
+	case err != nil:
 		return nil, err
 	}
 	origin := atomicfile.Origin{Info: info, Rights: new(access.Of(file, info)), Mirror: true, System: system}
@@ -56,9 +46,25 @@ func openInput(path string, system atomicfile.System) (*input, error) {
 	return &input{file: file, content: file, origin: origin, stamp: stamp, links: filestat.Links(path, info)}, nil
 }
 
+// member returns the input for a member of this one, with the archive's rights and its own time.
+func (in *input) member(file *find.File, content *io.SectionReader) *input {
+	const readWriteRights fs.FileMode = 0o666
+	rights := *in.origin.Rights
+	rights.Mode &= readWriteRights // a self-extracting archive is a program, and its members are not
+	header := tar.Header{Name: file.Member.Path, Size: content.Size(), Mode: int64(rights.Mode)}
+	header.ModTime = file.Member.Modified
+	if header.ModTime.IsZero() {
+		header.ModTime = in.origin.Info.ModTime()
+	}
+	origin := in.origin
+	origin.Rights = &rights
+	origin.Info = header.FileInfo() // that of a regular file, whatever the archive's format
+	return &input{file: in.file, content: content, archive: in, origin: origin, stamp: file.Stamp}
+}
+
 func (in *input) close() {
 	if in.archive == nil {
-		in.file.Close()
+		_ = in.file.Close()
 	}
 }
 
@@ -74,20 +80,20 @@ func (in *input) checkUnchanged() error {
 	path := in.file.Name()
 	now, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return errGone
+		return resume.ErrGone
 	}
 	if err != nil {
 		return err
 	}
 	if !os.SameFile(in.origin.Info, now) {
-		return errReplaced
+		return commit.ErrReplaced
 	}
 	isSame := filestat.Stamp.SameState
 	if in.links > 1 || filestat.Links(path, now) > 1 { // work on its other names moves the change time
 		isSame = filestat.Stamp.SameContent
 	}
 	if !isSame(in.stamp, filestat.StampOf(path, now)) {
-		return errBeingWritten
+		return commit.ErrBeingWritten
 	}
 	return nil
 }

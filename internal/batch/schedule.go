@@ -1,89 +1,97 @@
 package batch
 
 import (
-	"slices"
+	"context"
 	"sync"
 	"sync/atomic"
-	"time"
+
+	"example.com/pcapmend/internal/batch/names"
+	"example.com/pcapmend/internal/batch/resume"
 )
 
-// A lot is so little work that the workers finish together, however the lots fall.
+// Chunks are small, so that no worker is left with much to do after the others have finished.
 const (
-	lotFamilies = 64
-	lotBytes    = 1 << 20
-	// lotsPerWorker is aimed at if there are few files.
-	lotsPerWorker = 8
+	chunkGroups = 64
+	chunkBytes  = 1 << 20
+	// chunksPerWorker is aimed at if there are few files.
+	chunksPerWorker = 8
 )
 
-// retryPauses come before each further try at the files that another run had. That run may be stopped, so it is not
-// waited for without end.
-var retryPauses = []time.Duration{20 * time.Millisecond, 200 * time.Millisecond, time.Second}
-
-func (r *run) work(todo []*item) {
-	if r.config.OnStart != nil {
-		r.config.OnStart((&family{members: todo}).size(), &r.read)
-	}
-	families := groupFamilies(&r.config, todo)
-	for _, pause := range retryPauses {
-		r.processAll(families, false)
-		families = slices.DeleteFunc(families, func(f *family) bool { return len(f.members) == 0 })
-		if len(families) == 0 {
-			return
-		}
-		select {
-		case <-time.After(pause):
-		case <-r.ctx.Done():
-		}
-	}
-	r.processAll(families, true)
+// A nameGroup is the inputs whose outputs may want one name. One worker takes them in turn.
+type nameGroup struct {
+	inputs []*resume.Input
+	plan   names.Plan
 }
 
-func (r *run) processAll(families []*family, isLastTry bool) {
-	count := max(1, min(r.config.Jobs, len(families)))
-	lots := deal(families, count)
-	var dealt atomic.Int64
-	var workers sync.WaitGroup
-	for range count {
-		workers.Go(func() {
-			for r.ctx.Err() == nil {
-				next := int(dealt.Add(1)) - 1
-				if next >= len(lots) {
+func groupByName(inputs []*resume.Input, namer *names.Namer) []*nameGroup {
+	var groups []*nameGroup
+	byKey := make(map[string]*nameGroup, len(inputs))
+	for _, in := range inputs {
+		key := namer.GroupOf(in.File)
+		if byKey[key] == nil {
+			byKey[key] = &nameGroup{}
+			groups = append(groups, byKey[key])
+		}
+		byKey[key].inputs = append(byKey[key].inputs, in)
+	}
+	return groups
+}
+
+func totalSize(inputs []*resume.Input) int64 {
+	var size int64
+	for _, in := range inputs {
+		size += in.Stamp.Size
+	}
+	return size
+}
+
+// inParallel has some workers process the groups, until all are done or the context ends.
+func inParallel(ctx context.Context, groups []*nameGroup, workers int, process func(*nameGroup)) {
+	workers = max(1, min(workers, len(groups)))
+	chunks := split(groups, workers)
+	var taken atomic.Int64
+	var running sync.WaitGroup
+	for range workers {
+		running.Go(func() {
+			for ctx.Err() == nil {
+				next := int(taken.Add(1)) - 1
+				if next >= len(chunks) {
 					return
 				}
-				for _, f := range lots[next] {
-					r.processFamily(f, isLastTry)
+				for _, group := range chunks[next] {
+					process(group)
 				}
 			}
 		})
 	}
-	workers.Wait()
+	running.Wait()
 }
 
-// deal cuts the families into lots of neighbours. Lots that follow each other come from far apart in the list, since
+// split cuts the groups into chunks of neighbours. Chunks that follow each other come from far apart in the list, since
 // workers that write into one directory wait for each other.
-func deal(families []*family, workers int) [][]*family {
-	inOrder := cutIntoLots(families, min(lotFamilies, 1+len(families)/(lotsPerWorker*workers)))
+func split(groups []*nameGroup, workers int) [][]*nameGroup {
+	inOrder := cutIntoChunks(groups, min(chunkGroups, 1+len(groups)/(chunksPerWorker*workers)))
 	stride := (len(inOrder) + workers - 1) / workers
-	var lots [][]*family
+	var chunks [][]*nameGroup
 	for first := range stride {
 		for i := first; i < len(inOrder); i += stride {
-			lots = append(lots, inOrder[i])
+			chunks = append(chunks, inOrder[i])
 		}
 	}
-	return lots
+	return chunks
 }
 
-func cutIntoLots(families []*family, most int) [][]*family {
-	var lots [][]*family
-	for len(families) > 0 {
+func cutIntoChunks(groups []*nameGroup, most int) [][]*nameGroup {
+	var chunks [][]*nameGroup
+	for len(groups) > 0 {
 		count := 1
-		size := families[0].size()
-		for count < min(most, len(families)) && size+families[count].size() <= lotBytes {
-			size += families[count].size()
+		size := totalSize(groups[0].inputs)
+		for count < min(most, len(groups)) && size+totalSize(groups[count].inputs) <= chunkBytes {
+			size += totalSize(groups[count].inputs)
 			count++
 		}
-		lots = append(lots, families[:count])
-		families = families[count:]
+		chunks = append(chunks, groups[:count])
+		groups = groups[count:]
 	}
-	return lots
+	return chunks
 }

@@ -10,51 +10,34 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/heuristics"
-	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/format/all"
-	archives "example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/internal/input/filetype"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/repair"
 )
 
-// handleNonCapture gives its outcome to an open input in which no capture was found.
-func (j *job) handleNonCapture(err error) error {
-	if j.item.member != nil {
-		j.setVerdict(j.judgeMember(err))
-		return nil
-	}
-	kind := archives.Identify(j.input.section(), j.item.path)
-	j.entry.Archive = string(kind)
-	switch {
-	case kind != "" && j.run.config.Archives:
-		return j.openArchive(kind)
-	case kind != "":
-		description := "a " + string(kind) + " archive: --archives with --out-dir takes the captures in it"
-		err = format.NotReadError{Description: description, MayHoldPackets: true}
-	}
-	j.setVerdict(j.judgeNonCapture(err))
-	return nil
-}
-
 // judgeNonCapture says what becomes of a file in which no capture was found. It is skipped in silence only if it is
 // known to be something else.
-func (j *job) judgeNonCapture(err error) *verdict {
-	path := j.item.path
+func judgeNonCapture(file *find.File, content io.Reader, err error) *find.Verdict {
+	isUnsupported := errors.Is(err, repair.ErrUnsupported)
+	verdict := find.Skipped(find.ReasonOf(err))
 	switch {
-	case isDesktopMetadata(path) && !errors.Is(err, repair.ErrUnsupported):
-		return skipped("a desktop's notes on other files")
-	case filename.LikeCapture(path):
-		return failed(err)
-	case errors.Is(err, repair.ErrUnsupported), j.run.config.expectsPackets(j.item), !isKnownToHoldNoPackets(j.input.section()):
-		return skippedUnread(reasonOf(err))
+	case isDesktopMetadata(file.Path) && !isUnsupported:
+		return find.Skipped("a desktop's notes on other files")
+	case filename.LikeCapture(file.Path):
+		verdict = find.Failed(err)
+	case isUnsupported, file.SuggestsPackets(), !isKnownToHoldNoPackets(content):
+		verdict.Unread = true
 	}
-	return skipped(reasonOf(err))
-}
-
-// expectsPackets reports whether a file's name or the user's glob says that it holds packets.
-func (c *Config) expectsPackets(it *item) bool {
-	return filename.HintsAtPackets(it.path) || singlesOut(c.Include, it.relative)
+	if file.Member == nil || isDesktopMetadata(file.Path) {
+		return verdict
+	}
+	if flaw := file.Member.Flaw(); flaw != nil { // the damage may be why no capture was found
+		verdict.Reason += "; " + flaw.Detail
+		verdict.Unread = true
+	}
+	return verdict
 }
 
 // isDesktopMetadata knows the files that macOS and Windows strew about. macOS names ._NAME after the file NAME.
@@ -66,9 +49,9 @@ func isDesktopMetadata(path string) bool {
 // isKnownToHoldNoPackets reports whether a file is plain text, or of a known kind such as an image.
 func isKnownToHoldNoPackets(file io.Reader) bool {
 	const sampleSize = 64 << 10
-	unpacked := compress.NewReader(file, nil)
-	defer unpacked.Close()
-	sample, err := io.ReadAll(io.LimitReader(unpacked, sampleSize))
+	decompressed := compress.NewReader(file, nil)
+	defer func() { _ = decompressed.Close() }()
+	sample, err := io.ReadAll(io.LimitReader(decompressed, sampleSize))
 	if err != nil {
 		return false
 	}

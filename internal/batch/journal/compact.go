@@ -65,7 +65,7 @@ func copyLines(to *atomicfile.File, from string, except map[lineKey]bool) error 
 		if except[keyOf(entry)] {
 			return nil
 		}
-		out.Write(line) // an error stays in the buffer
+		_, _ = out.Write(line) // an error stays in the buffer
 		return out.WriteByte('\n')
 	})
 	if err != nil {
@@ -125,7 +125,7 @@ func (w *Writer) removeUnfinishedCopies() {
 	entries, _ := os.ReadDir(filepath.Clean(dir))
 	for _, entry := range entries {
 		if base, ok := atomicfile.ParseTemporaryName(entry.Name()); ok && base == name {
-			w.system.Remove(dir + entry.Name())
+			_ = w.system.Remove(dir + entry.Name()) // the next run tries again
 		}
 	}
 }

@@ -18,6 +18,9 @@ import (
 // Version is that of the journal's format. Adding a field does not change it.
 const Version = 1
 
+// MemberMark stands between the path of an archive and that of a member. No file's own path holds it.
+const MemberMark = "//"
+
 // Outcome says what became of a file.
 type Outcome string
 

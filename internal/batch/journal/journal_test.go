@@ -178,7 +178,9 @@ func TestAFollowerWaitsForTheEndOfALine(t *testing.T) {
 	follower := Follower{Path: filepath.Join(t.TempDir(), "journal")}
 	whole := bytes.Repeat(append(line, '\n'), 3)
 	for size, want := range []int{1, 2, 0} {
-		os.WriteFile(follower.Path, whole[:min(len(whole), (size+1)*len(whole)/2)], 0o600)
+		if err := os.WriteFile(follower.Path, whole[:min(len(whole), (size+1)*len(whole)/2)], 0o600); err != nil {
+			t.Fatal(err)
+		}
 		got := 0
 		if err := follower.ReadNew(func(*Entry) { got++ }); err != nil || got != want {
 			t.Errorf("read %d: %d entries, %v", size, got, err)

@@ -92,7 +92,7 @@ func openToRead(path string) (*os.File, fs.FileInfo, error) {
 		err = fmt.Errorf("%s: a journal must be a regular file", path)
 	}
 	if err != nil {
-		file.Close()
+		_ = file.Close()
 		return nil, nil, err
 	}
 	return file, info, nil
@@ -103,7 +103,7 @@ func scanFile(path string, visit visitor) (torn int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	torn, err = scan(file, visit)
 	if err != nil {
 		return torn, fmt.Errorf("%s: %w", path, err)
@@ -125,7 +125,7 @@ func (f *Follower) ReadNew(visit func(*Entry)) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	if !bytes.Equal(tailAt(file, f.offset), f.tail) {
 		f.offset = 0
 	}

@@ -50,7 +50,7 @@ func Open(system atomicfile.System, path string) (*Writer, error) {
 		err = atomicfile.Blame("lock", path, err)
 	}
 	if err != nil {
-		file.Close()
+		_ = file.Close()
 		return nil, err
 	}
 	return w, nil
@@ -128,7 +128,7 @@ func (w *Writer) Tidy() {
 	w.untidy = true
 }
 
-// Finish syncs the journal, and compacts it if there is room to. It is right either way. Only Close may follow.
+// Finish syncs the journal, and compacts it if there is space to. It is right either way. Only Close may follow.
 func (w *Writer) Finish() error {
 	if err := w.Sync(); err != nil {
 		return err
@@ -137,10 +137,10 @@ func (w *Writer) Finish() error {
 		w.removeUnfinishedCopies()
 	}
 	if w.locked && w.untidy {
-		w.compact()
+		_ = w.compact()
 	}
 	return nil
 }
 
-// Close releases the lock.
-func (w *Writer) Close() { w.file.Close() }
+// Close releases the lock. It has nothing to report: what must be durable is synced before.
+func (w *Writer) Close() { _ = w.file.Close() }

@@ -18,7 +18,7 @@ import (
 const (
 	// suffix ends the name of every temporary file.
 	suffix = ".pcapmend-tmp"
-	// longestBase is as much of a name as its temporary name holds, to leave room within the usual 255 bytes.
+	// longestBase is as much of a name as its temporary name holds, to stay within the usual 255 bytes.
 	longestBase = 100
 
 	private fs.FileMode = 0o600
@@ -139,10 +139,10 @@ func (f *File) Keep() string {
 	return f.handle.Name()
 }
 
-// Discard removes the temporary name, unless the file was kept.
+// Discard removes the temporary name, unless the file was kept. What it fails to remove is only a hidden file.
 func (f *File) Discard() {
 	if !f.kept {
-		f.handle.Close()
-		f.origin.system().Remove(f.handle.Name())
+		_ = f.handle.Close()
+		_ = f.origin.system().Remove(f.handle.Name())
 	}
 }

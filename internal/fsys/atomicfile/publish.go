@@ -1,12 +1,8 @@
 package atomicfile
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"io"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -39,7 +35,7 @@ func Publish(files []*File, replace bool) error {
 		if err != nil {
 			p.takeBack()
 		} else if p.aside != "" {
-			p.file.origin.system().Remove(p.aside)
+			_ = p.file.origin.system().Remove(p.aside) // all files have their names, whether or not this goes
 		}
 	}
 	return err
@@ -82,7 +78,7 @@ func planPlacement(f *File, replace bool) (*placement, error) {
 	old, err := os.Lstat(p.to)
 	p.replaces = err == nil && replace
 	if p.replaces && old.Mode().IsRegular() && !f.origin.Mirror {
-		f.handle.Chmod(old.Mode().Perm() & f.ceiling) // some file systems have no permissions
+		_ = f.handle.Chmod(old.Mode().Perm() & f.ceiling) // some file systems have no permissions
 	}
 	if err := f.Seal(); err != nil {
 		return nil, err
@@ -136,41 +132,15 @@ func (p *placement) takeBack() {
 	current, err := filestat.StampAt(p.to)
 	switch {
 	case p.aside != "" && (p.placed || errors.Is(err, fs.ErrNotExist)):
-		system.Rename(p.aside, p.to)
+		_ = system.Rename(p.aside, p.to)
 	case p.aside != "":
-		system.Remove(p.aside)
+		_ = system.Remove(p.aside)
 	case !p.replaces && err == nil && current.SameContent(p.sealed) && (p.placed || current.SameInode(p.sealed)):
-		system.Remove(p.to)
+		_ = system.Remove(p.to)
 	}
 }
 
 func sameBytes(path, other string) bool {
 	sum, err := Hash(path)
-	if err != nil {
-		return false
-	}
-	otherSum, err := Hash(other)
-	return err == nil && sum == otherSum
-}
-
-// Hash returns the SHA-256 of a regular file, in hexadecimal.
-func Hash(path string) (string, error) { return HashStart(path, math.MaxInt64) }
-
-// HashStart is Hash for the first bytes of a file, up to some number.
-func HashStart(path string, size int64) (string, error) {
-	file, err := os.OpenFile(path, os.O_RDONLY|filestat.OpenPlainOnly, 0)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return "", err
-	}
-	if !info.Mode().IsRegular() {
-		return "", Blame("read", path, errors.New("it is no regular file"))
-	}
-	hash := sha256.New()
-	_, err = io.Copy(hash, io.LimitReader(file, size))
-	return hex.EncodeToString(hash.Sum(nil)), err
+	return err == nil && Holds(other, sum)
 }

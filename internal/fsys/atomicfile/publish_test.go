@@ -115,7 +115,7 @@ func originWith(t *testing.T, dir string, mode fs.FileMode) atomicfile.Origin {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer input.Close()
+	defer func() { _ = input.Close() }()
 	return atomicfile.OriginOf(input)
 }
 
@@ -161,7 +161,7 @@ func TestALockLastsUntilItsFileIsClosed(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "lock")
 	first, _ := system.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
 	second, _ := system.OpenFile(path, os.O_RDWR, 0)
-	defer second.Close()
+	defer func() { _ = second.Close() }()
 	if system.Lock(first) != nil || system.Lock(second) != atomicfile.ErrLocked || !atomicfile.IsAt(second, path) {
 		t.Error("two hold it")
 	}

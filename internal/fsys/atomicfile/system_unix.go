@@ -34,7 +34,7 @@ func syncDir(path string) error {
 	if err != nil {
 		return err
 	}
-	defer dir.Close()
+	defer func() { _ = dir.Close() }()
 	err = dir.Sync()
 	if errors.Is(err, syscall.EINVAL) {
 		return errors.ErrUnsupported

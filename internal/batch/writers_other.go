@@ -1,7 +1,0 @@
-//go:build !linux && !windows
-
-package batch
-
-import "os"
-
-func writersOf(*os.File) writerState { return writersUnknown }
