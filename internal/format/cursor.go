@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/fsys/scratch"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -47,10 +46,9 @@ type Cursor struct {
 
 	// base is the place in the input of the window's offset zero.
 	base int64
-	// stored gives random access to the input from storedAt on. Spool is the temporary file behind it, if any.
+	// stored gives random access to the input from storedAt on.
 	stored   *io.SectionReader
 	storedAt int64
-	spool    *scratch.File
 
 	// arena holds the bytes of the rebuilt records in the batch.
 	arena []byte
@@ -67,10 +65,6 @@ func NewCursor(w *window.Window, log *finding.Log, env Env) *Cursor {
 // Close releases the cursor's memory and its window.
 func (c *Cursor) Close() {
 	c.Window.Close()
-	if c.spool != nil {
-		_ = c.spool.Close() // nothing in it is needed any more
-		c.spool = nil
-	}
 	if cap(c.Batch) == batchSize {
 		batches.Put((*[batchSize]variants.Record)(c.Batch[:batchSize]))
 	}

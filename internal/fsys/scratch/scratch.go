@@ -28,6 +28,3 @@ func (f Failure) Error() string {
 
 // Is stands in for Unwrap, so that no caller finds the file's path.
 func (f Failure) Is(target error) bool { return errors.Is(f.Cause, target) }
-
-// File is what Create returns.
-type File = os.File
