@@ -157,6 +157,22 @@ func TestUnreadableSectorsCostOnlyTheirPackets(t *testing.T) {
 	}
 }
 
+func TestUnreadableEndOfTheImageIsReportedWithinIt(t *testing.T) {
+	image := imageOf(noise(1, sectorSize+100))
+	bad := between(sectorSize, image.Size)
+	image.Data = &faultyDisk{data: image.Data, bad: bad, err: syscall.EIO}
+	_, result, err := carveWith(t, image, Options{})
+	if err != nil || !slices.Equal(result.Unreadable, []Extent{bad}) {
+		t.Errorf("%+v, %v", result, err)
+	}
+}
+
+func TestTableFromTheDayOfACaptureMakesNoFile(t *testing.T) {
+	file := standard.Lay(traffic(1, 20))
+	table := standard.Lay(synth.Opaque(synth.Later(file.Packets[:4], resync.Minute)))
+	expect(t, imageOf(stored(file.Bytes), noise(1, 100), table.Bytes[table.Starts[0]:], noise(2, 999)), file.Packets)
+}
+
 func TestLostDeviceEndsTheRun(t *testing.T) {
 	image := imageOf(make([]byte, 2*chunkSize))
 	image.Data = &faultyDisk{data: image.Data, bad: between(usualCluster, image.Size), err: syscall.ENODEV}

@@ -95,3 +95,10 @@ func TestLastPacketThatIsUnlikeTheNoiseAfterItIsKept(t *testing.T) {
 	})
 	expect(t, imageOf(standard.Lay(packets).Bytes, noise(1, 2000)), packets)
 }
+
+func TestBlockThatEndsWithAnotherFilesTrailerIsLeftOut(t *testing.T) {
+	const from, to = usualCluster, 2 * usualCluster
+	file, other := ng.Lay(synth.Slice(large(1, 99), 100)), ng.Lay(synth.Slice(large(2, 99), 100))
+	rest := other.Bytes[to:other.Starts[len(within(other, 0, to))+1]]
+	expect(t, imageOf(file.Bytes[from:to], rest, noise(1, usualCluster)), within(file, from, to))
+}

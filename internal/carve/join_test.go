@@ -82,3 +82,39 @@ func TestRecordsAfterAFilesCleanEndAreNotItsOwn(t *testing.T) {
 	next := standard.Lay(packets[20:])
 	expect(t, imageOf(stored(standard.Lay(packets[:20]).Bytes), next.Bytes[next.Starts[5]:]), packets[:20], packets[25:])
 }
+
+func TestPacketThatCouldBeCutInTwoPlacesIsLeftOut(t *testing.T) {
+	const cluster = 1024
+	file := standard.Lay(synth.Slice(large(1, 40), 1500)) // no checksum can be checked
+	// The eleventh record lies across the ends of the 15th and the 16th cluster.
+	for _, split := range []int{15 * cluster, 16 * cluster} {
+		image := imageOf(noise(1, cluster), file.Bytes[:split], noise(2, 3*cluster), stored(file.Bytes[split:]))
+		if c := expect(t, image, slices.Concat(file.Packets[:10], file.Packets[11:]))[0]; c.Gaps != 1 {
+			t.Errorf("%d gaps", c.Gaps)
+		}
+	}
+}
+
+func TestLaterExtentThatFitsByChanceIsNotJoined(t *testing.T) {
+	// With records of 112 bytes, every seventh cluster starts at the same place in a record.
+	file := standard.Lay(synth.Slice(large(1, 500), 96))
+	const headEnd, middle, middleEnd, tail = 2 * usualCluster, 3 * usualCluster, 8 * usualCluster, 9 * usualCluster
+	image := imageOf(stored(file.Bytes[tail:]), file.Bytes[middle:middleEnd], file.Bytes[:headEnd])
+	expect(t, image, within(file, tail, len(file.Bytes)), within(file, middle, middleEnd), within(file, 0, headEnd))
+}
+
+func TestCaptureGoesOnAfterDamageOnlyNearbyAndWithItsSenders(t *testing.T) {
+	const from, to = 5 * usualCluster, 8 * usualCluster
+	file := standard.Lay(large(1, 40))
+	image := imageOf(file.Bytes[:from], make([]byte, longestDamage+usualCluster), stored(file.Bytes[to:]))
+	expect(t, image, within(file, 0, from), within(file, to, len(file.Bytes)))
+
+	other := standard.Lay(synth.Map(file.Packets, func(_ int, p synth.Packet) synth.Packet {
+		const sourceAt = 26
+		p.Data = slices.Clone(p.Data)
+		p.Data[sourceAt]++
+		return p
+	}))
+	image = imageOf(file.Bytes[:from], noise(1, to-from), stored(other.Bytes[to:]))
+	expect(t, image, within(file, 0, from), within(other, to, len(other.Bytes)))
+}

@@ -152,6 +152,7 @@ func TestFragmentBorrowsNoHeaderInDoubt(t *testing.T) {
 		"unlike packets":     as(209, ofBus("bus no. two", packets[:9])),
 		"another clock":      as(209, synth.Later(packets[:9], -3*resync.Day)),
 		"a later capture":    as(209, synth.Later(packets[:9], resync.Minute)),
+		"another unit":       stored(synth.Variant("nanosecond", synth.Little).WithLink(209).Lay(packets[:9]).Bytes),
 		"no Ethernet frames": as(1, synth.Traffic(1, 9)),
 	} {
 		captures, _, err := carveWith(t, imageOf(others, fragment), Options{})
