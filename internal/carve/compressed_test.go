@@ -37,7 +37,7 @@ func TestCompressedCaptureEndsWithItsStream(t *testing.T) {
 
 func TestMembersAndLayersMakeOneCapture(t *testing.T) {
 	file := standard.Lay(traffic(1, 50))
-	members := slices.Concat(compressWith(t, compress.Gzip, file.Bytes[:3000]), compressWith(t, compress.Gzip, file.Bytes[3000:]))
+	members := slices.Concat(synth.Gzip(file.Bytes[:3000]), synth.Gzip(file.Bytes[3000:]))
 	expect(t, imageOf(stored(members), stored(compressWith(t, compress.Zstd, members))), file.Packets, file.Packets)
 }
 
@@ -96,8 +96,8 @@ func TestBombsEnd(t *testing.T) {
 	file := standard.Lay(synth.Traffic(1, 5))
 	terabyte := bytes.Repeat(compressWith(t, compress.Zstd, make([]byte, 64<<20)), 1<<14)
 	expect(t, imageOf(compressWith(t, compress.Zstd, terabyte)))
-	captures := expect(t, imageOf(compressWith(t, compress.Zstd, slices.Concat(compressWith(t, compress.Zstd, file.Bytes), terabyte))),
-		file.Packets)
+	inner := slices.Concat(compressWith(t, compress.Zstd, file.Bytes), terabyte)
+	captures := expect(t, imageOf(compressWith(t, compress.Zstd, inner)), file.Packets)
 	if !captures[0].Cut {
 		t.Error("not marked as cut")
 	}

@@ -3,7 +3,14 @@ package carve
 // Records that chain across the end of a cluster need not be one file's, and a record that lies across it may be made
 // of two files' bytes. This file marks such places, so that joining can decide on them.
 
-import "example.com/pcapmend/internal/resync"
+import (
+	"slices"
+
+	"example.com/pcapmend/internal/resync"
+)
+
+// A pause is unusual if it is this many times the longest so far.
+const unusualPause = 4
 
 // countTime takes in a packet's time. Where its header crosses a sector boundary, an extent may start or end inside
 // that header, and the time be another file's bytes.
@@ -30,7 +37,7 @@ func (b *chainBuilder) countTime(p *placedRecord) {
 		b.jumps++
 		b.beforeJump = new(*c)
 	default:
-		b.longestPause = max(b.longestPause, step)
+		b.longestPause = max(b.longestPause, min(step, resync.Day))
 		c.longestBack = max(c.longestBack, -step)
 	}
 	c.times.add(&p.record)
@@ -44,7 +51,6 @@ func (b *chainBuilder) headerOf(p *placedRecord) Extent {
 // is cut by the end of an extent can lead to a record of the file in the next cluster: by chance, or every time if
 // all records have a size that divides a cluster. A false alarm costs little, as joining undoes it.
 func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
-	const unusualPause = 4
 	c := b.chain
 	if c.packets == 0 || c.sureStart == b.last.place.End() || len(b.trace.chains) >= mostChains {
 		return false
@@ -53,10 +59,22 @@ func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 		return false
 	}
 	step := p.record.Time - b.last.record.Time
-	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause {
+	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
 		return true
 	}
 	return c.closing.likenessOf(start)+byChance < closely*c.closing.likenessTo(&c.closing)
+}
+
+// isAwaited reports whether one of the latest chains could go on with a packet: it breaks off shortly before the
+// packet's time, and its next record must start at the same offset in a cluster.
+func (b *chainBuilder) isAwaited(p *placedRecord) bool {
+	awaits := func(other *chain) bool {
+		inPlace := (other.end+other.cutSize-p.place.Offset)%b.carver.cluster == 0
+		inTime := isBetween(other.times.last, b.last.record.Time-unusualPause*b.longestPause, p.record.Time)
+		return inPlace && inTime && !other.clean && other.trace.framing == b.trace.framing
+	}
+	waiting := b.carver.waiting
+	return slices.ContainsFunc(waiting[max(0, len(waiting)-neighbours):], awaits)
 }
 
 // mayBeTorn reports whether a cluster ends inside a packet's record, where no checksum shows both parts to be its own.

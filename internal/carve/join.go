@@ -79,7 +79,7 @@ func (j *joiner) linkProved(matches []*match) {
 // isLikely applies the rules that a match with no proof must pass, whatever its rivals.
 func (j *joiner) isLikely(m *match) bool {
 	head, tail := m.head, m.tail
-	if head.unit != tail.unit && head.packets > 0 || !m.inOrder {
+	if head.unit != tail.unit && head.packets > 0 || !m.inOrder || m.mayHideLostCluster() {
 		return false
 	}
 	m.likeness = head.closing.likenessTo(&tail.opening)

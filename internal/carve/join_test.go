@@ -118,3 +118,10 @@ func TestCaptureGoesOnAfterDamageOnlyNearbyAndWithItsSenders(t *testing.T) {
 	image = imageOf(file.Bytes[:from], noise(1, to-from), stored(other.Bytes[to:]))
 	expect(t, image, within(file, 0, from), within(other, to, len(other.Bytes)))
 }
+
+func TestRecordsThatDivideAClusterAreNotSplicedAcrossALostOne(t *testing.T) {
+	const from, to = 2 * usualCluster, 3 * usualCluster
+	file := standard.Lay(synth.Slice(large(1, 200), 112))
+	image := imageOf(stored(file.Bytes[to:]), file.Bytes[:from])
+	expect(t, image, within(file, to, len(file.Bytes)), within(file, 0, from))
+}

@@ -26,13 +26,26 @@ func adjoin(head, tail *chain) *match {
 // isOpen reports whether neither end has been joined.
 func (m *match) isOpen() bool { return m.head.next == nil && m.tail.previous == nil }
 
-// beats reports whether a match is clearly better than another for one of its chains. In what looks like a whole
-// file, the next record has the benefit of the doubt.
+// beats reports whether a match is clearly better than another for one of its chains. The next record has the benefit
+// of the doubt in what looks like a whole file, and against a rival from the same records or from a copy of them.
 func (m *match) beats(other *match) bool {
-	if m.shift == 0 && m.head.trace.looksWhole() {
+	isOwn := other.head.trace == other.tail.trace
+	isCopy := other.head.times.first == m.head.times.first && other.tail.times.first == m.tail.times.first
+	if m.shift == 0 && (m.head.trace.looksWhole() || isOwn || isCopy) {
 		return m.likeness.rivals(other.likeness)
 	}
 	return !other.likeness.rivals(m.likeness)
+}
+
+// mayHideLostCluster reports whether the pause between the chains is long enough for a cluster of records. That matters
+// where their size divides a cluster, since any later extent of the file then fits.
+func (m *match) mayHideLostCluster() bool {
+	head := m.head
+	if m.shift == 0 || m.size == 0 || usualCluster%m.size != 0 || head.packets < 2 {
+		return false
+	}
+	usualPause := (head.times.last - head.times.first) / (head.packets - 1)
+	return (m.tail.times.first-head.times.last)/(usualCluster/m.size) > usualPause/2
 }
 
 // cutsAt returns the cuts at which both extents would be whole clusters. With no shift, any cut gives the same record.

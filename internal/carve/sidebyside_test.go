@@ -108,9 +108,21 @@ func TestExtentsThatFitEquallyWellAreNotJoined(t *testing.T) {
 		within(a, 0, split), within(b, 0, split), within(a, split, len(a.Bytes)), within(b, split, len(b.Bytes)))
 }
 
+func TestRecordsThatChainByChanceAreNotTakenForOneFile(t *testing.T) {
+	const split = 2 * usualCluster
+	packets := synth.Slice(large(1, 150), 96)
+	a, b := standard.Lay(retimed(packets, 0)), standard.Lay(retimed(packets, 1000))
+	// Nothing in the records shows that the first part of b runs into the second of a.
+	other := noise(1, usualCluster)
+	expect(t, imageOf(a.Bytes[:split], b.Bytes[:split], a.Bytes[split:2*split], other, b.Bytes[split:2*split]),
+		within(a, 0, split), within(b, 0, split), within(a, split, 2*split), within(b, split, 2*split))
+}
+
 // retimed sends a packet about each millisecond.
 func retimed(packets []synth.Packet, offset int64) []synth.Packet {
-	return synth.Retime(packets, func(i int, _ int64) int64 { return 1_700_000_000e9 + int64(i*1000+i*i%97)*1000 + offset })
+	return synth.Retime(packets, func(i int, _ int64) int64 {
+		return 1_700_000_000e9 + int64(i*1000+i*i%97)*1000 + offset
+	})
 }
 
 func TestSoundFileWithOddCrossingsStaysWholeBesideItsOwnRemains(t *testing.T) {
@@ -166,13 +178,16 @@ func TestFragmentBorrowsNoHeaderInDoubt(t *testing.T) {
 func TestCopiesOfAGrowingClusterGiveEachPacketOnce(t *testing.T) {
 	for _, format := range both {
 		file := format.Lay(synth.Slice(synth.Traffic(1, 300), 96))
-		var disk []byte
-		written := 0
-		for i := 60; i <= len(file.Packets); i += 12 {
-			disk = append(disk, stored(file.Bytes[written&^(usualCluster-1):file.Starts[i]])...)
-			written = file.Starts[i]
+		for _, unwritten := range []int{0, 9} { // of the last record at each sync
+			var disk []byte
+			written := 0
+			for i := 60; i <= len(file.Packets); i += 12 {
+				end := file.Starts[i] - min(unwritten, len(file.Packets)-i)
+				disk = append(disk, stored(file.Bytes[written&^(usualCluster-1):end])...)
+				written = end
+			}
+			expectFiles(t, disk, file)
 		}
-		expectFiles(t, disk, file)
 	}
 }
 

@@ -57,7 +57,8 @@ func (s *splicer) matchAll(tails []*chain) []*match {
 			continue
 		}
 		matches = append(matches, m)
-		if m.proved && tail.times.first >= s.head.times.last || m.inOrder && s.head.closing.resembles(&tail.opening, closely) {
+		isLater := tail.times.first >= s.head.times.last
+		if m.proved && isLater || m.inOrder && s.head.closing.resembles(&tail.opening, closely) {
 			horizon = min(horizon, tail.times.last)
 		}
 	}
@@ -109,12 +110,13 @@ func (s *splicer) overlap(tail *chain) *match {
 		return nil
 	}
 	header := s.headerAt(at)
-	if at < head.end && (len(header) < s.framing.HeaderSize() || s.framing.Time(header, tail.trace.unit) != tail.times.first) {
+	hasSameTime := len(header) >= s.framing.HeaderSize() && s.framing.Time(header, tail.unit) == tail.times.first
+	if at < head.end && !hasSameTime {
 		return nil
 	}
 	s.reads++
 	from := max(s.endingAt, -shift, min(at-at%usualCluster, head.sureEnd-leastShared))
-	shared := s.ending[from-s.endingAt : max(from, head.sureEnd)-s.endingAt]
+	shared := s.ending[from-s.endingAt : max(from, at, head.sureEnd)-s.endingAt]
 	if wire.IsZero(shared) || !bytes.Equal(shared, s.disk.peek(between(from+shift, from+shift+int64(len(shared))))) {
 		return nil
 	}
@@ -176,14 +178,16 @@ func (s *splicer) spliceSized(m *match, size int64) bool {
 			continue
 		}
 		sums := s.check(m, record.Data)
-		if isProven(sums) && kept >= int64(s.framing.HeaderSize())+alikeInAll && s.needsBothParts(m, record.Data, front, back) {
+		isTelling := kept >= int64(s.framing.HeaderSize())+alikeInAll
+		if isProven(sums) && isTelling && s.needsBothParts(m, record.Data, front, back) {
 			m.cuts = []int64{kept}
 			m.proved = true
 			return true
 		}
 		if !isWrong(sums) || !expectRightChecksums(m.head, m.tail) {
 			m.cuts = append(m.cuts, kept)
-			m.inOrder = s.areInOrder(m.tail, m.head.times.last, record.Time) && s.areInOrder(m.tail, record.Time, m.tail.times.first)
+			m.inOrder = s.areInOrder(m.tail, m.head.times.last, record.Time) &&
+				s.areInOrder(m.tail, record.Time, m.tail.times.first)
 		}
 	}
 	return len(m.cuts) > 0

@@ -32,7 +32,8 @@ var fileSystems = []fileSystem{
 
 // disks prints what comes back of deleted captures that grew side by side. It needs root, to mount its images.
 func (b bench) disks() error {
-	const photoRec = "photorec /d out/found /cmd disk partition_none,fileopt,everything,disable,pcap,enable,wholespace,search"
+	const photoRec = "photorec /d out/found /cmd disk " +
+		"partition_none,fileopt,everything,disable,pcap,enable,wholespace,search"
 	tools := []string{"pcapmend carve -q disk --out-dir out", photoRec}
 	heading("Packets back / wrong packets / files that mix captures / files back byte for byte, from deleted files",
 		"file system", "pcapmend", "PhotoRec")
@@ -163,7 +164,8 @@ type recovery struct {
 }
 
 func (r recovery) String() string {
-	return fmt.Sprintf("%.2f%% / %d / %d / %d of %d", 100*float64(r.back)/float64(r.wanted), r.wrong, r.mixed, r.exact, r.files)
+	percent := 100 * float64(r.back) / float64(r.wanted)
+	return fmt.Sprintf("%.2f%% / %d / %d / %d of %d", percent, r.wrong, r.mixed, r.exact, r.files)
 }
 
 func (r *recovery) measure(dir, tool string, files []sensorFile) error {
