@@ -133,7 +133,7 @@ func (c *carver) assemble(first *chain) *assembly {
 	a := &assembly{first: first, opening: first.joinedOpening(), weak: true}
 	first.start = first.sureStart
 	for r := range first.joined {
-		if r.next == nil && c.mayEndInOtherFile(r) {
+		if r.next == nil && c.dropsLastPacket(r) {
 			r.cutSize = r.end - r.sureEnd
 			r.end = r.sureEnd
 			a.packets--
@@ -152,9 +152,9 @@ func (c *carver) assemble(first *chain) *assembly {
 	return a
 }
 
-// mayEndInOtherFile reports whether the doubtful last packet of a capture is to be left out. It is kept if the file
+// dropsLastPacket reports whether the doubtful last packet of a capture is to be left out. It is kept if the file
 // shows no sign of lying in pieces.
-func (c *carver) mayEndInOtherFile(last *chain) bool {
+func (c *carver) dropsLastPacket(last *chain) bool {
 	inPieces := !last.trace.first().hasHeader || last != last.trace.last() || last.hasNeighbour
 	return inPieces && between(last.sureEnd, last.end).crosses(c.cluster)
 }
