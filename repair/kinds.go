@@ -18,6 +18,7 @@ const (
 	KindNanosecondsRelabelled = "nanoseconds-relabelled"
 	KindResolutionGuessed     = "resolution-guessed"
 	KindZoneAssumed           = "zone-assumed"
+	KindFlagUnused            = "flag-unused"
 	KindIndexMissing          = "index-missing"
 	KindSnapLenZero           = "snaplen-zero"
 	KindSnapLenTooSmall       = "snaplen-too-small"
@@ -27,12 +28,15 @@ const (
 
 	KindLengthsSwapped         = "lengths-swapped"
 	KindOriginalLengthTooSmall = "original-length-too-small"
+	KindOriginalLengthTooLarge = "original-length-too-large"
 	KindLengthMended           = "length-mended"
 	KindRecordHeaderLost       = "record-header-lost"
+	KindRecordsInterleaved     = "records-interleaved"
 	KindBodiesMissing          = "bodies-missing"
 	KindFractionOverflow       = "fraction-overflow"
 	KindTailCutPacket          = "tail-cut-packet"
 	KindTailCutHeader          = "tail-cut-header"
+	KindTrailingLineEnd        = "trailing-line-end"
 	KindPacketCut              = "packet-cut"
 	KindPacketOversized        = "packet-oversized"
 	KindPacketDoubtful         = "packet-doubtful"
@@ -41,6 +45,10 @@ const (
 	KindMessageLifted          = "message-lifted"
 	KindRecordsOmitted         = "records-omitted"
 	KindMetadataDropped        = "metadata-dropped"
+	KindDroppedByHost          = "dropped-by-host"
+	KindProtectedBitCleared    = "protected-bit-cleared"
+	KindOriginalLengthInferred = "original-length-inferred"
+	KindEventsUnread           = "events-unread"
 
 	// Blocks of pcapng.
 

@@ -18,6 +18,7 @@ const (
 	NanosecondsRelabelled
 	ResolutionGuessed
 	ZoneAssumed
+	FlagUnused
 	IndexMissing
 	SnapLenZero
 	SnapLenTooSmall
@@ -27,12 +28,15 @@ const (
 
 	LengthsSwapped
 	OriginalLengthTooSmall
+	OriginalLengthTooLarge
 	LengthMended
 	RecordHeaderLost
+	RecordsInterleaved
 	BodiesMissing
 	FractionOverflow
 	TailCutPacket
 	TailCutHeader
+	TrailingLineEnd
 	PacketCut
 	PacketOversized
 	PacketDoubtful
@@ -41,6 +45,10 @@ const (
 	MessageLifted
 	RecordsOmitted
 	MetadataDropped
+	DroppedByHost
+	ProtectedBitCleared
+	OriginalLengthInferred
+	EventsUnread
 
 	// Blocks of pcapng.
 
@@ -121,7 +129,7 @@ const (
 	guess                     // the result rests on likelihood
 	drops                     // data is dropped; Lost and Omitted imply this
 	alters                    // the output differs from the input; every severity but Note implies this
-	output                    // it comes from writing, so its message gives no place in the input
+	output                    // it comes from writing or from a flag, so its message gives no place in the input
 )
 
 type row struct {
@@ -190,6 +198,10 @@ var table = [kindCount]row{
 		name: "zone-assumed", severity: Note, traits: guess,
 		wording: "read local times as UTC",
 	},
+	FlagUnused: {
+		name: "flag-unused", severity: Note, traits: output,
+		wording: "a flag has no effect on this file",
+	},
 	IndexMissing: {
 		name: "index-missing", severity: Mended,
 		wording: "read the records in file order, as their table or count is missing or wrong",
@@ -214,6 +226,10 @@ var table = [kindCount]row{
 		name: "original-length-too-small", severity: Mended,
 		noun: "packet", wording: "raised the original length of # to the captured length",
 	},
+	OriginalLengthTooLarge: {
+		name: "original-length-too-large", severity: Mended, traits: guess, symbol: DrawRepaired,
+		noun: "packet", wording: "replaced the impossible original length of #",
+	},
 	LengthMended: {
 		name: "length-mended", severity: Mended, traits: salvage | guess, symbol: DrawRepaired,
 		noun: "packet", wording: "worked out a wrong length in #",
@@ -221,6 +237,10 @@ var table = [kindCount]row{
 	RecordHeaderLost: {
 		name: "record-header-lost", severity: Lost, traits: salvage | guess, symbol: DrawRepaired,
 		noun: "packet", wording: "kept # whose record header is destroyed, with a neighbour's time",
+	},
+	RecordsInterleaved: {
+		name: "records-interleaved", severity: Mended, traits: guess, symbol: DrawRepaired,
+		noun: "packet", wording: "put the header and the bytes of # together again",
 	},
 	BodiesMissing: {
 		name: "bodies-missing", severity: Lost, traits: salvage, symbol: DrawRepaired,
@@ -237,6 +257,10 @@ var table = [kindCount]row{
 	TailCutHeader: {
 		name: "tail-cut-header", severity: Lost, symbol: DrawCutTail,
 		wording: "dropped @ of a last record that is cut short",
+	},
+	TrailingLineEnd: {
+		name: "trailing-line-end", severity: Note, traits: drops | alters,
+		wording: "passed over a line end after the last record",
 	},
 	PacketCut: {
 		name: "packet-cut", severity: Lost, traits: salvage, symbol: DrawSkipped,
@@ -270,6 +294,22 @@ var table = [kindCount]row{
 		name: "metadata-dropped", severity: Omitted,
 		noun: "record", wording: "left out what # held beside the packet",
 	},
+	DroppedByHost: {
+		name: "dropped-by-host", severity: Note,
+		noun: "packet", wording: "kept # that the capturing system dropped",
+	},
+	ProtectedBitCleared: {
+		name: "protected-bit-cleared", severity: Note, traits: alters,
+		noun: "decrypted 802.11 frame", wording: "cleared the Protected bit of #",
+	},
+	OriginalLengthInferred: {
+		name: "original-length-inferred", severity: Note, traits: guess | alters,
+		noun: "truncated packet", wording: "took the original length of # from the IP header",
+	},
+	EventsUnread: {
+		name: "events-unread", severity: Lost, symbol: DrawSkipped,
+		noun: "event", wording: "could not read # that may hold a packet",
+	},
 	BlockLength: {
 		name: "block-length", severity: Mended,
 		noun: "block", wording: "corrected the length of #",
@@ -279,7 +319,7 @@ var table = [kindCount]row{
 		noun: "block", wording: "read # of a spoiled type as packets",
 	},
 	BlockByteOrder: {
-		name: "block-byte-order", severity: Mended, traits: salvage, symbol: DrawRepaired,
+		name: "block-byte-order", severity: Mended, symbol: DrawRepaired,
 		noun: "block", wording: "turned the type and lengths of # to the byte order of the contents",
 	},
 	BlockCut: {
