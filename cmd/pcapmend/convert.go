@@ -9,17 +9,17 @@ import (
 	"os"
 
 	"github.com/urfave/cli/v2"
-	"golang.org/x/term"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
-	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/capturefile"
 	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
@@ -48,7 +48,7 @@ func repairCommand() *cli.Command {
 		UsageText: "pcapmend repair [flags] INPUT [-o OUTPUT]\npcapmend repair [flags] INPUT OUTPUT",
 		Description: "Works as convert does, and goes on past any damage. The output is\n" +
 			"NAME.fixed.pcap or NAME.fixed.pcapng beside the input, unless named.\n" +
-			"For several inputs, use batch.",
+			"For several inputs, use merge or batch.",
 		Flags:  append(singleFileFlags(), fileFlag("rejects", "save the skipped bytes, with their offsets, in `FILE`")),
 		Action: func(c *cli.Context) error { return convertOne(c, true) },
 	}
@@ -74,8 +74,11 @@ func convertOne(c *cli.Context, salvage bool) error {
 		return err
 	}
 	complain(job.input, err)
-	advice := adviceFor(err, job.input, job.options.Read)
-	if c.NArg() == 2 && isExistingCapture(err, job.output) {
+	advice := report.AdviceFor(err, job.input, job.options.Read)
+	switch {
+	case isDirectory(job.input):
+		advice = "for the captures in a directory, " + manyInputsAdvice(text.ShellWord(job.input))
+	case c.NArg() == 2 && isExistingCapture(err, job.output):
 		advice = secondInputAdvice(job.input, job.output)
 	}
 	if advice != "" {
@@ -101,11 +104,9 @@ func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
 	switch {
 	case c.NArg() == 0:
 		return nil, usageError("name the capture to read, or - for standard input")
-	case hasSeveralInputs && options.Write.Sort:
-		return nil, usageError(fmt.Sprintf(
-			`%s takes one input; "cat A B | pcapmend %[1]s - --sort -o OUTPUT" merges several`, c.Command.Name))
 	case hasSeveralInputs:
-		return nil, usageError(c.Command.Name + ` takes one input and one output; "pcapmend batch" takes many`)
+		return nil, usageError(c.Command.Name + " takes one input and one output; for several inputs, " +
+			manyInputsAdvice("INPUT..."))
 	case c.NArg() == 2:
 		job.output = c.Args().Get(1)
 	}
@@ -145,26 +146,26 @@ func (job *conversion) execute() error {
 		return err
 	}
 	defer in.Close()
-	stream, err := job.openStream(in.origin.Info)
+	stream, err := job.openStream(in.Origin().Info)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := interruptible()
 	defer cancel(nil)
-	isLive := stream != nil && !filestat.IsStored(in.origin.Info)
+	isLive := stream != nil && !filestat.IsStored(in.Origin().Info)
 	job.options.Read.Live = isLive
 	if isLive {
 		watchPipe(ctx, stream, cancel)
 	}
 	defer job.sides.discard()
 	damage := &report.DamageMap{}
-	if err := job.sides.open(&job.options, in.origin, damage.Add); err != nil {
+	if err := job.sides.open(&job.options, in.Origin(), damage.Add); err != nil {
 		return err
 	}
 	ctx, backlog := output.WithBacklog(ctx)
-	worked := func() int64 { return backlog.Worked(in.read.Load()) }
+	worked := func() int64 { return backlog.Worked(in.BytesRead()) }
 	// A live stream has no end to show progress towards.
-	stopProgress := showProgress(!job.quiet && !isLive, in.size(), worked)
+	stopProgress := showProgress(!job.quiet && !isLive, in.Size(), worked)
 	result, err := job.convert(ctx, in, stream)
 	stopProgress()
 	if err != nil {
@@ -203,10 +204,8 @@ func (job *conversion) openStream(input fs.FileInfo) (*os.File, error) {
 	return stream, nil
 }
 
-func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
-
-func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) (convert.Result, error) {
-	reader, err := in.newReader(ctx, job.options)
+func (job *conversion) convert(ctx context.Context, in *capturefile.File, stream *os.File) (convert.Result, error) {
+	reader, err := in.NewReader(ctx, job.options)
 	if err != nil {
 		return convert.Result{}, err
 	}
@@ -218,12 +217,17 @@ func (job *conversion) convert(ctx context.Context, in *input, stream *os.File) 
 		return reader.WriteStream(stream, target)
 	}
 	if job.output == "" {
-		job.output = filename.Repaired(archives.TrimExtension(job.input), string(target.Format), target.Compression)
+		job.output = capturefile.RepairedPath(job.input, target)
 		if err := job.sides.checkApart(job.output); err != nil {
 			return convert.Result{}, err
 		}
 	}
 	return reader.WriteFile(job.output, target)
+}
+
+func isDirectory(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir() && path != "-"
 }
 
 // isExistingCapture reports whether an error says that a path is taken, and a capture is there.

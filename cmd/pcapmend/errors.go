@@ -3,12 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/repair"
 )
 
 type usageError string
@@ -20,43 +18,26 @@ func isUsageError(err error) bool {
 	return ok
 }
 
-func displayName(path string) string {
-	if path == "-" {
-		return "standard input"
-	}
-	return text.Safe(path)
-}
-
-// complain prints an error, after the name of the input that it is about unless it names a file itself.
+// complain prints an error that is about an input, or about none if that is empty.
 func complain(input string, err error) {
-	message := err.Error()
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		message = fmt.Sprintf("cannot %s %s: %v", pathErr.Op, pathErr.Path, pathErr.Err)
-	} else if input != "" && err != errInterrupted {
-		message = displayName(input) + ": " + message
+	if err == errInterrupted {
+		input = ""
 	}
-	fmt.Fprintln(os.Stderr, "pcapmend:", text.Safe(message))
+	fmt.Fprintln(os.Stderr, "pcapmend:", report.Complaint(input, err))
 }
 
-// adviceFor says what to do about an error, if anything can be.
-func adviceFor(err error, input string, read repair.Options) string {
-	_, isDamage := errors.AsType[*repair.DamageError](err)
-	word := text.ShellWord(input)
-	switch {
-	case isDamage && errors.Is(err, repair.ErrUnsupported): // repair would skip what follows, and the error says what helps
-		return ""
-	case isDamage && read.Strict:
-		return `this needs a repair, which --strict forbids; "pcapmend inspect ` + word + `" lists all that do`
-	case isDamage:
-		return `the file is damaged here: "pcapmend repair ` + word + `" keeps what follows`
-	}
-	return report.Advice(err)
+// manyInputsAdvice names the commands that take several inputs, which are given as they are typed in a shell.
+func manyInputsAdvice(inputs string) string {
+	return fmt.Sprintf(`"pcapmend merge %s -o OUTPUT" makes one capture of them, and `+
+		`"pcapmend batch %[1]s --out-dir DIR" one of each`, inputs)
 }
 
 // secondInputAdvice is for someone who may have meant two inputs, as a shell's *.pcap gives them.
 func secondInputAdvice(first, second string) string {
 	return fmt.Sprintf("%s is a capture, but as the second name it would be the output\n"+
-		"for several inputs, use \"pcapmend batch %s %s --out-dir DIR\"\n"+
+		"for several inputs, %s\n"+
 		"if it is meant to be overwritten, --force replaces it",
-		displayName(second), text.ShellWord(first), text.ShellWord(second))
+		report.InputName(second), manyInputsAdvice(text.ShellWord(first)+" "+text.ShellWord(second)))
 }
+
+func displayName(path string) string { return report.InputName(path) }

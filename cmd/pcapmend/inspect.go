@@ -11,7 +11,6 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/report"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
@@ -82,7 +81,7 @@ func (job inspection) inspectOne(path string) (status, error) {
 		err = json.Finish(path, result, failure)
 	case failure == nil && !job.quiet:
 		summarise(os.Stdout, path, result, damage, true)
-		err = printConclusion(result)
+		_, err = fmt.Printf("  %s\n", report.Verdict(result))
 	}
 	switch {
 	case err != nil:
@@ -90,7 +89,7 @@ func (job inspection) inspectOne(path string) (status, error) {
 	case failure != nil:
 		complain(path, failure)
 		if errors.Is(failure, repair.ErrLinkType) {
-			fmt.Fprintln(os.Stderr, adviceFor(failure, path, options.Read))
+			fmt.Fprintln(os.Stderr, report.AdviceFor(failure, path, options.Read))
 		}
 		return failed, nil
 	case result.NeedsRepair():
@@ -106,9 +105,9 @@ func readToEnd(path string, options convert.Options, progress bool) (convert.Res
 		return convert.Result{}, err
 	}
 	defer in.Close()
-	stopProgress := showProgress(progress, in.size(), in.read.Load)
+	stopProgress := showProgress(progress, in.Size(), in.BytesRead)
 	defer stopProgress()
-	reader, err := in.newReader(context.Background(), options)
+	reader, err := in.NewReader(context.Background(), options)
 	if err != nil {
 		return convert.Result{}, err
 	}
@@ -127,14 +126,4 @@ func readToEnd(path string, options convert.Options, progress bool) (convert.Res
 		result.Findings = append(result.Findings, note)
 	}
 	return result, nil
-}
-
-func printConclusion(result convert.Result) error {
-	conclusion := "sound"
-	if result.NeedsRepair() {
-		conclusion = "needs repair"
-	}
-	packets := text.Count(result.Totals.Packets, "packet")
-	_, err := fmt.Printf("  %s in %s: %s\n", packets, text.Size(result.Totals.Unpacked), conclusion)
-	return err
 }

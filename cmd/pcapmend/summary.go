@@ -6,12 +6,9 @@ import (
 	"os"
 	"strings"
 
-	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/repair"
 )
 
 // wrap breaks text at spaces to fit a width, with a prefix for the first line and one for the others.
@@ -34,43 +31,21 @@ func wrap(s string, width int, first, others string) string {
 	return out.String() + line + "\n"
 }
 
-func describeSource(s repair.Source) string {
-	facts := []string{s.Title, string(s.ByteOrder) + "-endian"}
-	if s.Resolution != "" {
-		facts = append(facts, string(s.Resolution)+"seconds")
-	}
-	for _, link := range s.LinkTypes {
-		facts = append(facts, link.String())
-	}
-	for _, codec := range s.Compression {
-		facts = append(facts, "in "+string(codec))
-	}
-	return strings.Join(facts, ", ")
-}
-
 // summarise says what a capture is and what was found in it. A detailed summary needs the result's statistics.
 func summarise(out *os.File, input string, result convert.Result, damage *report.DamageMap, detailed bool) {
 	width := columns(out)
 	item := func(s string) { fmt.Fprint(out, wrap(s, width, "  ", "    ")) }
-	heading := describeSource(result.Source)
-	if report.SavedNothing(result) {
-		heading = fmt.Sprintf("%v from this %s", report.ErrNothingSaved, heading)
-	}
-	fmt.Fprint(out, wrap(displayName(input)+": "+heading, width, "", "    "))
+	fmt.Fprint(out, wrap(report.InputName(input)+": "+report.Heading(result), width, "", "    "))
 	if detailed {
-		item("evidence: " + result.Source.Evidence)
-		for _, line := range describeStatistics(result.Statistics) {
-			item(line)
+		for _, fact := range report.Facts(result) {
+			item(fact.String())
 		}
 	}
 	if !damage.IsSound() {
 		fmt.Fprintf(out, "  [%v]  %s\n", damage, text.Size(damage.Size()))
 	}
-	for _, f := range result.Findings {
-		item(text.Safe(f.Message))
-		if f.Kind == finding.BytesSkipped.Name() && damage.Cause() != "" {
-			item(damage.Cause())
-		}
+	for _, remark := range report.Remarks(result, damage) {
+		item(remark.Text)
 	}
 }
 
@@ -79,10 +54,6 @@ func summariseOutputs(out *os.File, outputs []convert.Output, stream string) {
 		stream = "standard output"
 	}
 	for _, o := range outputs {
-		format := string(o.Format)
-		if o.Compression != compress.None {
-			format += " in " + string(o.Compression)
-		}
-		fmt.Fprintf(out, "wrote %s: %s, as %s\n", text.Safe(cmp.Or(o.Path, stream)), text.Count(o.Packets, "packet"), format)
+		fmt.Fprintf(out, "wrote %s: %s\n", text.Safe(cmp.Or(o.Path, stream)), report.DescribeOutput(o))
 	}
 }

@@ -1,4 +1,5 @@
-// Package report accounts for one capture: the JSON report, the rejects, and advice if it failed.
+// Package report accounts for one capture: in words for people, in the JSON report and in the rejects.
+// It returns text and prints nothing.
 package report
 
 import (

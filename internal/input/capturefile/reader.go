@@ -1,4 +1,4 @@
-package main
+package capturefile
 
 import (
 	"bytes"
@@ -12,21 +12,23 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/fsys/atomicfile"
-	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
-// An inputReader reads the capture that an input is, or the only one that it holds if it is an archive.
-type inputReader struct {
+// A Reader reads the capture that an input is, or the only one that it holds if it is an archive.
+// Its methods are those of convert.Reader, with the findings about the archive added.
+type Reader struct {
 	reader *convert.Reader
 	// findings are about the archive, and come before the capture's own.
 	findings []repair.Finding
-	spools   []*archives.Spool
+	spools   []*archive.Spool
 }
 
-func (in *input) newReader(ctx context.Context, options convert.Options) (*inputReader, error) {
-	r := &inputReader{}
+// NewReader finds the capture, and reads enough of it to tell what it is. Close the Reader before the File.
+func (in *File) NewReader(ctx context.Context, options convert.Options) (*Reader, error) {
+	r := &Reader{}
 	source, err := r.findCapture(ctx, in, options)
 	if _, isHeld := source.(*heldCapture); isHeld {
 		options.Read.Live = false // all of it has come
@@ -41,12 +43,12 @@ func (in *input) newReader(ctx context.Context, options convert.Options) (*input
 	return r, nil
 }
 
-func (r *inputReader) findCapture(ctx context.Context, in *input, options convert.Options) (io.Reader, error) {
+func (r *Reader) findCapture(ctx context.Context, in *File, options convert.Options) (io.Reader, error) {
 	file, isSpooled, err := r.randomAccess(ctx, in)
 	if err != nil || file == nil {
 		return in, err
 	}
-	format := archives.Identify(file, in.path)
+	format := archive.Identify(file, in.path)
 	switch {
 	case format == "" && isSpooled:
 		return &heldCapture{content: file, input: in}, nil
@@ -67,13 +69,13 @@ func (r *inputReader) findCapture(ctx context.Context, in *input, options conver
 }
 
 // randomAccess returns the input as a file if it may be an archive, and otherwise nil. A stream is spooled for that.
-func (r *inputReader) randomAccess(ctx context.Context, in *input) (file *io.SectionReader, isSpooled bool, err error) {
-	if in.size() > 0 {
+func (r *Reader) randomAccess(ctx context.Context, in *File) (file *io.SectionReader, isSpooled bool, err error) {
+	if in.Size() > 0 {
 		start, err := in.file.Seek(0, io.SeekCurrent) // standard input may have been read in part
 		if err != nil {
 			return nil, false, nil
 		}
-		file = io.NewSectionReader(in.file, start, in.size()-start)
+		file = io.NewSectionReader(in.file, start, in.Size()-start)
 		if startsAsCapture(file) {
 			return nil, false, nil
 		}
@@ -97,16 +99,16 @@ func hasCaptureMagic(head []byte) bool { return all.Formats(nil).Catalog.HasMagi
 
 // spoolIfArchive reads all of a stream that starts as an archive may. A stream that has stalled does not hold up an
 // interrupt.
-func (in *input) spoolIfArchive(ctx context.Context) (*archives.Spool, error) {
+func (in *File) spoolIfArchive(ctx context.Context) (*archive.Spool, error) {
 	type outcome struct {
-		spool *archives.Spool
+		spool *archive.Spool
 		err   error
 	}
 	done := make(chan outcome, 1)
 	go func() {
 		var o outcome
 		if !in.origin.Info.IsDir() && in.mayBeArchive() {
-			o.spool, o.err = archives.SpoolOf(in, "")
+			o.spool, o.err = archive.SpoolOf(in, "")
 		}
 		done <- o
 	}()
@@ -119,22 +121,22 @@ func (in *input) spoolIfArchive(ctx context.Context) (*archives.Spool, error) {
 }
 
 // mayBeArchive reads no more of a stream than it takes to tell, so that a live capture is not held up.
-func (in *input) mayBeArchive() bool {
+func (in *File) mayBeArchive() bool {
 	const mostPeeked = 16 << 20
 	var peeked bytes.Buffer
 	defer func() { in.peeked = peeked.Bytes() }()
 	passFault := func(compress.Fault) error { return nil }
 	unpacked := compress.NewReader(io.TeeReader(io.LimitReader(in.file, mostPeeked), &peeked), passFault)
 	defer func() { _ = unpacked.Close() }()
-	head := make([]byte, archives.HeadSize)
+	head := make([]byte, archive.HeadSize)
 	for filled := 0; filled < len(head); {
 		n, err := unpacked.Read(head[filled:])
 		filled += n
-		if hasCaptureMagic(head[:filled]) || !archives.MayStart(head[:filled]) {
+		if hasCaptureMagic(head[:filled]) || !archive.MayStart(head[:filled]) {
 			return false
 		}
 		if err != nil {
-			return archives.FormatOf(head[:filled]) != ""
+			return archive.FormatOf(head[:filled]) != ""
 		}
 	}
 	return true
@@ -143,19 +145,19 @@ func (in *input) mayBeArchive() bool {
 // A countedFile moves the progress bar as an archive is read.
 type countedFile struct {
 	file  io.ReaderAt
-	input *input
+	input *File
 }
 
 func (f countedFile) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.ReadAt(p, offset)
-	f.input.read.Store(min(f.input.read.Load()+int64(n), f.input.size()))
+	f.input.read.Store(min(f.input.read.Load()+int64(n), f.input.Size()))
 	return n, err
 }
 
 // A heldCapture is a capture that was taken out of an input. Its outputs are no more open than that input.
 type heldCapture struct {
 	content *io.SectionReader
-	input   *input
+	input   *File
 }
 
 func (c *heldCapture) Read(p []byte) (int, error) { return c.content.Read(p) }
@@ -165,28 +167,28 @@ func (c *heldCapture) Origin() atomicfile.Origin { return c.input.origin }
 // Stat describes the input, so that no output overwrites it. Its size is not the capture's, so there is no ReadAt.
 func (c *heldCapture) Stat() (fs.FileInfo, error) { return c.input.origin.Info, nil }
 
-func (r *inputReader) Source() repair.Source { return r.reader.Source() }
+func (r *Reader) Source() repair.Source { return r.reader.Source() }
 
-func (r *inputReader) Records() iter.Seq2[variants.Record, error] { return r.reader.Records() }
+func (r *Reader) Records() iter.Seq2[variants.Record, error] { return r.reader.Records() }
 
-func (r *inputReader) Result() convert.Result { return r.withFindings(r.reader.Result()) }
+func (r *Reader) Result() convert.Result { return r.withFindings(r.reader.Result()) }
 
-func (r *inputReader) WriteFile(path string, target convert.Target) (convert.Result, error) {
+func (r *Reader) WriteFile(path string, target convert.Target) (convert.Result, error) {
 	result, err := r.reader.WriteFile(path, target)
 	return r.withFindings(result), err
 }
 
-func (r *inputReader) WriteStream(dst io.Writer, target convert.Target) (convert.Result, error) {
+func (r *Reader) WriteStream(dst io.Writer, target convert.Target) (convert.Result, error) {
 	result, err := r.reader.WriteStream(dst, target)
 	return r.withFindings(result), err
 }
 
-func (r *inputReader) withFindings(result convert.Result) convert.Result {
+func (r *Reader) withFindings(result convert.Result) convert.Result {
 	result.Findings = slices.Concat(r.findings, result.Findings)
 	return result
 }
 
-func (r *inputReader) Close() {
+func (r *Reader) Close() {
 	if r.reader != nil {
 		_ = r.reader.Close() // it only releases memory
 	}

@@ -1,4 +1,4 @@
-package main
+package capturefile
 
 import (
 	"context"
@@ -11,74 +11,99 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
-	archives "example.com/pcapmend/internal/input/archive"
+	"example.com/pcapmend/internal/input/archive"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
-// mostNamed is how many of an archive's captures a message names.
+// mostNamed is how many members a list in a message names.
 const mostNamed = 20
+
+// A memberList counts members, and keeps the names of the first.
+type memberList struct {
+	count int
+	names []string
+}
+
+func (l *memberList) add(name string) {
+	l.count++
+	if len(l.names) < mostNamed {
+		l.names = append(l.names, name)
+	}
+}
+
+func (l *memberList) String() string {
+	names := strings.Join(l.names, ", ")
+	if l.count > len(l.names) {
+		names += " and " + text.Number(l.count-len(l.names)) + " more"
+	}
+	return names
+}
 
 // A captureSearch looks for the one capture in an archive.
 type captureSearch struct {
 	ctx     context.Context
 	input   string
-	format  archives.Format
+	format  archive.Format
 	options convert.Options
 
-	// count is that of the members that are captures or may be, and names holds the first of them.
-	count int
-	names []string
+	captures memberList
+	// unread has the members that may be captures but cannot be read, each with the reason.
+	// Those that are encrypted are in encrypted too.
+	unread, encrypted memberList
 	// first is the first capture that can be read, and content its bytes.
-	first   *archives.Member
-	content *archives.Spool
+	first   *archive.Member
+	content *archive.Spool
 }
 
 // find returns what the archive gives to report about its capture, which is then in s.content.
 func (s *captureSearch) find(file *io.SectionReader) ([]repair.Finding, error) {
-	walker := &archives.Walker{Visit: s.visit}
+	walker := &archive.Walker{Visit: s.visit}
 	losses, err := walker.Walk(s.ctx, file, s.format)
 	switch {
 	case err != nil:
 		return nil, err
-	case s.count > 1:
-		return nil, s.listing()
 	case s.first == nil:
 		return nil, s.noCapture(losses)
+	case s.captures.count+s.unread.count > 1:
+		return nil, s.listing()
 	}
 	where := fmt.Sprintf("read %s from this %s archive", s.first.Path, s.format)
-	findings := []repair.Finding{archives.NewFinding(finding.ArchiveMember, where)}
+	findings := []repair.Finding{archive.NewFinding(finding.ArchiveMember, where)}
 	if flaw := s.first.Flaw(); flaw != nil {
 		findings = append(findings, flaw.Finding())
 	}
 	if len(losses) > 0 {
-		findings = append(findings, archives.NewFinding(finding.ArchiveDamaged, strings.Join(losses, "; ")))
+		findings = append(findings, archive.NewFinding(finding.ArchiveDamaged, strings.Join(losses, "; ")))
 	}
 	return findings, s.checkPolicy(findings)
 }
 
-func (s *captureSearch) visit(m *archives.Member) error {
+func (s *captureSearch) visit(m *archive.Member) error {
 	switch {
 	case m.Special != "", strings.HasPrefix(path.Base(m.Path), "._"): // macOS keeps a file's attributes in ._NAME
 		return nil
 	case m.Refusal != nil:
-		s.add(fmt.Sprintf("%s (%v)", m.Path, m.Refusal))
+		s.unread.add(fmt.Sprintf("%s (%v)", m.Path, m.Refusal))
 		return nil
 	case m.Unreadable != "":
-		s.add(fmt.Sprintf("%s (%s)", m.Path, m.Unreadable))
+		s.unread.add(fmt.Sprintf("%s (%s)", m.Path, m.Unreadable))
+		if m.Encrypted {
+			s.encrypted.add(m.Path)
+		}
 		return nil
 	}
 	err := s.probe(m)
 	switch {
 	case errors.Is(err, repair.ErrUnsupported):
-		s.add(fmt.Sprintf("%s (%v)", m.Path, err))
+		s.unread.add(fmt.Sprintf("%s (%v)", m.Path, err))
 		return nil
 	case errors.Is(err, repair.ErrNotCapture):
 		return nil
 	}
-	s.add(m.Path) // any other error comes again when it is read
-	if s.count > 1 {
+	s.captures.add(m.Path) // any other error comes again when it is read
+	if s.captures.count > 1 {
 		return nil
 	}
 	s.first = m
@@ -87,7 +112,7 @@ func (s *captureSearch) visit(m *archives.Member) error {
 }
 
 // probe tells captures from other members as batch does.
-func (s *captureSearch) probe(m *archives.Member) error {
+func (s *captureSearch) probe(m *archive.Member) error {
 	isPromised := filename.LikeCapture(m.Path) || m.Unnamed
 	content, _, err := m.Start()
 	if err == nil && isPromised {
@@ -104,32 +129,35 @@ func (s *captureSearch) probe(m *archives.Member) error {
 	return reader.Close()
 }
 
-func (s *captureSearch) add(name string) {
-	s.count++
-	if len(s.names) < mostNamed {
-		s.names = append(s.names, name)
-	}
-}
-
+// listing is the error for an archive in which reading one capture would pass over something.
 func (s *captureSearch) listing() error {
-	names := strings.Join(s.names, ", ")
-	if s.count > len(s.names) {
-		names += " and " + text.Number(s.count-len(s.names)) + " more"
+	holds := fmt.Sprintf("%s: %v", text.Count(s.captures.count, "capture"), &s.captures)
+	if s.unread.count > 0 {
+		holds += fmt.Sprintf("; and %s that cannot be read: %v", text.Count(s.unread.count, "member"), &s.unread)
 	}
 	word := "FILE"
 	if s.input != "-" {
 		word = text.ShellWord(s.input)
 	}
-	return fmt.Errorf(`this %s archive holds %s: %s; "pcapmend batch --archives %s --out-dir DIR" takes them all`,
-		s.format, text.Count(s.count, "capture"), names, word)
+	return fmt.Errorf(`this %s archive holds %s; "pcapmend batch --archives %s --out-dir DIR" takes them all`,
+		s.format, holds, word)
 }
 
 func (s *captureSearch) noCapture(losses []string) error {
 	description := fmt.Sprintf("a %s archive in which no capture can be read", s.format)
-	if reasons := append(s.names, losses...); len(reasons) > 0 {
+	reasons := losses
+	switch {
+	case s.unread.count == 0:
+	case s.unread.count == s.encrypted.count:
+		description = fmt.Sprintf("a %s archive whose members are encrypted (%v)", s.format, &s.encrypted)
+		reasons = append([]string{"unpack it with its password first"}, losses...)
+	default:
+		reasons = append([]string{s.unread.String()}, losses...)
+	}
+	if len(reasons) > 0 {
 		description += ": " + strings.Join(reasons, "; ")
 	}
-	return format.NotReadError{Description: description, MayHoldPackets: s.count+len(losses) > 0}
+	return format.NotReadError{Description: description, MayHoldPackets: len(reasons) > 0}
 }
 
 // checkPolicy stops at what the options do not allow to be repaired.
