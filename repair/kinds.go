@@ -113,6 +113,7 @@ const (
 	KindERFTimesTaken        = "erf-times-taken"
 	KindERFTimesReplaced     = "erf-times-replaced"
 	KindLinkHeadersReplaced  = "link-headers-replaced"
+	KindVLANTagsMoved        = "vlan-tags-moved"
 	KindFramesOmitted        = "frames-omitted"
 	KindSnapLenGiven         = "snaplen-given"
 	KindPacketsSliced        = "packets-sliced"

@@ -113,6 +113,7 @@ const (
 	ERFTimesTaken
 	ERFTimesReplaced
 	LinkHeadersReplaced
+	VLANTagsMoved
 	FramesOmitted
 	SnapLenGiven
 	PacketsSliced
@@ -517,6 +518,10 @@ var table = [kindCount]row{
 	LinkHeadersReplaced: {
 		name: "link-headers-replaced", severity: Note, traits: output | drops | alters,
 		noun: "packet", wording: "gave # an Ethernet header",
+	},
+	VLANTagsMoved: {
+		name: "vlan-tags-moved", severity: Note, traits: output | alters,
+		noun: "packet", wording: "put a misplaced VLAN tag back in #",
 	},
 	FramesOmitted: {
 		name: "frames-omitted", severity: Omitted, traits: output,
