@@ -31,7 +31,7 @@ func TestSlipsAreRefusedWithTheNearestWord(t *testing.T) {
 		"convert in out --link-type ethernte": "did you mean ethernet?",
 		"convert in -out x":                   "did you mean --output?",
 		"convert in out --ethernet":           "did you mean --to-ethernet?",
-		"convert a b --sort -o out":           "cat A B | pcapmend convert - --sort -o OUTPUT",
+		"convert a b --sort -o out":           "pcapmend merge INPUT... -o OUTPUT",
 		"convert in out -qx":                  "unknown flag -qx",
 		"convert in -qo":                      "-o needs a value",
 	} {

@@ -21,8 +21,10 @@ import (
 var (
 	//go:embed page.html
 	pageTemplate string
+	// Style is the style sheet. The page that repairs a capture in a browser shares it.
+	//
 	//go:embed style.css
-	style template.CSS
+	Style template.CSS
 	//go:embed table.js
 	script template.JS
 )
@@ -112,7 +114,7 @@ type share struct {
 func (p *Page) Write(w io.Writer) error {
 	hash := sha256.Sum256([]byte(script))
 	v := view{
-		Style: style, Script: script, ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Style: Style, Script: script, ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Timeline: newTimeline(p.periods, p.undated, p.lastRun),
 		Files:    p.files.view(),
 		Breakdowns: []breakdown{
