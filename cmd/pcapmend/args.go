@@ -50,7 +50,7 @@ func editDistance(typed, word string) int {
 // needs them. It also returns the command's name and a space, for messages.
 func arrange(app *cli.App, args []string) (arranged []string, name string, err error) {
 	if len(args) < 2 {
-		return nil, "", usageError("give a command: convert, repair, inspect, batch, carve or report")
+		return nil, "", usageError("give a command: convert, repair, inspect, merge, batch, carve or report")
 	}
 	switch args[1] {
 	case "help":
@@ -81,7 +81,7 @@ func unknownCommand(app *cli.App, word string) error {
 	}
 	hint := suggest(word, names, "")
 	if hint == "" {
-		hint = ": start with convert, repair, inspect, batch, carve or report"
+		hint = ": start with convert, repair, inspect, merge, batch, carve or report"
 	}
 	return usageError(fmt.Sprintf("unknown command %q%s", word, hint))
 }

@@ -62,8 +62,11 @@ func transcript(t *testing.T, block string) (s string) {
 }
 
 func TestManualCoversEveryFlag(t *testing.T) {
-	pages := string(get(t, "../../docs/commands.md")) + string(get(t, "../../docs/batch.md")) +
-		string(get(t, "../../docs/carve.md"))
+	var pages string
+	paths, _ := filepath.Glob("../../docs/*.md")
+	for _, path := range paths {
+		pages += string(get(t, path))
+	}
 	roff, _ := pcapmend(t, ".", 0, "manual")
 	for _, command := range newApp().Commands {
 		for _, doc := range documentFlags(command) {

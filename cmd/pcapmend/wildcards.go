@@ -17,7 +17,7 @@ func expandInputs(command string, names []string) ([]string, error) {
 		matches := expandWildcards(name)
 		// A second name is the output of these two, and a match must never become that.
 		if (command == "convert" || command == "repair") && len(matches) > 1 {
-			return nil, usageError(fmt.Sprintf(`%s matches %d files, and %s takes one; "pcapmend batch" takes many`,
+			return nil, usageError(fmt.Sprintf(`%s matches %d files, and %s takes one; merge and batch take many`,
 				name, len(matches), command))
 		}
 		expanded = append(expanded, matches...)

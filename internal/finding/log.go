@@ -60,7 +60,7 @@ type Refusal struct {
 
 func (r *Refusal) Error() string {
 	if r.detail == "" {
-		return fmt.Sprintf("%s at byte %s", r.Kind.Name(), text.Number(r.Offset))
+		return fmt.Sprintf("at byte %s, the file needs a repair of the kind %q", text.Number(r.Offset), r.Kind.Name())
 	}
 	return fmt.Sprintf("at byte %s, %s", text.Number(r.Offset), r.detail)
 }
