@@ -21,6 +21,8 @@ import (
 // Its methods are those of convert.Reader, with the findings about the archive added.
 type Reader struct {
 	reader *convert.Reader
+	// stored holds the capture's bytes: it is the input, or what was taken out of it.
+	stored io.ReaderAt
 	// findings are about the archive, and come before the capture's own.
 	findings []repair.Finding
 	spools   []*archive.Spool
@@ -28,9 +30,10 @@ type Reader struct {
 
 // NewReader finds the capture, and reads enough of it to tell what it is. Close the Reader before the File.
 func (in *File) NewReader(ctx context.Context, options convert.Options) (*Reader, error) {
-	r := &Reader{}
+	r := &Reader{stored: in}
 	source, err := r.findCapture(ctx, in, options)
-	if _, isHeld := source.(*heldCapture); isHeld {
+	if held, isHeld := source.(*heldCapture); isHeld {
+		r.stored = held.content
 		options.Read.Live = false // all of it has come
 	}
 	if err == nil {
@@ -166,6 +169,11 @@ func (c *heldCapture) Origin() atomicfile.Origin { return c.input.origin }
 
 // Stat describes the input, so that no output overwrites it. Its size is not the capture's, so there is no ReadAt.
 func (c *heldCapture) Stat() (fs.FileInfo, error) { return c.input.origin.Info, nil }
+
+// Reread returns once more the bytes that Result.Input counts. The input must be a regular file that was opened by name.
+func (r *Reader) Reread() io.Reader {
+	return io.NewSectionReader(r.stored, 0, r.reader.Result().Input.Bytes)
+}
 
 func (r *Reader) Source() repair.Source { return r.reader.Source() }
 

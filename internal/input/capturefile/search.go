@@ -17,6 +17,15 @@ import (
 	"example.com/pcapmend/repair"
 )
 
+// ErrSeveralCaptures matches the error for an archive that holds more than one capture, or may.
+var ErrSeveralCaptures = errors.New("the archive holds several captures")
+
+// A listingError names the captures of an archive.
+type listingError string
+
+func (e listingError) Error() string        { return string(e) }
+func (e listingError) Is(target error) bool { return target == ErrSeveralCaptures }
+
 // mostNamed is how many members a list in a message names.
 const mostNamed = 20
 
@@ -139,8 +148,8 @@ func (s *captureSearch) listing() error {
 	if s.input != "-" {
 		word = text.ShellWord(s.input)
 	}
-	return fmt.Errorf(`this %s archive holds %s; "pcapmend batch --archives %s --out-dir DIR" takes them all`,
-		s.format, holds, word)
+	return listingError(fmt.Sprintf(`this %s archive holds %s; "pcapmend batch --archives %s --out-dir DIR" takes them all`,
+		s.format, holds, word))
 }
 
 func (s *captureSearch) noCapture(losses []string) error {

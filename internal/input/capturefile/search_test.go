@@ -79,5 +79,8 @@ func TestAnyOtherArchiveIsDescribed(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", names, err, want)
 		}
+		if errors.Is(err, ErrSeveralCaptures) != strings.HasPrefix(want, "holds") {
+			t.Errorf("%s: ErrSeveralCaptures is wrong for %v", names, err)
+		}
 	}
 }
