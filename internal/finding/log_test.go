@@ -75,7 +75,7 @@ func TestThePolicyRefusesTheFirstFindingThatItDoesNotAllow(t *testing.T) {
 	}{
 		{Log{}, "at byte 0, a gap"},
 		{Log{Salvage: true}, ""},
-		{Log{Salvage: true, Strict: true}, "lengths-swapped at byte 0"},
+		{Log{Salvage: true, Strict: true}, `at byte 0, the file needs a repair of the kind "lengths-swapped"`},
 	} {
 		c.log.Note(HeaderZone, "")
 		c.log.Note(LengthsSwapped, "")
