@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"time"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/input/window"
@@ -43,6 +44,9 @@ type Cursor struct {
 	OpenFile func() *io.SectionReader
 	// HasReordered says that records were delivered in another order than that of the input.
 	HasReordered bool
+
+	// Used says which of the hints have made a difference.
+	Used UsedHints
 
 	// base is the place in the input of the window's offset zero.
 	base int64
@@ -91,6 +95,12 @@ func (c *Cursor) ViewSize() int { return c.viewSize }
 
 // Salvages reports whether repairs may skip bytes or rest on guesses.
 func (c *Cursor) Salvages() bool { return c.Log.Salvage }
+
+// Zone returns the zone that the user gave, or nil. Only a format that stores local time may ask.
+func (c *Cursor) Zone() *time.Location {
+	c.Used.Zone = true
+	return c.Env.Hints.Zone
+}
 
 // IsUnreliable reports whether the bytes at the cursor came from a damaged compressed stream.
 func (c *Cursor) IsUnreliable() bool { return c.IsUnreliableAt != nil && c.IsUnreliableAt(c.Offset()) }

@@ -25,6 +25,9 @@ func (h *Hints) Allows(variant string) bool {
 	return name == wanted || strings.HasPrefix(name, wanted+"-")
 }
 
+// UsedHints has a flag for each hint whose effect no finding shows.
+type UsedHints struct{ Variant, Zone bool }
+
 // An Env is what a format is told beside the bytes.
 type Env struct {
 	Hints Hints
