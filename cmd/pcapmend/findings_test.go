@@ -29,7 +29,7 @@ func TestEveryFindingIsProduced(t *testing.T) {
 	cases := findingCases{}
 	for _, some := range []findingCases{
 		headerCases(), recordCases(), foreignCases(), blockCases(), textCases(), packingCases(t),
-		leftOutCases(), rewritingCases(), stageCases(),
+		leftOutCases(), rewritingCases(), stageCases(), linksCases(),
 	} {
 		maps.Copy(cases, some)
 	}
