@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -111,6 +112,7 @@ func (c *counter) turnTo(record *variants.Record) bool {
 		return c.list(indexed)
 	}
 	c.current = unused
+	indexed.name = cmp.Or(c.ifaces[unused].name, indexed.name)
 	c.ifaces[unused] = indexed
 	return true
 }
