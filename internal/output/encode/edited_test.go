@@ -90,6 +90,14 @@ func TestSimpleAndObsoleteBlocksBecomeEnhancedWhenEdited(t *testing.T) {
 	wantBytes(t, out, slices.Concat(ng.Header(), ng.Enhanced(0, 8, p), ng.Enhanced(0, 9, p, drops, endOfOptions)))
 }
 
+func TestASimpleBlockThatIsRebuiltSaysThatItHadNoTime(t *testing.T) {
+	records := recordsOf(t, append(ng.Header(), ng.Block(3, ng.Words(4), []byte("data"))...))
+	records[2].Data = records[2].Data[:2]
+	r := start(t, Options{Format: Pcapng, Source: FromStages}).write(records...)
+	wantBytes(t, r.finish(), append(ng.Header(), ng.Enhanced(0, 0, synth.Packet{Length: 4, Data: []byte("da")})...))
+	r.wantFinding(finding.TimesMissing, 1)
+}
+
 func TestAPacketThatLeftItsSectionKeepsItsInterface(t *testing.T) {
 	big := synth.Variant("pcapng", synth.Big)
 	p := synth.Traffic(1, 1)[0]

@@ -122,6 +122,9 @@ func (e *editedPcapng) encodePacket(r *checked) error {
 	}
 	if !r.agreesWith(block, e.section.readOrder, head, e.slicedSize(i)) {
 		e.alter()
+		if block != nil && record.Marks&variants.Untimed != 0 {
+			e.log.Add(finding.TimesMissing, record.Offset, 1)
+		}
 		options := e.packetOptions(r, block)
 		e.packetBuf = ngblock.AppendPacket(e.packetBuf[:0], e.section.readOrder, head, record.Data, options)
 		block = e.packetBuf
