@@ -13,6 +13,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
+	"example.com/pcapmend/internal/input/metered"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
@@ -23,7 +24,7 @@ import (
 type Reader struct {
 	ctx     context.Context
 	options Options
-	input   *meteredReader
+	input   *metered.Reader
 	records *repair.Reader
 	// log holds the findings of the stages and the encoder.
 	log      finding.Log
@@ -48,7 +49,7 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 	if filestat.IsStored(info) {
 		options.Read.Live = false // all of it is there already, so timing must have no say
 	}
-	input := &meteredReader{src: src, meter: output.NewMeter(options.Digest)}
+	input := metered.NewReader(src, options.Digest)
 	records, err := repair.NewReader(ctx, input, options.Read)
 	if err != nil {
 		return nil, err
@@ -125,7 +126,7 @@ func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
 	if dst == nil {
 		return r.Result(), errors.New("convert: the output is a nil io.Writer")
 	}
-	in := filestat.Of(r.input.src)
+	in := filestat.Of(r.input.Source)
 	out := filestat.Of(dst)
 	if in != nil && out != nil && out.Mode().IsRegular() && os.SameFile(in, out) {
 		return r.Result(), &fs.PathError{Op: "write", Path: out.Name(), Err: ErrIsInput}
@@ -136,7 +137,7 @@ func (r *Reader) WriteStream(dst io.Writer, target Target) (Result, error) {
 // WriteFile writes the capture to a file, which appears whole or not at all.
 // A device or a named pipe is written as a stream.
 func (r *Reader) WriteFile(path string, target Target) (Result, error) {
-	options := output.FileOptions{Force: target.Force, Split: target.Split, Origin: atomicfile.OriginOf(r.input.src)}
+	options := output.FileOptions{Force: target.Force, Split: target.Split, Origin: atomicfile.OriginOf(r.input.Source)}
 	file, err := output.ToFile(path, options)
 	if err != nil {
 		return r.Result(), err
@@ -147,7 +148,7 @@ func (r *Reader) WriteFile(path string, target Target) (Result, error) {
 // WriteTemp is WriteFile without the renaming, for a caller who has more to do first. The outputs are whole
 // and synced, under the hidden names beside path that the Result gives. The caller renames or removes them.
 func (r *Reader) WriteTemp(path string, target Target) (Result, error) {
-	return r.write(output.ToTemp(path, atomicfile.OriginOf(r.input.src)), r.withDefaults(target, path))
+	return r.write(output.ToTemp(path, atomicfile.OriginOf(r.input.Source)), r.withDefaults(target, path))
 }
 
 // DryRun does all that WriteFile would, and keeps nothing.
@@ -159,7 +160,7 @@ func (r *Reader) DryRun(target Target) (Result, error) {
 func (r *Reader) Result() Result {
 	result := Result{
 		Source:   r.Source(),
-		Input:    Content{Bytes: r.input.meter.Bytes()},
+		Input:    Content{Bytes: r.input.Meter.Bytes()},
 		Totals:   r.records.Totals(),
 		Findings: appendFindings(r.records.Findings(), &r.log),
 		Outputs:  r.outputs,
@@ -168,7 +169,7 @@ func (r *Reader) Result() Result {
 		result.Statistics = r.counter.statistics()
 	}
 	if r.finished { // until then a goroutine may be reading
-		result.Input.SHA256 = r.input.meter.SHA256()
+		result.Input.SHA256 = r.input.Meter.SHA256()
 	}
 	return result
 }

@@ -24,14 +24,8 @@ type sorter interface {
 	MergesSections() bool
 }
 
-func (t Target) editors(log *finding.Log) (editors []transform.Stage) {
-	if t.ToEthernet {
-		editors = append(editors, transform.NewReframer(log))
-	}
-	if t.SnapLen != 0 {
-		editors = append(editors, transform.NewSlicer(t.SnapLen, log))
-	}
-	return editors
+func (t Target) editors(log *finding.Log) []transform.Stage {
+	return transform.NewEditors(t.ToEthernet, t.SnapLen, log)
 }
 
 func (t Target) stages(log *finding.Log) stages {
@@ -50,17 +44,14 @@ func (s stages) all() []transform.Stage {
 	return append(slices.Clip(s.editors), s.sorter)
 }
 
-// leastReadTwice is the size from which sorting would need a temporary file.
-const leastReadTwice = transform.SortMemory / 2
-
 // slightDisorder reads a large, plain file once beforehand, if it is to be sorted. It returns the disorder if the file
 // is sound and nearly in order, which spares it a temporary file. Otherwise it gives up at once, and returns nil.
 func (r *Reader) slightDisorder(target Target) *transform.Disorder {
 	if !target.Sort || len(r.Source().Compression) > 0 {
 		return nil
 	}
-	file := r.input.again()
-	if file == nil || file.info.Size() < leastReadTwice {
+	file := r.input.Again()
+	if file == nil || file.Info.Size() < transform.LargeInput {
 		return nil
 	}
 	// A repair can change an interface after its first packets, which must not have been written by then.
@@ -85,7 +76,7 @@ func (r *Reader) slightDisorder(target Target) *transform.Disorder {
 	if errors.Join(ahead.eachBatch(chain.Process), chain.Flush(), chain.Close()) != nil {
 		return nil
 	}
-	if ahead.input.meter.Bytes() != file.info.Size() { // it is growing, and may not stay so
+	if ahead.input.Meter.Bytes() != file.Info.Size() { // it is growing, and may not stay so
 		return nil
 	}
 	return disorder

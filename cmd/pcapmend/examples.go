@@ -7,7 +7,7 @@ type example struct{ purpose, command string }
 var examples = map[string][]example{
 	"convert": {
 		{"turn an old capture into pcapng", "pcapmend convert router.eth -o router.pcapng"},
-		{"merge two captures by time", "cat a.pcap b.pcap | pcapmend convert - --sort -o all.pcap"},
+		{"put the packets of a capture in time order", "pcapmend convert trace.pcap --sort -o sorted.pcap"},
 		{`make "tcpdump -i any" fit a tool that wants Ethernet`, "pcapmend convert any.pcap --to-ethernet -o eth.pcap"},
 	},
 	"repair": {
@@ -18,6 +18,11 @@ var examples = map[string][]example{
 	"inspect": {
 		{"see what a file is and whether it is sound", "pcapmend inspect trace.pcap"},
 		{"describe many files for a script", "pcapmend inspect --json *.pcap"},
+	},
+	"merge": {
+		{"merge two captures by time", "pcapmend merge client.pcap server.pcapng.gz -o both.pcapng"},
+		{"make one compressed file of a directory of rotated ones", "pcapmend merge ring -o day.pcap.zst"},
+		{"join captures in the order given", "pcapmend merge --append first.pcap second.pcap -o all.pcap"},
 	},
 	"batch": {
 		{"survey an archive and write nothing", "pcapmend batch archive --dry-run"},

@@ -58,7 +58,7 @@ func readFlags() []cli.Flag {
 	}
 }
 
-// conversionFlags are those of convert, repair and batch, which differ in how format and compression default.
+// conversionFlags are those of convert, repair, merge and batch, which differ in how format and compression default.
 func conversionFlags(byDefault string) []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		choiceFlag("byte-order", "the output's byte order (default: keep)"),

@@ -68,9 +68,8 @@ func newApp() *cli.App {
 			"file names, and - is standard input or output.\n\n" +
 			"Exit status: 0 done, repaired or not; 1 failed; 2 wrong usage;\n3 from inspect when a file needs repair.",
 		Commands: []*cli.Command{
-			convertCommand(), repairCommand(), inspectCommand(), batchCommand(), carveCommand(),
-			reportCommand(),
-			completionCommand(), manualCommand(),
+			convertCommand(), repairCommand(), inspectCommand(), mergeCommand(), batchCommand(), carveCommand(),
+			reportCommand(), completionCommand(), manualCommand(),
 		},
 		HideHelpCommand:           true,
 		DisableSliceFlagSeparator: true, // globs hold commas

@@ -32,6 +32,8 @@ type FileOptions struct {
 	// Split says that the files may get other names than the one given, which may then exist.
 	Split  bool
 	Origin atomicfile.Origin
+	// CheckName, if set, may refuse each name that a file is about to get. It is for outputs of several inputs.
+	CheckName func(path string) error
 }
 
 // ToFile returns the Destination for a file, which appears whole or not at all.
@@ -42,7 +44,9 @@ func ToFile(path string, options FileOptions) (Destination, error) {
 		return nil, err
 	}
 	if !place.Stream {
-		return &fileDestination{path: path, beside: place.Path, force: options.Force, origin: options.Origin}, nil
+		return &fileDestination{
+			path: path, beside: place.Path, force: options.Force, origin: options.Origin, checkName: options.CheckName,
+		}, nil
 	}
 	f, err := atomicfile.OpenStream(path)
 	if err != nil {
@@ -113,6 +117,7 @@ type fileDestination struct {
 	temporary bool
 	force     bool
 	origin    atomicfile.Origin
+	checkName func(path string) error
 	files     []*atomicfile.File
 }
 
@@ -137,6 +142,12 @@ func (d *fileDestination) commit(results []Result) error {
 			f.Path = filename.ForLink(d.path, *results[i].LinkType)
 		}
 		results[i].Path = f.Path
+		if d.checkName == nil {
+			continue
+		}
+		if err := d.checkName(f.Path); err != nil {
+			return err
+		}
 	}
 	return atomicfile.Publish(d.files, d.force)
 }

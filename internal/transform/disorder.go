@@ -57,7 +57,7 @@ func (d *Disorder) measurePacket(record *variants.Record) {
 		d.movesOthers = true
 	}
 	d.moveTo(record.Offset)
-	time := timeOf(record)
+	time := TimeOf(record)
 	if time >= d.latest {
 		d.latest = time
 		return

@@ -16,6 +16,9 @@ import (
 // process stays within 256 MiB.
 const SortMemory = 64 << 20
 
+// LargeInput is the size from which a Sorter would need a temporary file.
+const LargeInput = SortMemory / 2
+
 // batchRecords keeps what Flush returns at a time within the processor's caches.
 const batchRecords = 512
 
@@ -25,6 +28,8 @@ type SortOptions struct {
 	Memory int
 	// ForPcapng says that the blocks between the packets will be written, and so must be in a valid order.
 	ForPcapng bool
+	// KeepOrder only holds the records back until the end.
+	KeepOrder bool
 }
 
 // A Sorter is a Stage that orders packets by time. Equal times keep their order, as with reordercap.
@@ -79,7 +84,10 @@ func (s *Sorter) Process(batch []variants.Record) ([]variants.Record, error) {
 		store, key := s.others, s.count
 		switch record.Kind {
 		case variants.KindPacket:
-			store, key = s.packets, timeOf(record)
+			store = s.packets
+			if !s.options.KeepOrder {
+				key = TimeOf(record)
+			}
 			s.notePacket(record, key)
 		case variants.KindSection:
 			s.sections++
@@ -93,8 +101,8 @@ func (s *Sorter) Process(batch []variants.Record) ([]variants.Record, error) {
 	return nil, nil
 }
 
-// timeOf returns the time that Wireshark shows for a packet.
-func timeOf(record *variants.Record) int64 {
+// TimeOf returns the time that Wireshark shows for a packet.
+func TimeOf(record *variants.Record) int64 {
 	if record.Block == nil && record.Interface.LinkType == linktype.ERF {
 		if time, ok := linktype.ERFTime(record.Data); ok {
 			return time

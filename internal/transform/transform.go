@@ -10,6 +10,7 @@ import (
 	"io"
 	"slices"
 
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/variants"
 )
 
@@ -25,6 +26,18 @@ type Stage interface {
 	Process([]variants.Record) ([]variants.Record, error)
 	// Flush returns a batch of what was held back. It is called after the last Process, until it returns no records.
 	Flush() ([]variants.Record, error)
+}
+
+// NewEditors returns those of the stages that change, add or drop packets that are asked for, in the order in which
+// they apply. A snapshot length of zero asks for none.
+func NewEditors(toEthernet bool, snapLen uint32, log *finding.Log) (editors []Stage) {
+	if toEthernet {
+		editors = append(editors, NewReframer(log))
+	}
+	if snapLen != 0 {
+		editors = append(editors, NewSlicer(snapLen, log))
+	}
+	return editors
 }
 
 // A Chain passes batches through stages, in order, to a consumer. With no stages it costs nothing for each record.

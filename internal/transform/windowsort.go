@@ -83,7 +83,7 @@ func (s *WindowSorter) release(safeUpTo int64) {
 }
 
 func (s *WindowSorter) take(record *variants.Record, safeUpTo int64) {
-	packet := timedPacket{time: timeOf(record), number: s.count, record: record}
+	packet := timedPacket{time: TimeOf(record), number: s.count, record: record}
 	if packet.time < s.lastTime {
 		s.log.Add(finding.PacketsSorted, record.Offset, 1)
 	}

@@ -163,7 +163,7 @@ func (e *pcapngEncoder) preparePacket(record *variants.Record, t ngblock.BlockTy
 			return nil, err
 		}
 	}
-	if swap := e.options.swapperFor(record.Interface, s.order); swap != nil {
+	if swap := e.options.SwapperFor(record.Interface, s.order); swap != nil {
 		swap(record.Data, !s.order)
 	}
 	if !t.Timed() {

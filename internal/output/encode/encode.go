@@ -103,8 +103,8 @@ func New(outputs *output.Set, options Options, log *finding.Log) (Encoder, error
 	return c, nil
 }
 
-// swapperFor returns what packets from an interface need in a file of some byte order, or nil.
-func (o *Options) swapperFor(from *variants.Interface, order wire.Order) linktype.Swapper {
+// SwapperFor returns what packets from an interface need in a file of some byte order, or nil.
+func (o *Options) SwapperFor(from *variants.Interface, order wire.Order) linktype.Swapper {
 	if wire.OrderOf(from.ByteOrder) == order {
 		return nil
 	}

@@ -73,6 +73,12 @@ func (k ifaceKey) block(order wire.Order, snapLen uint32) []byte {
 	return ngblock.AppendInterface(nil, order, uint16(k.link), snapLen, options)
 }
 
+// InterfaceBlock returns the description that pcapng output gives the interface of a packet that has no block.
+func InterfaceBlock(from *variants.Interface, ifIndex uint32) []byte {
+	key := ifaceKey{link: from.LinkType, fcs: from.FCS, index: ifIndex, resolution: resolutionInPcapng(from)}
+	return key.block(wire.OrderOf(from.ByteOrder), from.SnapLen)
+}
+
 // interfaceID returns the number of the interface for a packet that has no block, and describes it if it is new.
 func (e *pcapngEncoder) interfaceID(record *variants.Record) (uint32, error) {
 	s := &e.section

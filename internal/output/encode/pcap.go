@@ -177,7 +177,7 @@ func (e *pcapEncoder) selectFile(record *variants.Record, fcs uint32) error {
 	e.from = record.Interface
 	e.fcs = fcs
 	e.file = file
-	e.swap = e.options.swapperFor(e.from, file.order)
+	e.swap = e.options.SwapperFor(e.from, file.order)
 	if file.sizes.has(len(record.Data)) {
 		return nil
 	}

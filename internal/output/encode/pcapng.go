@@ -97,7 +97,7 @@ func (e *pcapngEncoder) makePacket(record *variants.Record) error {
 		ticks /= nanosPerMicro
 	}
 	order := e.section.order
-	if swap := e.options.swapperFor(record.Interface, order); swap != nil {
+	if swap := e.options.SwapperFor(record.Interface, order); swap != nil {
 		swap(record.Data, !order)
 	}
 	options := e.optionsBuf[:0]

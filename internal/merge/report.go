@@ -1,0 +1,119 @@
+package merge
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"example.com/pcapmend/internal/fsys/scratch"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+// reportVersion is that of the merge report's format. Adding a field does not change it.
+const reportVersion = 1
+
+// accounts holds the report of each input until the merge has succeeded. They wait in a temporary file, since their
+// spans have no bound. Inputs that are open together take turns at its end.
+type accounts struct {
+	file *os.File
+	end  int64
+}
+
+// An extent is where a piece of an input's report lies in that file.
+type extent struct{ offset, size int64 }
+
+// start returns a Writer for the report of an input, in place of any earlier one.
+func (a *accounts) start(in *input) *report.Writer {
+	in.account = nil
+	return report.NewWriter(accountWriter{accounts: a, input: in}, true)
+}
+
+type accountWriter struct {
+	accounts *accounts
+	input    *input
+}
+
+func (w accountWriter) Write(p []byte) (n int, err error) {
+	a := w.accounts
+	if a.file == nil {
+		a.file, err = scratch.Create("")
+	}
+	if err == nil {
+		n, err = a.file.Write(p)
+	}
+	if err != nil {
+		return n, fmt.Errorf("the report needs %w", scratch.Failure{Cause: err})
+	}
+	w.input.account = append(w.input.account, extent{offset: a.end, size: int64(n)})
+	a.end += int64(n)
+	return n, nil
+}
+
+// A conclusion is what the report says after the inputs.
+type conclusion struct {
+	PassedOver  []passedOver    `json:"passed_over"`
+	NeedsRepair bool            `json:"needs_repair"`
+	Findings    []mergeFinding  `json:"findings"`
+	Outputs     []report.Output `json:"outputs"`
+}
+
+type passedOver struct {
+	Path   text.Name `json:"path"`
+	Reason text.Name `json:"reason"`
+}
+
+// A mergeFinding is a repair.Finding with no offset, as it belongs to no one input.
+type mergeFinding struct {
+	Kind     string          `json:"kind"`
+	Severity repair.Severity `json:"severity"`
+	Count    int64           `json:"count"`
+	Bytes    int64           `json:"bytes,omitempty"`
+	Message  string          `json:"message"`
+}
+
+func conclusionOf(result Result) conclusion {
+	c := conclusion{PassedOver: []passedOver{}, Findings: []mergeFinding{}}
+	c.NeedsRepair = slices.ContainsFunc(result.Noted, func(in Capture) bool { return in.Result.NeedsRepair() })
+	for _, p := range result.PassedOver {
+		c.PassedOver = append(c.PassedOver, passedOver{Path: text.Name(p.Path), Reason: text.Name(p.Reason)})
+	}
+	for _, f := range result.Findings {
+		c.Findings = append(c.Findings, mergeFinding{
+			Kind: f.Kind, Severity: f.Severity, Count: f.Count, Bytes: f.Bytes, Message: f.Message,
+		})
+	}
+	for _, o := range result.Outputs {
+		if o.Path == "" {
+			o.Path = "-"
+		}
+		c.Outputs = append(c.Outputs, report.Output{Path: text.Name(o.Path), Output: o})
+	}
+	return c
+}
+
+// WriteReport writes the account of a merge that had Options.Report set, with the result of Write.
+func (m *Merge) WriteReport(w io.Writer, result Result) error {
+	rest, err := json.MarshalIndent(conclusionOf(result), "", "  ")
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w) // it keeps any error for Flush
+	fmt.Fprintf(out, `{"format": "pcapmend-merge-report", "version": %d, "inputs": [`, reportVersion)
+	before := "\n"
+	for _, in := range m.inputs.captures() {
+		fmt.Fprint(out, before)
+		before = ","
+		for _, piece := range in.account {
+			if _, err := io.Copy(out, io.NewSectionReader(m.accounts.file, piece.offset, piece.size)); err != nil {
+				return err
+			}
+		}
+	}
+	fmt.Fprintf(out, "],%s\n", rest[len("{"):]) // the object was opened before the inputs
+	return out.Flush()
+}
