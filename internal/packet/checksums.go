@@ -1,13 +1,10 @@
 package packet
 
 import (
-	"hash/crc32"
-
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
-
-const ethernetMTU = 1500
 
 // An Outcome is what one checksum says.
 type Outcome uint8
@@ -18,7 +15,7 @@ const (
 	Right
 	Wrong
 	Zero      // it is wrong and zero: left for the network card to fill in, or wiped
-	Offloaded // it holds just the part of the sum that a system works out for its network card
+	Offloaded // a system has left it to its network card: it holds just a part of the sum, or in IPv4 none
 )
 
 // A Checksum is one of those that a packet can have. A sender can get one right and leave another to its hardware.
@@ -46,17 +43,20 @@ type Checksums struct {
 	Protocol Checksum
 }
 
-// Check checks the IPv4 header checksum, and the TCP, UDP or ICMP checksum, of a packet.
-func Check(link linktype.Type, data []byte) Checksums {
-	_, at := locate(link, data)
-	if at == noIP || len(data) < at+ipv4HeaderSize {
+// Check checks the IPv4 header checksum, and the TCP, UDP or ICMP checksum, of a packet whose link header is in order.
+func Check(t linktype.Type, data []byte) Checksums {
+	_, at := locate(t, data)
+	if at == link.NoIP {
 		return Checksums{}
 	}
-	p := data[at:]
+	return checkIP(data[at:])
+}
+
+func checkIP(p []byte) Checksums {
 	switch {
-	case ipVersion(p) == 4:
+	case len(p) >= ipv4HeaderSize && ipVersion(p) == 4:
 		return checkIPv4(p)
-	case ipVersion(p) == 6 && len(p) >= ipv6HeaderSize:
+	case len(p) >= ipv6HeaderSize && ipVersion(p) == 6:
 		return checkIPv6(p)
 	}
 	return Checksums{}
@@ -75,8 +75,8 @@ func checkIPv4(p []byte) Checksums {
 	default:
 		c.Header = Wrong
 	}
-	if !isFragment(p) && size >= headerSize && size <= len(p) {
-		c.checkTransport(p[ipv4ProtocolAt], p[ipv4AddressesAt:ipv4HeaderSize], p[headerSize:size], size)
+	if size >= max(headerSize, ipv4HeaderSize) && size <= len(p) {
+		c.checkTransport(p[:size])
 	}
 	return c
 }
@@ -87,33 +87,37 @@ func checkIPv6(p []byte) Checksums {
 	c := Checksums{Sender: wire.Little.Uint64(addresses)*oddMultiplier + wire.Little.Uint64(addresses[8:])}
 	size := ipSize(p)
 	if size <= len(p) {
-		protocol, segment := afterIPv6Options(p[:size])
-		c.checkTransport(protocol, addresses, segment, size)
+		c.checkTransport(p[:size])
 	}
 	return c
 }
 
-func (c *Checksums) checkTransport(protocol byte, addresses, segment []byte, ipSize int) {
-	const icmpChecksumAt, udpChecksumAt, tcpChecksumAt = 2, 6, 16
+// checkTransport takes a whole IP packet.
+func (c *Checksums) checkTransport(p []byte) {
+	const icmpChecksumAt, tcpChecksumAt = 2, 16
+	var upper upperLayer
+	upper.find(p)
+	segment := upper.data
 	var checksumAt int
-	switch protocol {
+	switch upper.protocol {
 	case protocolTCP:
 		c.Protocol, checksumAt = TCP, tcpChecksumAt
 	case protocolUDP:
 		c.Protocol, checksumAt = UDP, udpChecksumAt
+		segment = underUDPChecksum(segment)
 	case protocolICMP, protocolICMPv6:
 		c.Protocol, checksumAt = ICMP, icmpChecksumAt
 	default:
 		return
 	}
-	if len(segment) < checksumAt+2 || protocol == protocolUDP && hasNoUDPChecksum(segment) {
+	if len(segment) < checksumAt+2 || upper.isDestinationUnknown {
 		return
 	}
 	var pseudo sum
-	if protocol != protocolICMP {
-		pseudo = pseudoHeader(protocol, addresses, len(segment))
+	if upper.protocol != protocolICMP {
+		pseudo = upper.pseudoHeader(len(segment))
 	}
-	if ipSize > ethernetMTU && c.Protocol != ICMP {
+	if len(p) > link.LongestPayload && c.Protocol != ICMP {
 		c.Protocol = Coalesced
 	}
 	field := segment[checksumAt:]
@@ -122,33 +126,40 @@ func (c *Checksums) checkTransport(protocol byte, addresses, segment []byte, ipS
 		c.Transport = Right
 	case wire.Big.Uint16(field) == 0:
 		c.Transport = Zero
-	case pseudo.equalsField(field), pseudoHeader(protocol, addresses, 0).equalsField(field):
+	case pseudo.equalsField(field), upper.pseudoHeader(0).equalsField(field):
 		c.Transport = Offloaded
 	default:
 		c.Transport = Wrong
 	}
 }
 
-// hasNoUDPChecksum reports whether the sender chose to give none. A header that is wiped has no length either.
-func hasNoUDPChecksum(segment []byte) bool {
-	const lengthAt, checksumAt = 4, 6
-	return wire.Big.Uint16(segment[checksumAt:]) == 0 && wire.Big.Uint16(segment[lengthAt:]) != 0
+const udpLengthAt, udpChecksumAt, udpHeaderSize = 4, 6, 8
+
+// underUDPChecksum returns the bytes that UDP's own length counts, which may be fewer than IP carries (RFC 768).
+// There are none if the sender chose to give no checksum. A header that is wiped has no length either.
+func underUDPChecksum(segment []byte) []byte {
+	if len(segment) < udpHeaderSize {
+		return nil
+	}
+	length := int(wire.Big.Uint16(segment[udpLengthAt:]))
+	switch {
+	case length != 0 && wire.Big.Uint16(segment[udpChecksumAt:]) == 0:
+		return nil
+	case length < udpHeaderSize || length > len(segment):
+		return segment
+	}
+	return segment[:length]
 }
 
-// CheckFCS checks the frame check sequence of some length that a whole frame ends with.
-// It knows the CRC-32 of Ethernet and 802.11. A radiotap header says for itself whether there is one.
-func CheckFCS(link linktype.Type, frame []byte, length int) Outcome {
-	if link == linktype.Radiotap {
-		return checkRadiotapFCS(frame)
-	}
-	if length != crc32.Size || len(frame) <= length || link != linktype.Ethernet && link != linktype.IEEE80211 {
+// checkFCS leaves alone an FCS that the capturing device found wrong: that frame is as it was received.
+func checkFCS(fcs *link.FCS) Outcome {
+	stated, computed, ok := fcs.CRC()
+	switch {
+	case !ok || fcs.HasFailed:
 		return Unchecked
-	}
-	end := len(frame) - length
-	switch wire.Little.Uint32(frame[end:]) {
-	case crc32.ChecksumIEEE(frame[:end]):
+	case stated == computed:
 		return Right
-	case 0:
+	case stated == 0:
 		return Zero
 	}
 	return Wrong

@@ -1,6 +1,7 @@
 package packet
 
 import (
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
@@ -74,9 +75,9 @@ func headerChecks(p []byte) bool {
 
 // Verify checks the IP and the TCP, UDP or ICMP checksum. A wrong transport
 // checksum proves nothing, as offloading makes those in sound captures.
-func Verify(link linktype.Type, data []byte) Proof {
-	_, at := locate(link, data)
-	if at == noIP || len(data) < at+ipv4HeaderSize {
+func Verify(t linktype.Type, data []byte) Proof {
+	_, at := locate(t, data)
+	if at == link.NoIP || len(data) < at+ipv4HeaderSize {
 		return Unproven
 	}
 	p := data[at:]

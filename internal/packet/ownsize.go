@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
@@ -22,21 +23,21 @@ type Size struct {
 }
 
 // OwnSize measures the packet that b starts with.
-func OwnSize(link linktype.Type, b []byte) (Size, bool) {
-	size, ok := sizeByFCS(link, b)
+func OwnSize(t linktype.Type, b []byte) (Size, bool) {
+	size, ok := sizeByFCS(t, b)
 	if ok {
 		return Size{Bytes: size, Exact: true}, true
 	}
-	size, ok = SizeByIP(link, b)
+	size, ok = SizeByIP(t, b)
 	if !ok {
-		size, ok = sizeWithoutIP(link, b)
+		size, ok = sizeWithoutIP(t, b)
 	}
 	return Size{Bytes: size}, ok
 }
 
 // OwnSizeCost returns how many bytes OwnSize may have to search.
-func OwnSizeCost(link linktype.Type, b []byte) int {
-	_, searchesFCS := wirelessFrameAt(link, b)
+func OwnSizeCost(t linktype.Type, b []byte) int {
+	_, searchesFCS := link.WirelessAt(t, b)
 	if !searchesFCS {
 		return 0
 	}
@@ -44,14 +45,14 @@ func OwnSizeCost(link linktype.Type, b []byte) int {
 }
 
 // SizeByIP measures the packet that b starts with by its IP header alone.
-func SizeByIP(link linktype.Type, b []byte) (int, bool) {
-	size, ok := Misfit(link, b, 0)
+func SizeByIP(t linktype.Type, b []byte) (int, bool) {
+	size, ok := Misfit(t, b, 0)
 	return int(size), ok
 }
 
 // HasEtherType reports whether b starts with a link header that names its payload by an EtherType.
-func HasEtherType(link linktype.Type, b []byte) bool {
-	_, payloadAt := etherTypeOf(link, b)
+func HasEtherType(t linktype.Type, b []byte) bool {
+	_, payloadAt := etherTypeOf(t, b)
 	return payloadAt > 0
 }
 
@@ -59,30 +60,29 @@ func HasEtherType(link linktype.Type, b []byte) bool {
 type lengthField struct{ at, uncounted int }
 
 var lengthFields = map[uint16]lengthField{
-	0x8137: {at: 2},               // IPX
-	0x8863: {at: 4, uncounted: 6}, // PPPoE discovery
-	0x8864: {at: 4, uncounted: 6}, // PPPoE session
-	0x888e: {at: 2, uncounted: 4}, // EAPOL
-	0x88b8: {at: 2},               // GOOSE
-	0x88ba: {at: 2},               // sampled values
-	0x88f7: {at: 2},               // PTP
+	link.TypeIPX:            {at: 2},
+	link.TypePPPoEDiscovery: {at: 4, uncounted: 6},
+	link.TypePPPoESession:   {at: 4, uncounted: 6},
+	0x888e:                  {at: 2, uncounted: 4}, // EAPOL
+	0x88b8:                  {at: 2},               // GOOSE
+	0x88ba:                  {at: 2},               // sampled values
+	0x88f7:                  {at: 2},               // PTP
 }
 
 // sizeWithoutIP knows ARP, the protocols in lengthFields, and the length field of IEEE 802.3.
-func sizeWithoutIP(link linktype.Type, b []byte) (int, bool) {
-	const typeARP, longestPayload = 0x0806, 1500
-	etherType, at := etherTypeOf(link, b)
+func sizeWithoutIP(t linktype.Type, b []byte) (int, bool) {
+	etherType, at := etherTypeOf(t, b)
 	field, hasField := lengthFields[etherType]
 	switch {
 	case at == 0:
 		return 0, false
 	case hasField && at+field.at+2 <= len(b):
 		return at + field.uncounted + int(wire.Big.Uint16(b[at+field.at:])), true
-	case etherType == typeARP:
+	case etherType == link.TypeARP:
 		size, ok := arpSize(b[at:])
 		return at + size, ok
 	}
-	hasLength := link == linktype.Ethernet && etherType <= longestPayload
+	hasLength := t == linktype.Ethernet && etherType <= link.LongestPayload
 	return at + int(etherType), hasLength && startsWithLLC(b[at:])
 }
 
@@ -94,28 +94,16 @@ func startsWithLLC(b []byte) bool {
 }
 
 // etherTypeOf returns the EtherType after any VLAN tags, and where the payload starts. That is 0 if there is none.
-func etherTypeOf(link linktype.Type, b []byte) (etherType uint16, payloadAt int) {
-	const mostTags = 2
-	var typeAt int
-	switch link {
-	case linktype.Ethernet:
-		typeAt, payloadAt = 12, 14
-	case linktype.SLL:
-		typeAt, payloadAt = 14, 16
-	case linktype.SLL2:
-		typeAt, payloadAt = 0, 20
-	default:
+func etherTypeOf(t linktype.Type, b []byte) (etherType uint16, payloadAt int) {
+	if t != linktype.Ethernet && t != linktype.SLL && t != linktype.SLL2 {
 		return 0, 0
 	}
-	for tags := 0; tags <= mostTags && payloadAt <= len(b); tags++ {
-		etherType = wire.Big.Uint16(b[typeAt:])
-		if etherType != typeVLAN && etherType != typeServiceVLAN {
-			return etherType, payloadAt
-		}
-		typeAt = payloadAt + 2
-		payloadAt += vlanTagSize
+	frame := link.ReadStart(t, b)
+	frame.SkipTags()
+	if frame.Reason == link.CutShort || frame.IsSubframe() {
+		return 0, 0
 	}
-	return 0, 0
+	return frame.Type, frame.At
 }
 
 // arpSize knows the one form of ARP that is in use, for IPv4 and addresses of six bytes.
@@ -125,10 +113,10 @@ func arpSize(b []byte) (int, bool) {
 }
 
 // sizeByFCS finds the end of an 802.11 frame, which has no length field, as the place where its CRC comes out right.
-func sizeByFCS(link linktype.Type, b []byte) (int, bool) {
+func sizeByFCS(t linktype.Type, b []byte) (int, bool) {
 	// residue is the CRC-32 of any bytes that end with their own.
 	const residue, shortestFrame = 0x2144df1c, 14
-	start, ok := wirelessFrameAt(link, b)
+	start, ok := link.WirelessAt(t, b)
 	if !ok {
 		return 0, false
 	}
@@ -138,17 +126,6 @@ func sizeByFCS(link linktype.Type, b []byte) (int, bool) {
 		if ^crc == residue && i+1 >= shortestFrame {
 			return start + i + 1, true
 		}
-	}
-	return 0, false
-}
-
-func wirelessFrameAt(link linktype.Type, b []byte) (int, bool) {
-	switch link {
-	case linktype.IEEE80211:
-		return 0, true
-	case linktype.Radiotap, linktype.PPI:
-		header, ok := RadioHeader(b)
-		return len(header), ok && b[0] == 0 && len(header) < len(b)
 	}
 	return 0, false
 }

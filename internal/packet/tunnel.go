@@ -1,135 +1,122 @@
 package packet
 
 import (
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 
-// CheckInnermost is Check, but looks into a tunnel that has no checksum of its own over what it carries.
-// It knows IP in IP, GRE with ERSPAN, VXLAN and GTP-U.
-func CheckInnermost(link linktype.Type, data []byte) Checksums {
+// CheckAll checks a packet's FCS, and the checksums of the innermost IP packet that has any. Unlike Check it takes the
+// link type on trust, and looks through MPLS and into a tunnel that has no checksum of its own over what it carries:
+// IP or Ethernet in IP, GRE with ERSPAN, VXLAN and GTP-U.
+func CheckAll(p link.Packet) (fcs Outcome, innermost Checksums) {
 	const deepest = 3
-	c := Check(link, data)
-	for range deepest {
+	frame := link.Read(p)
+	fcs = checkFCS(&frame.FCS)
+	frame.KeepFCS(p.Data) // what a host sends has none yet, whatever the file states
+	for range 1 + deepest {
+		frame.UnwrapMPLS()
+		if !frame.IsIP() {
+			break
+		}
+		c := checkIP(frame.Payload)
+		if c.Header == Zero && lacksOnlyItsChecksum(frame.Payload) {
+			c.Header = Offloaded
+		}
+		if c.Header != Unchecked || c.Transport != Unchecked {
+			innermost = c
+		}
 		if c.Transport != Unchecked || c.Header == Wrong {
 			break
 		}
-		link, data = carried(link, data)
-		inner := Check(link, data)
-		if inner.Header == Unchecked && inner.Transport == Unchecked {
-			break
-		}
-		c = inner
+		frame = carried(frame.Payload)
 	}
-	return c
+	return fcs, innermost
 }
 
-// carried returns the packet inside a tunnel's packet, or no bytes.
-func carried(link linktype.Type, data []byte) (linktype.Type, []byte) {
-	const protocolIPv4, protocolIPv6, protocolGRE = 4, 41, 47
-	_, at := locate(link, data)
-	if at == noIP {
-		return link, nil
-	}
-	protocol, payload := ipPayload(data[at:])
-	switch protocol {
-	case protocolIPv4, protocolIPv6:
-		return linktype.Raw, payload
-	case protocolGRE:
-		return insideGRE(payload)
-	case protocolUDP:
-		return insideUDP(payload)
-	}
-	return link, nil
+// CheckInnermost is CheckAll for the IP checksums of some captured bytes.
+func CheckInnermost(t linktype.Type, data []byte) Checksums {
+	_, innermost := CheckAll(link.Packet{Link: t, Data: data, Length: uint32(len(data))})
+	return innermost
 }
 
-// ipPayload returns what was captured of the payload of an IP packet, or no bytes for a fragment.
-func ipPayload(p []byte) (protocol byte, payload []byte) {
+// lacksOnlyItsChecksum tells an IPv4 header whose checksum a host has left zero from one in which a run of zeros has
+// fallen. Windows does so even in what it receives, when it joins segments.
+func lacksOnlyItsChecksum(p []byte) bool {
+	return isOffloaded(p) && p[ipv4ProtocolAt] != 0 && p[ipv4AddressesAt] != 0
+}
+
+// noFrame is what a packet carries that is no tunnel's.
+var noFrame = link.Frame{Reason: link.OtherProtocol}
+
+// carried returns the frame inside a tunnel's IP packet.
+func carried(p []byte) link.Frame {
+	const protocolIPv4, protocolIPv6, protocolGRE, protocolMPLS, protocolEthernet = 4, 41, 47, 137, 143
 	size := ipSize(p)
-	p = p[:min(len(p), size)]
-	switch {
-	case size == 0:
-		return 0, nil
-	case ipVersion(p) == 6:
-		return afterIPv6Options(p)
-	case isFragment(p):
-		return 0, nil
+	if size == 0 {
+		return noFrame
 	}
-	return p[ipv4ProtocolAt], from(p, ipv4HeaderLength(p))
+	var upper upperLayer
+	upper.find(p[:min(len(p), size)])
+	inside := tunnel{data: upper.data, uncaptured: max(0, size-len(p))}
+	switch upper.protocol {
+	case protocolIPv4, protocolIPv6:
+		return inside.read(linktype.Raw, 0)
+	case protocolEthernet:
+		return inside.read(linktype.Ethernet, 0)
+	case protocolMPLS:
+		return inside.read(linktype.MPLS, 0)
+	case protocolGRE:
+		return link.ReadGRE(inside.data, uint32(len(inside.data)+inside.uncaptured))
+	case protocolUDP:
+		return inside.readUDP()
+	}
+	return noFrame
 }
 
-// afterIPv6Options passes over the extension headers that leave the transport checksum as it is. A routing header
-// changes the address that it covers, and a fragment holds only a part.
-func afterIPv6Options(p []byte) (protocol byte, payload []byte) {
-	const hopByHop, destinationOptions, unit = 0, 60, 8
-	protocol = p[ipv6ProtocolAt]
-	payload = p[ipv6HeaderSize:]
-	for (protocol == hopByHop || protocol == destinationOptions) && len(payload) >= unit {
-		protocol = payload[0]
-		payload = from(payload, unit*(1+int(payload[1])))
-	}
-	return protocol, payload
+// A tunnel is what was captured of the payload of an IP packet, and how many more bytes it had.
+type tunnel struct {
+	data       []byte
+	uncaptured int
 }
 
-// insideGRE follows RFC 2890, and Cisco's draft for ERSPAN types I and II.
-func insideGRE(p []byte) (linktype.Type, []byte) {
-	const (
-		headerSize, fieldSize, erspanSize = 4, 4, 8
-		hasChecksum, hasKey, hasSequence  = 0x80, 0x20, 0x10
-		typeBridged, typeERSPAN           = 0x6558, 0x88be
-	)
-	if len(p) < headerSize {
-		return linktype.Raw, nil
-	}
-	size := headerSize
-	for _, flag := range []byte{hasChecksum, hasKey, hasSequence} {
-		if p[0]&flag != 0 {
-			size += fieldSize
-		}
-	}
-	switch wire.Big.Uint16(p[2:]) {
-	case typeIPv4, typeIPv6:
-		return linktype.Raw, from(p, size)
-	case typeBridged:
-		return linktype.Ethernet, from(p, size)
-	case typeERSPAN:
-		if p[0]&hasSequence != 0 { // type II, which has a header of its own
-			size += erspanSize
-		}
-		return linktype.Ethernet, from(p, size)
-	}
-	return linktype.Raw, nil
+func (t tunnel) read(inner linktype.Type, at int) link.Frame {
+	data := from(t.data, at)
+	return link.Read(link.Packet{Link: inner, Data: data, Length: uint32(len(data) + t.uncaptured)})
 }
 
-func insideUDP(p []byte) (linktype.Type, []byte) {
-	const headerSize, portAt, vxlanPort, vxlanSize, gtpUserPort = 8, 2, 4789, 8, 2152
-	if len(p) < headerSize {
-		return linktype.Raw, nil
+func (t tunnel) readUDP() link.Frame {
+	const portAt, vxlanPort, vxlanSize, gtpUserPort, mplsPort = 2, 4789, 8, 2152, 6635
+	if len(t.data) < udpHeaderSize {
+		return noFrame
 	}
-	switch wire.Big.Uint16(p[portAt:]) {
+	switch wire.Big.Uint16(t.data[portAt:]) {
 	case vxlanPort:
-		return linktype.Ethernet, from(p, headerSize+vxlanSize)
+		return t.read(linktype.Ethernet, udpHeaderSize+vxlanSize)
 	case gtpUserPort:
-		return linktype.Raw, insideGTP(p[headerSize:])
+		return t.read(linktype.Raw, udpHeaderSize+gtpSize(t.data[udpHeaderSize:]))
+	case mplsPort:
+		return t.read(linktype.MPLS, udpHeaderSize)
 	}
-	return linktype.Raw, nil
+	return noFrame
 }
 
-// insideGTP follows 3GPP TS 29.281. Each extension header starts with its size and ends with the next one's type.
-func insideGTP(p []byte) []byte {
+// gtpSize returns how much of a message of GTP-U is no user's packet (3GPP TS 29.281).
+// Each extension header starts with its size and ends with the next one's type.
+func gtpSize(p []byte) int {
 	const shortHeader, longHeader, unit = 8, 12, 4
 	const userData, hasExtension, hasLongHeader = 0xff, 0x04, 0x07
 	switch {
 	case len(p) < longHeader || p[1] != userData:
-		return nil
+		return len(p)
 	case p[0]&hasLongHeader == 0:
-		return p[shortHeader:]
+		return shortHeader
 	}
 	end := longHeader
 	for p[0]&hasExtension != 0 && end < len(p) && p[end-1] != 0 && p[end] != 0 {
 		end += unit * int(p[end])
 	}
-	return from(p, end)
+	return end
 }
 
 // from returns the bytes from an offset on, which are none if it is past the end.

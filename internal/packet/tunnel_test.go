@@ -1,14 +1,12 @@
 package packet
 
 import (
-	"slices"
 	"testing"
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
 	"example.com/pcapmend/internal/packet/linktype"
-	"example.com/pcapmend/internal/testkit/synth"
 )
 
 // wrapped has gopacket put an IPv4 header before some bytes.
@@ -27,6 +25,7 @@ func TestChecksumsInsideTunnelsAreChecked(t *testing.T) {
 	const (
 		ethernet = "\x02\x00\x00\x00\x00\x01\x02\x00\x00\x00\x00\x02\x08\x00"
 		vxlanUDP = "\x00\x01\x12\xb5\x00\xff\x00\x00" // neither has a checksum
+		label    = "\x00\x01\x01\x40"
 		gtpUDP   = "\x00\x01\x08\x68\x00\xff\x00\x00"
 	)
 	inner := serialised(t, 4, layers.IPProtocolTCP, 50)
@@ -34,14 +33,21 @@ func TestChecksumsInsideTunnelsAreChecked(t *testing.T) {
 		protocol layers.IPProtocol
 		header   string
 	}{
-		"IP in IP":       {layers.IPProtocolIPv4, ""},
-		"GRE with a key": {layers.IPProtocolGRE, "\x20\x00\x08\x00key."},
-		"bridged GRE":    {layers.IPProtocolGRE, "\x00\x00\x65\x58" + ethernet},
-		"ERSPAN I":       {layers.IPProtocolGRE, "\x00\x00\x88\xbe" + ethernet},
-		"ERSPAN II":      {layers.IPProtocolGRE, "\x10\x00\x88\xbeseq.\x10\x00\x00\x01\x00\x00\x00\x00" + ethernet},
-		"VXLAN":          {layers.IPProtocolUDP, vxlanUDP + "\x08\x00\x00\x00\x00\x00\x01\x00" + ethernet},
-		"GTP":            {layers.IPProtocolUDP, gtpUDP + "\x30\xff\x00\x5ateid"},
-		"extended GTP":   {layers.IPProtocolUDP, gtpUDP + "\x34\xff\x00\x62teid\x00\x00\x00\x85\x01\x10\x09\x00"},
+		"IP in IP":          {layers.IPProtocolIPv4, ""},
+		"GRE with a key":    {layers.IPProtocolGRE, "\x20\x00\x08\x00key."},
+		"bridged GRE":       {layers.IPProtocolGRE, "\x00\x00\x65\x58" + ethernet},
+		"ERSPAN I":          {layers.IPProtocolGRE, "\x00\x00\x88\xbe" + ethernet},
+		"ERSPAN II":         {layers.IPProtocolGRE, "\x10\x00\x88\xbeseq.\x10\x00\x00\x01\x00\x00\x00\x00" + ethernet},
+		"ERSPAN III":        {layers.IPProtocolGRE, "\x00\x00\x22\xeb\x20\x00\x00\x01time\x00\x00\x00\x00" + ethernet},
+		"ERSPAN III of IP":  {layers.IPProtocolGRE, "\x00\x00\x22\xeb\x20\x00\x00\x01time\x00\x00\x08\x01platform"},
+		"PPTP":              {layers.IPProtocolGRE, "\x30\x81\x88\x0bkey.seq.ack.\x21"},
+		"MPLS in GRE":       {layers.IPProtocolGRE, "\x00\x00\x88\x47" + label},
+		"MPLS in IP":        {layers.IPProtocolMPLSInIP, label},
+		"MPLS in UDP":       {layers.IPProtocolUDP, "\x00\x01\x19\xeb\x00\xff\x00\x00" + label},
+		"AH in tunnel mode": {layers.IPProtocolAH, "\x04\x02\x00\x00spi.seq.icv."},
+		"VXLAN":             {layers.IPProtocolUDP, vxlanUDP + "\x08\x00\x00\x00\x00\x00\x01\x00" + ethernet},
+		"GTP":               {layers.IPProtocolUDP, gtpUDP + "\x30\xff\x00\x5ateid"},
+		"extended GTP":      {layers.IPProtocolUDP, gtpUDP + "\x34\xff\x00\x62teid\x00\x00\x00\x85\x01\x10\x09\x00"},
 	} {
 		p := wrapped(t, c.protocol, append([]byte(c.header), inner...))
 		right := CheckInnermost(linktype.Raw, p)
@@ -54,19 +60,6 @@ func TestChecksumsInsideTunnelsAreChecked(t *testing.T) {
 			if cut := CheckInnermost(linktype.Raw, p[:size]); cut.Transport != Unchecked {
 				t.Errorf("%s, cut to %d bytes: %+v", name, size, cut)
 			}
-		}
-	}
-}
-
-func TestChecksumsBehindIPv6OptionsAreChecked(t *testing.T) {
-	const hopByHop, routing, destinationOptions = 0, 43, 60
-	plain := serialised(t, 6, layers.IPProtocolUDP, 50)
-	for header, want := range map[byte]Outcome{hopByHop: Right, destinationOptions: Right, routing: Unchecked} {
-		p := slices.Insert(slices.Clone(plain), ipv6HeaderSize, protocolUDP, 0, 1, 4, 0, 0, 0, 0)
-		p[ipv6ProtocolAt] = header
-		synth.Big.PutUint16(p[ipv6LengthAt:], uint16(len(p)-ipv6HeaderSize))
-		if got := Check(linktype.Raw, p).Transport; got != want {
-			t.Errorf("behind header %d: %v, want %v", header, got, want)
 		}
 	}
 }

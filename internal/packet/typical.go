@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/variants"
 )
 
@@ -41,7 +42,8 @@ var typicalProtocols = [256]Checksum{protocolTCP: TCP, protocolUDP: UDP}
 // It is one long loop because a call for each packet would cost about as much as the sum.
 func FindTypical(records []variants.Record, found []Typical) {
 	const (
-		smallest = ipv4HeaderSize + 8 // with the header of UDP
+		etherTypeAt = 12
+		smallest    = ipv4HeaderSize + 8 // with the header of UDP
 		// plainIPv4 is the EtherType, and then the version and the header length, read as little-endian.
 		plainIPv4, plainIPv4Mask = 0x45_0008, 0xff_ffff
 	)
@@ -50,13 +52,13 @@ func FindTypical(records []variants.Record, found []Typical) {
 	clear(found)
 	for i := range records {
 		frame := records[i].Data
-		if len(frame) < ethernetSize+smallest || le.Uint32(frame[ethernetSize-etherTypeSize:])&plainIPv4Mask != plainIPv4 {
+		if len(frame) < link.EthernetSize+smallest || le.Uint32(frame[etherTypeAt:])&plainIPv4Mask != plainIPv4 {
 			continue
 		}
-		head := (*[headSize]byte)(frame[ethernetSize:])
+		head := (*[headSize]byte)(frame[link.EthernetSize:])
 		size := int(binary.BigEndian.Uint16(head[ipv4LengthAt:]))
-		end := ethernetSize + size
-		if size < smallest || size > ethernetMTU || end > len(frame) {
+		end := link.EthernetSize + size
+		if size < smallest || size > link.LongestPayload || end > len(frame) {
 			continue
 		}
 		// One sum over the IP header and the segment tests both, as a right header adds nothing. A fragment fails it.
@@ -65,7 +67,7 @@ func FindTypical(records []variants.Record, found []Typical) {
 		var between sum
 		if rest > tailSize {
 			whole := (rest - tailSize + blockSize - 1) &^ (blockSize - 1)
-			between = sumBlocks(frame[ethernetSize+headSize:][:whole])
+			between = sumBlocks(frame[link.EthernetSize+headSize:][:whole])
 			rest -= whole
 		}
 

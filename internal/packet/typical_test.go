@@ -30,7 +30,7 @@ func TestATypicalPacketIsFoundAtEveryLengthUntilAnyByteChanges(t *testing.T) {
 			if got := typicalOf(frame); got != want {
 				t.Fatalf("%v with %d bytes: %+v, want %+v", protocol, size, got, want)
 			}
-			for at := ethernetSize - etherTypeSize; at < ethernetSize+len(ip); at++ {
+			for at := 12; at < 14+len(ip); at++ {
 				flipped := slices.Clone(frame)
 				flipped[at] ^= 1 << (at % 7)
 				if typicalOf(flipped).IsFound() {

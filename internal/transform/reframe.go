@@ -9,6 +9,7 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/transform/ethernet"
@@ -28,8 +29,8 @@ type Reframer struct {
 	// omitted counts the frames that were left out for each reason.
 	omitted map[ethernet.Omission]int64
 	// These are reused for each batch.
-	batch []variants.Record
-	room  []byte
+	batch  []variants.Record
+	buffer []byte
 }
 
 // NewReframer returns a Reframer.
@@ -41,11 +42,14 @@ func asEthernet(from variants.Interface) variants.Interface {
 	// A snapshot length that is the limit or more stands for whole packets, and still does.
 	if from.SnapLen > 0 && from.SnapLen < linktype.UsualMaxPacket {
 		grown := int(from.SnapLen) + ethernet.MostGrowth(from.LinkType)
-		from.SnapLen = uint32(min(max(grown, ethernet.HeaderSize), linktype.UsualMaxPacket))
+		from.SnapLen = uint32(min(max(grown, link.EthernetSize), linktype.UsualMaxPacket))
 	}
 	// Another link's FCS would be wrong for the new header, so it is taken off.
 	if linktype.FCSBytes(from.FCS) > 0 {
 		from.FCS = linktype.FCSField(0)
+	}
+	if from.LinkType == linktype.ERF { // see takeERFDigits
+		from.Resolution = variants.Nano
 	}
 	from.LinkType = linktype.Ethernet
 	return from
@@ -54,7 +58,7 @@ func asEthernet(from variants.Interface) variants.Interface {
 // Process implements Stage.
 func (r *Reframer) Process(batch []variants.Record) ([]variants.Record, error) {
 	r.batch = r.batch[:0]
-	r.room = r.room[:0]
+	r.buffer = r.buffer[:0]
 	for i := range batch {
 		record := &batch[i]
 		switch {
@@ -63,47 +67,76 @@ func (r *Reframer) Process(batch []variants.Record) ([]variants.Record, error) {
 		case record.Kind != variants.KindPacket: // even a link type with no such form is harmless without packets
 			record.Interface, _ = r.interfaces.copyOf(record.Interface)
 			r.batch = append(r.batch, *record)
-		case !ethernet.Converts(record.Interface.LinkType):
-			return nil, fmt.Errorf("packets of %s have %w", describeLink(record.Interface.LinkType), ErrNoEthernetForm)
 		default:
-			r.reframe(*record)
+			if err := r.reframe(*record); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return r.batch, nil
 }
 
-func describeLink(link variants.LinkType) string {
-	if !linktype.Registered(link) {
-		return link.String()
+func describeLink(t variants.LinkType) string {
+	if !linktype.Registered(t) {
+		return t.String()
 	}
-	return fmt.Sprintf("link type %v (%d)", link, uint16(link))
+	return fmt.Sprintf("link type %v (%d)", t, uint16(t))
 }
 
 // reframe adds the Ethernet frames that a packet holds to the batch: mostly one.
-func (r *Reframer) reframe(record variants.Record) {
+func (r *Reframer) reframe(record variants.Record) error {
+	const crcError = 1 << 24 // in pcapng's flags
 	from := record.Interface
+	hasFailedFCS := ngblock.RecordFlags(&record)&crcError != 0
 	fcs := r.takeFCS(&record)
-	frames, omission := r.converter.Convert(ethernet.Packet{
+	frames, omission := r.converter.Convert(link.Packet{
 		Link: from.LinkType, Order: wire.OrderOf(from.ByteOrder),
 		Data: record.Data, Length: record.Length, FCS: fcs,
-	})
+	}, hasFailedFCS)
+	if omission == ethernet.UnknownLink {
+		return fmt.Errorf("packets of %s have %w", describeLink(from.LinkType), ErrNoEthernetForm)
+	}
 	if omission != "" {
 		r.log.Add(finding.FramesOmitted, record.Offset, 1)
 		r.omitted[omission]++
 	}
+	if from.LinkType == linktype.ERF {
+		takeERFDigits(&record)
+	}
 	record.Interface, _ = r.interfaces.copyOf(from)
 	for i := range frames {
-		start := len(r.room)
-		r.room = frames[i].Append(r.room)
-		end := min(len(r.room), start+linktype.UsualMaxPacket)
-		if end < len(r.room) {
-			r.log.Add(finding.PacketsSliced, record.Offset, 1)
-			r.log.AddBytes(finding.PacketsSliced, int64(len(r.room)-end))
-		}
-		record.Data = r.room[start:end:end]
-		record.Length = frames[i].Length()
-		r.batch = append(r.batch, record)
-		r.log.Add(finding.LinkHeadersReplaced, record.Offset, 1)
+		r.add(record, &frames[i])
+	}
+	return nil
+}
+
+// add adds a record to the batch, with a frame in place of its packet.
+func (r *Reframer) add(record variants.Record, frame *ethernet.Frame) {
+	start := len(r.buffer)
+	r.buffer = frame.Append(r.buffer)
+	end := min(len(r.buffer), start+linktype.UsualMaxPacket)
+	if end < len(r.buffer) {
+		r.log.Add(finding.PacketsSliced, record.Offset, 1)
+		r.log.AddBytes(finding.PacketsSliced, int64(len(r.buffer)-end))
+	}
+	record.Data = r.buffer[start:end:end]
+	record.Length = frame.WireLength()
+	if to := record.Interface; frame.LLC != "" && to.SnapLen > 0 { // asEthernet has made no room for that
+		to.SnapLen = max(to.SnapLen, uint32(len(record.Data)))
+	}
+	r.batch = append(r.batch, record)
+	r.log.Add(finding.LinkHeadersReplaced, record.Offset, 1)
+	if frame.IsTagMoved {
+		r.log.Add(finding.VLANTagsMoved, record.Offset, 1)
+	}
+}
+
+// takeERFDigits gives a packet the nanoseconds of its ERF header, which would go with that header.
+func takeERFDigits(record *variants.Record) {
+	const microsecond = 1000
+	exact, ok := linktype.ERFTime(record.Data)
+	if ok && max(exact-record.Time, record.Time-exact) < microsecond {
+		record.Time = exact
 	}
 }
 
@@ -127,9 +160,9 @@ func (r *Reframer) takeFCSFromBlock(record *variants.Record) int {
 	if flags&ngblock.FCSFlags == 0 {
 		return 0
 	}
-	start := len(r.room)
-	r.room = append(r.room, record.Block...)
-	record.Block = r.room[start:len(r.room):len(r.room)]
+	start := len(r.buffer)
+	r.buffer = append(r.buffer, record.Block...)
+	record.Block = r.buffer[start:len(r.buffer):len(r.buffer)]
 	order.PutUint32(ngblock.FlagsField(record.Block, order), flags&^ngblock.FCSFlags)
 	return ngblock.FCSInFlags(flags)
 }

@@ -2,10 +2,13 @@ package transform
 
 import (
 	"bytes"
+	"fmt"
+	"strings"
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )
 
@@ -28,5 +31,38 @@ func TestReframingSlicesAFrameThatOutgrowsWhatReadersTake(t *testing.T) {
 	})
 	if len(got[0].Data) != limit || got[0].Length != limit+14 || !log.Has(finding.PacketsSliced) {
 		t.Errorf("%d bytes of %d, with %+v", len(got[0].Data), got[0].Length, log.Summaries())
+	}
+}
+
+func TestReframingLeavesOutAFrameThatIsFlaggedWithACRCError(t *testing.T) {
+	const crcError = 1 << 24
+	sound := variants.Record{Interface: &variants.Interface{LinkType: linktype.Raw}, Data: []byte{0x45}, Length: 1}
+	flagged, inBlock := sound, sound
+	flagged.Flags = crcError
+	inBlock.Block = ng.Enhanced(0, 0, synth.Packet{Data: sound.Data, Length: 1}, ng.Option(2, string(ng.Words(crcError))))
+	var log finding.Log
+	got := through(t, NewReframer(&log), flagged, sound, inBlock)
+	if len(got) != 1 || !strings.Contains(fmt.Sprint(log.Summaries()), "2 with a wrong FCS") {
+		t.Errorf("%d packets, with %+v", len(got), log.Summaries())
+	}
+}
+
+func TestReframingKeepsTheNanosecondsOfERF(t *testing.T) {
+	const second, fraction = 1_000_000_000, 976_563 // 2^-10 seconds
+	data := []byte("\x00\x00\x40\x00\x01\x00\x00\x00\x16\x04\x00\x11\x00\x00\x00\x01\x45")
+	from := &variants.Interface{LinkType: linktype.ERF, Resolution: variants.Micro}
+	got := through(t, NewReframer(new(finding.Log)),
+		variants.Record{Interface: from, Data: data, Length: 17, Time: second + fraction/1000*1000},
+		variants.Record{Interface: from, Data: data, Length: 17, Time: 5 * second}) // its time was shifted
+	if got[0].Time != second+fraction || got[1].Time != 5*second || got[0].Interface.Resolution != variants.Nano {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestReframingMakesRoomForAnLLCHeader(t *testing.T) {
+	from := &variants.Interface{LinkType: linktype.PPP, SnapLen: 4}
+	got := through(t, NewReframer(new(finding.Log)), variants.Record{Interface: from, Data: []byte("\x23osi"), Length: 9})
+	if len(got[0].Data) != 20 || got[0].Interface.SnapLen != 20 || from.SnapLen != 4 {
+		t.Errorf("%+v on %+v", got[0], got[0].Interface)
 	}
 }

@@ -11,7 +11,9 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -128,13 +130,12 @@ func (a *Auditor) learnTypical(from int) int {
 
 // checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.
 func (a *Auditor) checkPacket(record *variants.Record, fcsLength int) (suspect, bool) {
-	link := record.Interface.LinkType
+	fcs, ip := packet.CheckAll(link.Packet{
+		Link: record.Interface.LinkType, Order: wire.OrderOf(record.Interface.ByteOrder),
+		Data: record.Data, Length: record.Length, FCS: fcsLength,
+	})
 	// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
-	frame := packet.Checksums{Sender: uint64(link), Protocol: packet.FCS}
-	if len(record.Data) == int(record.Length) {
-		frame.Transport = packet.CheckFCS(link, record.Data, fcsLength)
-	}
-	ip := packet.CheckInnermost(link, record.Data)
+	frame := packet.Checksums{Sender: uint64(record.Interface.LinkType), Protocol: packet.FCS, Transport: fcs}
 	a.senders.Learn(frame)
 	a.senders.Learn(ip)
 	for _, s := range [...]suspect{

@@ -225,3 +225,9 @@ func TestAnFCSThatRadiotapStatesIsChecked(t *testing.T) {
 		wantMarked(t, radiotap.Lay(changing(packets, numbered(9, 20), flipLastBit)), 9)
 	}
 }
+
+func TestAnIPv4HeaderChecksumOfZeroIsDamageOnlyWithMoreZeros(t *testing.T) {
+	packets := changing(synth.Traffic(1, 200), numbered(50), func(frame []byte) { clear(frame[ipChecksumAt:][:2]) })
+	packets = changing(packets, numbered(70), func(frame []byte) { clear(frame[ttlAt:][:4]) })
+	wantMarked(t, standard.Lay(packets), 70)
+}

@@ -35,7 +35,7 @@ func (a *Auditor) isException(s suspect) bool {
 	}
 	// Little is known of the sender, whose address may itself be damaged. Then the capture as a whole must speak for it.
 	// One packet's two checksums may both be wrong, as both cover the addresses.
-	hasOnlyOneFault := sender.Transport().NotRight() <= 1 && sender[packet.IPv4Header].Wrong <= 1
+	hasOnlyOneFault := sender.Transport().NotRight() <= 1 && sender[packet.IPv4Header].NotRight() <= 1
 	all := a.overall(s.checksum)
 	return hasOnlyOneFault && isNormallyRight(all.Right, all.Wrong)
 }

@@ -3,9 +3,10 @@
 package linkguess
 
 import (
-	"bytes"
+	"slices"
 
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/variants"
 )
@@ -36,8 +37,8 @@ type Fits struct{ Foreign, Linked, Measured int }
 func (f Fits) Suiting() int { return f.Linked + f.Measured }
 
 // Count takes in one more packet.
-func (f *Fits) Count(link linktype.Type, p variants.Record) {
-	switch examine(link, p.Data, p.Length) {
+func (f *Fits) Count(t linktype.Type, p variants.Record) {
+	switch examine(t, p.Data, p.Length) {
 	case packet.Foreign:
 		f.Foreign++
 	case packet.Linked:
@@ -48,10 +49,10 @@ func (f *Fits) Count(link linktype.Type, p variants.Record) {
 }
 
 // CountFits says how well some packets suit a link type.
-func CountFits(link linktype.Type, packets []variants.Record) Fits {
+func CountFits(t linktype.Type, packets []variants.Record) Fits {
 	var f Fits
 	for i := range packets {
-		f.Count(link, packets[i])
+		f.Count(t, packets[i])
 	}
 	return f
 }
@@ -60,48 +61,34 @@ func CountFits(link linktype.Type, packets []variants.Record) Fits {
 func Infer(packets []variants.Record) (linktype.Type, bool) {
 	var best linktype.Type
 	bestScore := 0
-	for _, link := range recognisable {
-		fits := CountFits(link, packets)
+	for _, t := range recognisable {
+		fits := CountFits(t, packets)
 		score := measuredWeight*fits.Measured + fits.Linked
-		if score > bestScore && isConvincing(link, fits, packets) {
-			best, bestScore = link, score
+		if score > bestScore && isConvincing(t, fits, packets) {
+			best, bestScore = t, score
 		}
 	}
 	return best, bestScore > 0
 }
 
-func isConvincing(link linktype.Type, fits Fits, packets []variants.Record) bool {
+func isConvincing(t linktype.Type, fits Fits, packets []variants.Record) bool {
 	misfits := len(packets) - fits.Suiting()
 	switch {
 	case fits.Measured*measuredOneIn > len(packets):
 		return true
 	case misfits*misfitOneIn > len(packets):
 		return false
-	case link == linktype.Raw, link == linktype.Null: // a few zeros pass for their headers
+	case t == linktype.Raw, t == linktype.Null: // a few zeros pass for their headers
 		return false
-	case link == linktype.Radiotap && fits.Linked >= Enough:
+	case t == linktype.Radiotap && fits.Linked >= Enough:
 		return true
-	case link == linktype.Radiotap, link == linktype.IEEE80211: // so do many bytes for 802.11's
-		return fits.Measured > 0 || hasBroadcast(link, packets)
+	case t == linktype.Radiotap, t == linktype.IEEE80211: // so do many bytes for 802.11's
+		return fits.Measured > 0 || hasBroadcast(t, packets)
 	}
 	return true
 }
 
 // hasBroadcast looks for a beacon or a probe request to everyone, which hardly any wireless capture lacks.
-func hasBroadcast(link linktype.Type, packets []variants.Record) bool {
-	const beacon, probeRequest = 0x80, 0x40
-	const radiotapLengthAt, receiverAt, everyone = 2, 4, "\xff\xff\xff\xff\xff\xff"
-	for i := range packets {
-		frame := packets[i].Data
-		if link == linktype.Radiotap && len(frame) > receiverAt {
-			frame = frame[min(len(frame), int(frame[radiotapLengthAt])):]
-		}
-		if len(frame) <= receiverAt || frame[0] != beacon && frame[0] != probeRequest {
-			continue
-		}
-		if bytes.HasPrefix(frame[receiverAt:], []byte(everyone)) {
-			return true
-		}
-	}
-	return false
+func hasBroadcast(t linktype.Type, packets []variants.Record) bool {
+	return slices.ContainsFunc(packets, func(p variants.Record) bool { return link.IsWirelessBroadcast(t, p.Data) })
 }

@@ -12,34 +12,54 @@ type Type uint16
 
 // The link types that pcapmend treats in some way of their own.
 const (
-	Null         Type = 0
-	Ethernet     Type = 1
-	TokenRing    Type = 6
-	PPP          Type = 9
-	FDDI         Type = 10
-	ATMRFC1483   Type = 100
-	Raw          Type = 101
-	CiscoHDLC    Type = 104
-	IEEE80211    Type = 105
-	ATMCLIP      Type = 106
-	Loop         Type = 108
-	SLL          Type = 113
-	PFLog        Type = 117
-	SunATM       Type = 123
-	Radiotap     Type = 127
-	USBFreeBSD   Type = 186
-	USBLinux     Type = 189
-	PPI          Type = 192
-	ERF          Type = 197
-	USBLinuxMmap Type = 220
-	IPv4         Type = 228
-	IPv6         Type = 229
-	DBus         Type = 231
-	NFLog        Type = 239
-	USBPcap      Type = 249
-	USBDarwin    Type = 266
-	SLL2         Type = 276
-	EBHSCR       Type = 279
+	Null              Type = 0
+	Ethernet          Type = 1
+	TokenRing         Type = 6
+	PPP               Type = 9
+	FDDI              Type = 10
+	PPPInHDLC         Type = 50
+	PPPoE             Type = 51
+	ATMRFC1483        Type = 100
+	Raw               Type = 101
+	CiscoHDLC         Type = 104
+	IEEE80211         Type = 105
+	ATMCLIP           Type = 106
+	Loop              Type = 108
+	Enc               Type = 109
+	NetBSDHDLC        Type = 112
+	SLL               Type = 113
+	PFLog             Type = 117
+	Prism             Type = 119
+	SunATM            Type = 123
+	Radiotap          Type = 127
+	User2             Type = 149
+	AVS               Type = 163
+	PPPFromPPPD       Type = 166
+	JuniperPPPoE      Type = 167
+	JuniperEthernet   Type = 178
+	JuniperPPP        Type = 179
+	JuniperCiscoHDLC  Type = 181
+	USBFreeBSD        Type = 186
+	USBLinux          Type = 189
+	PPI               Type = 192
+	ERF               Type = 197
+	PPPWithDirection  Type = 204
+	MPLS              Type = 219
+	USBLinuxMmap      Type = 220
+	IPv4              Type = 228
+	IPv6              Type = 229
+	DBus              Type = 231
+	NFLog             Type = 239
+	USBPcap           Type = 249
+	PKTAP             Type = 258
+	USBDarwin         Type = 266
+	MPacket           Type = 274
+	SLL2              Type = 276
+	EBHSCR            Type = 279
+	Broadcom          Type = 281
+	BroadcomPrepended Type = 282
+	DSA               Type = 284
+	EDSA              Type = 285
 )
 
 // The parts of a pcap header's link type field above the type itself.
@@ -128,8 +148,8 @@ func Registered(t Type) bool { return names[t] != "" }
 // Numbers that systems gave out on their own, before there was a registry.
 const (
 	oldATMRFC1483 Type = 11
-	oldRaw        Type = 12
-	oldRawOpenBSD Type = 14
+	OldRaw        Type = 12
+	OldRawOpenBSD Type = 14
 	oldATMCLIP    Type = 19
 )
 
@@ -143,7 +163,7 @@ func Portable(t Type, packetsAreIP bool) Type {
 		return ATMRFC1483
 	case t == oldATMCLIP:
 		return ATMCLIP
-	case (t == oldRaw || t == oldRawOpenBSD) && packetsAreIP:
+	case (t == OldRaw || t == OldRawOpenBSD) && packetsAreIP:
 		return Raw
 	}
 	return t

@@ -1,42 +1,21 @@
-// Package ethernet finds the Ethernet frames in packets of other link types. It keeps every MAC address and VLAN tag
-// that a packet has. An address that it lacks is zero.
+// Package ethernet makes Ethernet frames of what package link finds in packets of other link types. It keeps every MAC
+// address and VLAN tag that a packet has. An address that it lacks is zero.
 package ethernet
 
 import (
+	"cmp"
 	"math"
 
-	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 
-// HeaderSize is that of an Ethernet header with no VLAN tag.
-const HeaderSize = 14
-
-const (
-	addressSize = 6
-	fcsSize     = 4
-	// An Ethernet header ends in a length up to longestPayload, or in an EtherType from firstEtherType on.
-	longestPayload = 1500
-	firstEtherType = 0x600
-)
-
-// EtherTypes.
-const (
-	typeIPv4           = 0x0800
-	typeARP            = 0x0806
-	typeBridged        = 0x6558
-	typeAppleTalk      = 0x809b
-	typeIPX            = 0x8137
-	typeIPv6           = 0x86dd
-	typeMPLS           = 0x8847
-	typeMPLSMulticast  = 0x8848
-	typePPPoEDiscovery = 0x8863
-	typePPPoESession   = 0x8864
-)
-
-// An Omission says why a packet has no Ethernet form, in words that can follow a count. It is empty if it has one.
+// An Omission says why a packet is left out, in words that can follow a count. It is empty if it is not.
 type Omission string
+
+// UnknownLink says that no packet of such a link type has an Ethernet form.
+const UnknownLink Omission = "of an unknown link type"
 
 const (
 	cutShort      Omission = "cut within the link header"
@@ -44,205 +23,104 @@ const (
 	noData        Omission = "management, control or empty"
 	encrypted     Omission = "encrypted"
 	fragment      Omission = "fragmented by 802.11"
+	linkFragment  Omission = "fragmented by multilink PPP or preemption"
 	tooLong       Omission = "too long for 802.3"
+	wrongFCS      Omission = "with a wrong FCS"
 )
 
-// A Packet is what was captured on some link.
-type Packet struct {
-	Link linktype.Type
-	// Order is that of the fields which the capturing host wrote.
-	Order wire.Order
-	Data  []byte
-	// Length is that on the wire, at least len(Data). FCS is how many bytes of it are known to be a check sequence.
-	Length uint32
-	FCS    int
-}
-
-// A span is a part of a packet: what was captured of it, and its length on the wire.
-type span struct {
-	data   []byte
-	length int64
-}
-
-// from returns what follows the first n bytes, which must have been captured.
-func (s span) from(n int) span { return span{data: s.data[n:], length: s.length - int64(n)} }
-
-// upTo returns at most the first n bytes.
-func (s span) upTo(n int64) span {
-	n = max(0, min(n, s.length))
-	return span{data: s.data[:min(n, int64(len(s.data)))], length: n}
-}
-
-type address = [addressSize]byte
-
-// A link holds what a link header says of an Ethernet header.
-type link struct {
-	destination, source address
-	// tag is a VLAN tag with its EtherType, or zero.
-	tag [4]byte
+var omissions = [...]Omission{
+	link.UnknownLink: UnknownLink, link.CutShort: cutShort, link.OtherProtocol: otherProtocol, link.NoData: noData,
+	link.Encrypted: encrypted, link.WirelessFragment: fragment, link.Fragment: linkFragment,
 }
 
 // A Frame is an Ethernet frame with no FCS. Its payload is still that of the packet.
-type Frame struct {
-	link link
-	// etherType may be an 802.3 length.
-	etherType uint16
-	payload   span
-}
+type Frame struct{ link.Frame }
 
 func (f *Frame) tag() []byte {
-	if f.link.tag == [4]byte{} {
+	if f.Tag == [len(f.Tag)]byte{} {
 		return nil
 	}
-	return f.link.tag[:]
+	return f.Tag[:]
+}
+
+// payloadLength counts what follows the Ethernet header on the wire.
+func (f *Frame) payloadLength() int64 { return int64(len(f.LLC)) + f.Length }
+
+// typeOrLength gives LLC that is too long for 802.3 its EtherType, as IEEE 802.1AC does.
+func (f *Frame) typeOrLength() uint16 {
+	if f.NeedsLength && f.payloadLength() <= link.LongestPayload {
+		return uint16(f.payloadLength())
+	}
+	return f.Type
 }
 
 // Append appends what was captured of the frame.
 func (f *Frame) Append(dst []byte) []byte {
-	dst = append(dst, f.link.destination[:]...)
-	dst = append(dst, f.link.source[:]...)
+	dst = append(dst, f.Destination[:]...)
+	dst = append(dst, f.Source[:]...)
 	dst = append(dst, f.tag()...)
-	dst = wire.Big.AppendUint16(dst, f.etherType)
-	return append(dst, f.payload.data...)
+	dst = wire.Big.AppendUint16(dst, f.typeOrLength())
+	dst = append(dst, f.LLC...)
+	return append(dst, f.Payload...)
 }
 
-// Length returns the frame's length on the wire.
-func (f *Frame) Length() uint32 {
-	return uint32(min(int64(HeaderSize+len(f.tag()))+f.payload.length, math.MaxUint32))
+// WireLength returns the frame's length on the wire.
+func (f *Frame) WireLength() uint32 {
+	return uint32(min(int64(link.EthernetSize+len(f.tag()))+f.payloadLength(), math.MaxUint32))
 }
 
-// A Converter converts packets, one at a time. The zero value is ready for use.
+// shortestHeaders holds the fewest bytes that an Ethernet header takes the place of. They only keep a snapshot length
+// from growing needlessly, so a link type may be left out.
+var shortestHeaders = map[linktype.Type]int{
+	linktype.Ethernet: 14, linktype.Null: 3, linktype.Loop: 3, linktype.SLL: 16, linktype.SLL2: 20, linktype.NFLog: 8,
+	linktype.PPP: 1, linktype.PPPInHDLC: 1, linktype.PPPFromPPPD: 3, linktype.PPPWithDirection: 2,
+	linktype.CiscoHDLC: 4, linktype.NetBSDHDLC: 4, linktype.FDDI: 13, linktype.TokenRing: 14,
+	linktype.IEEE80211: 24, linktype.Radiotap: 32, linktype.PPI: 8,
+}
+
+// MostGrowth returns by how many bytes a packet of a link type can grow, unless it gains an LLC header too.
+// It is negative if all shrink.
+func MostGrowth(t linktype.Type) int { return link.EthernetSize - shortestHeaders[t] }
+
+// A Converter converts the packets of one input, one at a time. The zero value is ready for use.
 type Converter struct {
 	frames []Frame
-	// order is that of the packet at hand, and isFCSOff says that its FCS has been taken off.
-	order    wire.Order
-	isFCSOff bool
+	// hasSeenRightFCS says that the capture's check sequences are real. Anonymisers and some drivers leave all wrong.
+	hasSeenRightFCS bool
 }
 
-// A linkLayer is how to read one link type.
-type linkLayer struct {
-	read func(*Converter, span) Omission
-	// shortestHeader is the fewest bytes that an Ethernet header takes the place of.
-	shortestHeader int
-}
-
-func layerOf(t linktype.Type) linkLayer {
-	const oldRaw, oldRawOpenBSD = 12, 14
-	const pppInHDLC, pppoe, netBSDHDLC, pppFromPPPD, pppWithDirection = 50, 51, 112, 166, 204
-	switch t {
-	case linktype.Ethernet:
-		return linkLayer{read: (*Converter).ethernet, shortestHeader: HeaderSize}
-	case linktype.Raw, linktype.IPv4, linktype.IPv6, oldRaw, oldRawOpenBSD:
-		return linkLayer{read: (*Converter).rawIP}
-	case linktype.Null, linktype.Loop:
-		return linkLayer{read: (*Converter).loopback, shortestHeader: 3} // it may be PPP
-	case linktype.SLL:
-		return linkLayer{read: (*Converter).sll, shortestHeader: sllSize}
-	case linktype.SLL2:
-		return linkLayer{read: (*Converter).sll2, shortestHeader: sll2Size}
-	case linktype.NFLog:
-		return linkLayer{read: (*Converter).nflog, shortestHeader: nflogSize + attributeHeadSize}
-	case linktype.PPP, pppInHDLC:
-		return linkLayer{read: (*Converter).ppp, shortestHeader: 1}
-	case pppFromPPPD:
-		return linkLayer{read: (*Converter).pppFromPPPD, shortestHeader: 3}
-	case pppWithDirection:
-		return linkLayer{read: (*Converter).pppWithDirection, shortestHeader: 2}
-	case pppoe:
-		return linkLayer{read: (*Converter).pppoe}
-	case linktype.CiscoHDLC, netBSDHDLC:
-		return linkLayer{read: (*Converter).ciscoHDLC, shortestHeader: ciscoSize}
-	case linktype.FDDI:
-		return linkLayer{read: (*Converter).fddi, shortestHeader: fddiSize}
-	case linktype.TokenRing:
-		return linkLayer{read: (*Converter).tokenRing, shortestHeader: tokenRingSize}
-	case linktype.IEEE80211:
-		return linkLayer{read: (*Converter).bareWireless, shortestHeader: wirelessSize}
-	case linktype.Radiotap:
-		return linkLayer{read: (*Converter).radiotap, shortestHeader: packet.RadioHeadSize + wirelessSize}
-	case linktype.PPI:
-		return linkLayer{read: (*Converter).ppi, shortestHeader: packet.RadioHeadSize}
+// Convert returns the frames in a packet, which are valid until the next call. hasFailedFCS says that the file marks it
+// so. An 802.11 aggregate may give several frames, and also an Omission for one that it holds.
+func (c *Converter) Convert(p link.Packet, hasFailedFCS bool) (frames []Frame, omission Omission) {
+	p.SeeksFCS = true
+	f := Frame{link.Read(p)}
+	if f.LacksFCS() {
+		f.KeepFCS(p.Data)
 	}
-	return linkLayer{}
-}
-
-// Converts reports whether packets of a link type can have an Ethernet form.
-func Converts(t linktype.Type) bool { return layerOf(t).read != nil }
-
-// MostGrowth returns by how many bytes a packet of a link type can grow. It is negative if all shrink.
-func MostGrowth(t linktype.Type) int { return HeaderSize - layerOf(t).shortestHeader }
-
-// Convert returns the frames in a packet of a link type that Converts. They are valid until the next call.
-// An 802.11 aggregate may give several, and also an Omission for one that it holds.
-func (c *Converter) Convert(p Packet) ([]Frame, Omission) {
-	*c = Converter{frames: c.frames[:0], order: p.Order}
-	whole := span{data: p.Data, length: int64(p.Length)}
-	if p.FCS > 0 {
-		whole = c.withoutFCS(whole, p.FCS)
+	// The new frame has no FCS, so nothing would show that its bytes are wrong.
+	if f.Reason != link.UnknownLink && (hasFailedFCS || c.isWrong(&f.FCS)) {
+		return nil, wrongFCS
 	}
-	omission := layerOf(p.Link).read(c, whole)
+	c.frames = c.frames[:0]
+	for more := true; more; more = f.Next() {
+		switch {
+		case f.Reason != link.None:
+			omission = cmp.Or(omission, omissions[f.Reason])
+		case f.NeedsLength && f.Type == link.TypeNovell && f.Length > link.LongestPayload:
+			omission = tooLong
+		default:
+			c.frames = append(c.frames, f)
+		}
+	}
 	return c.frames, omission
 }
 
-// withoutFCS takes the FCS off once, though both the file and a radio header may tell of it.
-func (c *Converter) withoutFCS(s span, size int) span {
-	if c.isFCSOff {
-		return s
+// isWrong reports whether an FCS is known to be wrong. One that is zero was never filled in.
+func (c *Converter) isWrong(fcs *link.FCS) bool {
+	stated, computed, ok := fcs.CRC()
+	if ok && stated == computed {
+		c.hasSeenRightFCS = true
+		return false
 	}
-	c.isFCSOff = true
-	return s.upTo(s.length - int64(size))
-}
-
-func (c *Converter) add(l link, etherType uint16, payload span) Omission {
-	c.frames = append(c.frames, Frame{link: l, etherType: etherType, payload: payload})
-	return ""
-}
-
-// addTyped adds a frame whose protocol is given as a number that may or may not be an EtherType.
-func (c *Converter) addTyped(l link, protocol uint16, payload span) Omission {
-	if protocol < firstEtherType {
-		return otherProtocol
-	}
-	return c.add(l, protocol, payload)
-}
-
-// add8023 adds a frame that states its length in place of an EtherType.
-func (c *Converter) add8023(l link, payload span) Omission {
-	if payload.length > longestPayload {
-		return tooLong
-	}
-	return c.add(l, uint16(payload.length), payload)
-}
-
-// addressesAt reads a destination and then a source.
-func addressesAt(b []byte) link {
-	return link{destination: address(b), source: address(b[addressSize:])}
-}
-
-// ethernet reads a frame that another link carries whole.
-func (c *Converter) ethernet(s span) Omission {
-	if len(s.data) < HeaderSize {
-		return cutShort
-	}
-	return c.add(addressesAt(s.data), wire.Big.Uint16(s.data[2*addressSize:]), s.from(HeaderSize))
-}
-
-func (c *Converter) rawIP(s span) Omission {
-	if len(s.data) == 0 {
-		return cutShort
-	}
-	switch ipVersion(s.data) {
-	case 4:
-		return c.add(link{}, typeIPv4, s)
-	case 6:
-		return c.add(link{}, typeIPv6, s)
-	}
-	return otherProtocol
-}
-
-func ipVersion(b []byte) byte {
-	if len(b) == 0 {
-		return 0
-	}
-	return b[0] >> 4
+	return fcs.HasFailed || ok && stated != 0 && c.hasSeenRightFCS
 }
