@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/input/filetype"
 	"example.com/pcapmend/internal/output/filename"
 )
 
@@ -35,10 +36,13 @@ var (
 )
 
 // Identify says what kind of archive a file is, compressed or not. Its name counts only if its start says nothing.
+// A document that is a zip file inside is no archive.
 func Identify(file *io.SectionReader, name string) Format {
 	head := readHead(file)
 	format := FormatOf(head)
 	switch {
+	case format == Zip && filetype.IsZipBased(readUnpacked(file, filetype.ZipSampleSize)):
+		return ""
 	case format != "":
 		return format
 	case mayEndInZip(head, name) && hasZipDirectory(file):

@@ -11,6 +11,7 @@ import (
 
 const (
 	editcap   = "Wireshark's editcap may convert it"
+	btsnooz   = "Android's btsnooz.py makes a btsnoop file of that, which pcapmend reads"
 	wireshark = "Wireshark opens it"
 )
 
@@ -40,7 +41,7 @@ var otherCaptures = []struct {
 	{startsWith("iptrace "), "an AIX iptrace capture of an unknown version", `"ipreport" on AIX prints it`},
 	{isNetScaler, "a NetScaler trace", wireshark},
 	{isCommView, "a TamoSoft CommView capture", editcap},
-	{isPacketLogger, "an Apple PacketLogger log", wireshark},
+	{isPPPDump, "a pppd dump", "Wireshark's editcap converts it to pcapng"},
 	{isLogcat, "an Android logcat log", wireshark},
 }
 
@@ -52,17 +53,6 @@ func identifyOtherCapture(sample []byte) (Type, bool) {
 		}
 	}
 	return Type{}, false
-}
-
-func startsWith(magics ...string) func([]byte) bool {
-	return func(sample []byte) bool {
-		for _, magic := range magics {
-			if bytes.HasPrefix(sample, []byte(magic)) {
-				return true
-			}
-		}
-		return false
-	}
 }
 
 // isNetScaler finds the signature after the few bytes of its record's header.
@@ -92,19 +82,36 @@ func isCalendarTime(b []byte) bool {
 	return isDate && b[4] < 24 && b[5] < 60 && b[6] <= 60 && wire.Little.Uint32(b[7:]) < 1_000_000
 }
 
-func isPacketLogger(b []byte) bool {
-	const headerSize, lengthSize = 13, 4
-	for _, order := range wire.Orders {
-		matches := isChain(b, headerSize, func(record []byte) (int, bool) {
-			size, seconds, micros := order.Uint32(record), order.Uint32(record[4:]), order.Uint32(record[8:])
-			isSize := size >= headerSize-lengthSize && size < 1<<16
-			return lengthSize + int(size), isSize && resync.IsDate(uint64(seconds)) && micros < 1_000_000
-		})
-		if matches {
-			return true
+// isPPPDump follows the records that pppd's option "record" writes: a start time, then data, ends and time steps.
+func isPPPDump(b []byte) bool {
+	const sent, received, sentEnd, receivedEnd, longStep, shortStep, startTime = 1, 2, 3, 4, 5, 6, 7
+	const longestHeader = 5
+	return len(b) > 0 && b[0] == startTime && isChain(b, longestHeader, func(record []byte) (int, bool) {
+		switch record[0] {
+		case sent, received:
+			size := int(wire.Big.Uint16(record[1:]))
+			return 3 + size, size > 0
+		case sentEnd, receivedEnd:
+			return 1, true
+		case shortStep:
+			return 2, true
+		case longStep:
+			return longestHeader, true
 		}
-	}
-	return false
+		return longestHeader, record[0] == startTime && resync.IsDate(uint64(wire.Big.Uint32(record[1:])))
+	})
+}
+
+// hasBtsnooz finds the line after which Android prints its last Bluetooth packets, compressed and in base64.
+func hasBtsnooz(sample []byte) bool {
+	before, _, found := bytes.Cut(sample, []byte("--- BEGIN:BTSNOOP_LOG_SUMMARY"))
+	before = bytes.TrimRight(before, " \t")
+	return found && (len(before) == 0 || before[len(before)-1] == '\n')
+}
+
+// isBugReport goes by the heading, since that line mostly lies beyond the sample.
+func isBugReport(start []byte) bool {
+	return bytes.HasPrefix(start, []byte("==")) && bytes.Contains(start, []byte("== dumpstate: "))
 }
 
 func isLogcat(b []byte) bool {

@@ -22,15 +22,14 @@ func TestWhatEditcapWritesAndIsNotReadIsNamed(t *testing.T) {
 // Each is followed by what would pass for a pcap that has lost its header.
 func TestOtherCapturesAreNamedAndNotSalvaged(t *testing.T) {
 	records := synth.Standard(synth.Little).Lay(synth.Traffic(1, 40)).Bytes[24:]
-	big, little := synth.Standard(synth.Big).Words, synth.Standard(synth.Little).Words
+	little := synth.Standard(synth.Little).Words
 	for name, start := range map[string][]byte{
-		"usbdump":      append([]byte("\x0e\x00\x90\x9a\x00\x03"), make([]byte, 26)...),
-		"NetScaler":    []byte("\x01\x01\x24\x00NetScaler V20 Performance Data"),
-		"rf5":          []byte("\x00\x00\x02\x00\x12\x05\x00\x10"),
-		"DCT2000":      []byte("Session Transcript (format 3.1)\n"),
-		"EyeSDN":       []byte("EyeSDN\xff"),
-		"PacketLogger": bytes.Repeat(append(big(12, 1.3e9, 5), "\x00\x03\x0c\x00"...), 4),
-		"logcat":       bytes.Repeat(append(little(7, 100, 101, 1.4e9, 5), "\x04tag\x00m\x00"...), 4),
+		"usbdump":   append([]byte("\x0e\x00\x90\x9a\x00\x03"), make([]byte, 26)...),
+		"NetScaler": []byte("\x01\x01\x24\x00NetScaler V20 Performance Data"),
+		"rf5":       []byte("\x00\x00\x02\x00\x12\x05\x00\x10"),
+		"DCT2000":   []byte("Session Transcript (format 3.1)\n"),
+		"EyeSDN":    []byte("EyeSDN\xff"),
+		"logcat":    bytes.Repeat(append(little(7, 100, 101, 1.4e9, 5), "\x04tag\x00m\x00"...), 4),
 	} {
 		formattest.Refused(t, slices.Concat(start, records), name)
 	}

@@ -4,6 +4,7 @@ package filetype
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"example.com/pcapmend/internal/format/snoop"
 	"example.com/pcapmend/internal/resync"
@@ -27,34 +28,54 @@ func container(name string) Type {
 
 func unrelated(name string) Type { return Type{Description: name, Certain: true} }
 
-var signatures = []struct {
-	at       int
-	magic    string
+// A rule names the files whose start it matches.
+type rule struct {
+	matches  func(sample []byte) bool
 	fileType Type
-}{
-	{257, "ustar", container("a tar archive")},
-	{0, "PK\x03\x04", container("a zip archive")},
-	{0, "PK\x05\x06", unrelated("an empty zip archive")},
-	{0, "7z\xbc\xaf\x27\x1c", container("a 7-Zip archive")},
-	{0, "Rar!\x1a\x07", container("a RAR archive")},
-	{0, "!<arch>\n", container("an ar archive")},
-	{0, "07070", container("a cpio archive")},
-	{0, "\x7fELF", unrelated("an ELF program")},
-	{0, "\xcf\xfa\xed\xfe", unrelated("a Mach-O program")},
-	{0, "MZ\x90\x00", unrelated("a Windows program")},
-	{0, "\x89PNG\r\n", unrelated("a PNG image")},
-	{0, "GIF8", unrelated("a GIF image")},
-	{6, "JFIF\x00", unrelated("a JPEG image")},
-	{6, "Exif\x00", unrelated("a JPEG image")},
-	{0, "%PDF-", unrelated("a PDF document")},
-	{0, "SQLite format 3", unrelated("an SQLite database")},
+}
+
+func startsWith(magics ...string) func([]byte) bool { return hasAt(0, magics...) }
+
+func hasAt(offset int, magics ...string) func([]byte) bool {
+	return func(sample []byte) bool {
+		rest := sample[min(offset, len(sample)):]
+		return slices.ContainsFunc(magics, func(magic string) bool { return bytes.HasPrefix(rest, []byte(magic)) })
+	}
+}
+
+var archives = []rule{
+	{hasAt(257, "ustar"), container("a tar archive")},
+	{startsWith(zipMemberMagic), container("a zip archive")},
+	{startsWith("PK\x05\x06"), unrelated("an empty zip archive")},
+	{startsWith("7z\xbc\xaf\x27\x1c"), container("a 7-Zip archive")},
+	{startsWith("Rar!\x1a\x07"), container("a RAR archive")},
+	{startsWith("!<arch>\n"), container("an ar archive")},
+	{startsWith("07070"), container("a cpio archive")},
+	{isNetshCabinet, netshCabinet},
+	{isCabinet, container("a cabinet archive (.cab)")},
+}
+
+// isCabinet knows the signature and the reserved field of a cabinet's header: [MS-CAB], 2.1.
+var isCabinet = startsWith("MSCF\x00\x00\x00\x00")
+
+var netshCabinet = Type{
+	Description: `the cabinet (.cab) that "netsh trace" writes beside its .etl file: give pcapmend that file, or ` +
+		`unpack report.etl from this one with "expand" or "cabextract"`,
+	Certain: true, MayHoldPackets: true,
+}
+
+func isNetshCabinet(b []byte) bool {
+	return isCabinet(b) && bytes.Contains(b, []byte("report.etl\x00"))
 }
 
 // Identify names what a sample from the start of a file is, given that it does not start with a capture.
 func Identify(sample []byte, captures *resync.Catalog) Type {
-	for _, s := range signatures {
-		if len(sample) > s.at && bytes.HasPrefix(sample[s.at:], []byte(s.magic)) {
-			return s.fileType
+	if fileType, found := identifyZipBased(sample); found {
+		return fileType
+	}
+	for _, r := range slices.Concat(archives, unrelatedFiles) {
+		if r.matches(sample) {
+			return r.fileType
 		}
 	}
 	if capture, found := identifyOtherCapture(sample); found {
@@ -74,8 +95,12 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 		return replacedByText
 	case HasChangedLineEnds(sample):
 		return encoded("pcapng in which no block can be read: " + ChangedLineEnds)
+	case isText(start) && hasBtsnooz(sample):
+		return encoded("text with Android's short Bluetooth log (btsnooz), which pcapmend does not read; " + btsnooz)
+	case isBugReport(start):
+		return encoded("an Android bug report, which may hold a short Bluetooth log (btsnooz); " + btsnooz)
 	case isHTML(start):
-		return Type{Description: "a web page (HTML), not a capture; the download may have needed a login"}
+		return Type{Description: webPage}
 	case wire.IsZero(sample):
 		return Type{Description: "zeros, not a capture"}
 	case isText(start):

@@ -30,7 +30,7 @@ func identifyText(start []byte, captures *resync.Catalog) Type {
 	dumped, isDump := readHexDump(start)
 	switch {
 	case !isDump:
-		return Type{Description: "text, not a capture"}
+		return Type{Description: describePlainText(start)}
 	case !captures.HasMagic(dumped):
 		return encoded(`a hex dump: if it is of packets, Wireshark's "text2pcap" makes a capture of it`)
 	case xxdOffset().Match(start):
