@@ -67,7 +67,7 @@ func (f *Frame) cooked(l *cookedLayout) Reason {
 	switch wire.Big.Uint16(header[l.hardwareAt:]) {
 	case hardwareRadiotap:
 		return f.radiotap()
-	case hardwareNetlink, hardwareFrameRelay:
+	case hardwareNetlink, hardwareFrameRelay, hardwareCAN:
 		return OtherProtocol
 	case hardwareGRE, hardwareGREInIPv6:
 		return f.grePayload(protocol, ipVersion(f.Payload) == erspanIIVersion)
@@ -76,26 +76,49 @@ func (f *Frame) cooked(l *cookedLayout) Reason {
 }
 
 func (f *Frame) cookedPayload(protocol uint16) Reason {
-	// After a tag in its right place comes Linux's number for the protocol, where Ethernet would have a length.
+	// After a tag in its right place comes Linux's number for the protocol, which need not be what Ethernet has there.
 	if isTag(protocol) && len(f.Payload) >= tagSize && !f.IsTagMoved {
-		tagged := wire.Big.Uint32(f.Payload)
-		if inner := uint16(tagged); inner == protocolLLC || inner == TypeNovell {
-			wire.Big.PutUint32(f.Tag[:], uint32(protocol)<<16|tagged>>16)
-			f.skip(tagSize)
-			protocol = inner
-		}
+		wire.Big.PutUint32(f.Tag[:], uint32(protocol)<<16|uint32(wire.Big.Uint16(f.Payload)))
+		protocol = wire.Big.Uint16(f.Payload[typeSize:])
+		f.skip(tagSize)
 	}
-	switch protocol {
-	case protocolWholeFrame:
+	switch {
+	case f.startsWithBareTag(protocol):
+		f.IsTagMoved = true
+		return f.is(typeVLAN)
+	case protocol == protocolWholeFrame:
 		return f.ethernet()
-	case protocolLLC:
+	case protocol == protocolLLC:
 		return f.llc()
-	case TypeNovell:
+	case protocol == TypeNovell:
 		f.Type = TypeNovell
 		f.NeedsLength = true
 		return None
+	case protocol <= LongestPayload && f.startsAs(protocol, 0): // what a host sends may have its 802.3 length there
+		f.limit(int64(protocol))
+		return f.llc()
 	}
 	return f.typed(protocol)
+}
+
+// startsWithBareTag recognises the inner of two tags. The kernel names the protocol after it in the header, and leaves
+// the rest of the tag in the payload. The tag's own EtherType is lost, and is nearly always the usual one.
+func (f *Frame) startsWithBareTag(protocol uint16) bool {
+	return len(f.Payload) >= tagSize && wire.Big.Uint16(f.Payload[typeSize:]) == protocol &&
+		f.startsAs(protocol, tagSize) && !f.startsAs(protocol, 0)
+}
+
+// startsAs reports whether the payload, from an offset on, is plainly IP, ARP or LLC, as a protocol field says.
+func (f *Frame) startsAs(protocol uint16, at int) bool {
+	const arpForIPv4, arpProtocolAt = "\x08\x00\x06\x04", 2
+	switch protocol {
+	case TypeIPv4, TypeIPv6:
+		return f.holdsIP(at)
+	case TypeARP:
+		return hasPrefix(from(f.Payload, at+arpProtocolAt), arpForIPv4)
+	}
+	isLLC := protocol >= protocolLLC && protocol <= LongestPayload && int64(protocol) <= f.Length-int64(at)
+	return isLLC && isLikeLLC(from(f.Payload, at))
 }
 
 // takeMisplacedTag takes what looks like a tag out of a copy of the header, if the packet makes more sense without it.
@@ -118,16 +141,14 @@ func (f *Frame) takeMisplacedTag(l *cookedLayout, header []byte) {
 // protocol must. Next is a common protocol, the more so if the address is padded with zeros.
 func (f *Frame) weighCooked(l *cookedLayout, header []byte, payloadAt int) int {
 	const none, common, commonAndClean, borneOut = 0, 1, 2, 3
-	const addressFieldSize, arpForIPv4, arpProtocolAt = 8, "\x08\x00\x06\x04", 2
+	const addressFieldSize = 8
 	inner := Frame{
 		Type:    wire.Big.Uint16(header[l.protocolAt:]),
 		Payload: f.Payload[payloadAt:], Length: f.Length - int64(payloadAt),
 	}
 	inner.SkipTags()
 	switch {
-	case inner.IsIP() && inner.holdsIP(0),
-		inner.Type == TypeARP && hasPrefix(from(inner.Payload, arpProtocolAt), arpForIPv4),
-		inner.Type == protocolLLC && isLikeLLC(inner.Payload):
+	case inner.startsAs(inner.Type, 0):
 		return borneOut
 	case !isCommonType(inner.Type):
 		return none

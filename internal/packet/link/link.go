@@ -67,7 +67,7 @@ type Frame struct {
 	Destination, Source Address
 	// Tag is a VLAN tag with its EtherType, or zero. One that lies where Ethernet has it stays in the payload.
 	Tag [tagSize]byte
-	// IsTagMoved says that Tag lay where libpcap should not have put it.
+	// IsTagMoved says that a VLAN tag lay where no reader would find it.
 	IsTagMoved bool
 	// Reason is None if the fields above hold.
 	Reason Reason

@@ -185,6 +185,19 @@ var cases = []struct {
 	{"SLL with tagged LLC", 113, "0002 0001 0006" + b + "0000 8100 0007 0004" + stp, none + b + "8100 0007" + llc + stp, None},
 	{"SLL, misplaced tag", 113, "0000 0001 0006" + b + "8100 0007 0000 0800" + sized, none + b + "8100 0007 0800" + sized, None},
 	{"SLL, misplaced VLAN 2048", 113, "0000 0001 0006" + b + "8100 0800 0000 0806" + arp, none + b + "8100 0800 0806" + arp, None},
+	{"SLL with sent LLC", 113, "0004 0001 0006" + b + "0000 0009" + stp + "0000", none + b + llc + stp, None},
+	{
+		"SLL, misplaced inner tag", 113, "0003 0001 0006" + b + "0000 88a8 0018 0806 0019 0806" + arp,
+		none + b + "88a8 0018 8100 0019 0806" + arp, None,
+	},
+	{
+		"SLL2, misplaced inner tag", 276, "0800 0000 00000002 0001 03 06" + b + "0000 0019 0800" + sized,
+		none + b + "8100 0019 0800" + sized, None,
+	},
+	{
+		"SLL with a flow label like a tag", 113, "0000 0001 0006" + b + "0000 86dd 600086dd 0000" + zeros(34),
+		none + b + "86dd 600086dd 0000" + zeros(34), None,
+	},
 	{"SLL padded like a tag", 113, "0000 0001 0006" + b + "8100 0806" + arp, none + b + "0806" + arp, None},
 	{"SLL padded like a tag, with one", 113, "0000 0001 0006" + b + "8100 8100 0000 0800" + sized, none + b + "8100 0000 0800" + sized, None},
 	{"SLL padded like a tag, with another protocol", 113, "0000 0001 0006" + b + "8100 88b5 0000 0001", none + b + "88b5 0000 0001", None},
