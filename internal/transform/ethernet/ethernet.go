@@ -124,3 +124,6 @@ func (c *Converter) isWrong(fcs *link.FCS) bool {
 	}
 	return fcs.HasFailed || ok && stated != 0 && c.hasSeenRightFCS
 }
+
+// Converts reports whether packets of a link type can have an Ethernet form, whatever they hold.
+func Converts(t linktype.Type) bool { return link.ReadStart(t, nil).Reason != link.UnknownLink }
