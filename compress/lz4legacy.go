@@ -50,7 +50,7 @@ func (m *lz4LegacyMember) Read(p []byte) (int, error) { return m.blocks.Read(p) 
 
 func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
 	b := m.in.peek(signatureSize)
-	if len(b) == 0 {
+	if wire.IsZero(b[:min(len(b), lz4WordSize)]) { // nothing, or padding
 		return nil, io.EOF
 	}
 	if len(b) < lz4WordSize {
@@ -62,7 +62,7 @@ func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
 	case len(b) == lz4WordSize && size == m.unpacked: // the Linux kernel's tools end with the unpacked size
 		m.in.at += lz4WordSize
 		return nil, io.EOF
-	case size == 0, size > uint32(lz4.CompressBlockBound(lz4LegacyBlockSize)):
+	case size > uint32(lz4.CompressBlockBound(lz4LegacyBlockSize)):
 		return nil, io.EOF
 	case len(b) >= signatureSize && isLikelyMember(b): // gzip's magic number would pass for a size
 		return nil, io.EOF

@@ -1,6 +1,7 @@
 package compress
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 // A .Z file is a magic number, a byte of flags, and LZW codes up to the file's end. It has no checksum.
 // Codes come in groups of eight, lowest bit first. When their width changes, the rest of the group is padding.
+// Nothing marks the end, so zeros that fill up a tape block or a pipe's last write look like more codes.
 const (
 	lzwHeaderSize = 3
 	lzwGroup      = 8
@@ -27,7 +29,11 @@ const (
 	lzwHasClear  = 0x80
 )
 
-var errLZWCode = errors.New("a code that is not in the table")
+var (
+	errLZWCode = errors.New("a code that is not in the table")
+	// errLZWPadding stops the decoding at zeros that are no codes.
+	errLZWPadding = errors.New("zeros follow the last code")
+)
 
 // An lzwEntry is the string of an earlier code and one more byte.
 type lzwEntry struct {
@@ -43,6 +49,8 @@ type lzwDecoder struct {
 	hasClear      bool
 	// previous is the last code, or noCode at the start and after lzwClear.
 	previous int
+	// zerosToCheck is how many more codes of zero are checked for being padding, which takes a search of the table.
+	zerosToCheck int
 }
 
 const noCode = -1
@@ -55,6 +63,7 @@ func areLZWFlags(flags byte) bool {
 func (d *lzwDecoder) reset(flags byte) {
 	d.widest = int(flags & lzwWidthBits)
 	d.hasClear = flags&lzwHasClear != 0
+	d.zerosToCheck = 0
 	d.table = d.table[:0]
 	for value := range lzwClear {
 		d.table = append(d.table, lzwEntry{first: byte(value), last: byte(value)})
@@ -81,6 +90,9 @@ func (d *lzwDecoder) appendGroup(out, group []byte) ([]byte, error) {
 			d.clear()
 			break
 		}
+		if code == 0 && d.isPadding() {
+			return out, errLZWPadding
+		}
 		if !d.learn(code) {
 			return out, errLZWCode
 		}
@@ -92,6 +104,19 @@ func (d *lzwDecoder) appendGroup(out, group []byte) ([]byte, error) {
 		}
 	}
 	return out, nil
+}
+
+// isPadding judges a code of zero. No compressor writes it after a string that is in the table with a zero added,
+// since it would have used that entry. Before that shows, one or two codes of padding may pass for data, and give a
+// zero byte each. They are kept, as the data may well end so.
+func (d *lzwDecoder) isPadding() bool {
+	if d.zerosToCheck == 0 || d.previous == noCode {
+		return false
+	}
+	d.zerosToCheck--
+	return slices.ContainsFunc(d.table, func(e lzwEntry) bool {
+		return e.prefixLength > 0 && int(e.prefix) == d.previous && e.last == 0
+	})
 }
 
 // learn adds the previous string with the first byte of this one, and reports whether the code is then known.
@@ -129,17 +154,26 @@ func (d *lzwDecoder) hasRepeatedEntry() bool {
 	return false
 }
 
+// peekLZWStart returns the header and the first codes, without the zeros that may follow those of a tiny file.
+func peekLZWStart(in *input) []byte {
+	const size, least = lzwHeaderSize + 16*lzwNarrowest, lzwHeaderSize + 2*lzwNarrowest
+	b := in.peek(size)
+	b = b[:min(len(b), size)]
+	if trimmed := bytes.TrimRight(b, "\x00"); len(trimmed) >= least {
+		return trimmed
+	}
+	return b
+}
+
 // probeLZW asks for valid first codes. Nearly half of the values that those could have are not yet in the table.
 func probeLZW(in *input) bool {
-	const trialGroups = 16
-	b := in.peek(lzwHeaderSize + trialGroups*lzwNarrowest)
+	b := peekLZWStart(in)
 	if len(b) < lzwHeaderSize || !areLZWFlags(b[len(compression.LZWMagic)]) {
 		return false
 	}
 	var d lzwDecoder
 	d.reset(b[len(compression.LZWMagic)])
-	codes := b[lzwHeaderSize:min(len(b), lzwHeaderSize+trialGroups*lzwNarrowest)]
-	for group := range slices.Chunk(codes, lzwNarrowest) {
+	for group := range slices.Chunk(b[lzwHeaderSize:], lzwNarrowest) {
 		if _, err := d.appendGroup(nil, group); err != nil || d.previous == noCode && len(group) > 1 {
 			return false
 		}
@@ -155,7 +189,7 @@ func followsLZWMagic(head []byte) bool {
 // hasManyLZWCodes is probeLZW for when there is no magic number to help.
 func hasManyLZWCodes(in *input, _ *format) bool {
 	const least = 64
-	return len(in.peek(least)) >= least && probeLZW(in)
+	return len(peekLZWStart(in)) >= least && probeLZW(in)
 }
 
 type lzwMember struct {
@@ -181,14 +215,44 @@ func (m *lzwMember) begin(in *input) error {
 
 func (m *lzwMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 
-func (m *lzwMember) nextPiece() (_ []byte, err error) {
-	const pieceSize = 64 << 10
+func (m *lzwMember) nextPiece() (piece []byte, err error) {
 	d := &m.decoder
 	m.out = m.out[:0]
-	b := m.in.peek(d.width)
-	if len(b) < d.width {
-		return m.lastPiece(b)
+	b, zerosAt := m.peekCodes()
+	if zerosAt >= d.width {
+		return m.unpackGroups(b[:zerosAt])
 	}
+	paddingAt := m.in.position() + int64(zerosAt)
+	d.zerosToCheck = 2 * lzwGroup
+	if len(b) >= d.width {
+		piece, err = m.unpackGroups(b)
+	} else {
+		piece, err = m.lastPiece(b)
+	}
+	d.zerosToCheck = 0
+	if err == errLZWPadding {
+		m.in.seek(paddingAt)
+		err = io.EOF
+	}
+	return piece, err
+}
+
+// peekCodes returns the next bytes, and where the zeros at their end start. That is in the first group only if the
+// zeros reach to the input's end, or very far.
+func (m *lzwMember) peekCodes() (b []byte, zerosAt int) {
+	const veryFar = 1 << 20
+	for b = m.in.peek(m.decoder.width); ; b = m.in.peek(2 * len(b)) {
+		zerosAt = len(bytes.TrimRight(b, "\x00"))
+		if zerosAt >= m.decoder.width || m.in.err != nil || len(b) >= veryFar {
+			return b, zerosAt
+		}
+	}
+}
+
+// unpackGroups consumes some of the whole groups in the input's next bytes.
+func (m *lzwMember) unpackGroups(b []byte) (_ []byte, err error) {
+	const pieceSize = 64 << 10
+	d := &m.decoder
 	m.hasCodes = true
 	for len(b) >= d.width && len(m.out) < pieceSize && err == nil {
 		group := b[:d.width]
@@ -203,6 +267,10 @@ func (m *lzwMember) nextPiece() (_ []byte, err error) {
 // fills up that byte with zeros. Any other end is a cut, but a cut can also look like that.
 func (m *lzwMember) lastPiece(rest []byte) ([]byte, error) {
 	spareBits := 8 * len(rest) % m.decoder.width
+	if spareBits >= 8 && rest[len(rest)-1] == 0 { // that byte is padding
+		rest = rest[:len(rest)-1]
+		spareBits -= 8
+	}
 	isFilledUp := len(rest) == 0 || spareBits < 8 && rest[len(rest)-1]>>(8-spareBits) == 0
 	m.in.at += len(rest)
 	out, err := m.decoder.appendGroup(m.out, rest)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"testing"
 	"testing/iotest"
 
@@ -121,8 +122,9 @@ func TestACutZStreamPassesForWholeOnlyIfCompressCouldHaveEndedSo(t *testing.T) {
 	for size := len(packed) - 100; size < len(packed); size++ {
 		out, faults, err := unpack(bytes.NewReader(packed[:size]))
 		isCut := slices.Equal(faults, []compress.FaultKind{compress.Cut})
+		isPadded := packed[size-1] == 0 && slices.Equal(faults, []compress.FaultKind{compress.Padding})
 		if err != nil || !bytes.HasPrefix(data, out) ||
-			!isCut && !bytes.Equal(native(t, out, "compress", "-f"), packed[:size]) {
+			!isCut && !isPadded && !bytes.Equal(native(t, out, "compress", "-f"), packed[:size]) {
 			t.Errorf("cut at %d of %d: %d bytes, %v, %v", size, len(packed), len(out), faults, err)
 		}
 		if isCut {
@@ -209,4 +211,35 @@ func TestASpoiledMagicNumberIsAFaultAndLosesNothing(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestZerosAfterAZStreamArePadding(t *testing.T) {
+	for packets := 1; packets < 300; packets *= 3 {
+		for _, end := range []string{"", "\xf7\x00", string(make([]byte, 1024))} {
+			data := append(sample(packets), end...)
+			packed := native(t, data, "compress", "-f", fmt.Sprint("-b", 12+packets%5))
+			for _, zeros := range []int{1, 2, 3, 5, 16, 10240, 1<<20 + 99} {
+				out, faults, err := unpack(bytes.NewReader(slices.Concat(packed, make([]byte, zeros))))
+				extra, hasData := bytes.CutPrefix(out, data)
+				isPadding := slices.Equal(faults, []compress.FaultKind{compress.Padding}) || zeros < 5 && len(faults) == 0
+				if err != nil || !hasData || !strings.HasPrefix("\x00\x00", string(extra)) || !isPadding {
+					t.Errorf("%d bytes and %d zeros give %d bytes, %v, %v", len(data), zeros, len(out), faults, err)
+				}
+			}
+		}
+	}
+}
+
+func TestZerosInsideAZStreamDoNotEndIt(t *testing.T) {
+	packed := native(t, sample(300), "compress", "-f")
+	clear(packed[len(packed)-3000:][:512])
+	out, _, _ := unpack(iotest.OneByteReader(bytes.NewReader(packed)))
+	if theirs := nativePart(t, packed, "compress"); !bytes.Equal(out, theirs) {
+		t.Errorf("%d bytes, where compress gives %d", len(out), len(theirs))
+	}
+}
+
+func TestAFewZerosAfterALegacyLZ4FrameArePadding(t *testing.T) {
+	data := sample(5)
+	want(t, append(native(t, data, "lz4", "-l"), 0), data, compress.Padding)
 }

@@ -48,6 +48,8 @@ func TestArchivesOfOtherPrograms(t *testing.T) {
 			}
 			if FormatOf(data) == Zip {
 				walk(t, "x", withoutDirectory(data)).want("a dir/b link sparse c").wantData(three...).wantData(sparse)
+				selfExtracting := slices.Concat([]byte("#!/bin/sh\nexec unzip \"$0\"\n"), data)
+				walk(t, "x", selfExtracting).want("a dir/b link sparse c").wantData(three...).wantLoss("")
 			}
 		})
 	}

@@ -27,6 +27,7 @@ type tarWalk struct {
 	// latest is the last header that was sound, and dataEnd where its data ends at the earliest.
 	latest  *tar.Header
 	dataEnd int64
+	joins   tarJoins
 }
 
 func (l *level) walkTar() {
@@ -48,6 +49,7 @@ func (l *level) walkTar() {
 		l.walker.fail(t.stream.err) // such as a compression window beyond the limit
 	}
 	if !l.walker.stopped() {
+		t.joins.loseDoubtful(l)
 		t.faults.report(l)
 	}
 }

@@ -172,3 +172,36 @@ func TestAnotherUsersTarInAPacketIsNoMember(t *testing.T) {
 	spoiled := flipped(data, placeOf(data, transfer.data)-blockSize+105)
 	walk(t, "x", spoiled).want("a transfer! c").wantData(transfer)
 }
+
+// blocked fills an archive's last record, of some blocks.
+func blocked(archive []byte, blocks int) []byte {
+	size := blocks * blockSize
+	return append(archive, make([]byte, (size-len(archive)%size)%size)...)
+}
+
+func TestJoinedTarsOfAnyBlockingAreSound(t *testing.T) {
+	for _, blocks := range [][3]int{
+		{1, 20, 20}, {20, 1, 20}, {3, 3, 3}, {7, 7, 7}, {33, 33, 33}, {200, 200, 200}, {64, 126, 2048}, {33, 20, 1},
+		{20, 20, 33}, {50, 33, 20}, {17, 29, 41},
+	} {
+		t.Run(fmt.Sprint(blocks), func(t *testing.T) {
+			var joined []byte
+			for i, f := range three {
+				joined = append(joined, blocked(tarOf(t, f), blocks[i])...)
+			}
+			walk(t, "x", joined).want("a dir/b c").wantData(three...).wantLoss("")
+		})
+	}
+}
+
+func TestZeroedMembersAreALossWhateverTheBlocking(t *testing.T) {
+	files := append(slices.Clone(three), file{"d", noise(4, 9000)}, file{"e", noise(5, 100)})
+	for _, blocks := range []int{1, 20, 64} {
+		data := blocked(tarOf(t, files...), blocks)
+		for _, i := range []int{1, 3} {
+			clear(data[placeOf(data, files[i].data)-blockSize : placeOf(data, files[i+1].data)-blockSize])
+		}
+		walk(t, "x", data).want("a c e").wantLoss("before byte 74,240, where members may have been; zeros stand")
+		walk(t, "x", data[:placeOf(data, files[4].data)+1]).want("a c e-").wantLoss("zeros stand")
+	}
+}

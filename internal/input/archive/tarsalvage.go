@@ -14,6 +14,7 @@ import (
 // archive, since damage leaves zeros too, and archives are joined with cat.
 func (t *tarWalk) findHeader() bool {
 	s := t.stream
+	zerosAt := s.offset
 	for !t.level.walker.stopped() {
 		if len(s.replay) > 0 {
 			return true
@@ -21,14 +22,17 @@ func (t *tarWalk) findHeader() bool {
 		block := s.peek(blockSize)
 		switch {
 		case len(block) == 0:
+			t.joins.addEnd(t.level, zerosAt, s.offset)
+			t.joins.doubtful = nil // no usual end has shown them to lie inside one archive
 			return false
 		case len(block) == blockSize && isTarHeader(block):
-			t.accountForZeros()
+			t.joins.addEnd(t.level, zerosAt, s.offset)
 			return true
 		case wire.IsZero(block):
 			s.skip(int64(len(block)))
 		default:
 			t.offerUnclaimed()
+			zerosAt = s.offset
 		}
 	}
 	return false
@@ -51,16 +55,6 @@ func (t *tarWalk) passShiftedStart() {
 	t.level.offer(m)
 	t.stream.skip(int64(at))
 	t.dataEnd = t.stream.offset
-}
-
-// accountForZeros notes a loss if zeros come before a header, and are not as the end of an archive has them.
-func (t *tarWalk) accountForZeros() {
-	const recordSize = 20 * blockSize // tar fills its last record
-	at := t.stream.offset
-	zeroBlocks := (at - t.dataEnd) / blockSize
-	if zeroBlocks > 2 && at%recordSize != 0 && wire.IsZero(t.stream.last[:]) {
-		t.level.lose("zeros stand before byte %s, where members may have been", text.Number(at))
-	}
 }
 
 // salvage offers what follows a spoiled header, up to the next sound one. The header has been consumed.

@@ -17,6 +17,10 @@ import (
 // longestDirectoryRead bounds the memory that a zip directory takes. It is 600 bytes for each member allowed.
 const longestDirectoryRead = 600 * MostMembers
 
+// errOtherDirectory says that the directory is that of a nested archive that is stored as it is, or of the last of
+// several that were joined.
+var errOtherDirectory = errors.New("the directory of another archive")
+
 func (l *level) walkZip() {
 	faults := &compressionFaults{}
 	unpacked := compress.NewReader(whole(l.file), faults.add)
@@ -46,6 +50,9 @@ func (l *level) walkPlainZip() {
 	case (err != nil || len(misplaced) > 0) && isLastPart(l.file):
 		l.lose(`it is the last part of a split zip archive: join the parts with "zip -s 0"`)
 		l.scanZip(nil)
+	case err == errOtherDirectory:
+		l.lose("the zip directory is missing, or lists only the last of several archives, so members may be missing")
+		l.scanZip(nil)
 	case err != nil:
 		l.lose("the zip directory is missing or spoiled, so members may be missing too")
 		l.scanZip(nil)
@@ -67,11 +74,35 @@ func (l *level) walkPlainZip() {
 // The record that ends a zip archive (4.3.16). Its last field is the length of a comment that follows it.
 const endSignature, endSize = "PK\x05\x06", 22
 
+// readTail returns as much of a file's end as package zip searches.
+func readTail(file *io.SectionReader) []byte {
+	const searched = 65 << 10
+	size := min(file.Size(), searched)
+	return (&zipScanner{file: file}).read(file.Size()-size, int(size))
+}
+
+// zip64Shift returns how many bytes were put before a zip64 archive, such as a program that extracts it, if its offsets
+// do not count them. Package zip allows for those only without zip64. The locator (4.3.15) follows the record that it
+// points to, and comes just before the end record.
+func zip64Shift(file *io.SectionReader) int64 {
+	const recordSignature, locatorSignature, locatorSize, offsetAt = "PK\x06\x06", "PK\x06\x07", 20, 8
+	tail := readTail(file)
+	locatorAt := bytes.LastIndex(tail, []byte(endSignature)) - locatorSize
+	if locatorAt < 0 || !bytes.HasPrefix(tail[locatorAt:], []byte(locatorSignature)) {
+		return 0
+	}
+	recordAt := bytes.LastIndex(tail[:locatorAt], []byte(recordSignature))
+	actual := file.Size() - int64(len(tail)-recordAt)
+	stated := little.Uint64(tail[locatorAt+offsetAt:])
+	if recordAt < 0 || stated > uint64(actual) {
+		return 0
+	}
+	return actual - int64(stated)
+}
+
 // dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros for padding.
 func dataAfterEnd(file *io.SectionReader) int {
-	const searched = 65 << 10 // as far back as package zip looks
-	size := min(file.Size(), searched)
-	tail := (&zipScanner{file: file}).read(file.Size()-size, int(size))
+	tail := readTail(file)
 	at := bytes.LastIndex(tail, []byte(endSignature))
 	if at < 0 || at+endSize > len(tail) {
 		return 0
@@ -95,11 +126,14 @@ type directoryReader struct {
 	file io.ReaderAt
 	// allowed is how much more may be read.
 	allowed int64
+	// shift is where the file starts for package zip.
+	shift int64
 	// lastAt is the offset of the last read. It is the only way to learn where package zip expects a header.
 	lastAt int64
 }
 
 func (r *directoryReader) ReadAt(p []byte, offset int64) (int, error) {
+	offset += r.shift
 	r.lastAt = offset
 	r.allowed -= int64(len(p))
 	if r.allowed < 0 {
@@ -109,8 +143,8 @@ func (r *directoryReader) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func openZip(file *io.SectionReader) (*zip.Reader, *directoryReader, error) {
-	source := &directoryReader{file: file, allowed: longestDirectoryRead}
-	reader, err := zip.NewReader(source, file.Size())
+	source := &directoryReader{file: file, allowed: longestDirectoryRead, shift: zip64Shift(file)}
+	reader, err := zip.NewReader(source, file.Size()-source.shift)
 	if errors.Is(err, zip.ErrInsecurePath) { // safePath sees to that
 		err = nil
 	}
@@ -136,6 +170,7 @@ func readZipDirectory(file *io.SectionReader) (listed, misplaced []*zipEntry, er
 	for _, f := range reader.File {
 		entry := &zipEntry{header: f.FileHeader, hasChecksum: true}
 		entry.dataAt, err = f.DataOffset()
+		entry.dataAt += source.shift
 		entry.headerAt = source.lastAt
 		if _, isFailure := errors.AsType[fatalError](err); isFailure && entry.headerAt >= 0 {
 			return nil, nil, err
@@ -149,8 +184,7 @@ func readZipDirectory(file *io.SectionReader) (listed, misplaced []*zipEntry, er
 	slices.SortStableFunc(listed, func(a, b *zipEntry) int { return cmp.Compare(a.headerAt, b.headerAt) })
 	omitsFirst := len(misplaced) == 0 && (len(listed) == 0 || listed[0].headerAt > 0)
 	if omitsFirst && isLocalHeaderAt(file, 0) {
-		// It is that of a nested archive that is stored as it is, or of the last of several that were joined.
-		return nil, nil, zip.ErrFormat
+		return nil, nil, errOtherDirectory
 	}
 	return listed, misplaced, nil
 }

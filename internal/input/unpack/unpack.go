@@ -14,6 +14,7 @@ import (
 	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
 )
 
 // mostFaults bounds how many faults are held. Later ones are merged into the last.
@@ -73,6 +74,15 @@ func (in *Input) Codecs() []compress.Codec {
 		return nil
 	}
 	return *codecs
+}
+
+// MayBePadding reports whether the input's last bytes can have come from zeros after a .Z stream. Such a stream has
+// no end mark, so up to two codes of that padding are unpacked, to a zero byte each.
+func (in *Input) MayBePadding(rest []byte) bool {
+	const mostUnpacked = 2
+	codecs := in.Codecs()
+	isLZW := len(codecs) > 0 && codecs[len(codecs)-1] == compress.Compress
+	return isLZW && len(rest) > 0 && len(rest) <= mostUnpacked && wire.IsZero(rest)
 }
 
 // DrainFaults logs the faults that the window has reached. Those further on wait, so that the findings do not depend
