@@ -17,6 +17,7 @@ import (
 	"example.com/pcapmend/internal/batch/find"
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 )
 
@@ -120,7 +121,7 @@ func readList(path string) ([]string, error) {
 		return nil, err
 	}
 	if len(data) == longestList {
-		return nil, fmt.Errorf("%s: a list of files must be shorter than 1 GiB", displayName(path))
+		return nil, fmt.Errorf("%s: a list of files must be shorter than 1 GiB", report.InputName(path))
 	}
 	return find.ParseList(data), nil
 }

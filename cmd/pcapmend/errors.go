@@ -39,5 +39,3 @@ func secondInputAdvice(first, second string) string {
 		"if it is meant to be overwritten, --force replaces it",
 		report.InputName(second), manyInputsAdvice(text.ShellWord(first)+" "+text.ShellWord(second)))
 }
-
-func displayName(path string) string { return report.InputName(path) }
