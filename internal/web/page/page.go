@@ -1,0 +1,85 @@
+// Package page puts the engine, its scripts and its style together as one HTML file.
+package page
+
+import (
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+	"text/template"
+
+	"example.com/pcapmend/internal/report/html"
+	"example.com/pcapmend/internal/text"
+)
+
+const (
+	// MostInput is the size of the largest file that the page takes. A browser holds the result until it is saved,
+	// and Chromium keeps no more than 2 GiB of that in a private window.
+	MostInput = 2_000_000_000
+	// mostStored bounds the result and each temporary file, which compression can make far larger than the input.
+	mostStored = 2 * MostInput
+)
+
+var (
+	//go:embed page.html
+	pageTemplate string
+	//go:embed page.css
+	pageStyle string
+	//go:embed page.js
+	pageScript string
+	//go:embed blobfile.js
+	blobFileScript string
+	//go:embed files.js
+	filesScript string
+	//go:embed worker.js
+	workerScript string
+)
+
+// Parts are what a build adds to the page.
+type Parts struct {
+	// Engine is cmd/pcapmend-web, compressed with gzip. Runtime is the wasm_exec.js of the Go that compiled it.
+	Engine  []byte
+	Runtime string
+	// Notices are the licences of what is linked into the engine. Version may be empty.
+	Notices, Version string
+}
+
+// A view is what the template is given. That escapes nothing by itself: scripts must reach the browser as they are.
+type view struct {
+	Style, Script, Worker, Engine string
+	Notices, Version              string
+	MostInput, MostStored         int64
+}
+
+// endsScript matches what a script element cannot hold (HTML Standard, "Restrictions for contents of script elements").
+var endsScript = regexp.MustCompile(`(?i)<!--|</?script`)
+
+// Write writes the page.
+func Write(w io.Writer, parts Parts) error {
+	v := view{
+		Style:   string(html.Style) + pageStyle,
+		Script:  pageScript,
+		Worker:  blobFileScript + filesScript + parts.Runtime + workerScript,
+		Engine:  base64.StdEncoding.EncodeToString(parts.Engine),
+		Notices: parts.Notices, Version: parts.Version,
+		MostInput: MostInput, MostStored: mostStored,
+	}
+	if endsScript.MatchString(v.Script + v.Worker) {
+		return errors.New("a script holds text that would end its element")
+	}
+	page, err := template.New("page").Funcs(template.FuncMap{"hash": policyHash, "size": text.Size}).Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	return page.Execute(w, v)
+}
+
+// policyHash names a script or a style sheet in a content security policy.
+func policyHash(source string) string {
+	// A browser hashes what it has parsed, in which every line ends in a line feed alone.
+	hash := sha256.Sum256([]byte(strings.ReplaceAll(source, "\r\n", "\n")))
+	return "sha256-" + base64.StdEncoding.EncodeToString(hash[:])
+}

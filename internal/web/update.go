@@ -1,0 +1,138 @@
+package web
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/report"
+	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/repair"
+)
+
+// An Update tells the page what has happened. One with a Failure or a Report is the last.
+type Update struct {
+	Progress *Progress `json:"progress,omitempty"`
+	Failure  *Failure  `json:"failure,omitempty"`
+	// Summary and Result come together.
+	Summary *Summary  `json:"summary,omitempty"`
+	Result  *Download `json:"result,omitempty"`
+	Report  *Download `json:"report,omitempty"`
+}
+
+// Progress counts the bytes of the repair, and once the Result has come, those that are hashed for the report.
+type Progress struct {
+	Done  int64  `json:"done"`
+	Total int64  `json:"total"`
+	Text  string `json:"text"`
+}
+
+// A Failure is the command's message for an error, and its advice.
+type Failure struct {
+	Message string `json:"message"`
+	Advice  string `json:"advice"`
+	// LinkTypes is set if one of them is needed to go on.
+	LinkTypes []LinkType `json:"linkTypes,omitempty"`
+}
+
+// A LinkType is one answer that a Request can give.
+type LinkType struct {
+	Name  string `json:"name"`
+	Title string `json:"title"`
+}
+
+// A Summary is what inspect says of a capture, in parts.
+type Summary struct {
+	Name    string `json:"name"`
+	Heading string `json:"heading"`
+	Verdict string `json:"verdict"`
+	// Worst is Lost, Mended, or Note if nothing was wrong.
+	Worst   repair.Severity `json:"worst"`
+	Facts   []report.Fact   `json:"facts"`
+	Remarks []report.Remark `json:"remarks,omitempty"`
+	// Map is empty if there is no damage to draw. Legend explains its characters.
+	Map    []Cell `json:"map,omitempty"`
+	Legend []Cell `json:"legend,omitempty"`
+	Size   string `json:"size"`
+	// NeedsZone says that the file's times are local, and were read as UTC.
+	NeedsZone bool   `json:"needsZone"`
+	Command   string `json:"command"`
+}
+
+// A Cell is one character of a damage map.
+type Cell struct {
+	Glyph   string `json:"glyph"`
+	Meaning string `json:"meaning"`
+}
+
+// A Download is a file to offer.
+type Download struct {
+	// Path is where it was written, and Name what it is to be saved as. Label is that name made safe to show.
+	Path        string `json:"path"`
+	Name        string `json:"name"`
+	Label       string `json:"label"`
+	Description string `json:"description"`
+}
+
+func newDownload(path, name, description string) *Download {
+	return &Download{Path: path, Name: name, Label: text.Safe(name), Description: description}
+}
+
+func newFailure(path string, err error) *Failure {
+	failure := &Failure{Message: report.Complaint(path, err), Advice: report.Advice(err)}
+	if errors.Is(err, repair.ErrLinkType) {
+		failure.LinkTypes = registeredLinkTypes()
+	}
+	return failure
+}
+
+func registeredLinkTypes() []LinkType {
+	var types []LinkType
+	for number := range math.MaxUint16 + 1 {
+		if t := linktype.Type(number); linktype.Registered(t) {
+			types = append(types, LinkType{Name: linktype.Slug(t), Title: t.String()})
+		}
+	}
+	return types
+}
+
+func newSummary(request Request, result convert.Result, damage *report.DamageMap) *Summary {
+	isZoneAssumed := func(f repair.Finding) bool { return f.Kind == repair.KindZoneAssumed }
+	summary := &Summary{
+		Name:      text.Safe(request.Name),
+		Heading:   report.Heading(result),
+		Verdict:   report.Verdict(result),
+		Worst:     worstOf(result),
+		Facts:     report.Facts(result),
+		Remarks:   report.Remarks(result, damage),
+		Size:      text.Size(damage.Size()),
+		NeedsZone: slices.ContainsFunc(result.Findings, isZoneAssumed),
+		Command:   request.command(),
+	}
+	if !damage.IsSound() {
+		summary.Map = cellsOf(damage.String())
+		summary.Legend = cellsOf(report.Glyphs())
+	}
+	return summary
+}
+
+func worstOf(result convert.Result) repair.Severity {
+	switch {
+	case slices.ContainsFunc(result.Findings, func(f repair.Finding) bool { return f.Severity == repair.Lost }):
+		return repair.Lost
+	case result.NeedsRepair():
+		return repair.Mended
+	}
+	return repair.Note
+}
+
+func cellsOf(glyphs string) []Cell {
+	var cells []Cell
+	for _, glyph := range []byte(glyphs) {
+		meaning, _ := report.GlyphMeaning(glyph) // they come from a map
+		cells = append(cells, Cell{Glyph: string(glyph), Meaning: meaning})
+	}
+	return cells
+}
