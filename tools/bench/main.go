@@ -30,10 +30,10 @@ type bench struct {
 
 var tools = []string{
 	"dd", "editcap", "reordercap", "tcpdump", "pcapfix", "pigz", "zstd", "lz4", "lbzip2", "xz", "xargs", "photorec",
-	"mergecap", "prlimit", timeCommand,
+	"mergecap", "prlimit", "chromium", timeCommand,
 }
 
-const allParts = "plain,tenfold,compressed,codecs,damaged,batch,carve,disks,salvage,sort,merge,foreign"
+const allParts = "plain,tenfold,compressed,codecs,damaged,batch,carve,disks,salvage,sort,merge,foreign,web"
 
 func main() {
 	log.SetFlags(0)
@@ -87,7 +87,7 @@ func (b bench) run(memory, disk string, parts []string) (err error) {
 	}{
 		{"plain", b.plain}, {"tenfold", b.tenfold}, {"compressed", b.compressed}, {"codecs", b.codecs},
 		{"damaged", b.damaged}, {"batch", b.batch}, {"carve", b.carve}, {"disks", b.disks}, {"salvage", b.salvage},
-		{"sort", b.sort}, {"merge", b.merge}, {"foreign", b.foreign},
+		{"sort", b.sort}, {"merge", b.merge}, {"foreign", b.foreign}, {"web", b.web},
 	} {
 		if slices.Contains(parts, part.name) {
 			if err := part.run(); err != nil {
