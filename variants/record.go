@@ -35,6 +35,9 @@ type Interface struct {
 	Resolution Resolution
 	// ByteOrder is also that of the packet fields that the capturing host wrote (USB, NFLOG, CAN).
 	ByteOrder ByteOrder
+	// ReversedAddresses says that each byte of an FDDI address has its bits in the opposite order to Ethernet's.
+	// It is false if the format does not tell, as pcap does not.
+	ReversedAddresses bool
 }
 
 // RecordKind tells packets from the other things that a capture holds.

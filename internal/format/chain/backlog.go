@@ -86,11 +86,7 @@ func (b *backlog) deliverOne(first *run) error {
 	if !ok || r.Size > len(b.held) {
 		return ErrChanged
 	}
-	in := b.maker.in
-	own := in.Store(func(dst []byte) []byte { return append(dst, b.held[:r.Size]...) })
-	var record variants.Record
-	b.maker.fill(&record, own, &r, first.offset, first.marks)
-	in.Deliver(record)
+	b.maker.deliver(b.held[:r.Size], &r, first.offset, first.marks)
 	b.held = b.held[r.Size:]
 	first.offset += int64(r.Size)
 	first.size -= int64(r.Size)

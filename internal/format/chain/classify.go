@@ -122,7 +122,7 @@ func (d *decoder) keepPart(b []byte, status resync.Status, otherwise framing) fr
 		r.Link = d.lastLink
 	}
 	fitsLink := r.Role == Unlabelled && packet.Examine(r.Link, r.data(b), r.Length) >= packet.Linked
-	if r.Role != Packet && !fitsLink {
+	if r.Role != Ordinary && !fitsLink {
 		return otherwise
 	}
 	return framing{status: status, record: r, size: len(b)}

@@ -157,6 +157,10 @@ func (d *decoder) decodeRecord(b []byte, f *framing) error {
 		d.learn(r)
 		d.in.Log.Note(finding.RecordsOmitted, r.Note)
 		d.in.ConsumeHeader(len(b))
+	case Unread:
+		d.learn(r)
+		d.in.Log.Note(finding.EventsUnread, r.Note)
+		d.in.ConsumeHeader(len(b))
 	default:
 		d.learn(r)
 		d.emit(b, r, d.noteDamage(b, f))
@@ -215,14 +219,22 @@ func (d *decoder) emit(b []byte, r *Record, marks variants.Marks) {
 	if r.Note != "" {
 		d.in.Log.Note(finding.MetadataDropped, r.Note)
 	}
-	if d.backlog == nil {
-		var record variants.Record
-		d.maker.fill(&record, b, r, d.offset(), marks)
-		d.in.Emit(record, len(b))
+	switch {
+	case d.backlog != nil:
+		d.backlog.add(run{offset: d.offset(), size: int64(len(b)), rank: d.place.rank, link: r.Link, marks: marks}, r)
+	case r.IsWrapped:
+		d.maker.deliver(b, r, d.offset(), marks)
+	default:
+		p := d.maker.packetOf(b, r, d.offset(), marks)
+		d.maker.sink.complete(p)
+		d.in.Emit(p.Record, len(b))
 		return
 	}
-	d.backlog.add(run{offset: d.offset(), size: int64(len(b)), rank: d.place.rank, link: r.Link, marks: marks}, r)
-	d.in.Withhold(len(b), 1)
+	if r.Role == Supplement {
+		d.in.Withhold(len(b), 0)
+	} else {
+		d.in.Withhold(len(b), 1)
+	}
 }
 
 // passOutside consumes bytes that lie outside the stretches.
@@ -273,6 +285,10 @@ func (d *decoder) Finish() (done bool, err error) {
 			return false, err
 		}
 	}
+	if d.file.Unwrapper != nil {
+		d.file.Unwrapper.Flush(d.maker.sink)
+	}
+	d.maker.sink.Finish()
 	if d.file.Count > 0 && d.records != d.file.Count && !d.isDamaged && d.file.IndexFault == "" {
 		d.in.Log.Add(finding.IndexMissing, d.start, 1)
 		d.in.Log.Describe(finding.IndexMissing,

@@ -24,6 +24,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 		d.learn(r)
 		if r.Note == "" && d.backlog == nil && d.maker.isPlain(r) {
 			d.maker.fillPlain(&free[count], held, r, offset-int64(r.Size))
+			free[count].Interface = &d.maker.sink.last.public
 			count++
 			size += r.Size
 		} else {
@@ -41,7 +42,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 
 // isRoutine reads the record after the one that b starts with into next.
 func (d *decoder) isRoutine(r, next *Record, b []byte) bool {
-	if r.Role != Packet || r.Size > d.seeker.Largest {
+	if r.Role != Ordinary || r.Size > d.seeker.Largest {
 		return false
 	}
 	return d.file.readInto(next, b[r.Size:]) && d.weigher.isRoutineSuccessor(r, next)

@@ -56,9 +56,24 @@ type File struct {
 	NextListed func(offset int64) (int64, bool)
 	// Comments, if set, returns the comments on the record at an offset.
 	Comments func(offset int64) ([]string, error)
+	// ReversedFDDI says that FDDI's addresses are as on the wire. They stay so, which is how Wireshark reads them.
+	ReversedFDDI bool
+	// NamesPorts says that each record's Edit names its port.
+	NamesPorts bool
+	// Unwrapper takes the records that are wrapped.
+	Unwrapper Unwrapper
 
 	// scratch spares read an allocation.
 	scratch Record
+}
+
+// An Unwrapper delivers the packets of records that hold them inside another layer, and perhaps in pieces.
+// It gets them in the order of their capture. Each must give one packet in the end, unless it is a Supplement.
+type Unwrapper interface {
+	// Unwrap takes as much of a record as there is, and the packet as far as its Record describes it.
+	Unwrap(sink *Sink, p *Packet, record []byte)
+	// Flush delivers what is left when the records end.
+	Flush(sink *Sink)
 }
 
 // read is readInto for all but the fast path.

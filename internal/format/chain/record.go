@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -11,11 +12,13 @@ type Role uint8
 
 // The roles.
 const (
-	Packet      Role = iota
-	Omitted          // it holds no packet
-	Unsupported      // it holds a packet of a medium that is not read
-	Unlabelled       // it holds a packet, but what gives its link type is cut off; Link is the likeliest
-	EndMark          // no records follow it
+	Ordinary    Role = iota // it holds a packet
+	Omitted                 // it holds no packet
+	Unsupported             // it holds a packet of a medium that is not read
+	Unlabelled              // it holds a packet, but what gives its link type is cut off; Link is the likeliest
+	EndMark                 // no records follow it
+	Unread                  // it is meant to hold a packet, but is not laid out as expected
+	Supplement              // it is wrapped, and adds to the packet of another record
 )
 
 // Direction returns the Flags of a packet that was sent, or else received: the first bits of pcapng's epb_flags.
@@ -26,6 +29,9 @@ func Direction(isSent bool) uint32 {
 	}
 	return inbound
 }
+
+// The errors that a card reports, as epb_flags has them.
+const CRCError, TooShort, Unaligned uint32 = 1 << 24, 1 << 26, 1 << 28
 
 const (
 	// mostPrefix is how many bytes a format may put before a packet.
@@ -43,8 +49,10 @@ type Record struct {
 	// Bits weighs what the header shows beside its time and its lengths.
 	Bits resync.Bits
 	// Note says what an Omitted record holds, or what else a packet's record holds, which is dropped.
-	// For an Unsupported record it names the capture, in words that follow "this is".
+	// For an Unsupported record it names the capture, in words that follow "this is". For an Unread one it says why.
 	Note string
+	// Edit, if set, finishes the packet once the record has proved to be one. It may change Data in place.
+	Edit func(p *Packet, record []byte, log *finding.Log)
 	// Length is the packet's length on the wire, unless NoLength says that the format stores none.
 	Length         uint32
 	IfIndex, Flags uint32
@@ -55,6 +63,8 @@ type Record struct {
 	Untimed bool
 	// EmptyByKind marks a packet that has no bytes because none of its kind has.
 	EmptyByKind bool
+	// IsWrapped leaves the packet to the file's Unwrapper.
+	IsWrapped bool
 
 	prefixSize uint8
 	prefix     [mostPrefix]byte
@@ -98,4 +108,6 @@ func (r *Record) data(b []byte) []byte {
 	return b[min(r.DataAt, end):end:end]
 }
 
-func (r *Record) holdsPacket() bool { return r.Role != Omitted && r.Role != EndMark }
+func (r *Record) holdsPacket() bool {
+	return r.Role != Omitted && r.Role != EndMark && r.Role != Unread
+}

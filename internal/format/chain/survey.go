@@ -23,8 +23,8 @@ type survey struct {
 	// bits weighs the first records, as many as make a long chain.
 	bits resync.Bits
 	// link is that of the first packet, or else the file's.
-	link      variants.LinkType
-	hasPacket bool
+	link                  variants.LinkType
+	hasPacket, hasWrapped bool
 	// fitting and foreign count the first packets that have, and that lack, a header of their link type.
 	fitting, foreign int
 	// The chain ends where the file does (even), inside its last record (ragged), or at junk (broken).
@@ -48,14 +48,15 @@ func surveyFrom(file *File, v resync.View, start int64) survey {
 			s.bits += w.weigh(b, &r) + weighStep(before, &r)
 			w.learn(&r)
 		}
-		if s.records < mostExamined && r.Role == Packet {
+		if s.records < mostExamined && r.Role == Ordinary {
 			s.countFit(r.examine(b))
 		}
 		if !r.Untimed {
 			before = r.Time
 		}
 		s.records++
-		if r.Role == Packet && !s.hasPacket {
+		s.hasWrapped = s.hasWrapped || r.IsWrapped
+		if r.Role == Ordinary && !s.hasPacket {
 			s.link = r.Link
 			s.hasPacket = true
 		}

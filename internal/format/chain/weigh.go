@@ -73,7 +73,7 @@ func (w *weigher) isOutOfRange(r *Record) bool {
 
 // examine says how well the packet of the record that b starts with suits its link type.
 func (r *Record) examine(b []byte) packet.Fit {
-	if r.prefixSize > 0 || r.Role == Unsupported {
+	if r.prefixSize > 0 || r.Role == Unsupported || r.Role == Supplement {
 		return packet.Unknown
 	}
 	return packet.Examine(r.Link, r.data(b), r.Length)

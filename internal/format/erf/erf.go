@@ -82,7 +82,7 @@ func read(r *chain.Record, b []byte) bool {
 	if r.Link != linktype.ERF { // what lies beyond the length on the wire is padding
 		r.Captured = min(int(r.Length), size-r.DataAt)
 	}
-	if r.Role == chain.Packet && size-r.DataAt-r.Captured > mostSpare { // half of all junk has such "equal" lengths
+	if r.Role == chain.Ordinary && size-r.DataAt-r.Captured > mostSpare { // half of all junk has such "equal" lengths
 		r.Bits += resync.BitsLooseLengths - resync.BitsUsualLengths
 	}
 	return true

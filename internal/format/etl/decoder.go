@@ -7,7 +7,9 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/format/winevent"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )
@@ -20,8 +22,11 @@ type decoder struct {
 	stored *io.SectionReader
 	clock  clock
 	seeker *resync.Seeker
-	links  *chain.Links
 	merger *merger
+	// The merged events go through the assembler to the sink. Packet is reused for each.
+	assembler winevent.Assembler
+	sink      *chain.Sink
+	packet    chain.Packet
 
 	// The cursor has yet to pass the segment that ends at segmentEnd. HasPackets says how to account for it.
 	segmentEnd int64
@@ -48,30 +53,34 @@ func (Format) Open(in *format.Cursor, v resync.View, _ format.Reading) (format.D
 	d := &decoder{
 		in: in, start: in.Offset(), stored: stored, clock: c,
 		seeker: resync.NewSeeker(framer{}, resync.NewCatalog(), &in.Budget),
-		links:  chain.NewLinks(in, variants.Nano, variants.LittleEndian),
 	}
 	d.merger = newMerger(stored, &d.clock)
-	return d, d.describeFirstLink()
+	link, err := d.firstLink()
+	if err != nil {
+		return nil, err
+	}
+	d.sink = chain.NewSink(in, &chain.File{Resolution: variants.Nano, ByteOrder: variants.LittleEndian}, link, true)
+	return d, nil
 }
 
-// describeFirstLink looks for the first packet. Most traces have none, and that is better said at once.
-func (d *decoder) describeFirstLink() error {
+// firstLink looks for the first packet. Most traces have none, and that is better said at once.
+func (d *decoder) firstLink() (variants.LinkType, error) {
 	for at := int64(0); at+bufferHeaderSize <= d.stored.Size(); {
 		header, ok, err := d.bufferAt(at)
 		if err != nil || !ok {
-			return err
+			return linktype.Ethernet, err
 		}
 		s := newStream(d.stored, header.segment(at), &d.clock)
-		f, found, err := s.next()
+		_, found, err := s.next()
 		if found {
-			d.links.Interface(f.Link)
+			return s.parts.Frame().Link, nil
 		}
-		if err != nil || found || s.ending == endedByJunk {
-			return err
+		if err != nil || s.unread > 0 || s.ending == endedByJunk {
+			return linktype.Ethernet, err
 		}
 		at += int64(header.size)
 	}
-	return format.NotReadError{Description: what + " that holds no packets"}
+	return 0, format.NotReadError{Description: what + " that holds no packets"}
 }
 
 func (d *decoder) bufferAt(offset int64) (header buffer, ok bool, err error) {
@@ -87,7 +96,7 @@ func (d *decoder) bufferAt(offset int64) (header buffer, ok bool, err error) {
 func (b buffer) segment(offset int64) segment {
 	return segment{
 		offset: offset + bufferHeaderSize, size: int64(b.size - bufferHeaderSize), used: int64(b.used - bufferHeaderSize),
-		isCompressed: b.isCompressed,
+		isCompressed: b.isCompressed, processor: b.processor,
 	}
 }
 
@@ -132,6 +141,7 @@ func (d *decoder) junk() error {
 // decodeSegment accounts for the segment at the cursor, and leaves its packets to the merger.
 func (d *decoder) decodeSegment(v resync.View, p segment) error {
 	s := newStream(d.stored, p, &d.clock)
+	s.learn = d.assembler.Learn
 	e, err := d.survey(s)
 	if err != nil {
 		return err
@@ -147,7 +157,7 @@ func (d *decoder) decodeSegment(v resync.View, p segment) error {
 	}
 	d.noteEnding(s)
 	d.noteOmitted(s)
-	d.hasPackets = e.packets > 0
+	d.hasPackets = e.events > 0
 	if d.hasPackets {
 		d.merger.waiting = append(d.merger.waiting, e)
 	}
@@ -159,34 +169,38 @@ func (d *decoder) decodeSegment(v resync.View, p segment) error {
 func (d *decoder) survey(s *stream) (entry, error) {
 	e := entry{segment: s.segment, earliest: math.MaxInt64}
 	latest := int64(math.MinInt64)
-	var last frame
+	var last timedEvent
 	var lastEnd int64
 	for {
-		f, found, err := s.next()
+		next, found, err := s.next()
 		if err != nil {
 			return e, err
 		}
 		if !found {
 			break
 		}
-		e.packets++
-		e.earliest = min(e.earliest, f.time)
-		latest = max(latest, f.time)
-		e.disorder = max(e.disorder, latest-f.time)
-		f.data = append(last.data[:0], f.data...)
-		last = f
+		e.events++
+		if next.isStart {
+			e.packets++
+		}
+		e.earliest = min(e.earliest, next.time)
+		latest = max(latest, next.time)
+		e.disorder = max(e.disorder, latest-next.time)
+		next.bytes = append(last.bytes[:0], next.bytes...)
+		last = next
 		lastEnd = s.at
 	}
-	if e.packets > 0 && lastEnd == s.at {
-		e.lastMarks = d.noteLastPacket(&last, s.ending)
+	if e.events > 0 && lastEnd == s.at {
+		e.lastMarks = d.noteLastPacket(last.split(), s.ending)
 	}
 	return e, nil
 }
 
 // noteLastPacket logs what is wrong with a packet that its segment ends with, and returns its marks.
-func (d *decoder) noteLastPacket(f *frame, how ending) variants.Marks {
-	record := variants.Record{Data: f.data}
-	isCut := len(f.data) < int(f.Captured)
+func (d *decoder) noteLastPacket(event winevent.Event, how ending) variants.Marks {
+	f := event.Frame()
+	record := variants.Record{Data: f.Data}
+	isCut := len(f.Data) < f.Captured
 	switch {
 	case isCut && how == endedByCut:
 		d.in.Log.Note(finding.TailCutPacket, "")
@@ -195,7 +209,7 @@ func (d *decoder) noteLastPacket(f *frame, how ending) variants.Marks {
 		d.in.Log.Note(finding.PacketCut, "")
 		record.Marks = variants.Cut
 	case how == endedByJunk:
-		d.in.MarkDoubtful(&record, packet.Verify(f.Link, f.data))
+		d.in.MarkDoubtful(&record, packet.Verify(f.Link, f.Data))
 	}
 	return record.Marks
 }
@@ -227,14 +241,13 @@ func (d *decoder) noteEnding(s *stream) {
 }
 
 func (d *decoder) noteOmitted(s *stream) {
-	if s.omitted == 0 {
-		return
+	if s.omitted > 0 {
+		d.in.Log.Add(finding.RecordsOmitted, d.in.Offset(), s.omitted)
+		d.in.Log.Describe(finding.RecordsOmitted, "other events")
 	}
-	d.in.Log.Add(finding.RecordsOmitted, d.in.Offset(), s.omitted-s.drops)
-	d.in.Log.Describe(finding.RecordsOmitted, "other events")
-	if s.drops > 0 {
-		d.in.Log.Add(finding.MetadataDropped, d.in.Offset(), s.drops)
-		d.in.Log.Describe(finding.MetadataDropped, "pktmon's reports of dropped packets, with their copies of them")
+	if s.unread > 0 {
+		d.in.Log.Note(finding.EventsUnread, s.fault)
+		d.in.Log.Add(finding.EventsUnread, d.in.Offset(), s.unread-1)
 	}
 }
 
@@ -248,7 +261,14 @@ func (d *decoder) pass(v resync.View, packets int) {
 	}
 }
 
-func (d *decoder) Finish() (done bool, err error) { return d.deliver() }
+func (d *decoder) Finish() (done bool, err error) {
+	done, err = d.deliver()
+	if done {
+		d.assembler.Flush(d.sink)
+		d.sink.Finish()
+	}
+	return done, err
+}
 
 // deliver fills the batch, and reports whether the merger is then empty.
 func (d *decoder) deliver() (done bool, err error) {
@@ -257,14 +277,11 @@ func (d *decoder) deliver() (done bool, err error) {
 		if err != nil || next == nil {
 			return err == nil, err
 		}
-		f := &next.frame
-		record := variants.Record{
-			Time: f.time, Offset: d.start + next.offset, Length: f.Length, Interface: d.links.Interface(f.Link),
-			Data:    d.in.Store(func(dst []byte) []byte { return append(dst, f.data...) }),
-			IfIndex: f.IfIndex, Flags: f.Flags, Marks: f.marks,
+		d.packet = chain.Packet{
+			Record: variants.Record{Time: next.event.time, Offset: d.start + next.offset, Marks: next.event.marks},
 		}
-		chain.DropImplausibleTime(d.in.Log, &record)
-		d.in.Deliver(record)
+		event := next.event.split()
+		d.assembler.Add(d.sink, &d.packet, &event)
 	}
 	return false, nil
 }

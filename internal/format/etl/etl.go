@@ -8,7 +8,6 @@ package etl
 
 import (
 	"encoding/binary"
-	"fmt"
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
@@ -67,25 +66,29 @@ type clock struct {
 	// At the time start it showed startTicks.
 	start, startTicks int64
 	rate              uint64
-	// unsupported names the trace if its clock is not read. That matters only if it has packets.
-	unsupported string
 }
 
+// readClock returns a clock with no rate if its kind is unknown. That matters only if the trace has packets.
 func readClock(head []byte) (clock, error) {
-	const performanceCounter, pointerSize = 1, 8
+	const pointerSizeAt, megahertzAt, frequencyAt, startAt, kindAt = 44, 52, 256, 264, 272
+	const performanceCounter, systemTime, processorCycles = 1, 2, 3
 	if len(head) < logHeaderEnd {
 		return clock{}, chain.CutHeader(what, head)
 	}
 	header := head[logHeaderAt:]
-	c := clock{
-		start: chain.WindowsTime(le.Uint64(header[264:])), startTicks: int64(le.Uint64(head[firstEventTimeAt:])),
-		rate: le.Uint64(header[256:]),
+	megahertz := uint64(le.Uint32(header[megahertzAt:]))
+	if le.Uint32(header[pointerSizeAt:]) == 4 { // two pointers come before the other fields
+		header = head[logHeaderAt-8:]
 	}
-	switch kind := le.Uint32(header[272:]); {
-	case le.Uint32(header[44:]) != pointerSize:
-		c.unsupported = what + " from 32-bit Windows"
-	case kind != performanceCounter || c.rate == 0:
-		c.unsupported = fmt.Sprintf("%s with a clock of kind %d and rate %d", what, kind, c.rate)
+	c := clock{start: chain.WindowsTime(le.Uint64(header[startAt:])), startTicks: int64(le.Uint64(head[firstEventTimeAt:]))}
+	switch le.Uint32(header[kindAt:]) {
+	case performanceCounter:
+		c.rate = le.Uint64(header[frequencyAt:])
+	case systemTime:
+		c.rate = 10_000_000
+		c.startTicks = int64(le.Uint64(header[startAt:]))
+	case processorCycles:
+		c.rate = megahertz * 1_000_000
 	}
 	return c, nil
 }
@@ -99,6 +102,7 @@ type buffer struct {
 	// size is what it takes up in the file, and used how much of it holds events once it is decompressed.
 	size, used   int
 	isCompressed bool
+	processor    uint8
 }
 
 func readBuffer(b []byte) (buffer, bool) {
@@ -110,7 +114,7 @@ func readBuffer(b []byte) (buffer, bool) {
 	if min(size, used) < bufferHeaderSize || max(size, used) > largestBuffer || kind > lastType {
 		return buffer{}, false
 	}
-	header := buffer{size: int(size), used: int(used), isCompressed: flags&compressedFlag != 0}
+	header := buffer{size: int(size), used: int(used), isCompressed: flags&compressedFlag != 0, processor: b[40]}
 	return header, header.isCompressed || used <= size && size%alignment == 0
 }
 

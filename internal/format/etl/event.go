@@ -1,7 +1,6 @@
 package etl
 
 import (
-	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/winevent"
 	"example.com/pcapmend/variants"
 )
@@ -17,7 +16,7 @@ const (
 	manifest32, manifest64                   = 18, 19
 
 	// These are offsets in an event of the last two kinds.
-	flagsAt, ticksAt, payloadAt = 4, 16, winevent.HeaderSize
+	flagsAt, ticksAt = 4, 16
 )
 
 // eventSize returns the size of the event that b starts with, which must hold eventStartSize bytes.
@@ -33,54 +32,42 @@ func eventSize(b []byte) (int, bool) {
 	return size, hasMarker && size >= eventStartSize
 }
 
-func kindOf(event []byte) winevent.Kind {
-	if len(event) < payloadAt || event[3] != traceMarker || event[2] != manifest64 && event[2] != manifest32 {
-		return winevent.Other
-	}
-	return winevent.KindOf(event)
+func aligned(size int) int { return (size + alignment - 1) &^ (alignment - 1) }
+
+// hasManifest reports whether b starts with the whole header of an event whose provider has a manifest.
+func hasManifest(b []byte) bool {
+	return len(b) >= winevent.HeaderSize && b[3] == traceMarker && (b[2] == manifest64 || b[2] == manifest32) &&
+		le.Uint16(b) >= winevent.HeaderSize
 }
 
-func isPacketEvent(event []byte) bool {
-	kind := kindOf(event)
-	return kind != winevent.Other && kind != winevent.PktmonDrop
+func isPacketEvent(b []byte) bool { return hasManifest(b) && winevent.MayHoldPacket(b) }
+
+// splitEvent finds the payload of an event for which hasManifest holds. Items of extended data may come before it,
+// each an EVENT_HEADER_EXTENDED_DATA_ITEM with the data in place of its pointer.
+func splitEvent(b []byte, processor uint8) winevent.Event {
+	const hasExtendedData, itemHeaderSize, linkageAt, itemSizeAt = 1, 8, 4, 6
+	size := int(le.Uint16(b))
+	b = b[:min(len(b), size)]
+	at := winevent.HeaderSize
+	for hasItem := b[flagsAt]&hasExtendedData != 0; hasItem; {
+		if at+itemHeaderSize > len(b) {
+			at = size
+			break
+		}
+		hasItem = b[at+linkageAt]&1 != 0
+		at += aligned(itemHeaderSize + int(le.Uint16(b[at+itemSizeAt:])))
+	}
+	return winevent.Event{Header: b[:winevent.HeaderSize], Payload: b[min(at, len(b)):], Size: size - at, Processor: processor}
 }
 
-// A frame is the packet that an event holds.
-type frame struct {
-	winevent.Frame
-	time int64
-	// data is shorter than Captured if the input ends inside it.
-	data  []byte
-	marks variants.Marks
+// A timedEvent is one that holds a packet, or adds to one.
+type timedEvent struct {
+	// bytes are fewer than its header says if it is cut.
+	bytes     []byte
+	time      int64
+	processor uint8
+	isStart   bool
+	marks     variants.Marks
 }
 
-// readFrame reads an event for which isPacketEvent holds. It reports whether the event's lengths agree.
-func (c *clock) readFrame(event []byte) (f frame, ok bool, err error) {
-	const hasExtensions = 1
-	payload := event[payloadAt:]
-	switch kind := kindOf(event); {
-	case c.unsupported != "":
-		return f, false, format.Unsupported(c.unsupported)
-	case event[2] == manifest32:
-		return f, false, format.Unsupported(what + " from 32-bit Windows")
-	case le.Uint16(event[flagsAt:])&hasExtensions != 0:
-		return f, false, format.Unsupported(what + " whose packets come with extended data")
-	case kind == winevent.SwitchFrame:
-		return f, false, format.Unsupported(what + " " + winevent.ErrSwitch.Error())
-	case kind == winevent.NetshFrame:
-		f.Frame, err = winevent.ReadNetsh(event, payload)
-	default:
-		f.Frame, err = winevent.ReadPktmon(payload)
-	}
-	// The frame need not fill the event, as newer systems put a little after it.
-	if f.Captured == 0 || int64(payloadAt+f.DataAt)+int64(f.Captured) > int64(le.Uint16(event)) {
-		return f, false, nil
-	}
-	if err != nil {
-		return f, false, format.Unsupported(what + " " + err.Error())
-	}
-	f.data = payload[f.DataAt:min(len(payload), f.DataAt+int(f.Captured))]
-	f.Length = max(f.Length, f.Captured)
-	f.time = c.timeOf(le.Uint64(event[ticksAt:]))
-	return f, true, nil
-}
+func (e *timedEvent) split() winevent.Event { return splitEvent(e.bytes, e.processor) }

@@ -22,7 +22,8 @@ const (
 // An entry is what the first pass has learned of a segment that holds packets.
 type entry struct {
 	segment segment
-	packets int64
+	// events counts those that hold a packet or add to one, and packets those that start one.
+	events, packets int64
 	// earliest is the least time. No packet is more than disorder earlier than one before it.
 	earliest, disorder int64
 	// lastMarks are for the last packet, which may border on damage.
@@ -47,7 +48,7 @@ type source struct {
 // A held packet has been read, and waits until no earlier one can come.
 type held struct {
 	key    key
-	frame  frame
+	event  timedEvent
 	offset int64
 }
 
@@ -89,7 +90,7 @@ func (m *merger) next() (*held, error) {
 			return nil, nil
 		case m.held.Len() > 0 && (m.held.least().compare(m.open.least()) < 0 || m.heldSize > mostHeld):
 			first := heap.Pop(&m.held).(*held)
-			m.heldSize -= len(first.frame.data) + heldOverhead
+			m.heldSize -= len(first.event.bytes) + heldOverhead
 			return first, nil
 		}
 		if err := m.readOne(m.open.items[0]); err != nil {
@@ -109,23 +110,23 @@ func (m *merger) openIfEarliest() {
 
 // readOne takes a packet from the first of the open sources.
 func (m *merger) readOne(s *source) error {
-	f, found, err := s.stream.next()
+	e, found, err := s.stream.next()
 	if err != nil || !found {
 		return cmp.Or(err, chain.ErrChanged)
 	}
-	f.data = slices.Clone(f.data)
-	next := &held{key: key{time: f.time, segment: s.bound.segment, number: s.bound.number}, offset: s.stream.offset()}
+	e.bytes = slices.Clone(e.bytes)
+	next := &held{key: key{time: e.time, segment: s.bound.segment, number: s.bound.number}, offset: s.stream.offset()}
 	s.bound.number++
-	s.bound.time = max(s.bound.time, f.time-s.entry.disorder)
-	if s.bound.number < s.entry.packets {
+	s.bound.time = max(s.bound.time, e.time-s.entry.disorder)
+	if s.bound.number < s.entry.events {
 		heap.Fix(&m.open, 0)
 	} else {
 		heap.Pop(&m.open)
-		f.marks |= s.entry.lastMarks
+		e.marks |= s.entry.lastMarks
 	}
-	next.frame = f
+	next.event = e
 	heap.Push(&m.held, next)
-	m.heldSize += len(f.data) + heldOverhead
+	m.heldSize += len(e.bytes) + heldOverhead
 	return nil
 }
 

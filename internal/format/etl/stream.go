@@ -3,9 +3,11 @@ package etl
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"io"
 	"slices"
 
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/winevent"
 )
 
@@ -14,6 +16,7 @@ type segment struct {
 	// The events lie in size bytes of the file from offset on, and take up used bytes once decompressed.
 	offset, size, used int64
 	isCompressed       bool
+	processor          uint8
 }
 
 // looseSegment returns the segment that starts with an event. Where its buffer ends is not known.
@@ -46,8 +49,13 @@ type stream struct {
 	at, eventAt int64
 	event       []byte
 	ending      ending
-	// omitted counts the events that hold no packet. Of these, drops are pktmon's reports of dropped packets.
-	omitted, drops int64
+	// omitted counts the events that hold no packet, and unread those that should. Fault is that of the first of these.
+	omitted, unread int64
+	fault           string
+	// learn, if set, is shown the events that hold no packet.
+	learn func(*winevent.Event)
+	// parts is the last event, if it has a manifest.
+	parts winevent.Event
 }
 
 func newStream(stored *io.SectionReader, p segment, c *clock) *stream {
@@ -62,35 +70,52 @@ func newStream(stored *io.SectionReader, p segment, c *clock) *stream {
 	return s
 }
 
-// next returns the next packet, which is valid until the next call.
-func (s *stream) next() (f frame, found bool, err error) {
+// next returns the next event that holds a packet or adds to one. Its bytes are valid until the next call.
+func (s *stream) next() (e timedEvent, found bool, err error) {
 	for s.ending == notEnded {
 		if err := s.readEvent(); err != nil {
-			return f, false, err
+			return e, false, err
 		}
-		switch {
-		case isPacketEvent(s.event):
-			return s.takeFrame()
-		case s.ending == notEnded:
-			s.omitted++
-			if kindOf(s.event) == winevent.PktmonDrop {
-				s.drops++
-			}
+		var f winevent.Frame
+		if hasManifest(s.event) {
+			s.parts = splitEvent(s.event, s.segment.processor)
+			f = s.parts.Frame()
 		}
+		if f.Content == winevent.Start || f.Content == winevent.Supplement {
+			return s.take(f.Content)
+		}
+		s.pass(&f)
 	}
-	return f, false, nil
+	return e, false, nil
 }
 
-func (s *stream) takeFrame() (f frame, found bool, err error) {
-	f, found, err = s.clock.readFrame(s.event)
-	switch {
-	case !found && s.ending != endedByCut:
-		s.ending = endedByJunk
-		s.at = s.eventAt
-	case found && s.ending == endedByCut:
+func (s *stream) take(content winevent.Content) (e timedEvent, found bool, err error) {
+	if s.clock.rate == 0 {
+		return e, false, format.Unsupported(what + " with a clock of an unknown kind or rate")
+	}
+	if s.ending == endedByCut {
 		s.at = s.eventAt + int64(len(s.event))
 	}
-	return f, found, err
+	time := s.clock.timeOf(le.Uint64(s.event[ticksAt:]))
+	return timedEvent{bytes: s.event, time: time, processor: s.segment.processor, isStart: content == winevent.Start}, true, nil
+}
+
+// pass counts an event that gives no packet. One that is not whole is left to be skipped as damage.
+func (s *stream) pass(f *winevent.Frame) {
+	switch {
+	case s.ending != notEnded:
+		if f.Content == winevent.Unreadable {
+			s.at = s.eventAt
+		}
+	case f.Content == winevent.Unreadable:
+		s.unread++
+		s.fault = cmp.Or(s.fault, f.Fault)
+	default:
+		s.omitted++
+		if s.learn != nil && hasManifest(s.event) {
+			s.learn(&s.parts)
+		}
+	}
 }
 
 // readEvent reads as much of the next event as there is. It moves on only past a whole one.
@@ -114,7 +139,7 @@ func (s *stream) readEvent() error {
 		s.ending = endedByJunk
 		return nil
 	}
-	padded := int(min(int64(size+alignment-1)&^(alignment-1), left))
+	padded := int(min(int64(aligned(size)), left))
 	err := s.extendEvent(padded)
 	if s.ending == notEnded {
 		s.at += int64(padded)
@@ -140,7 +165,7 @@ func (s *stream) cutIfOverlapped() {
 	if s.segment.isCompressed || s.at == s.segment.used {
 		return
 	}
-	after, _ := s.raw.Peek(payloadAt) // an error comes again with the next event
+	after, _ := s.raw.Peek(winevent.HeaderSize) // an error comes again with the next event
 	if len(after) < eventStartSize {
 		return
 	}

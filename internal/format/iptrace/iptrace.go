@@ -5,7 +5,10 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"strconv"
+	"strings"
 
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
 	"example.com/pcapmend/internal/packet/linktype"
@@ -22,7 +25,8 @@ var Format = &chain.Format{
 const (
 	fileHeaderSize = len("iptrace 2.0")
 	// A record's length leaves out its first bytes.
-	uncounted = 8
+	uncounted               = 8
+	unitAt, nameAt, nameEnd = 11, 12, 16
 )
 
 // A layout is the size of a record header, which tells the versions apart.
@@ -55,19 +59,53 @@ func describe(head []byte) (chain.File, error) {
 	}
 	return chain.File{
 		Title: "AIX " + magic, ByteOrder: variants.BigEndian, Resolution: resolution, Link: linktype.Ethernet,
-		Read: l.read, HeaderSize: int(l), Stretches: chain.From(fileHeaderSize),
+		Read: newReader(l).read, HeaderSize: int(l), Stretches: chain.From(fileHeaderSize),
+		NamesPorts: true, ReversedFDDI: true,
 	}, nil
 }
 
-func (l layout) read(r *chain.Record, b []byte) bool {
+// A reader reads the records of one file.
+type reader struct {
+	layout layout
+	// names holds the name of each interface so far, by its unit and the letters before that.
+	names map[[nameEnd - unitAt]byte]string
+	// edit is namePort, which as a method value would cost each record an allocation.
+	edit func(*chain.Packet, []byte, *finding.Log)
+}
+
+func newReader(l layout) *reader {
+	f := &reader{layout: l, names: map[[nameEnd - unitAt]byte]string{}}
+	f.edit = f.namePort
+	return f
+}
+
+// namePort calls an interface as AIX does. The unit alone would not tell en0 from et0.
+func (f *reader) namePort(p *chain.Packet, record []byte, _ *finding.Log) {
+	const mostNames = 1 << 10
+	key := [nameEnd - unitAt]byte(record[unitAt:])
+	if f.names[key] == "" {
+		if len(f.names) == mostNames {
+			clear(f.names)
+		}
+		name, _, _ := strings.Cut(string(record[nameAt:nameEnd]), "\x00")
+		if !strings.ContainsAny(name, "0123456789") {
+			name += strconv.Itoa(int(record[unitAt]))
+		}
+		f.names[key] = name
+	}
+	p.Port.Name = f.names[key]
+}
+
+func (f *reader) read(r *chain.Record, b []byte) bool {
+	l := f.layout
 	captured := be.Uint32(b) - uint32(l-uncounted)
 	if !chain.AreLengths(captured, captured) {
 		return false
 	}
-	seconds, unit, name, interfaceType, sent := be.Uint32(b[4:]), b[11], b[12:], b[28], b[29]
+	seconds, unit, name, interfaceType, sent := be.Uint32(b[4:]), b[unitAt], b[nameAt:], b[28], b[29]
 	*r = chain.Record{
 		Size: int(l) + int(captured), DataAt: int(l), Captured: int(captured), NoLength: true,
-		Time: int64(seconds) * resync.Second, IfIndex: uint32(unit), Flags: chain.Direction(sent != 0),
+		Time: int64(seconds) * resync.Second, IfIndex: uint32(unit), Flags: chain.Direction(sent != 0), Edit: f.edit,
 	}
 	if l == version2 {
 		nanoseconds := be.Uint32(b[36:])

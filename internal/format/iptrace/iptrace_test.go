@@ -2,6 +2,7 @@ package iptrace_test
 
 import (
 	"encoding/binary"
+	"slices"
 	"testing"
 
 	"example.com/pcapmend/internal/testkit/formattest"
@@ -51,6 +52,15 @@ func TestTheUnitIsTheInterface(t *testing.T) {
 	first := formattest.Records(t, lay("2.0", 6, formattest.Small(1)).Bytes, repair.Options{})[0]
 	if first.IfIndex != 1 {
 		t.Errorf("interface %d", first.IfIndex)
+	}
+}
+
+func TestInterfacesOfOneUnitStayApart(t *testing.T) {
+	file := lay("2.0", 6, formattest.Small(3))
+	copy(file.Bytes[file.Starts[1]+12:], "et")
+	got := formattest.Tshark(t, formattest.ToPcapng(t, file.Bytes), "ip", "frame.interface_id", "frame.interface_name")
+	if want := []string{"0\ten1\n", "1\tet1\n", "0\ten1\n"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

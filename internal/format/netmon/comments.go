@@ -5,9 +5,9 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode/utf16"
 
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/format/winevent"
 )
 
 const (
@@ -83,7 +83,8 @@ func (c *comments) on(frame int64) ([]string, error) {
 		if err := cmp.Or(titleErr, bodyErr); err != nil {
 			return nil, err
 		}
-		texts = append(texts, strings.TrimSpace(strings.TrimSpace(fromUTF16(title))+"\n"+plainText(body)))
+		heading, _ := winevent.CutString(title)
+		texts = append(texts, strings.TrimSpace(strings.TrimSpace(heading)+"\n"+plainText(body)))
 	}
 	return texts, nil
 }
@@ -91,13 +92,4 @@ func (c *comments) on(frame int64) ([]string, error) {
 func (c *comments) read(p part) ([]byte, error) {
 	b := make([]byte, min(p.size, longestText))
 	return b, chain.ReadAt(c.stored, b, p.offset)
-}
-
-// fromUTF16 decodes text up to its first NUL.
-func fromUTF16(b []byte) string {
-	var units []uint16
-	for ; len(b) >= 2 && le.Uint16(b) != 0; b = b[2:] {
-		units = append(units, le.Uint16(b))
-	}
-	return string(utf16.Decode(units))
 }

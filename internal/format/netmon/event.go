@@ -5,48 +5,60 @@ import (
 	"example.com/pcapmend/internal/format/winevent"
 )
 
-// setEvent says what a frame with a Windows event holds. When NetMon saves a trace of netsh, the packets stay inside
-// their events.
+// setEvent says what a frame with a Windows event holds. When NetMon saves a trace, the packets stay inside their events.
 func setEvent(r *chain.Record, data []byte) {
-	at, ok := findPayload(data)
-	var f winevent.Frame
-	var err error
-	switch {
-	case !ok:
-	case winevent.KindOf(data) == winevent.SwitchFrame:
-		err = winevent.ErrSwitch
-	case winevent.KindOf(data) == winevent.NetshFrame:
-		f, err = winevent.ReadNetsh(data, data[at:])
-	}
-	switch {
-	case err != nil:
-		r.Role = chain.Unsupported
-		r.Note = "a NetMon capture of Windows events " + err.Error()
-	case f.DataAt == 0 || !chain.AreLengths(f.Captured, f.Captured):
+	if len(data) < winevent.HeaderSize {
 		omit(r, "Windows events")
-	default:
-		r.DataAt += at + f.DataAt
-		r.Captured = min(int(f.Captured), len(data)-at-f.DataAt)
-		r.Length = f.Captured
-		r.Link = f.Link
-		r.IfIndex = f.IfIndex
-		r.Flags = f.Flags
+		return
 	}
+	event, payloadAt := splitEvent(data, r.Captured)
+	f := event.Frame()
+	switch f.Content {
+	case winevent.NoPacket:
+		omit(r, "Windows events")
+		return
+	case winevent.Unreadable:
+		omit(r, f.Fault)
+		r.Role = chain.Unread
+		return
+	case winevent.Supplement:
+		r.Role = chain.Supplement
+	}
+	r.IsWrapped = true
+	r.DataAt += payloadAt + f.DataAt
+	r.Captured = f.Captured
+	r.Length = uint32(f.Captured)
+	r.Link = f.Link
 }
 
-// findPayload passes over the event's header, NetMon's own fields and the items of extended data.
-func findPayload(data []byte) (at int, ok bool) {
-	const itemCountAt, itemsAt = winevent.HeaderSize + 4, winevent.HeaderSize + 9
+// splitEvent finds the payload in as much as there is of a frame of some size. It passes over the event's header,
+// NetMon's own fields and the items of extended data.
+func splitEvent(data []byte, size int) (event winevent.Event, payloadAt int) {
+	const processorAt, itemCountAt, itemsAt = winevent.HeaderSize, winevent.HeaderSize + 4, winevent.HeaderSize + 9
 	const itemSizeAt, itemHeaderSize = 6, 8
+	event.Header = data[:winevent.HeaderSize]
 	if len(data) < itemsAt {
-		return 0, false
+		return event, 0
 	}
-	at = itemsAt
+	at := itemsAt
 	for range le.Uint16(data[itemCountAt:]) {
 		if at+itemHeaderSize > len(data) {
-			return 0, false
+			return event, 0
 		}
 		at += itemHeaderSize + int(le.Uint16(data[at+itemSizeAt:]))
 	}
-	return at, at <= len(data)
+	event.Payload = data[min(at, len(data)):]
+	event.Size = size - at
+	event.Processor = data[processorAt]
+	return event, at
+}
+
+// events is the chain.Unwrapper of a file. Only version 2 has events.
+type events struct{ winevent.Assembler }
+
+func (e *events) Unwrap(sink *chain.Sink, p *chain.Packet, record []byte) {
+	size := int(le.Uint32(record[version2CapturedAt:]))
+	data := record[version2HeaderSize:]
+	event, _ := splitEvent(data[:min(len(data), size)], size)
+	e.Add(sink, p, &event)
 }

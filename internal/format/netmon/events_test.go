@@ -12,51 +12,15 @@ import (
 	"example.com/pcapmend/repair"
 )
 
-const (
-	eventMedium = 0xffe0
-	// These are keywords of netsh's events.
-	firstPiece, lastPiece, sent, received, wirelessFrame = 1 << 30, 1 << 31, 1 << 32, 1 << 33, 1 << 16
-)
-
-// netshEvent returns the frame in which NetMon saves an event of "netsh trace" that holds a packet.
-func netshEvent(id uint16, keywords uint64, p synth.Packet) synth.Packet {
-	payload := append(synth.Standard(synth.Little).Words(3, 14, uint32(len(p.Data))), p.Data...)
-	header := make([]byte, 89)
-	le.PutUint16(header, uint16(80+len(payload)))
-	copy(header[24:], "\x6e\x00\xd6\x2e\x29\x47\x09\x46\xb4\x23\x3e\xe7\xbc\xd6\x78\xef")
-	le.PutUint16(header[40:], id)
-	le.PutUint64(header[48:], keywords)
-	le.PutUint16(header[86:], uint16(len(payload)))
-	return synth.Packet{Time: p.Time, Length: uint32(len(header) + len(payload)), Data: append(header, payload...)}
-}
+const eventMedium = 0xffe0
 
 func layEvents(events ...synth.Packet) []byte {
 	return version23.lay(events, slices.Repeat([]uint16{eventMedium}, len(events))...).Bytes
 }
 
-func TestPacketsInsideEventsAreKept(t *testing.T) {
-	const whole = firstPiece | lastPiece | 1
-	packets := formattest.Small(3)
-	packets[2] = synth.Relink(packets[2:], formattest.Wireless)[0]
-	in := layEvents(
-		netshEvent(1001, whole|sent, packets[0]),
-		netshEvent(1002, whole, packets[0]),
-		netshEvent(1001, whole|received, packets[1]),
-		netshEvent(1001, firstPiece|lastPiece|wirelessFrame, packets[2]),
-	)
-	if got := formattest.Sound(t, in, packets).WantFinding(t, repair.KindRecordsOmitted).Count; got != 1 {
-		t.Errorf("%d events omitted, want 1", got)
-	}
-	formattest.SameInTshark(t, in, len(packets), "ip", "eth.src", "wlan.fc", "ip.len", "ip.id")
-	got := formattest.Tshark(t, formattest.ToPcapng(t, in), "eth", "frame.packet_flags_direction")
-	if want := []string{"0x00000002\n", "0x00000001\n"}; !slices.Equal(got, want) {
-		t.Errorf("directions %q, want %q", got, want)
-	}
-}
-
 func TestExtendedDataBeforeAPacketIsPassedOver(t *testing.T) {
 	packets := formattest.Small(1)
-	event := netshEvent(1001, firstPiece|lastPiece|1, packets[0])
+	event := formattest.Netsh(formattest.Whole|1, packets[0]).InFrame()
 	relatedActivity := append([]byte{0, 0, 1, 0, 0, 0, 16, 0}, make([]byte, 16)...)
 	event.Data = slices.Insert(event.Data, 89, relatedActivity...)
 	event.Data[4] = 1  // the flag for extended data
@@ -64,12 +28,6 @@ func TestExtendedDataBeforeAPacketIsPassedOver(t *testing.T) {
 	event.Length = uint32(len(event.Data))
 	formattest.Sound(t, layEvents(event), packets)
 	formattest.SameInTshark(t, layEvents(event), 1, "ip", "eth.src", "ip.len", "ip.id")
-}
-
-func TestEventsWithPacketsThatAreNotReadAreRefused(t *testing.T) {
-	p := formattest.Small(1)[0]
-	formattest.Refused(t, layEvents(netshEvent(1001, firstPiece, p)), "pieces")
-	formattest.Refused(t, layEvents(netshEvent(1003, firstPiece|lastPiece, p)), "Hyper-V")
 }
 
 func TestAPauseBetweenEventsIsNoDamage(t *testing.T) {
@@ -90,13 +48,23 @@ func TestANoteWithNoTimeDoesNotMakeTheTimesLocal(t *testing.T) {
 	readtest.Read(t, file.Bytes, options).WantPackets(t, frames[1:])
 }
 
-func TestAnEventKeepsItsDirectionBesideAComment(t *testing.T) {
+func TestAnEventKeepsItsDirectionAndInterfaceBesideAComment(t *testing.T) {
 	const commentsAt = 40
-	event := netshEvent(1001, firstPiece|lastPiece|sent, formattest.Small(1)[0])
+	event := formattest.Netsh(formattest.Whole|formattest.Sent, formattest.Small(1)[0]).InFrame()
 	file := version23.lay([]synth.Packet{event}, eventMedium)
 	in := withPart(file.Bytes, commentsAt, comment(file.Starts[0], "A", "plain"))
-	got := formattest.Tshark(t, formattest.ToPcapng(t, in), "frame.comment", "frame.packet_flags_direction")
-	if want := []string{"0x00000002\n"}; !slices.Equal(got, want) {
+	got := formattest.Tshark(t, formattest.ToPcapng(t, in), "frame.comment", "frame.packet_flags_direction", "frame.interface_name")
+	if want := []string{"0x00000002\tifindex 14\n"}; !slices.Equal(got, want) {
 		t.Errorf("directions %q, want %q", got, want)
 	}
+}
+
+func TestPiecesAreJoinedInTheOrderOfTheTable(t *testing.T) {
+	packets := formattest.Small(1)
+	p := packets[0]
+	file := version23.frames([]synth.Packet{
+		formattest.Netsh(formattest.LastPiece, synth.Packet{Time: p.Time, Data: p.Data[20:]}).InFrame(),
+		formattest.Netsh(formattest.FirstPiece, synth.Packet{Time: p.Time, Data: p.Data[:20]}).InFrame(),
+	}, eventMedium, eventMedium)
+	formattest.Sound(t, withTable(file, []int{file.Starts[1], file.Starts[0]}).Bytes, packets)
 }

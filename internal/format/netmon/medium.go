@@ -4,7 +4,9 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/format/winevent"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
@@ -98,4 +100,10 @@ func setWireless(r *chain.Record, data []byte) {
 	}
 	r.Trim(size, 0)
 	r.Note = "the channel, rate and signal"
+	r.Edit = clearProtectedBit
+}
+
+// clearProtectedBit is for the frames of an adapter that was not in monitor mode.
+func clearProtectedBit(p *chain.Packet, _ []byte, log *finding.Log) {
+	winevent.ClearProtectedBit(p, log)
 }

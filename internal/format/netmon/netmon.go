@@ -7,6 +7,7 @@ package netmon
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
@@ -26,6 +27,7 @@ const (
 	headerSize, paddedHeaderSize = 72, 128
 	// The sizes of a record header.
 	version1HeaderSize, version2HeaderSize = 8, 16
+	version2LengthAt, version2CapturedAt   = 8, 12
 	// A trailer has the medium from version 2.1 on, and the time in UTC from 2.3 on.
 	timedTrailerSize, trailerTimeAt = 15, 6
 
@@ -71,6 +73,7 @@ func describe(head []byte) (chain.File, error) {
 	file := chain.File{
 		Title: fmt.Sprintf("NetMon %d.%d", major, minor), ByteOrder: variants.LittleEndian, Resolution: variants.Micro,
 		Link: link, Read: l.read, HeaderSize: l.headerSize, RelativeTimes: true, Stretches: chain.From(first),
+		Unwrapper: &events{}, ReversedFDDI: true,
 	}
 	file.LocalTimes = !l.learnStartInUTC(head[min(first, len(head)):])
 	if l.trailerSize == timedTrailerSize {
@@ -137,13 +140,19 @@ func (l *layout) sinceStart(b []byte) int64 {
 	if l.headerSize == version1HeaderSize {
 		return chain.Micros(int64(le.Uint32(b)) * microsPerMilli)
 	}
-	return chain.Micros(int64(le.Uint64(b)))
+	// NetMon divides a signed count of 100 ns as if it were unsigned, which makes a time before the start a huge one.
+	const ticksPerMicro = 10
+	ticks := int64(le.Uint64(b) * ticksPerMicro)
+	if ticks < 0 {
+		ticks = max(ticks, math.MinInt64+ticksPerMicro) - (ticksPerMicro - 1) // to round down
+	}
+	return chain.Micros(ticks / ticksPerMicro)
 }
 
 func (l *layout) read(r *chain.Record, b []byte) bool {
 	length, captured := uint32(le.Uint16(b[4:])), uint32(le.Uint16(b[6:]))
 	if l.headerSize == version2HeaderSize {
-		length, captured = le.Uint32(b[8:]), le.Uint32(b[12:])
+		length, captured = le.Uint32(b[version2LengthAt:]), le.Uint32(b[version2CapturedAt:])
 	}
 	if !chain.AreLengths(captured, length) {
 		return false

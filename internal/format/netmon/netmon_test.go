@@ -132,6 +132,26 @@ func TestEditcapReadsTheHeadersMediaTheSame(t *testing.T) {
 	formattest.Sound(t, in, theirs)
 }
 
+func TestADecryptedFrameLosesItsProtectedBit(t *testing.T) {
+	packets := formattest.Small(2)
+	radio := "\x02\x20\x00" + string(make([]byte, 29))
+	in := kind{major: 2, minor: 1, medium: 6}.lay(synth.Relink(packets, radio+"\x08\x41"+formattest.Wireless[2:])).Bytes
+	formattest.Sound(t, in, synth.Relink(packets, formattest.Wireless)).WantFinding(t, repair.KindProtectedBitCleared)
+}
+
+func TestTimesBeforeTheStart(t *testing.T) {
+	packets := formattest.Small(4)
+	file := version20.lay(packets)
+	start := packets[0].Time / 1e9 * 1e9
+	for i, ticks := range []int64{-29996, -6, 0, 50} { // of 100 ns
+		packets[i].Time = (start + ticks*100) / 1000 * 1000
+		le.PutUint64(file.Bytes[file.Starts[i]:], uint64(ticks)/10)
+	}
+	formattest.Sound(t, file.Bytes, packets)
+	le.PutUint64(file.Bytes[file.Starts[0]:], 1<<64-3000) // as a writer with a signed division has it
+	formattest.Sound(t, file.Bytes, packets)
+}
+
 func TestTsharkReadsTheTrailersMediaTheSame(t *testing.T) {
 	frame := formattest.InUnits(synth.Refine(formattest.Small(1)), 100)
 	radio := "\x02\x20\x00" + string(make([]byte, 29))
@@ -267,5 +287,5 @@ func FuzzRead(f *testing.F) {
 	file := version20.frames(packets)
 	formattest.Fuzz(f, "netmon", version1.lay(packets).Bytes, commented(packets), version23.lay(packets, 4, 6, 0xffff).Bytes,
 		withTable(file, []int{file.Starts[1], file.Starts[2], file.Starts[0]}).Bytes,
-		layEvents(netshEvent(1001, firstPiece|lastPiece|1, packets[0]), netshEvent(1002, 0, packets[1])))
+		layEvents(formattest.Netsh(formattest.Whole, packets[0]).InFrame()))
 }

@@ -1,13 +1,14 @@
 // Package winevent takes packets out of the events of Windows, which both traces and NetMon captures hold.
-// An event is an EVENT_HEADER (evntcons.h) and a payload, whose layout is in the manifest of its provider.
+//
+// An event is an EVENT_HEADER (evntcons.h) and a payload, whose layout is in the manifest of its provider. Reading takes
+// two steps. Event.Frame says what one event holds, and needs no other. An Assembler then takes the events in time
+// order, joins the pieces of packets, and mends what Windows leaves untrue in them.
 package winevent
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
+	"unicode/utf16"
 
-	"example.com/pcapmend/internal/format/chain"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/variants"
 )
@@ -15,96 +16,163 @@ import (
 // HeaderSize is that of an EVENT_HEADER.
 const HeaderSize = 80
 
-const providerAt, idAt, keywordsAt = 24, 40, 48
+const threadAt, processAt, providerAt, idAt, keywordsAt = 8, 12, 24, 40, 48
 
 // The providers, as their GUIDs lie in a file.
 const (
-	netsh  = "\x6e\x00\xd6\x2e\x29\x47\x09\x46\xb4\x23\x3e\xe7\xbc\xd6\x78\xef" // Microsoft-Windows-NDIS-PacketCapture
-	pktmon = "\xd9\x80\x4f\x4d\xbd\xc8\x73\x4d\xbb\x5b\x19\xc9\x04\x02\xc5\xac" // Microsoft-Windows-PktMon
-)
-
-// A Kind says what an event holds.
-type Kind uint8
-
-// The kinds.
-const (
-	Other Kind = iota
-	NetshFrame
-	SwitchFrame
-	PktmonFrame
-	PktmonDrop
-)
-
-// Why a packet is not read, in words that follow "a capture".
-var (
-	ErrSwitch = errors.New("of a Hyper-V switch")
-	errPieces = errors.New("with packets in pieces, as before Windows 8.1")
+	// Microsoft-Windows-NDIS-PacketCapture and Microsoft-Windows-Ras-NdisWanPacketCapture, which netsh starts.
+	ndisProvider = "\x6e\x00\xd6\x2e\x29\x47\x09\x46\xb4\x23\x3e\xe7\xbc\xd6\x78\xef"
+	vpnProvider  = "\xf7\x21\x45\xd8\x35\x22\x37\x42\xa7\xc0\x14\xe3\xa9\x67\x62\x86"
+	// Microsoft-Windows-PktMon.
+	pktmonProvider = "\xd9\x80\x4f\x4d\xbd\xc8\x73\x4d\xbb\x5b\x19\xc9\x04\x02\xc5\xac"
 )
 
 var le = binary.LittleEndian
 
-// KindOf goes by the provider and the event's number.
-func KindOf(header []byte) Kind {
-	switch provider, id := header[providerAt:idAt], le.Uint16(header[idAt:]); {
-	case id == 1001 && string(provider) == netsh:
-		return NetshFrame
-	case id == 1003 && string(provider) == netsh:
-		return SwitchFrame
-	case id == 160 && string(provider) == pktmon:
-		return PktmonFrame
-	case id == 170 && string(provider) == pktmon:
-		return PktmonDrop
-	}
-	return Other
+// An Event is one event, as slices of its file.
+type Event struct {
+	Header, Payload []byte
+	// Size is that of the whole payload, which is more than Payload has if the event is cut.
+	Size int
+	// Processor is the one that logged it.
+	Processor uint8
 }
 
-// A Frame is what an event says of its packet, which is the Captured bytes from DataAt on in the payload.
-// It is empty if the payload ends before those.
+type kind uint8
+
+const (
+	otherEvent kind = iota
+	ndisFrame
+	ndisRadio
+	switchFrame
+	vpnSent
+	vpnReceived
+	pktmonFrame
+	pktmonDrop
+	pktmonComponent
+)
+
+func kindOf(header []byte) kind {
+	var k kind
+	var provider string
+	switch le.Uint16(header[idAt:]) {
+	case 1001:
+		k, provider = ndisFrame, ndisProvider
+	case 1002:
+		k, provider = ndisRadio, ndisProvider
+	case 1003:
+		k, provider = switchFrame, ndisProvider
+	case 5001:
+		k, provider = vpnSent, vpnProvider
+	case 5002:
+		k, provider = vpnReceived, vpnProvider
+	case 20:
+		k, provider = pktmonComponent, pktmonProvider
+	case 160:
+		k, provider = pktmonFrame, pktmonProvider
+	case 170:
+		k, provider = pktmonDrop, pktmonProvider
+	}
+	if string(header[providerAt:idAt]) != provider {
+		return otherEvent
+	}
+	return k
+}
+
+// MayHoldPacket reports whether a header is that of an event that is meant to hold a packet, or a piece of one.
+func MayHoldPacket(header []byte) bool {
+	k := kindOf(header)
+	return k != otherEvent && k != ndisRadio && k != pktmonComponent
+}
+
+// Content says what an event holds.
+type Content uint8
+
+// The contents. An Assembler takes the last two.
+const (
+	NoPacket   Content = iota
+	Unreadable         // it is meant to hold a packet, but is not laid out as expected
+	Start              // a packet, or its first piece. Each gives one packet
+	Supplement         // a later piece of a packet, or the radio values of the next
+)
+
+// A Frame is what an event says of its packet, or of its piece of one.
 type Frame struct {
-	DataAt                           int
-	Captured, Length, IfIndex, Flags uint32
-	Link                             variants.LinkType
+	Content Content
+	// Fault says why an event is Unreadable.
+	Fault string
+	// The bytes lie at DataAt in the payload. Data has fewer than Captured if the event is cut.
+	Data             []byte
+	DataAt, Captured int
+	Link             variants.LinkType
+
+	kind kind
+	// length is that on the wire, or zero if the event does not give it.
+	length, ifIndex, flags uint32
+	hasMorePieces          bool
+	// port holds the fields that name a port of a switch or a user of a VPN.
+	port []byte
 }
 
-// ReadNetsh reads a NetshFrame. It gives the packet's place also with an error.
-func ReadNetsh(header, payload []byte) (Frame, error) {
-	const mobile, wireless, firstPiece, lastPiece, sent, received = 1 << 9, 1 << 16, 1 << 30, 1 << 31, 1 << 32, 1 << 33
-	const dataAt = 12
-	if len(payload) <= dataAt {
-		return Frame{}, nil
+// Frame reads the event's payload.
+func (e *Event) Frame() Frame {
+	f := Frame{kind: kindOf(e.Header), Content: Start, Link: linktype.Ethernet}
+	switch f.kind {
+	case ndisFrame:
+		e.readNDIS(&f)
+	case ndisRadio:
+		e.readRadio(&f)
+	case switchFrame:
+		e.readSwitch(&f)
+	case vpnSent, vpnReceived:
+		e.readVPN(&f)
+	case pktmonFrame, pktmonDrop:
+		e.readPktmon(&f)
+	default:
+		f.Content = NoPacket
 	}
-	keywords := le.Uint64(header[keywordsAt:])
-	f := Frame{DataAt: dataAt, IfIndex: le.Uint32(payload[4:]), Captured: le.Uint32(payload[8:]), Link: linktype.Ethernet}
+	return f
+}
+
+func (f *Frame) fail(fault string) { *f = Frame{Content: Unreadable, Fault: fault} }
+
+// setData places a frame's bytes in the payload. They need not fill it, as newer systems put more fields after them.
+func (e *Event) setData(f *Frame, at int, size uint32) {
 	switch {
-	case keywords&firstPiece == 0, keywords&lastPiece == 0:
-		return f, errPieces
-	case keywords&wireless != 0:
-		f.Link = linktype.IEEE80211
-	case keywords&mobile != 0:
-		f.Link = linktype.Raw
+	case at >= len(e.Payload) || size == 0:
+		f.fail("an event ends before its packet starts")
+	case int64(at)+int64(size) > int64(e.Size):
+		f.fail("a packet is said to be longer than its event")
+	default:
+		f.DataAt = at
+		f.Captured = int(size)
+		f.Data = e.Payload[at:min(len(e.Payload), at+f.Captured)]
 	}
-	if keywords&(sent|received) != 0 {
-		f.Flags = chain.Direction(keywords&sent != 0)
-	}
-	return f, nil
 }
 
-// ReadPktmon is ReadNetsh for a PktmonFrame.
-func ReadPktmon(payload []byte) (Frame, error) {
-	const dataAt, ethernet, received, sent = 34, 1, 3, 4
-	if len(payload) <= dataAt {
-		return Frame{}, nil
+// word returns the 32-bit field at an offset in the payload, or zero if the payload ends before it does.
+func (e *Event) word(at int) uint32 {
+	if at+4 > len(e.Payload) {
+		return 0
 	}
-	direction, packetType, component := le.Uint16(payload[12:]), le.Uint16(payload[14:]), le.Uint16(payload[16:])
-	f := Frame{
-		DataAt: dataAt, Length: uint32(le.Uint16(payload[30:])), Captured: uint32(le.Uint16(payload[32:])),
-		IfIndex: uint32(component), Link: linktype.Ethernet,
+	return le.Uint32(e.Payload[at:])
+}
+
+// skipStrings returns where some strings end in the payload. Each is in UTF-16, and ends with a zero.
+func (e *Event) skipStrings(at, count int) int {
+	for ; count > 0 && at+2 <= len(e.Payload); at += 2 {
+		if le.Uint16(e.Payload[at:]) == 0 {
+			count--
+		}
 	}
-	if packetType != ethernet {
-		return f, fmt.Errorf("of pktmon's packet type %d (2 is Wi-Fi, 3 is IP)", packetType)
+	return at
+}
+
+// CutString decodes the UTF-16 before the first zero, and returns the bytes after that.
+func CutString(b []byte) (text string, rest []byte) {
+	var units []uint16
+	for ; len(b) >= 2 && le.Uint16(b) != 0; b = b[2:] {
+		units = append(units, le.Uint16(b))
 	}
-	if direction == sent || direction == received {
-		f.Flags = chain.Direction(direction == sent)
-	}
-	return f, nil
+	return string(utf16.Decode(units)), b[min(len(b), 2):]
 }

@@ -35,12 +35,14 @@ func Fuzz(f *testing.F, variant string, seeds ...[]byte) {
 
 func checkNothingInvented(t *testing.T, in []byte, result readtest.Result) {
 	const mostPrefix = 16
-	mayBePacked := result.Source.Compression != nil || result.Totals.Text != 0 || result.Source.Variant == "etl"
+	// Packets are not as the input has them if it is compressed, or if they are joined from events.
+	mayBeRebuilt := result.Source.Compression != nil || result.Totals.Text != 0 || result.Source.Variant == "etl" ||
+		bytes.Contains(in, []byte(NDIS))
 	for i, p := range result.Packets {
 		if int(p.Length) < len(p.Data) {
 			t.Fatalf("packet %d holds %d of %d bytes", i+1, len(p.Data), p.Length)
 		}
-		if !mayBePacked && !bytes.Contains(in, p.Data[min(len(p.Data), mostPrefix):]) {
+		if !mayBeRebuilt && !bytes.Contains(in, p.Data[min(len(p.Data), mostPrefix):]) {
 			t.Fatalf("packet %d has bytes that the input does not", i+1)
 		}
 	}

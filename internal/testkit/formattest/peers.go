@@ -2,6 +2,7 @@ package formattest
 
 import (
 	"bytes"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,7 +11,9 @@ import (
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/testkit/peer"
+	"example.com/pcapmend/internal/testkit/readtest"
 	"example.com/pcapmend/internal/testkit/synth"
+	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
@@ -115,3 +118,30 @@ const (
 	PPP       = "\xff\x03\x00\x21"
 	CiscoHDLC = "\x0f\x00\x08\x00"
 )
+
+// WantCRCErrors checks that tshark finds the flag for a CRC error on just some frames of a file's conversion.
+func WantCRCErrors(t *testing.T, in []byte, frameNumbers ...string) {
+	t.Helper()
+	got := Tshark(t, ToPcapng(t, in), "frame.packet_flags_crc_error == 1", "frame.number")
+	if !slices.Equal(strings.Fields(strings.Join(got, "")), frameNumbers) {
+		t.Errorf("frames %q have a CRC error, want %q", got, frameNumbers)
+	}
+}
+
+// SameFDDIAddresses checks that tshark shows the addresses of an FDDI file also in its conversion, and in that to Ethernet.
+func SameFDDIAddresses(t *testing.T, in []byte) {
+	t.Helper()
+	want := Tshark(t, in, "fddi", "fddi.src")
+	if got := Tshark(t, ToPcapng(t, in), "fddi", "fddi.src"); len(want) == 0 || !slices.Equal(got, want) {
+		t.Fatalf("the sources are %q, want %q", got, want)
+	}
+	var out bytes.Buffer
+	options := convert.Options{Write: convert.Target{Format: convert.Pcap, ToEthernet: true}}
+	if _, err := convert.Stream(t.Context(), &out, bytes.NewReader(in), options); err != nil {
+		t.Fatal(err)
+	}
+	first := readtest.Read(t, out.Bytes(), repair.Options{}).Packets[0]
+	if got := net.HardwareAddr(first.Data[6:12]).String(); !strings.HasPrefix(want[0], got) {
+		t.Errorf("as Ethernet the source is %s, want %s", got, want[0])
+	}
+}
