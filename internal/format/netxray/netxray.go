@@ -80,7 +80,7 @@ func describe(head []byte) (chain.File, error) {
 	}
 	file := chain.File{
 		Title: l.title, ByteOrder: variants.LittleEndian, Resolution: variants.Nano, Link: l.link,
-		Read: l.read, HeaderSize: l.headerSize, RelativeTimes: true,
+		Read: l.read, HeaderSize: l.headerSize, RelativeTimes: true, ReversedFDDI: true,
 	}
 	if 1_000_000%l.rate == 0 {
 		file.Resolution = variants.Micro
@@ -214,8 +214,10 @@ func (l *layout) readVersion2(r *chain.Record, b []byte) {
 	switch l.link {
 	case linktype.Ethernet:
 		isFiller = !l.hasFCS
+		r.Flags = errorFlags(b)
 	case linktype.IEEE80211:
 		isFiller = !l.hasFCS
+		r.Flags = errorFlags(b)
 		r.Note = "the channel, rate and signal"
 	case frameRelayLink, linktype.PPP, linktype.CiscoHDLC, sdlcLink:
 		isFiller = l.link == frameRelayLink
@@ -224,4 +226,13 @@ func (l *layout) readVersion2(r *chain.Record, b []byte) {
 	if endsInExtra && isFiller {
 		r.Trim(0, extraSize)
 	}
+}
+
+// errorFlags takes a record of version 2, of Ethernet or 802.11.
+func errorFlags(b []byte) uint32 {
+	const errorsAt, badFCS = 20, 1
+	if b[errorsAt]&badFCS != 0 {
+		return chain.CRCError
+	}
+	return 0
 }

@@ -80,6 +80,14 @@ func secondsApart(packets []synth.Packet) []synth.Packet {
 	})
 }
 
+func TestABadFCSBecomesTheFlag(t *testing.T) {
+	for _, medium := range []byte{0, 9} {
+		file := kind{version: "002.001", rate: 1e6, medium: medium}.lay(formattest.Small(3))
+		file.Bytes[file.Starts[1]+20] = 1
+		formattest.WantCRCErrors(t, file.Bytes, "2")
+	}
+}
+
 func TestEditcapReadsEveryVersionAndClockTheSame(t *testing.T) {
 	packets := secondsApart(formattest.Small(4))
 	for _, k := range []kind{

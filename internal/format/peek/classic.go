@@ -88,9 +88,19 @@ func (c *classic) record(lengths []byte, headerSize int) chain.Record {
 	}
 }
 
+// errorFlags takes the flags of a record of either format.
+func errorFlags(flags byte) uint32 {
+	const badCRC = 2
+	if flags&badCRC != 0 {
+		return chain.CRCError
+	}
+	return 0
+}
+
 func (c *classic) readVersion6(r *chain.Record, b []byte) bool {
 	const microsPerMilli = 1000
 	*r = c.record(b, version6HeaderSize)
+	r.Flags = errorFlags(b[4])
 	r.Time = c.start + chain.Micros(int64(be.Uint32(b[6:]))*microsPerMilli)
 	return r.Captured > 0
 }
@@ -99,6 +109,7 @@ func (c *classic) readVersion7(r *chain.Record, b []byte) bool {
 	const radioSize, microsPerSecond = 4, 1_000_000
 	*r = c.record(b[2:], version7HeaderSize)
 	r.Size += r.Captured % 2
+	r.Flags = errorFlags(b[6])
 	r.Time = chain.Micros(int64(be.Uint64(b[8:]) - year1970*microsPerSecond))
 	if c.link == linktype.IEEE80211 {
 		r.Trim(radioSize, fillerSize)

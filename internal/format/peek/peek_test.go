@@ -99,6 +99,18 @@ func TestRadioValuesGoIntoRadiotap(t *testing.T) {
 	}
 }
 
+func TestACRCErrorBecomesTheFlag(t *testing.T) {
+	packets := formattest.InUnits(formattest.Small(3), 1e6)
+	for version, flagsAt := range map[byte]int{6: 4, 7: 6} {
+		file := classic(version, 0, 0, packets)
+		file.Bytes[file.Starts[0]+flagsAt] = 0x01 // a control frame
+		file.Bytes[file.Starts[1]+flagsAt] = 0x02
+		formattest.WantCRCErrors(t, file.Bytes, "2")
+	}
+	file := tagged(9, 0, packets)
+	formattest.WantCRCErrors(t, slices.Insert(file.Bytes, file.Starts[1], 3, 0, 2, 0, 0, 0), "2")
+}
+
 func TestOtherKindsAreRefused(t *testing.T) {
 	formattest.Refused(t, tagged(10, 0, nil).Bytes, "version 10")
 	formattest.Refused(t, tagged(9, 4, nil).Bytes, "subtype 4")

@@ -142,8 +142,9 @@ func (m medium) record(r *chain.Record, list *items, headerSize int, captured ui
 	since1601 := uint64(list.values[tagTimeHigh])<<32 | uint64(list.values[tagTimeLow])
 	*r = chain.Record{
 		Size: headerSize + int(captured), DataAt: headerSize, Captured: int(captured), Length: length, Link: m.link(),
-		Time: chain.WindowsTime(since1601/nanosPerWindowsTick) + int64(since1601%nanosPerWindowsTick),
-		Bits: resync.BitsMeasured, // the tags
+		Time:  chain.WindowsTime(since1601/nanosPerWindowsTick) + int64(since1601%nanosPerWindowsTick),
+		Flags: errorFlags(byte(list.values[tagFlags])),
+		Bits:  resync.BitsMeasured, // the tags
 	}
 	if m != wirelessWithFCS {
 		r.Trim(0, fillerSize)
@@ -189,12 +190,12 @@ func (m medium) prependRadiotap(r *chain.Record, list *items) {
 }
 
 func (m medium) radiotapFlags(list *items) byte {
-	const badCRC, endsInFCS, failedFCS = 2, 0x10, 0x40
+	const endsInFCS, failedFCS = 0x10, 0x40
 	var flags byte
 	if m == wirelessWithFCS {
 		flags |= endsInFCS
 	}
-	if list.values[tagFlags]&badCRC != 0 {
+	if errorFlags(byte(list.values[tagFlags])) != 0 {
 		flags |= failedFCS
 	}
 	return flags

@@ -21,7 +21,8 @@ var Format = &chain.Format{
 const (
 	magic = "TRSNIFF data    \x1a"
 	// Every record starts with its type, the length of its body, and two spare bytes.
-	recordHeaderSize = 6
+	recordHeaderSize                     = 6
+	frameHeaderSize, longFrameHeaderSize = recordHeaderSize + 14, recordHeaderSize + 34
 	// The first record gives the version. Its body lies at versionAt.
 	versionAt, versionSize = len(magic) + recordHeaderSize, 18
 	mostHeaderRecords      = 64
@@ -74,7 +75,7 @@ func describe(head []byte) (chain.File, error) {
 	file := chain.File{
 		Title: fmt.Sprintf("DOS Sniffer %d.%d", l.major, le.Uint16(version[2:])), ByteOrder: variants.LittleEndian,
 		Resolution: variants.Nano, Link: l.link, Read: l.read, HeaderSize: recordHeaderSize,
-		RelativeTimes: true, LocalTimes: true, Stretches: chain.From(end),
+		RelativeTimes: true, LocalTimes: true, ReversedFDDI: true, Stretches: chain.From(end),
 	}
 	if l.tick%1_000_000 == 0 {
 		file.Resolution = variants.Micro
@@ -151,7 +152,6 @@ func prepare(in *format.Cursor, file *chain.File) error {
 }
 
 func (l *layout) read(r *chain.Record, b []byte) bool {
-	const frameHeaderSize, longFrameHeaderSize = recordHeaderSize + 14, recordHeaderSize + 34
 	kind, size := le.Uint16(b), recordHeaderSize+int(le.Uint16(b[2:]))
 	switch {
 	case kind == frameRecord:
@@ -162,12 +162,22 @@ func (l *layout) read(r *chain.Record, b []byte) bool {
 		*r = chain.Record{Role: chain.EndMark, Size: size, Untimed: true}
 		return size == recordHeaderSize || size == len(b)
 	}
-	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes"}
-	return l.isHeaderRecord(kind)
+	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes, and records of unknown types"}
+	return l.isHeaderRecord(kind) || isUnknownRecord(b, size)
+}
+
+// isUnknownRecord reports whether b starts with a record of some size whose type is not known. Nothing inside one
+// can be checked, so both it and the next must have a header of the usual shape.
+func isUnknownRecord(b []byte, size int) bool {
+	isHeader := func(b []byte) bool { return le.Uint16(b) != 0 && le.Uint16(b[4:]) == 0 }
+	// A frame whose type is damaged must not pass for a record that holds no packet.
+	isFrame := len(b) >= frameHeaderSize && frameHeaderSize+int(le.Uint16(b[recordHeaderSize+6:])) == size && size > frameHeaderSize
+	isFollowed := size == len(b) || size+recordHeaderSize <= len(b) && isHeader(b[size:])
+	return isHeader(b) && le.Uint16(b) != atmRecord && !isFrame && isFollowed
 }
 
 func (l *layout) readFrame(r *chain.Record, b []byte, size, dataAt int) bool {
-	const ticksMask, picosPerNano, fromTerminal = 1<<40 - 1, 1000, 0x80
+	const ticksMask, picosPerNano = 1<<40 - 1, 1000
 	if len(b) < dataAt {
 		r.CutInHeader(b)
 		return size >= dataAt
@@ -181,8 +191,31 @@ func (l *layout) readFrame(r *chain.Record, b []byte, size, dataAt int) bool {
 	if dataAt+r.Captured == size {
 		r.Bits = resync.BitsMeasured
 	}
-	if l.link == sdlcLink || l.link == frameRelayLink || l.link == linktype.PPP {
-		r.Flags = chain.Direction(frame[8]&fromTerminal != 0)
-	}
+	r.Flags = l.flags(frame[8])
 	return dataAt+r.Captured <= size
+}
+
+// flags translates a frame's status, whose bits depend on the network.
+func (l *layout) flags(status byte) (flags uint32) {
+	set := func(flag uint32, bits byte) {
+		if status&bits != 0 {
+			flags |= flag
+		}
+	}
+	switch l.link {
+	case linktype.Ethernet:
+		set(chain.CRCError, 0x80)
+		set(chain.Unaligned, 0x40)
+		set(chain.TooShort, 0x08)
+	case linktype.FDDI:
+		const indicatorsInvalid, crcOnPCI, crcOnISA = 0x10, 0x02, 0x20
+		if status&indicatorsInvalid == 0 {
+			set(chain.CRCError, crcOnPCI|crcOnISA)
+		}
+	case sdlcLink, frameRelayLink, linktype.PPP:
+		const fromTerminal = 0x80
+		flags = chain.Direction(status&fromTerminal != 0)
+		set(chain.CRCError, 0x02)
+	}
+	return flags
 }

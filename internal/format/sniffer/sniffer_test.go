@@ -206,3 +206,37 @@ func FuzzRead(f *testing.F) {
 	compressed, _ := compress(formattest.Small(4))
 	formattest.Fuzz(f, "sniffer", usual.lay(formattest.Small(3)).Bytes, compressed)
 }
+
+func TestACRCErrorBecomesTheFlag(t *testing.T) {
+	const statusAt = 6 + 8
+	for _, c := range []struct {
+		kind       kind
+		other, crc byte
+	}{
+		{usual, 0x02, 0x80},
+		{kind{network: 9, unit: 5, tick: 1e6}, 0x30, 0x02},
+		{kind{network: 7, unit: 5, tick: 1e6, wan: "\x00\x00\x00\x00\x04"}, 0x80, 0x02},
+	} {
+		file := c.kind.lay(formattest.Small(3))
+		file.Bytes[file.Starts[0]+statusAt] = c.other
+		file.Bytes[file.Starts[1]+statusAt] = c.crc
+		formattest.WantCRCErrors(t, file.Bytes, "2")
+	}
+}
+
+func TestRecordsOfUnknownTypesArePassedOver(t *testing.T) {
+	file := usual.lay(formattest.Small(4))
+	unknown := append(record(18, make([]byte, 8)), record(300, bytes.Repeat([]byte("a note "), 40))...)
+	for _, at := range file.Starts {
+		result := formattest.Sound(t, slices.Concat(file.Bytes[:at], unknown, file.Bytes[at:]), file.Packets)
+		if got := result.WantFinding(t, repair.KindRecordsOmitted).Count; got != 2 {
+			t.Errorf("%d records omitted at byte %d, want 2", got, at)
+		}
+	}
+}
+
+func TestAFrameWithADamagedTypeIsNotPassedOver(t *testing.T) {
+	file := usual.lay(formattest.Small(4))
+	file.Bytes[file.Starts[2]] = 0x44
+	readtest.Salvage(t, file.Bytes).WantFinding(t, repair.KindBytesSkipped)
+}
