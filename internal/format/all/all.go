@@ -3,6 +3,7 @@ package all
 
 import (
 	"example.com/pcapmend/internal/format"
+	"example.com/pcapmend/internal/format/arkime"
 	"example.com/pcapmend/internal/format/btsnoop"
 	"example.com/pcapmend/internal/format/erf"
 	"example.com/pcapmend/internal/format/etl"
@@ -10,6 +11,7 @@ import (
 	"example.com/pcapmend/internal/format/iptrace"
 	"example.com/pcapmend/internal/format/netmon"
 	"example.com/pcapmend/internal/format/netxray"
+	"example.com/pcapmend/internal/format/packetlogger"
 	"example.com/pcapmend/internal/format/pcap"
 	"example.com/pcapmend/internal/format/pcapng"
 	"example.com/pcapmend/internal/format/peek"
@@ -28,10 +30,12 @@ func newSet(dialects []variants.Dialect) *format.Set {
 		sniffer.Format,
 		btsnoop.Format,
 		iptrace.Format,
+		arkime.Format,
 		peek.Tagged,
 		peek.Classic,
 		erf.Format,
 		hcidump.Format,
+		packetlogger.Format,
 	)
 }
 

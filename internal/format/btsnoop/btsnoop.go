@@ -4,9 +4,11 @@ package btsnoop
 import (
 	"encoding/binary"
 	"fmt"
+	"strings"
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/format/hci"
 	"example.com/pcapmend/variants"
 )
 
@@ -21,7 +23,7 @@ const (
 	// year1970 is in microseconds since the year 0, as btsnoop counts them.
 	year1970 = 0x00dcddb30f2f8000
 
-	h4Link, monitorLink variants.LinkType = 201, 254
+	monitorLink variants.LinkType = 254
 )
 
 // A datalink says what the records hold.
@@ -51,6 +53,8 @@ func describe(head []byte) (chain.File, error) {
 		return chain.File{}, format.Unsupported(fmt.Sprint("a btsnoop log of version ", version))
 	case content != bareHCI && content != uartHCI && content != monitor:
 		return chain.File{}, format.Unsupported(fmt.Sprint("a btsnoop log of datalink ", content))
+	case isShortened(head[fileHeaderSize:]):
+		return chain.File{}, format.NotReadError{Description: shortened, MayHoldPackets: true}
 	}
 	return chain.File{
 		Title: "btsnoop", ByteOrder: variants.BigEndian, Resolution: variants.Micro, Link: content.link(),
@@ -58,11 +62,30 @@ func describe(head []byte) (chain.File, error) {
 	}, nil
 }
 
+const shortened = "Android's shortened Bluetooth log (btsnooz) behind a btsnoop header, which pcapmend does not read: " +
+	"turn on the full HCI snoop log in Android's developer options"
+
+// isShortened recognises the records of btsnooz. Each has two lengths of 16 bits, a step in time, and a packet that
+// starts with a type of Android's own.
+func isShortened(records []byte) bool {
+	const headerSize, enough, androidTypes = 8, 4, "\x10\x11\x12\x17\x20\x21\x22\x2d"
+	count := 0
+	for ; count < enough && len(records) > headerSize; count++ {
+		captured, length := binary.LittleEndian.Uint16(records), binary.LittleEndian.Uint16(records[2:])
+		isType := strings.IndexByte(androidTypes, records[headerSize]) >= 0 || records[headerSize] <= hci.ISO
+		if captured == 0 || captured > length || !isType {
+			return false
+		}
+		records = records[min(len(records), headerSize+int(captured)):]
+	}
+	return count == enough || count > 1 && len(records) == 0
+}
+
 func (d datalink) link() variants.LinkType {
 	if d == monitor {
 		return monitorLink
 	}
-	return h4Link
+	return hci.Link
 }
 
 func (d datalink) read(r *chain.Record, b []byte) bool {
@@ -97,12 +120,11 @@ func isEmptyOpcode(opcode uint16) bool {
 
 // packetType returns the byte that a packet would start with on a serial line.
 func packetType(flags byte) byte {
-	const command, data, event = 1, 2, 4
 	switch {
 	case flags&commandOrEvent == 0:
-		return data
+		return hci.ACL
 	case flags&received == 0:
-		return command
+		return hci.Command
 	}
-	return event
+	return hci.Event
 }

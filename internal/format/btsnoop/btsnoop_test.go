@@ -2,6 +2,7 @@ package btsnoop_test
 
 import (
 	"encoding/binary"
+	"strings"
 	"testing"
 
 	"example.com/pcapmend/internal/testkit/formattest"
@@ -96,4 +97,11 @@ func TestARunOfEmptyMonitorRecordsIsSound(t *testing.T) {
 		want = append(want, file.Packets...)
 	}
 	formattest.SameAsEditcap(t, in, 254, want)
+}
+
+func TestAndroidsShortenedRecordsAreNamed(t *testing.T) {
+	const command, event = "\x04\x00\x04\x00\x00\x00\x00\x00\x20\x03\x0c\x00", "\x07\x00\x07\x00\x09\x00\x00\x00\x10\x0e\x04\x01\x03\x0c\x00"
+	for _, pairs := range []int{1, 50} {
+		formattest.Refused(t, append(header(1, uartHCI), strings.Repeat(command+event, pairs)...), "btsnooz")
+	}
 }
