@@ -29,7 +29,7 @@ func TestEveryFindingIsProduced(t *testing.T) {
 	cases := findingCases{}
 	for _, some := range []findingCases{
 		headerCases(), recordCases(), foreignCases(), blockCases(), textCases(), packingCases(t),
-		leftOutCases(), rewritingCases(), stageCases(), linksCases(),
+		leftOutCases(), rewritingCases(), stageCases(), linksCases(), traceCases(),
 	} {
 		maps.Copy(cases, some)
 	}
