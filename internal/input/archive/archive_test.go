@@ -205,3 +205,9 @@ func TestAKeptMemberOutlivesItsParentsSpool(t *testing.T) {
 		t.Errorf("%d bytes were kept, of a or of the member that is excluded by its path: %v", len(got), err)
 	}
 }
+
+func TestALineEndAfterAnArchiveIsNoLoss(t *testing.T) {
+	for _, data := range [][]byte{tarOf(t, three...), synth.Gzip(tarOf(t, three...)), zipOf(t, zip.Deflate, three...)} {
+		walk(t, "x", append(data, "\r\n"...)).want("a dir/b c").wantData(three...).wantLoss("")
+	}
+}

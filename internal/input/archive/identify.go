@@ -102,6 +102,9 @@ func mayEndInZip(head []byte, name string) bool {
 	return startsWithAny(head, programStarts) || isNamedLikeZip(name)
 }
 
+// isLineEnd knows what an editor or a server may add to any file.
+func isLineEnd(b []byte) bool { return string(b) == "\n" || string(b) == "\r\n" }
+
 func isControl(r rune) bool { return r < ' ' }
 
 func startsWithAny(head []byte, starts []string) bool {

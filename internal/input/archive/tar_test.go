@@ -182,7 +182,7 @@ func blocked(archive []byte, blocks int) []byte {
 func TestJoinedTarsOfAnyBlockingAreSound(t *testing.T) {
 	for _, blocks := range [][3]int{
 		{1, 20, 20}, {20, 1, 20}, {3, 3, 3}, {7, 7, 7}, {33, 33, 33}, {200, 200, 200}, {64, 126, 2048}, {33, 20, 1},
-		{20, 20, 33}, {50, 33, 20}, {17, 29, 41},
+		{20, 20, 33}, {50, 33, 20}, {17, 29, 41}, {8, 100, 1}, {3, 1, 1},
 	} {
 		t.Run(fmt.Sprint(blocks), func(t *testing.T) {
 			var joined []byte

@@ -21,7 +21,7 @@ func (t *tarWalk) findHeader() bool {
 		}
 		block := s.peek(blockSize)
 		switch {
-		case len(block) == 0:
+		case len(block) == 0, isLineEnd(block):
 			t.joins.addEnd(t.level, zerosAt, s.offset)
 			t.joins.doubtful = nil // no usual end has shown them to lie inside one archive
 			return false

@@ -66,7 +66,7 @@ func (l *level) walkPlainZip() {
 			l.offerZip(entry)
 		}
 		if size := dataAfterEnd(l.file); size > 0 {
-			l.lose("%s after the end of the zip archive were not read", text.Count(size, "byte"))
+			l.lose("the file has %s after the end of the zip archive, which pcapmend does not read", text.Count(size, "byte"))
 		}
 	}
 }
@@ -100,7 +100,7 @@ func zip64Shift(file *io.SectionReader) int64 {
 	return actual - int64(stated)
 }
 
-// dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros for padding.
+// dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros or a line end.
 func dataAfterEnd(file *io.SectionReader) int {
 	tail := readTail(file)
 	at := bytes.LastIndex(tail, []byte(endSignature))
@@ -109,7 +109,7 @@ func dataAfterEnd(file *io.SectionReader) int {
 	}
 	commentSize := int(little.Uint16(tail[at+endSize-2:]))
 	rest := tail[min(len(tail), at+endSize+commentSize):]
-	if wire.IsZero(rest) {
+	if wire.IsZero(rest) || isLineEnd(rest) {
 		return 0
 	}
 	return len(rest)

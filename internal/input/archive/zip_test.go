@@ -134,3 +134,10 @@ func TestAMembersOwnHeaderGivesItsTime(t *testing.T) {
 		t.Errorf("the time is %v", got)
 	}
 }
+
+func TestJoinedZipsGiveAllMembers(t *testing.T) {
+	got := walk(t, "x", slices.Concat(zipOf(t, zip.Deflate, three[0]), zipOf(t, zip.Deflate, three[1:]...)))
+	if got.want("a dir/b c").wantData(three...).wantLoss("several archives"); len(got.losses) != 1 {
+		t.Errorf("the losses are %q", got.losses)
+	}
+}

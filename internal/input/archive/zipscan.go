@@ -46,7 +46,8 @@ func (l *level) scanZip(misplaced []*zipEntry) {
 		if entry == nil {
 			break
 		}
-		if len(found) > 0 && entry.headerAt > end && len(misplaced) == 0 {
+		followsDirectory := string(s.read(end, signatureSize)) == directorySignature // as in joined archives
+		if len(found) > 0 && entry.headerAt > end && len(misplaced) == 0 && !followsDirectory {
 			l.lose("the bytes from %s to %s have no zip header", text.Number(end), text.Number(entry.headerAt))
 		}
 		found[entry.header.Name] = true
