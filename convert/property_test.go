@@ -61,6 +61,63 @@ func TestPropertyNoHarmAndRoundTrip(t *testing.T) {
 	})
 }
 
+// anyLink leaves out the numbers that depend on the writer's system, which are replaced. It favours those that
+// pcapmend looks into.
+var anyLink = rapid.OneOf(
+	rapid.SampledFrom([]uint32{0, 1, 1, 1, 6, 9, 10, 101, 104, 105, 108, 113, 127, 147, 192, 228, 229, 276}),
+	rapid.Uint32Range(20, 300),
+)
+
+// lookalikes lists first bytes that happen to read as the link header and the IP header of a frame of some size.
+func lookalikes(size int) []string {
+	ipv4 := func(at int) string { return string(synth.Big.AppendUint16([]byte{0x45, 0}, uint16(size-at))) }
+	ipv6 := func(at int) string { return string(synth.Big.AppendUint16([]byte("fxyz"), uint16(size-at-40))) }
+	return []string{"", ipv4(0), ipv6(0), "\x02\x00\x00\x00" + ipv4(4), "\x00\x00\x00\x1e" + ipv6(4), "\x01\x00\x00\x00"}
+}
+
+// privatePackets are of a protocol that pcapmend does not know: a header that never changes, and then noise, a counter,
+// small numbers or the same bytes again.
+var privatePackets = rapid.Custom(func(t *rapid.T) []synth.Packet {
+	r := synth.Rand(rapid.Uint64().Draw(t, "seed"))
+	size, spread := rapid.IntRange(44, 300).Draw(t, "size"), rapid.SampledFrom([]int{1, 1, 8, 1000}).Draw(t, "spread")
+	header := rapid.SampledFrom(lookalikes(size)).Draw(t, "header")
+	same := synth.Noise(r, size+spread)
+	fill := rapid.SampledFrom([]func(packet, at int) byte{
+		func(_, _ int) byte { return byte(r.Uint32()) },
+		func(packet, _ int) byte { return byte(packet) },
+		func(_, at int) byte { return byte(max(0, r.IntN(24)-4*(at%4)*6)) },
+		func(_, at int) byte { return same[at] },
+		func(_, _ int) byte { return 0 },
+	}).Draw(t, "contents")
+	start := rapid.SampledFrom([]int64{0, 90e9, 17e17}).Draw(t, "start")
+	packets := make([]synth.Packet, rapid.IntRange(1, 80).Draw(t, "count"))
+	for i := range packets {
+		data := []byte(header)
+		for end := size + r.IntN(spread); len(data) < end; {
+			data = append(data, fill(i, len(data)))
+		}
+		packets[i] = synth.Packet{Time: start + int64(i)*1_234_000, Length: uint32(len(data)), Data: data}
+	}
+	return packets
+})
+
+func TestPropertyWhatASoundFileStatesStands(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		name := rapid.SampledFrom([]string{"standard", "nanosecond", "pcapng"}).Draw(t, "format")
+		order := rapid.SampledFrom([]synth.Order{synth.Little, synth.Big}).Draw(t, "order")
+		in := synth.Variant(name, order).WithLink(anyLink.Draw(t, "link")).Lay(privatePackets.Draw(t, "packets")).Bytes
+		options := salvage
+		if name == "pcapng" {
+			options = salvageNG
+		}
+		out, result := run(t, in, options)
+		if result.NeedsRepair() {
+			t.Fatalf("a sound file has %+v", result.Findings)
+		}
+		wantBytes(t, out, in)
+	})
+}
+
 func TestPropertyEveryVariantToEveryTarget(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		packets := synth.Traffic(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(3, 60).Draw(t, "count"))

@@ -26,9 +26,9 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 	switch {
 	case linktype.SystemDependent(stated):
 		return portable(stated, packets)
-	case stated == linktype.Loop && haveHostOrderFamily(packets):
+	case stated == linktype.Loop && haveHostOrderFamily(packets) && ProveThemselves(linktype.Null, packets):
 		return linktype.Null, Contradicted
-	case haveOtherIPVersion(stated, packets):
+	case haveOtherIPVersion(stated, packets) && ProveThemselves(linktype.Raw, packets):
 		return linktype.Raw, Contradicted
 	case !speakAgainst(stated, packets):
 		return stated, Stands
@@ -38,6 +38,30 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 		return stated, Stands
 	}
 	return other, Contradicted
+}
+
+// ProveThemselves reports whether packets are of a link type by more than one coincidence. An address can read as an
+// IP header that gives the frame's length, and then does so in every frame of that size. So it takes several different
+// lengths that are exactly right, or a second sign in more packets than chance gives it to: a right checksum,
+// or an EtherType that names IP.
+func ProveThemselves(link linktype.Type, packets []variants.Record) bool {
+	const severalLengths, confirmedOneIn = 3, 16
+	lengths := map[uint32]bool{}
+	confirmed := 0
+	for _, p := range packets {
+		if examine(link, p.Data, p.Length) != packet.Measured {
+			continue
+		}
+		isExact := examine(link, p.Data, p.Length-1) != packet.Measured // no padding makes up the length
+		if isExact {
+			lengths[p.Length] = true
+		}
+		sums := packet.Check(link, p.Data)
+		if sums.Header == packet.Right || sums.Transport == packet.Right || isExact && packet.HasEtherType(link, p.Data) {
+			confirmed++
+		}
+	}
+	return len(lengths) >= severalLengths || confirmed*confirmedOneIn > len(packets)
 }
 
 // Confirms reports whether one packet proves a link type right, so that there is no need to gather more for Check.
@@ -150,6 +174,6 @@ func plainType(packets []variants.Record) (linktype.Type, bool) {
 	fits := CountFits(link, packets)
 	exceptions := len(packets) - fits.Suiting()
 	isWireless := link == linktype.Radiotap || link == linktype.IEEE80211
-	isProven := fits.Measured*2 > len(packets) || isWireless && hasBroadcast(link, packets)
+	isProven := fits.Measured*2 > len(packets) && ProveThemselves(link, packets) || isWireless && hasBroadcast(link, packets)
 	return link, exceptions*exceptionOneIn <= len(packets) && isProven
 }
