@@ -45,6 +45,8 @@ func TestRepairsThatKeepEveryByte(t *testing.T) {
 		{"lengths-swapped", swapped.Lay(packets).Bytes, packets, count, at, 1},
 		{"lengths-swapped", poke(poke(file.Bytes, at+8, p.Length), at+12, 80), packets, 1, at, 1},
 		{"original-length-too-small", standard.Lay(understated).Bytes, full, 60, 24, 1},
+		{"original-length-too-large", poke(file.Bytes, at+12, 1_289_772_625), packets, 1, at, 1},
+		{"trailing-line-end", append(slices.Clone(file.Bytes), "\r\n"...), packets, 1, len(file.Bytes), 1},
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds-2), at+4, micros+2e6), packets, 1, at, 1},
 		{"fraction-overflow", poke(poke(file.Bytes, at, seconds+1), at+4, micros-1e6), packets, 1, at, 1},
 		{"nanoseconds-relabelled", mislabelled.Lay(late).Bytes, late, 1, 0, 1},
@@ -95,5 +97,19 @@ func TestConvertStopsWhereItWouldHaveToSkipOrGuess(t *testing.T) {
 		if out, _, err := try(in, plain); !errors.As(err, &damage) || len(out) > 0 {
 			t.Errorf("%s: %d bytes and %v", name, len(out), err)
 		}
+	}
+}
+
+func TestConvertMendsPcapngWhereItKeepsEveryByte(t *testing.T) {
+	packets := synth.Traffic(1, 8)
+	file := ng.Lay(packets)
+	for kind, in := range map[string][]byte{
+		"original-length-too-large": poke(file.Bytes, file.Starts[3]+24, 1_289_772_625),
+		"trailing-line-end":         append(slices.Clone(file.Bytes), '\n'),
+	} {
+		out, result := run(t, in, writing(convert.Target{Format: convert.Pcapng}))
+		wantFinding(t, result, kind)
+		got, _ := packetsOf(t, out, convert.Options{Read: repair.Options{Strict: true}})
+		wantPackets(t, got, packets)
 	}
 }

@@ -45,9 +45,12 @@ func (r *Reader) crossGap(v resync.View) error {
 	if found {
 		r.cursor.Skip(finding.BytesSkipped, reading.Start)
 		r.lastHeaderless = r.cursor.Offset()
+		reading.StubEnd = 0 // it counts from before what was skipped
 		return r.open(reading, v.From(reading.Start))
 	}
-	r.cursor.Skip(finding.BytesSkipped, s.size)
+	if s.size > 0 { // a decoder that met junk has said why; one that starts with no file header has not
+		r.cursor.SkipBecause(finding.BytesSkipped, s.size, "neither a file header nor a record starts here")
+	}
 	r.gap = gap{open: !s.closed, begun: true}
 	return nil
 }

@@ -30,19 +30,26 @@ func (r *Reader) openJoinedFile(v resync.View) error {
 	}
 	reading := r.detector.Detect(v)
 	if !reading.IsFound() || reading.Start > 0 { // the variant that was given is not this file's
-		hints := r.cursor.Env.Hints
-		hints.Variant = ""
-		reading = r.formats.Detector(hints).Detect(v)
+		reading = r.detectAnyVariant(v)
 	}
 	switch {
+	case reading.Start > 0:
+		r.cursor.SkipBecause(finding.BytesSkipped, reading.Start, "another file starts inside a file header")
+		return nil
 	case r.hasDoubledHeader(reading):
 		r.skipDoubledHeaders(reading)
 		return nil
-	case v.Edge == resync.Stalled && reading.Records == 0:
+	case v.Edge == resync.Stalled && !reading.HasRecords():
 		return format.ErrIdle
 	}
 	r.log.Note(finding.FilesJoined, "another file starts after "+text.Count(r.log.Totals().Packets, "packet"))
 	return r.open(reading, v)
+}
+
+func (r *Reader) detectAnyVariant(v resync.View) format.Reading {
+	hints := r.cursor.Env.Hints
+	hints.Variant = ""
+	return r.formats.Detector(hints).Detect(v)
 }
 
 // hasDoubledHeader reports whether the cursor is at a file header that is followed by a copy of itself.

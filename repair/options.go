@@ -12,7 +12,7 @@ type Options struct {
 	// Hints overrule detection, and add variants of your own.
 	Hints heuristics.Hints
 	// NoSearch takes the input for a capture only if it starts with one, or has no more than a few lines of text
-	// before it. It is for files that may be anything.
+	// or a cut file header before it. It is for files that may be anything.
 	NoSearch bool
 	// Live gives up look-ahead when the input pauses for a quarter of a second, so that no packet waits for later
 	// ones. Without it, and for a regular file, timing never affects the result.

@@ -174,7 +174,7 @@ func (r *Reader) step() error {
 
 // decodeRun reports whether the fast path has done all that this step has to.
 func (r *Reader) decodeRun() bool {
-	if r.decoder == nil || r.gap.open || r.input.HasUnreliableBytes() {
+	if r.decoder == nil || r.gap.open || r.input.HasUnreliableBytes() || r.cursor.HasPartedRecords() {
 		return false
 	}
 	before := r.cursor.Offset()
@@ -183,6 +183,10 @@ func (r *Reader) decodeRun() bool {
 }
 
 func (r *Reader) decodeOne(v resync.View) error {
+	if v.Edge == resync.End && r.input.MayBePadding(v.Data) {
+		r.cursor.Skip(finding.CompressionPadding, len(v.Data))
+		return nil
+	}
 	r.explainPackedJoin(v)
 	err := r.decoder.DecodeOne(v)
 	switch err {
@@ -224,6 +228,7 @@ func (r *Reader) finish() error {
 	if r.textPlan != nil {
 		r.textPlan.Finish()
 	}
+	r.noteUnusedHints()
 	r.log.Finish()
 	return io.EOF
 }

@@ -52,6 +52,7 @@ func (r *Reader) openFirstCapture() error {
 	r.source.Title = reading.Title
 	r.source.ByteOrder = reading.ByteOrder
 	r.source.Evidence = reading.Evidence
+	r.cursor.Used.Variant = r.options.Hints.Variant != "" && r.variantMatters(reading)
 	isBusy := r.auditor != nil && len(r.sample().Data) < reading.Records*smallRecord
 	if err := r.open(reading, r.sample()); err != nil {
 		return err
@@ -72,7 +73,7 @@ func (r *Reader) readSample(isEnough func(format.Reading) bool) (format.Reading,
 		r.input.DrainFaults(&r.log)
 		reading := r.detector.Detect(r.sample())
 		stalled := r.sample().Edge == resync.Stalled
-		if !stalled || reading.Records > 0 || r.hasDoubledHeader(reading) || isEnough != nil && isEnough(reading) {
+		if !stalled || reading.HasRecords() || r.hasDoubledHeader(reading) || isEnough != nil && isEnough(reading) {
 			return reading, nil
 		}
 		if err := r.cursor.Window.Await(); err != nil {
@@ -145,7 +146,8 @@ func (r *Reader) maySearchOn(reading format.Reading) bool {
 		return !r.options.NoSearch && !r.cursor.Window.Ended()
 	}
 	leadIn := r.cursor.Window.Bytes()[:reading.Start]
-	return !r.options.NoSearch || len(leadIn) <= longestBanner && text.IsText(leadIn)
+	isCutHeader := len(leadIn) < resync.FieldSize || r.formats.Catalog.HasMagic(leadIn)
+	return !r.options.NoSearch || len(leadIn) <= longestBanner && (isCutHeader || text.IsText(leadIn))
 }
 
 func (r *Reader) skipLeadIn(size int) {

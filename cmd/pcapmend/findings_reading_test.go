@@ -94,6 +94,8 @@ func recordCases() findingCases {
 		headersOnly = append(headersOnly, sound.Bytes[at:at+packetAt]...)
 	}
 	huge := synth.Packet{Time: traffic[30].Time, Length: 300_000, Data: bytes.Repeat([]byte{1}, 300_000)}
+	raced := spliced(sound.Bytes, start+packetAt, end+packetAt,
+		slices.Concat(sound.Bytes[end:end+packetAt], sound.Bytes[start+packetAt:end]))
 	flipped := slices.Clone(sound.Bytes)
 	flipped[end-1] ^= 1
 	noise := synth.Noise(synth.Rand(1), 500)
@@ -102,6 +104,10 @@ func recordCases() findingCases {
 	return findingCases{
 		finding.LengthsSwapped:         {in: swapped.Lay(synth.Slice(traffic, 100)).Bytes},
 		finding.OriginalLengthTooSmall: {in: poked(sound.Bytes, start+originalAt, 10)},
+		finding.OriginalLengthTooLarge: {in: poked(sound.Bytes, start+originalAt, 1<<30), command: "convert"},
+		finding.RecordsInterleaved:     {in: raced, command: "convert"},
+		finding.TrailingLineEnd:        {in: append(slices.Clone(sound.Bytes), '\n')},
+		finding.FlagUnused:             {in: sound.Bytes, command: "convert --zone +02:00"},
 		finding.LengthMended:           {in: poked(sound.Bytes, start+capturedAt, 1<<30)},
 		finding.RecordHeaderLost:       {in: spliced(sound.Bytes, start, start+packetAt, noise[:packetAt])},
 		finding.BodiesMissing:          {in: headersOnly},

@@ -56,6 +56,8 @@ type Cursor struct {
 
 	// arena holds the bytes of the rebuilt records in the batch.
 	arena []byte
+	// parted holds the offsets of the records ahead whose header and body Reorder has joined.
+	parted []int64
 	// viewSize is how much the decoder is to be shown next.
 	viewSize int
 }
@@ -124,6 +126,7 @@ func (c *Cursor) Store(build func(dst []byte) []byte) []byte {
 // Emit adds a record to the batch, and consumes the size bytes that it takes up. It takes the pending findings.
 func (c *Cursor) Emit(record variants.Record, size int) {
 	record.Offset = c.Offset()
+	c.markIfParted(&record)
 	c.Batch = append(c.Batch, record)
 	c.consumeRecord(&c.Batch[len(c.Batch)-1], size)
 }

@@ -12,9 +12,18 @@ import (
 // magic number. Failing those, the start of the input is damaged or is something else: records that come before any
 // file header are a capture that lost its own, and otherwise the first later header that has records starts the
 // capture. Each format chooses among its own variants, so nothing here names one.
+//
+// A capture that is killed leaves a stub, to which the next one may be appended. Read as one file, the two fit some
+// wrong variant best. So where a sample has a flaw and a sound file follows, only the bytes before that file are read.
 
-// mostHeaders bounds the work on a sample that is full of magic numbers.
-const mostHeaders = 8
+const (
+	// mostHeaders bounds the work on a sample that is full of magic numbers.
+	mostHeaders = 8
+	// A stub with less than fewRecords can end evenly in a wrong variant by chance.
+	fewRecords = 4
+	// longestStub is how far a sound file is sought. What is longer has enough records of its own to be detected by.
+	longestStub = 256 << 10
+)
 
 // A Detector picks one of the readings that some formats offer.
 type Detector struct {
@@ -33,6 +42,55 @@ func (s *Set) Detector(hints Hints) *Detector {
 
 // Detect returns the reading of the first capture in a sample, or an empty one.
 func (d *Detector) Detect(v resync.View) Reading {
+	reading := d.detectAsOneFile(v)
+	isSound := reading.IsFlawless() && reading.Start == 0
+	if isSound && reading.Records >= fewRecords {
+		return reading
+	}
+	end, isStub := d.findStubEnd(v)
+	if !isStub {
+		return reading
+	}
+	stub := d.detectAsOneFile(resync.View{Data: v.Data[:end], Edge: resync.End})
+	switch {
+	case isSound && (stub.Variant == reading.Variant || stub.Basis != Stated):
+		return reading
+	case stub.Records > 0, stub.HeaderSize > 0 && stub.Basis == Stated:
+		stub.StubEnd = end
+		return stub
+	}
+	next := d.Detect(v.From(end)) // not even a file header is whole, so the stub is only in the way
+	next.Start += end
+	if next.StubEnd > 0 {
+		next.StubEnd += end
+	}
+	return next
+}
+
+// findStubEnd returns the offset of the first file header after the start, if that or a later one starts a sound file.
+func (d *Detector) findStubEnd(v resync.View) (int, bool) {
+	to := min(len(v.Data), longestStub)
+	first := d.env.Catalog.FindHeader(v.Data, 1, to)
+	for at, tries := first, 0; at < to && tries < mostHeaders; tries++ {
+		if d.startsSoundFile(v.From(at)) {
+			return first, true
+		}
+		at = d.env.Catalog.FindHeader(v.Data, at+1, to)
+	}
+	return 0, false
+}
+
+// startsSoundFile asks for a file header and an unbroken chain. That of a capture inside a packet breaks off where the
+// packet ends.
+func (d *Detector) startsSoundFile(v resync.View) bool {
+	reading, found := d.probe(v.Upto(longestStub))
+	if !found || reading.Basis != Stated || reading.Records == 0 {
+		return false
+	}
+	return reading.Breaks == 0 || d.env.Catalog.LeadsTo(v.Data, resync.Horizon, len(v.Data))
+}
+
+func (d *Detector) detectAsOneFile(v resync.View) Reading {
 	reading, found := d.probe(v)
 	if found {
 		return reading

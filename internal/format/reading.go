@@ -63,10 +63,19 @@ type Reading struct {
 	Rival             string
 	Format            string
 	Variant, Title    string
+	// StubEnd, which only this Reading has, is not zero if a sound file soon follows. It is where the bytes end that the
+	// other fields were worked out from.
+	StubEnd int
 }
 
 // IsFound reports whether the reading is of any capture.
 func (r *Reading) IsFound() bool { return r.Format != "" }
+
+// IsFlawless reports whether the sample has a sound file header at Start, and then nothing but whole records.
+func (r *Reading) IsFlawless() bool { return r.Basis == Stated && r.Breaks == 0 && !r.Ragged }
+
+// HasRecords reports whether the sample shows a record, be it of this capture or of the file that follows a stub.
+func (r *Reading) HasRecords() bool { return r.Records > 0 || r.StubEnd > 0 }
 
 // IsHeaderless reports whether the records were found with no file header before them.
 func (r *Reading) IsHeaderless() bool { return r.Basis == Inferred && r.HeaderSize == 0 }

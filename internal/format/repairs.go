@@ -3,6 +3,7 @@ package format
 // This file has the repairs that are the same in every format. Each is for the packet at the cursor, before Emit.
 
 import (
+	"bytes"
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
@@ -25,6 +26,9 @@ func (c *Cursor) MarkCut(record *variants.Record, status resync.Status, claimed 
 		record.Marks |= variants.Cut
 	}
 	c.Log.NoteLazily(kind, func() string {
+		if kept >= claimed {
+			return c.Log.NextPacket() + " has all its bytes, but the rest of its record is missing"
+		}
 		return fmt.Sprintf("%s has %s of its %s", c.Log.NextPacket(), text.Number(kept), text.Count(claimed, "byte"))
 	})
 }
@@ -50,8 +54,18 @@ func (c *Cursor) MarkCorrectedLength(record *variants.Record, captured, original
 		if captured > linktype.MaxPacket(record.Interface.LinkType) {
 			return c.DescribeTooLong(captured, record.Interface.LinkType)
 		}
+		held := uint32(len(record.Data))
 		return fmt.Sprintf("%s claims %s of %s, but holds %s of %s", c.Log.NextPacket(),
-			text.Number(captured), text.Count(original, "byte"), text.Number(len(record.Data)), text.Number(record.Length))
+			text.Number(captured), text.Count(original, "byte"), text.Number(held), text.Number(max(held, record.Length)))
+	})
+}
+
+// MarkWildOriginal logs a packet whose original length was replaced, because no packet has the one that was written.
+func (c *Cursor) MarkWildOriginal(record *variants.Record, written uint32) {
+	record.Marks |= variants.Guessed
+	c.Log.NoteLazily(finding.OriginalLengthTooLarge, func() string {
+		return fmt.Sprintf("%s holds %s but gives its length as %s",
+			c.Log.NextPacket(), text.Count(len(record.Data), "byte"), text.Number(written))
 	})
 }
 
@@ -95,9 +109,24 @@ func (c *Cursor) RaiseSnapLen(record *variants.Record, stated, uncounted uint32)
 	})
 }
 
-// DropTail skips the last bytes of the input, which are too little of a record to keep.
+// DropTail consumes the last bytes of the input, which are too little of a record to keep, or only a line end.
 func (c *Cursor) DropTail(size int) {
-	c.SkipBecause(finding.TailCutHeader, size, "the input ends inside a header")
+	if !areLineEnds(c.Window.Bytes()[:size]) {
+		c.SkipBecause(finding.TailCutHeader, size, "the input ends inside a header, or a record that holds no packet")
+		return
+	}
+	c.Log.Note(finding.TrailingLineEnd, "")
+	c.ConsumeHeader(size)
+}
+
+// areLineEnds reports whether b is nothing but LF and CR LF.
+func areLineEnds(b []byte) bool {
+	for line := range bytes.Lines(b) {
+		if string(line) != "\n" && string(line) != "\r\n" {
+			return false
+		}
+	}
+	return true
 }
 
 // KeepsOrphans reports whether a packet whose record header is destroyed may be kept. It may not in a damaged

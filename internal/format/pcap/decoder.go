@@ -49,8 +49,13 @@ func (*Format) Open(in *format.Cursor, v resync.View, reading format.Reading) (f
 		in: in, file: fileOf(reading), dialect: reading.Dialect, fileHeader: reading.Header,
 		iface: iface, statedSnapLen: iface.SnapLen, provenUpTo: -1, isSnoop: reading.Variant == snoop.Name,
 	}
-	d.file.Salvage = in.Salvages()
+	if reading.StubEnd > 0 { // the next file's records are no examples of this one's
+		v = format.Sample(v.Data[:reading.StubEnd], true)
+	}
 	d.classifier = classify.New(d.file, in.Env.Catalog, &in.Budget, v.From(reading.HeaderSize))
+	if reading.StubEnd > 0 && !reading.IsFlawless() {
+		d.classifier.Seeker.Damaged = true
+	}
 	in.Emit(variants.Record{Kind: variants.KindInterface, Interface: iface}, reading.HeaderSize)
 	if reading.HeaderSize > 0 {
 		d.provenUpTo = in.Offset()
@@ -132,6 +137,7 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	if d.in.IsUnreliable() {
 		d.classifier.Seeker.Damaged = true
 	}
+	d.in.Reorder(v, d.classifier.FindRace(v))
 	framing := d.classifier.Classify(v, d.in.Salvages())
 	switch framing.Status {
 	case resync.Undecided:

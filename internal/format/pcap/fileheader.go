@@ -75,7 +75,7 @@ func noteResolution(in *format.Cursor, v resync.View, reading *format.Reading) {
 	case isRebuilt(reading): // that finding gives the resolution
 	case reading.Resolution == variants.Nano && reading.Dialect.Resolution != variants.Nano:
 		in.Log.Note(finding.NanosecondsRelabelled,
-			"most fractions are far above a million; --variant "+reading.Variant+" keeps to microseconds")
+			"many fractions are a million or more; --variant "+reading.Variant+" keeps to microseconds")
 	case detect.IsResolutionGuessed(v, reading, in.Env):
 		in.Log.Note(finding.ResolutionGuessed, describeResolutionGuess(reading))
 	}
@@ -153,7 +153,8 @@ func repairContradictedLink(in *format.Cursor, reading *format.Reading) {
 
 func noteGivenLink(in *format.Cursor, v resync.View, reading *format.Reading) {
 	given := reading.Link.Type
-	if reading.Header.Link&^linktype.FCSMask != uint32(given) {
+	stated := detect.StatedLink(reading.Dialect, reading.Header)
+	if reading.Header.Link&linktype.ReservedMask != 0 || stated.Type != given {
 		in.Log.Note(finding.LinkTypeGiven, "it is now "+given.String())
 	}
 	detail, misfit := linkguess.Misfit(given, detect.FirstPackets(v, reading, in.Env))

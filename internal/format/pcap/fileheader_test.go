@@ -46,7 +46,7 @@ func TestAGuessSaysHowToOverruleIt(t *testing.T) {
 func TestAGivenLinkTypeIsHeldAgainstThePackets(t *testing.T) {
 	in := plain.WithLink(101).Lay(synth.Relink(synth.Traffic(1, 9), "")).Bytes
 	for given, want := range map[variants.LinkType][]string{
-		101: nil, 228: {"link-type-given"}, 1: {"link-type-given", "link-type-misfit"},
+		101: {"flag-unused"}, 228: {"link-type-given"}, 1: {"link-type-given", "link-type-misfit"},
 	} {
 		var options repair.Options
 		options.Hints.LinkType = &given

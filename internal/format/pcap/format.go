@@ -83,45 +83,20 @@ func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) 
 	if !found {
 		return reading, false
 	}
-	restated, dialects, isMisstated := f.restate(head, reading, env.Hints)
-	if isMisstated {
+	restated, dialects, isRestated := f.restate(head, reading, env)
+	if isRestated {
 		return detect.New(dialects, env).Probe(restated)
 	}
 	return reading, true
 }
 
-// restate is for a writer whose captured lengths do not say how much it wrote. Its records form no chain for detection
-// to go by. It returns a sample in which they do, and the variants in which that is so.
-func (f *Format) restate(
-	head resync.View, reading format.Reading, hints format.Hints,
-) (resync.View, layout.Dialects, bool) {
-	chains := reading.Basis == format.Stated && reading.Breaks == 0 && !reading.Ragged
-	for i := range f.dialects {
-		d := &f.dialects[i]
-		header, ok := layout.MatchFileHeader(d, head.Data)
-		if !ok || !hints.Allows(d.Name) {
-			continue
-		}
-		l := layout.Of(d, wire.OrderOf(header.ByteOrder))
-		start := layout.FileHeaderSize(d)
-		if chains && !classify.StartsBodiless(&l, head.From(start)) {
-			continue
-		}
-		restated, isSystematic := classify.Restate(&l, head, start)
-		if isSystematic && restated.Records >= min(reading.Records, resync.LongChain) {
-			return restated.View, f.framingLike(l), true
-		}
-	}
-	return head, nil, false
-}
-
-func (f *Format) framingLike(l layout.Layout) layout.Dialects {
-	return slices.DeleteFunc(slices.Clone(f.dialects), func(d variants.Dialect) bool { return layout.Of(&d, l.Order) != l })
-}
-
 // FindHeaderless implements format.HeaderlessFinder.
 func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) (format.Reading, int, bool) {
 	reading, found := detect.New(f.dialects, env).FindHeaderless(sample, before)
+	measured, isMisstated := f.restateByPackets(sample, reading, env.Hints)
+	if isMisstated {
+		reading, found = detect.New(f.dialects, env).FindHeaderless(measured, before)
+	}
 	return reading, before, found
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/pcap/classify"
+	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/snoop"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
@@ -46,7 +47,7 @@ func (d *decoder) noteLengths(record *variants.Record, b []byte, framing classif
 			return d.describeClaim(written) + ", but the next header follows at once"
 		})
 	case resync.WrongLength, resync.WrittenWhole:
-		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
+		d.noteWrongLength(record, written, framing)
 		return
 	default:
 		if framing.Header.Captured != written.Captured {
@@ -54,8 +55,16 @@ func (d *decoder) noteLengths(record *variants.Record, b []byte, framing classif
 		}
 	}
 	if framing.Header.Original < written.Original {
-		d.in.MarkCorrectedLength(record, written.Captured, written.Original)
+		d.in.MarkWildOriginal(record, written.Original)
 	}
+}
+
+func (d *decoder) noteWrongLength(record *variants.Record, written layout.Header, framing classify.Framing) {
+	if framing.Header.Captured == written.Captured && framing.Header.Original == written.Original {
+		d.in.Log.Describe(finding.LengthMended, fmt.Sprintf("the record of %s takes up %s, and states another size",
+			d.in.Log.NextPacket(), text.Count(framing.Size, "byte")))
+	}
+	d.in.MarkCorrectedLength(record, written.Captured, written.Original)
 }
 
 func (d *decoder) noteSwap(b []byte) {

@@ -122,8 +122,8 @@ func TestOriginalLengthsInTheOtherByteOrder(t *testing.T) {
 		})
 		d := salvaged(t, in)
 		d.wantPackets(packets)
-		d.wantFindings(finding.LengthMended)
-		decodeWith(t, in, repair.Options{}).wantFindings()
+		d.wantFindings(finding.OriginalLengthTooLarge)
+		decodeWith(t, in, repair.Options{}).wantPackets(packets)
 	}
 }
 

@@ -151,6 +151,7 @@ func (d *decoder) DecodeOne(v resync.View) error {
 	if d.classifier.TurnReversedFrame(v) {
 		d.in.Log.Note(finding.BlockByteOrder, "a block's lengths are in the other byte order than its contents")
 	}
+	d.in.Reorder(v, d.classifier.FindRace(v))
 	framing := d.classifier.Classify(v)
 	mayHoldText := framing.Status == resync.Junk || framing.Status == resync.Unconfirmed
 	if mayHoldText && d.liftMessage(v) {
@@ -228,6 +229,8 @@ func (d *decoder) explainJunk(b []byte) string {
 		why = "beyond the limit of " + text.Number(ngblock.MaxBlock)
 	case isFramed && int(size) <= ngblock.TypeOf(b, d.order).HeadSize():
 		why = "too few for its type"
+	case isFramed:
+		why = "and is like no block of this file"
 	}
 	return fmt.Sprintf("a block of type %#x claims %s, %s", d.order.Uint32(b), text.Count(size, "byte"), why)
 }

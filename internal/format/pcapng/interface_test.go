@@ -65,7 +65,7 @@ func TestLinkTypeGiven(t *testing.T) {
 	got := read(t, in, withLink(ethernet))
 	got.wantFindings(t, "link-type-given")
 	got.wantLinks(t, ethernet)
-	read(t, join(before, after), withLink(ethernet)).wantFindings(t, "")
+	read(t, join(before, after), withLink(ethernet)).wantFindings(t, "flag-unused")
 }
 
 func TestCorruptInterfaceNumber(t *testing.T) {

@@ -153,5 +153,5 @@ func (d *decoder) repairOriginalLength(record *variants.Record, id uint32) {
 	default:
 		record.Length = written.Captured
 	}
-	d.in.MarkCorrectedLength(record, written.Captured, written.Original)
+	d.in.MarkWildOriginal(record, written.Original)
 }

@@ -82,7 +82,7 @@ func (d *decoder) reassign(h ngblock.PacketHead) (uint32, bool) {
 	for i := range min(known, mostMissing) {
 		h.Interface = (d.lastIface + i) % known
 		if d.classifier.HasLikelyTime(h) {
-			detail := fmt.Sprintf("%s names interface %d of %d", d.in.Log.NextPacket(), written, known)
+			detail := fmt.Sprintf("%s names interface %d, which is not described", d.in.Log.NextPacket(), written)
 			d.in.Log.Note(finding.InterfaceIDMended, detail)
 			return h.Interface, true
 		}

@@ -8,6 +8,7 @@ import (
 	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
+	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -104,14 +105,20 @@ func (d *decoder) repairSectionHeader(header []byte) {
 	if knownMinor && bytes.Equal(header[ngblock.BodyAt:minorAt], sound[ngblock.BodyAt:minorAt]) {
 		return
 	}
-	d.in.Log.Note(finding.HeaderRebuilt,
-		fmt.Sprintf("a section header has a spoiled magic number or the unknown version %d.%d", major, minor))
+	why := fmt.Sprintf("a section header has the unknown version %d.%d", major, minor)
+	if !bytes.Equal(header[ngblock.BodyAt:majorAt], sound[ngblock.BodyAt:majorAt]) {
+		why = "a section header has a spoiled magic number"
+	}
+	d.in.Log.Note(finding.HeaderRebuilt, why)
 	copy(header[ngblock.BodyAt:ngblock.SectionHeadSize], sound[ngblock.BodyAt:])
 }
 
 func (d *decoder) noteBlockLength(b *block) {
 	d.in.Log.NoteLazily(finding.BlockLength, func() string {
 		first, second := d.order.Uint32(b.view.Data[ngblock.LengthAt:]), d.order.Uint32(b.view.Data[b.framing.BodySize:])
+		if first == second && int(first) == b.framing.Size {
+			return fmt.Sprintf("a block has %s, which is no multiple of four", text.Count(first, "byte"))
+		}
 		return fmt.Sprintf("a block of %s gives its length as %s and %s",
 			text.Count(b.framing.Size, "byte"), text.Number(first), text.Number(second))
 	})
@@ -126,7 +133,11 @@ func (d *decoder) soundOptions(b *block, options []byte) []byte {
 	kept := ngblock.AppendSoundOptions(nil, b.blockType, options, d.order)
 	wiped := len(kept) == 0 && len(options) > mostTrailingZeros
 	if b.framing.IsWhole() && (wiped || !ngblock.SoundOptions(b.blockType, options, d.order)) {
-		d.in.Log.Note(finding.BadOptions, "an option has a length that cannot be right")
+		why := "an option has a length that cannot be right"
+		if wire.IsZero(options) {
+			why = "zeros stand where options should"
+		}
+		d.in.Log.Note(finding.BadOptions, why)
 		d.in.Log.AddBytes(finding.BadOptions, int64(len(options)-len(kept)))
 	}
 	return kept

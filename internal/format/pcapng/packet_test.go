@@ -121,7 +121,7 @@ func TestSimplePackets(t *testing.T) {
 		amid("wrong trailer", withTrailer(simple(101, 101), 7), simple(101, 101), "block-length"),
 		amid("length too large", simple(100, 500), untimed(100, 500), "length-mended"),
 		amid("length too small", simple(100, 50), untimed(100, 100), "length-mended original-length-too-small"),
-		amid("length absurd", simple(100, 1<<31), untimed(100, 101), "length-mended"),
+		amid("length absurd", simple(100, 1<<31), untimed(100, 101), "length-mended original-length-too-large"),
 		amid("too short for a length", ng.Words(3, 13, 0x61616161), nil, "bytes-skipped"),
 		amid("cut", simple(101, 101)[:12+50], untimed(50, 101), "packet-cut"),
 		snapped("written whole", simple(101, 101), untimed(101, 101), "snaplen-too-small"),
@@ -136,7 +136,7 @@ func TestSimplePackets(t *testing.T) {
 }
 
 func TestOriginalLength(t *testing.T) {
-	const mended = "length-mended"
+	const mended = "original-length-too-large"
 	short, unknown := enhanced(0, sliced(one, 64)), enhanced(0, opaque[3])
 	unknownShort := enhanced(0, sliced(opaque[3], 64))
 	round := packetOf(256)
@@ -154,7 +154,7 @@ func TestOriginalLength(t *testing.T) {
 		amid("absurd, with an IP header", set(short, originalAt, 0xdeadbeef), short, mended),
 		amid("absurd", set(unknown, originalAt, 1<<24), unknown, mended),
 		amid("swapped, by the IP header", set(short, capturedAt, 101, 64), short, "lengths-swapped"),
-		amid("not swapped, by nothing", set(unknown, capturedAt, 500), unknown, mended),
+		amid("not swapped, by nothing", set(unknown, capturedAt, 500), unknown, "length-mended"),
 	)
 }
 

@@ -19,11 +19,15 @@ func (d *decoder) noteImplausibleTime() {
 
 // checkClock returns a better way to read the times of an interface, if there is one and a guess is allowed.
 func (d *decoder) checkClock(stated ngblock.Clock, ticks []uint64) (timing, bool) {
-	takenAsStated := d.in.Env.Hints.Variant != ""
-	if takenAsStated || !d.in.Salvages() {
+	if !d.in.Salvages() {
 		return timing{}, false
 	}
-	return guessTiming(stated, ticks)
+	guess, guessed := guessTiming(stated, ticks)
+	if guessed && d.in.Env.Hints.Variant != "" { // the user wants them as stated
+		d.in.Used.Variant = true
+		return timing{}, false
+	}
+	return guess, guessed
 }
 
 func (d *decoder) noteTiming(id uint32, guess timing) {

@@ -31,7 +31,9 @@ type Planner struct {
 // Plan returns the steps that prove to make a sample better, or nil. The reading is that of the sample as it is.
 func (p *Planner) Plan(sample resync.View, reading format.Reading) *Plan {
 	asIs := trial{planner: p, view: sample, reading: reading}
-	if asIs.isFound() && asIs.flaws() == 0 && reading.Start == 0 {
+	// A transfer spoils all that it passes, so a sound file rules it out, whatever lies before that.
+	holdsSoundFile := reading.StubEnd > 0 || reading.IsFlawless() && reading.Records > 0
+	if holdsSoundFile || asIs.isFound() && asIs.flaws() == 0 && reading.Start == 0 {
 		return nil
 	}
 	s := search{planner: p, decoded: asIs}

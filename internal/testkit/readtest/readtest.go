@@ -95,6 +95,7 @@ func (r *Result) checkAccount(t testing.TB, size int, rejected int64) {
 		}
 	}
 	totals := r.Totals
+	isPadded := slices.Contains(r.Kinds(), repair.KindCompressionPadding)
 	switch {
 	case totals.Headers+totals.Records+totals.Skipped != end, end+totals.Text != totals.Unpacked:
 		t.Fatalf("totals %+v, but the spans end at %d", totals, end)
@@ -104,7 +105,7 @@ func (r *Result) checkAccount(t testing.TB, size int, rejected int64) {
 		t.Fatalf("%d packets were counted, %d are in spans and %d were read", totals.Packets, packets, len(r.Packets))
 	case r.Source.Compression == nil && totals.Unpacked != int64(size):
 		t.Fatalf("%d of %d bytes are accounted for", totals.Unpacked, size)
-	case skipped > 0 && !slices.ContainsFunc(r.Findings, repair.Finding.NeedsRepair):
+	case skipped > 0 && !slices.ContainsFunc(r.Findings, repair.Finding.NeedsRepair) && !isPadded:
 		t.Fatalf("%d bytes were skipped in silence", skipped)
 	}
 }

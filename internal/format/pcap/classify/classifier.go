@@ -24,8 +24,6 @@ type File struct {
 	SnapLen uint32
 	// EitherLengthOrder says that swapped lengths are normal in this variant.
 	EitherLengthOrder bool
-	// Salvage says that a writer's absurd original lengths may be replaced by guesses.
-	Salvage bool
 }
 
 // A Classifier weighs the records of one pcap file, and learns from those that were sound.
@@ -37,6 +35,8 @@ type Classifier struct {
 	layout    *layout.Layout
 	maxPacket uint32
 	writer    writerProfile
+	// hidesFile says that another file starts inside a record that seems sound.
+	hidesFile bool
 	clock     *resync.Clock
 	catalog   *resync.Catalog
 	budget    *resync.Budget
@@ -44,12 +44,17 @@ type Classifier struct {
 
 // New returns a Classifier that has learned what it can from the records in v.
 func New(file File, catalog *resync.Catalog, budget *resync.Budget, v resync.View) *Classifier {
+	c := untrained(file, catalog, budget)
+	c.train(v)
+	return c
+}
+
+func untrained(file File, catalog *resync.Catalog, budget *resync.Budget) *Classifier {
 	c := &Classifier{file: file, maxPacket: linktype.MaxPacket(file.Link.Type), catalog: catalog, budget: budget}
 	c.Seeker = resync.NewSeeker(c, catalog, budget)
 	c.layout = &c.file.Layout
 	c.clock = &c.Seeker.Clock
 	c.writer.lengths.SnapLen = file.SnapLen
-	c.train(v)
 	return c
 }
 
@@ -107,7 +112,12 @@ func (c *Classifier) WeighAfter(b []byte, before int64) (resync.Candidate, bool)
 }
 
 // Scan implements resync.Framer.
-func (c *Classifier) Scan(b []byte, from, to int) int { return c.layout.Scan(b, from, to) }
+func (c *Classifier) Scan(b []byte, from, to int) int {
+	if c.writer.misstatesLengths { // no length marks a header
+		return min(from, to)
+	}
+	return c.layout.Scan(b, from, to)
+}
 
 // Candidate implements resync.Framer.
 func (c *Classifier) Candidate(b []byte) (resync.Candidate, bool) {
@@ -128,6 +138,12 @@ func (c *Classifier) Candidate(b []byte) (resync.Candidate, bool) {
 
 // likelyHeader reads a header with its lengths in the order that is likely for this writer.
 func (c *Classifier) likelyHeader(b []byte) layout.Header {
+	if c.writer.misstatesLengths {
+		measured, ok := c.measuredHeader(b)
+		if ok {
+			return measured
+		}
+	}
 	h := c.layout.Read(b)
 	if h.Captured > h.Original && c.expectsSwaps() {
 		return c.layout.Swap(b, h)

@@ -43,7 +43,14 @@ func (c *Classifier) Classify(v resync.View, salvage bool) Framing {
 	default:
 		return Framing{Status: resync.Undecided, Size: c.layout.HeaderSize}
 	}
-	h := c.withTrueOriginal(v.Data, c.layout.Read(v.Data))
+	written := c.layout.Read(v.Data)
+	if c.writer.misstatesLengths {
+		measured, ok := c.measuredHeader(v.Data)
+		if ok && measured.Captured != written.Captured {
+			return c.whole(resync.WrongLength, measured)
+		}
+	}
+	h := c.withTrueOriginal(v.Data, written)
 	switch {
 	case h.IsZero():
 		return c.classifyZeros(v, h)
@@ -64,7 +71,7 @@ func (c *Classifier) Classify(v resync.View, salvage bool) Framing {
 		return c.classifyUnframed(v)
 	case c.isHugePacket(v, h):
 		return c.undecided(h)
-	case c.endsAtRecord(v, h):
+	case c.endsAtRecord(v, h) && !c.mayHideFile(v, h):
 		return c.classifyFramed(v, h, salvage)
 	}
 	return c.classifyUnframed(v)
@@ -102,7 +109,9 @@ func (c *Classifier) classifyFramed(v resync.View, h layout.Header, salvage bool
 	switch {
 	case overlaps:
 		return c.classifyOverlapping(v, h, at, salvage)
-	case salvage && c.hasCorruptOriginalLength(v.Data, h):
+	case c.hasWildOriginal(h) && !h.BadSize:
+		h.Original = c.trueOriginal(v.Data, h)
+	case c.hasWildOriginal(h), salvage && c.hasCorruptOriginalLength(v.Data, h):
 		h.Original = c.trueOriginal(v.Data, h)
 		return c.whole(resync.WrongLength, h)
 	case h.BadSize:

@@ -38,11 +38,11 @@ func TestIsHugePacket(t *testing.T) {
 func TestHasCorruptOriginalLength(t *testing.T) {
 	corrected := is(resync.WrongLength, 100, 100)
 	claiming := func(r record, original uint32) resync.View { return view(r.lengths(100, original), sound) }
-	check(t, "absurd", classify(claiming(frame(100), 0x12345678)), corrected)
+	check(t, "absurd", classify(claiming(frame(100), 0x12345678)), is(resync.Sound, 100, 100))
 	check(t, "one bit from what IP says", classify(claiming(frame(100), 100|512)), corrected)
 	check(t, "too small is another repair", classify(claiming(frame(100), 36)), is(resync.Sound, 100, 36))
 	check(t, "a trailer may be cut", classify(claiming(frame(100), 130)), is(resync.Sound, 100, 130))
-	check(t, "one absurd bit", classify(claiming(opaque(100), 100|1<<30)), corrected)
+	check(t, "one absurd bit", classify(claiming(opaque(100), 100|1<<30)), is(resync.Sound, 100, 100))
 	check(t, "one high bit beside damage", classify(claiming(opaque(100), 100|1<<19), damaged), corrected)
 	check(t, "one high bit alone", classify(claiming(opaque(100), 100|1<<19)).status, resync.Sound)
 	check(t, "one low bit", classify(claiming(opaque(100), 100|512), damaged).status, resync.Sound)

@@ -61,7 +61,7 @@ func (c *Classifier) findOverlapping(b []byte, base int64, records []variants.Re
 			return i, true
 		}
 		record := rest[:c.layout.HeaderSize+len(records[i].Data)]
-		if !bytes.Contains(records[i].Data, c.timePattern(record)) {
+		if !c.hidesFile && !bytes.Contains(records[i].Data, c.timePattern(record)) {
 			continue
 		}
 		_, overlaps := c.findOverlappedRecord(record, c.likelyHeader(record))
@@ -104,6 +104,9 @@ func (c *Classifier) newFastPath(base int64, from *variants.Interface) fastPath 
 	if c.writer.garblesOriginal || c.writer.writesWhole { // no header that calls its packet sliced can be trusted
 		f.sliceLength = 0
 		f.loose = false
+	}
+	if c.writer.misstatesLengths { // a length leads to a header only by chance
+		f.longest = 0
 	}
 	return f
 }

@@ -19,7 +19,7 @@ func (c *Classifier) isForeign(v resync.View, o Orphan) bool {
 // hasSoundHeader reports whether a record header of any usual variant describes the packet. Then the header is not
 // destroyed, but was passed over as another capture's.
 func (c *Classifier) hasSoundHeader(b []byte, o Orphan) bool {
-	const shortestUsualHeader, longestUsualHeader = 16, 28
+	const longestUsualHeader = 28
 	header := b[:o.Start-c.file.Link.Padding]
 	size := uint32(o.End - len(header))
 	for _, order := range [...]wire.Order{wire.Little, wire.Big} {
@@ -31,7 +31,7 @@ func (c *Classifier) hasSoundHeader(b []byte, o Orphan) bool {
 		if endsWithHeaderFor(header, &own, size) {
 			return true
 		}
-		usual := layout.Of(&variants.Dialect{RecordHeaderSize: shortestUsualHeader}, order)
+		usual := layout.Of(&variants.Dialect{RecordHeaderSize: layout.StandardRecordHeaderSize}, order)
 		for ; usual.HeaderSize <= longestUsualHeader; usual.HeaderSize += resync.FieldSize {
 			if endsWithHeaderFor(header, &usual, size) {
 				return true

@@ -16,12 +16,16 @@ func (c *Classifier) isAbsurd(length uint32) bool {
 	return length > max(resync.MaxWireLength, c.maxPacket)
 }
 
+// hasWildOriginal recognises an original length that no packet has. A reassembled message may be of any size, but is
+// then cut only where readers demand it.
+func (c *Classifier) hasWildOriginal(h layout.Header) bool {
+	return c.isAbsurd(h.Original) && h.Captured < linktype.UsualMaxPacket
+}
+
 // hasCorruptOriginalLength tells a corrupt original length from that of a packet that was cut when it was captured.
 func (c *Classifier) hasCorruptOriginalLength(b []byte, h layout.Header) bool {
 	lengths := &c.writer.lengths
 	switch {
-	case c.isAbsurd(h.Original):
-		return true
 	case h.Captured >= h.Original, lengths.Records() < leastToKnowLengths:
 		return false
 	case lengths.CutsAt(h.Captured), lengths.IsLoose():
@@ -57,7 +61,7 @@ func reversedOriginal(h layout.Header) (uint32, bool) {
 // withTrueOriginal corrects an original length before the header is weighed, where the fault is the writer's and so
 // does not speak against the header.
 func (c *Classifier) withTrueOriginal(b []byte, h layout.Header) layout.Header {
-	if h.Original <= h.Captured || !c.file.Salvage || h.Captured > c.maxPacket {
+	if h.Original <= h.Captured || h.Captured > c.maxPacket {
 		return h
 	}
 	reversed, mayBeReversed := reversedOriginal(h)
@@ -65,7 +69,7 @@ func (c *Classifier) withTrueOriginal(b []byte, h layout.Header) layout.Header {
 	case reversed == h.Captured && h.Original > resync.MaxWireLength:
 		h.Original = reversed
 	case !c.writer.garblesOriginal:
-	case mayBeReversed, c.isAbsurd(h.Original): // reversed, a multiple of 256 is not absurd: only the others tell
+	case mayBeReversed, c.hasWildOriginal(h): // reversed, a multiple of 256 is not absurd: only the others tell
 		h.Original = c.trueOriginal(b, h)
 	}
 	return h

@@ -5,8 +5,7 @@ import (
 	"testing"
 )
 
-func salvages(c *Classifier) { c.file.Salvage = true }
-func garbles(c *Classifier)  { c.writer.garblesOriginal = true }
+func garbles(c *Classifier) { c.writer.garblesOriginal = true }
 
 func TestTrueOriginal(t *testing.T) {
 	original := func(r record, written uint32, settings ...setting) uint32 {
@@ -16,22 +15,20 @@ func TestTrueOriginal(t *testing.T) {
 	check(t, "IP gives it", original(frame(300).sliced(96), 1<<32-1, slicesAt96), 300)
 	check(t, "IP overrules a chance", original(frame(100), bits.ReverseBytes32(300)), 100)
 	check(t, "nothing gives it", original(opaque(96), 1<<32-1), 96)
-	check(t, "a possible length", original(opaque(256), bits.ReverseBytes32(256), salvages), 1<<16)
-	check(t, "unless it is systematic", original(opaque(256), bits.ReverseBytes32(256), salvages, garbles), 256)
+	check(t, "a possible length", original(opaque(256), bits.ReverseBytes32(256)), 1<<16)
+	check(t, "unless it is systematic", original(opaque(256), bits.ReverseBytes32(256), garbles), 256)
 }
 
 func TestWritersOriginalLengthDoesNotCountAgainstHeader(t *testing.T) {
 	reversed, junk := opaque(60).lengths(60, bits.ReverseBytes32(60)), opaque(60).lengths(60, 1<<32-1)
-	check(t, "reversed", weigh(reversed, salvages), usual)
-	check(t, "without salvage", weigh(reversed) < 0, true)
-	check(t, "absurd once", weigh(junk, salvages) < 0, true)
-	check(t, "absurd throughout", weigh(junk, salvages, garbles), usual)
+	check(t, "reversed", weigh(reversed), usual)
+	check(t, "absurd once", weigh(junk) < 0, true)
+	check(t, "absurd throughout", weigh(junk, garbles), usual)
 }
 
 func TestAreOftenAbsurd(t *testing.T) {
 	learns := func(records ...[]byte) bool {
 		c := trainedOn()
-		salvages(c)
 		c.train(view(records...))
 		return c.writer.garblesOriginal
 	}

@@ -13,8 +13,12 @@ import (
 // and the length happens to reach another header exactly. Only a file that is known to be damaged is searched.
 func (c *Classifier) findOverlappedRecord(record []byte, h layout.Header) (int, bool) {
 	headerSize := c.layout.HeaderSize
-	if !c.Seeker.Damaged || !resync.IsDistinctive(c.time(h)) {
+	if !c.Seeker.Damaged {
 		return 0, false
+	}
+	fileAt, isJoined := c.findJoinedFile(record, h)
+	if isJoined || !resync.IsDistinctive(c.time(h)) {
+		return fileAt, isJoined
 	}
 	for at := headerSize; at < len(record)-headerSize; at++ {
 		skip := bytes.Index(record[at+c.timePatternAt():], c.timePattern(record))
@@ -64,6 +68,9 @@ func (c *Classifier) classifyOverlapping(v resync.View, h layout.Header, at int,
 	earlier, found := c.Seeker.Seek(v, c.layout.HeaderSize, at)
 	if found {
 		at = earlier
+	}
+	if at == c.layout.HeaderSize { // its packet is lost, or lies elsewhere
+		return junk
 	}
 	corrected, ok := c.lengthsFor(v.Data, h, at)
 	if ok && salvage {

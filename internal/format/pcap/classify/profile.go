@@ -26,6 +26,8 @@ type writerProfile struct {
 	swaps, clearSwaps int
 	// writesWhole says that packets have been all there under a sliced length, and omitsBodies that they were missing.
 	writesWhole, omitsBodies bool
+	// misstatesLengths says that neither length frames the records, so that the packets must.
+	misstatesLengths bool
 	// zeroPrefixes counts the packets that start with zeros, as those of a loopback interface do.
 	zeroPrefixes int
 	// garblesOriginal says that the original lengths are often absurd.

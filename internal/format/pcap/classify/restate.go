@@ -17,6 +17,9 @@ type Restatement struct {
 	bodiless, whole, sliced int
 }
 
+// IsOftenBroken reports whether so few records lie between some breaks that the writer may be at fault.
+func IsOftenBroken(records, breaks int) bool { return records < wellFormedRun+breaks*resync.LongChain }
+
 // Restate follows the records from an offset for as long as each leads to another, by its captured length, by its
 // original length or with no packet at all. It reports whether the last two are systematic.
 func Restate(l *layout.Layout, v resync.View, at int) (Restatement, bool) {

@@ -10,6 +10,8 @@ const (
 	leastInDamagedFile = resync.Plausible / 2
 	// overridesOddLengths makes a record credible although its lengths are unusual.
 	overridesOddLengths = resync.Convincing + resync.BitsFamiliar
+	// leastInRace is asked of a header that has no packet behind it. A clock that was never set can reach it.
+	leastInRace = resync.BitsUsualLengths + resync.BitsUnsetClock
 	// leastRestored is asked of a record whose line ends are being restored, as its bytes may still be wrong.
 	leastRestored = resync.Plausible - resync.BitsFamiliar
 )
@@ -48,6 +50,10 @@ const (
 	leastMissingBody = 16
 	// mostAlignment is the greatest boundary to which a variant with a size field pads its records.
 	mostAlignment = 8
+	// longestUnmeasured is how far the next header is sought after a packet that gives no length: a jumbo frame.
+	longestUnmeasured = 9216
+	// searchedForFiles is how much of a file that seems sound is searched for the start of another.
+	searchedForFiles = 256 << 10
 	// halfReach is the longest search from one record. It leaves room to see what follows a candidate.
 	halfReach = resync.Reach / 2
 )

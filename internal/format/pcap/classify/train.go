@@ -3,8 +3,10 @@ package classify
 import (
 	"slices"
 
+	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 
@@ -21,6 +23,14 @@ func (c *Classifier) train(v resync.View) {
 		c.learnSamples(v, ahead.Samples, false)
 		return
 	}
+	if IsOftenBroken(ahead.Records, ahead.Breaks) {
+		ordered, hasRaces := RestateRaces(c.file, c.catalog, v, 0)
+		if hasRaces {
+			v = ordered
+			ahead = survey.Take(c.layout, v, c.catalog, survey.Thorough)
+			damaged = true
+		}
+	}
 	restated, isSystematic := Restate(c.layout, v, 0)
 	if isSystematic {
 		c.writer.writesWhole = restated.whole > restated.sliced
@@ -29,11 +39,19 @@ func (c *Classifier) train(v resync.View) {
 		ahead = survey.Take(c.layout, v, c.catalog, survey.Thorough)
 		damaged = ahead.Breaks > 0 || c.writer.omitsBodies
 	}
+	if slices.Contains(measurable[:], c.file.Link.Type) {
+		measured, isMisstated := restateByPackets([]layout.Layout{*c.layout}, []linktype.Type{c.file.Link.Type}, v)
+		if isMisstated {
+			c.learnSamples(measured, survey.Take(c.layout, measured, c.catalog, survey.Thorough).Samples, true)
+			c.writer.misstatesLengths = true
+			return
+		}
+	}
 	c.learnSamples(v, ahead.Samples, damaged)
 }
 
 func (c *Classifier) learnSamples(v resync.View, samples []survey.Sample, damaged bool) {
-	c.writer.garblesOriginal = c.file.Salvage && c.areOftenAbsurd(samples)
+	c.writer.garblesOriginal = c.areOftenAbsurd(samples)
 	for i, s := range samples {
 		samples[i].Header = c.withTrueOriginal(v.Data[s.At:], s.Header)
 	}
@@ -47,6 +65,10 @@ func (c *Classifier) learnSamples(v resync.View, samples []survey.Sample, damage
 	}
 	if len(samples) > 0 {
 		c.clock.Expect(c.firstConfirmedTime(samples))
+	}
+	if !damaged && c.hideJoinedFile(v, samples) {
+		c.hidesFile = true
+		c.Seeker.Damaged = true
 	}
 	if damaged && !c.Seeker.HasNestedCapture {
 		c.Seeker.HasNestedCapture = c.oftenHoldRecords(v, samples)

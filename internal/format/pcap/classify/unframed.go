@@ -33,8 +33,8 @@ func (c *Classifier) classifyUnframed(v resync.View) Framing {
 		return junk
 	}
 	next, found := c.seekSuccessor(&r)
-	if found && next < c.layout.HeaderSize {
-		return junk // the rest of this header is lost, or it is the next one read a few bytes early
+	if found && next <= c.layout.HeaderSize {
+		return junk // it has no packet here, or is the next header read a few bytes early
 	}
 	if found && !r.trustedLength && r.nearness > 0 {
 		corrected, ok := c.lengthsFor(v.Data, h, next)

@@ -3,6 +3,7 @@ package detect
 import (
 	"slices"
 
+	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/linkguess"
@@ -17,10 +18,33 @@ func (d *Detector) isCapture(v resync.View, c *candidate) bool {
 		return d.catalog.HasMagic(v.Data)
 	case c.survey.Records == 0:
 		return false
+	case needsMostMended(c.survey.Samples):
+		return proveThemselves(c.packets(v, examined, 0))
 	case !c.headerless:
 		return c.survey.Bits >= leastBitsAfterHeader
 	}
 	return hasKnownPackets(v, c) || d.hasCaptureFraming(v, c)
+}
+
+// needsMostMended reports whether most headers have a length or a fraction that no reader would take. A writer can make
+// such faults, but any table of numbers has them too.
+func needsMostMended(samples []survey.Sample) bool {
+	tick := layout.Microsecond
+	if countFractions(samples).areNano() {
+		tick = layout.Nanosecond
+	}
+	faulty := 0
+	for _, s := range samples {
+		if s.Header.BadSize || s.Header.Captured > s.Header.Original || s.Header.Overflows(tick) || !s.Header.IsSane() {
+			faulty++
+		}
+	}
+	return faulty*2 > len(samples)
+}
+
+func proveThemselves(packets []variants.Record) bool {
+	link, ok := linkguess.Infer(packets)
+	return ok && linkguess.ProveThemselves(link, packets)
 }
 
 // hasKnownPackets asks for packets of a link type that we know. The less they prove, the more is asked of the records.
@@ -38,7 +62,7 @@ func hasKnownPackets(v resync.View, c *candidate) bool {
 	switch {
 	case s.Records < leastRecords:
 		return slices.ContainsFunc(packets, isProven) || measured && c.startsInPlace() && c.endsInPlace(v)
-	case measured:
+	case linkguess.ProveThemselves(link, packets):
 		return true
 	}
 	return !isFragmented(s) && countSteps(s.Samples).areMostlyOrderly() && areOftenWholeOrSliced(s.Samples)

@@ -15,6 +15,9 @@ import (
 // writers align their records.
 const MaxPadding = 256
 
+// StandardRecordHeaderSize is the size of pcap's own record header.
+const StandardRecordHeaderSize = 16
+
 // Absent is the offset of a field that a layout does not have.
 const Absent = -1
 

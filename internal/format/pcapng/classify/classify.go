@@ -48,6 +48,8 @@ func (c *Classifier) Classify(v resync.View) Framing {
 		return junk
 	case framed && size > t.HeadSize() && !c.isFramedByChance(v, size):
 		return c.classifyFramed(v, size)
+	case c.catalog.FindHeader(v.Data, 1, frameSize) < frameSize: // another file starts inside the length
+		return junk
 	case t.Timed():
 		return c.classifyUnframedPacket(v)
 	}

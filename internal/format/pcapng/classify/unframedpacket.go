@@ -87,7 +87,7 @@ func (c *Classifier) findEndOfWholePacket(v resync.View, h ngblock.PacketHead) (
 func (c *Classifier) classifyCutPacket(v resync.View, h ngblock.PacketHead, size int) Framing {
 	next, found := c.Seek(v, resync.FieldSize, min(size+1, halfReach))
 	switch {
-	case found && next < ngblock.PacketHeadSize:
+	case found && next <= ngblock.PacketHeadSize:
 		return junk
 	case found && c.hasEarlyTrailer(v.Data, h, next):
 		return whole(resync.CutByNext, next)

@@ -1,0 +1,221 @@
+package classify
+
+import (
+	"bytes"
+	"slices"
+
+	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/linkguess"
+	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
+
+// Some writers get every length wrong: they count a link header that they leave out, or store the lengths in another
+// byte order, or never fill them in. Their records form no chain. But an IP packet gives its own length, and the header
+// after it is known by its time, so the rules in this file frame such records without their lengths.
+
+// measurable lists the link types whose packets are tried for their own lengths, the more common first.
+var measurable = [...]linktype.Type{linktype.Ethernet, linktype.SLL, linktype.SLL2, linktype.Null, linktype.Raw}
+
+// A ruler frames the records of one layout and link type by their packets.
+type ruler struct {
+	layout *layout.Layout
+	link   linktype.Type
+}
+
+// measure returns the header that b starts with, with the lengths that lead to the next header or to the end of b.
+func (r ruler) measure(b []byte) (layout.Header, bool) {
+	h := r.layout.Read(b)
+	if h.IsZero() || h.Overflows(layout.Nanosecond) || h.HasWideSeconds() {
+		return h, false
+	}
+	own, hasSize := packet.OwnSize(r.link, b[r.layout.HeaderSize:])
+	if !hasSize {
+		own.Bytes = 0
+	}
+	stored, found := 0, false
+	if hasSize {
+		stored, found = r.findByTime(b, h, own.Bytes, resync.BitsHour+resync.BitsMeasured) // it may be sliced
+	}
+	if hasSize && !found {
+		stored, found = r.findAfterPadding(b, h, own.Bytes)
+	}
+	if !found {
+		stored, found = r.findByTime(b, h, longestUnmeasured, resync.BitsHour)
+	}
+	h.Captured = uint32(stored)
+	h.Original = uint32(max(stored, own.Bytes))
+	return h, found
+}
+
+// weighEnd weighs what follows the record h, which b starts with, if its packet takes up some bytes.
+func (r ruler) weighEnd(b []byte, h layout.Header, stored int) resync.Bits {
+	end := r.layout.HeaderSize + stored
+	switch {
+	case end == len(b):
+		return resync.Certain
+	case end+r.layout.HeaderSize > len(b):
+		return 0
+	}
+	next := r.layout.Read(b[end:])
+	if next.Overflows(layout.Nanosecond) {
+		return 0
+	}
+	weight := resync.Nearness(h.WholeSeconds(), next.WholeSeconds())
+	_, hasSize := packet.OwnSize(r.link, b[end+r.layout.HeaderSize:])
+	if hasSize && weight > 0 {
+		weight += resync.BitsMeasured
+	}
+	return weight
+}
+
+// findAfterPadding returns the likeliest size of a packet of some own size with its padding or trailer.
+func (r ruler) findAfterPadding(b []byte, h layout.Header, own int) (stored int, found bool) {
+	best := resync.BitsUnsetClock
+	for size := own; size <= max(longestPadded, own+linkTrailer); size++ {
+		weight := r.weighEnd(b, h, size)
+		if weight > best {
+			stored, best = size, weight
+		}
+	}
+	return stored, stored > 0
+}
+
+// findByTime returns the first size below a limit at which a header of some weight follows. It needs real dates.
+func (r ruler) findByTime(b []byte, h layout.Header, limit int, least resync.Bits) (int, bool) {
+	if !resync.IsDistinctive(h.WholeSeconds()) {
+		return 0, false
+	}
+	patternAt := r.layout.SecondsAt // of the two high bytes of the seconds
+	if r.layout.Order == wire.Little {
+		patternAt += 2
+	}
+	pattern := b[patternAt:][:2]
+	searched := b[min(len(b), r.layout.HeaderSize+patternAt):]
+	searched = searched[:min(len(searched), limit)]
+	for size := 1; size < len(searched); size++ {
+		skip := bytes.Index(searched[size:], pattern)
+		if skip < 0 {
+			break
+		}
+		size += skip
+		if r.weighEnd(b, h, size) >= least {
+			return size, true
+		}
+	}
+	return 0, false
+}
+
+// A measurement is what a ruler makes of the first records from some offset.
+type measurement struct {
+	ruler ruler
+	start int
+	// packets holds those that are whole by their IP headers. In misstated of them, neither length says so.
+	packets   []variants.Record
+	misstated int
+}
+
+func (r ruler) sample(v resync.View, start int) measurement {
+	m := measurement{ruler: r, start: start}
+	for at, records := start, 0; at+r.layout.HeaderSize < len(v.Data) && records < resync.LongChain; records++ {
+		h, ok := r.measure(v.Data[at:])
+		if !ok || records == leastToKnowLink && len(m.packets) == 0 {
+			break
+		}
+		data := v.Data[at+r.layout.HeaderSize:][:h.Captured]
+		if isWholeByIP(r.link, data) {
+			m.add(data, r.layout.Read(v.Data[at:]))
+		}
+		at += r.layout.RecordSize(h)
+	}
+	return m
+}
+
+// isWholeByIP asks for just the bytes that an IP header gives, or a right checksum. More or fewer may be damage, which
+// says nothing against the record's lengths.
+func isWholeByIP(link linktype.Type, data []byte) bool {
+	size, ok := packet.SizeByIP(link, data)
+	return ok && (size == len(data) || packet.Verify(link, data) == packet.Proven)
+}
+
+func (m *measurement) add(data []byte, written layout.Header) {
+	size := uint32(len(data))
+	m.packets = append(m.packets, variants.Record{Data: data, Length: size})
+	if written.Captured != size && written.Original != size {
+		m.misstated++
+	}
+}
+
+func (m *measurement) isSystematic() bool {
+	isCommon := m.misstated >= leastMisstated && m.misstated*2 > len(m.packets)
+	return isCommon && linkguess.ProveThemselves(m.ruler.link, m.packets)
+}
+
+// beats prefers the ruler that frames more packets, then the one that finds more lengths right, and then real dates.
+func (m *measurement) beats(other *measurement, v resync.View) bool {
+	if len(m.packets) != len(other.packets) || len(m.packets) == 0 {
+		return len(m.packets) > len(other.packets)
+	}
+	if m.misstated != other.misstated {
+		return m.misstated < other.misstated
+	}
+	return m.hasDate(v) && !other.hasDate(v)
+}
+
+func (m *measurement) hasDate(v resync.View) bool {
+	return resync.IsDate(m.ruler.layout.Read(v.Data[m.start:]).Seconds)
+}
+
+// restate returns a copy of the view in which the lengths are right, as far as they can be measured.
+func (m *measurement) restate(v resync.View) resync.View {
+	l := m.ruler.layout
+	v.Data = slices.Clone(v.Data)
+	for at := m.start; at+l.HeaderSize < len(v.Data); {
+		h, ok := m.ruler.measure(v.Data[at:])
+		if !ok {
+			break
+		}
+		l.Order.PutUint32(v.Data[at+l.CapturedAt:], h.Captured)
+		l.Order.PutUint32(v.Data[at+l.OriginalAt:], h.Original)
+		at += l.RecordSize(h)
+	}
+	return v
+}
+
+// RestateByPackets is Restate for a writer whose lengths are all wrong. It tries some layouts, with the first record at
+// the start of the view or after a file header.
+func RestateByPackets(layouts []layout.Layout, v resync.View) (resync.View, bool) {
+	return restateByPackets(layouts, measurable[:], v)
+}
+
+func restateByPackets(layouts []layout.Layout, links []linktype.Type, v resync.View) (resync.View, bool) {
+	var best measurement
+	for i := range layouts {
+		if layouts[i].HasSizeField() { // that frames a record whatever its lengths are
+			continue
+		}
+		for _, link := range links {
+			for _, start := range [...]int{0, layout.StandardFileHeaderSize} {
+				m := ruler{layout: &layouts[i], link: link}.sample(v, start)
+				if m.beats(&best, v) {
+					best = m
+				}
+			}
+		}
+	}
+	if !best.isSystematic() {
+		return v, false
+	}
+	return best.restate(v), true
+}
+
+// measuredHeader reads the header that b starts with, with the lengths that its packet gives.
+func (c *Classifier) measuredHeader(b []byte) (layout.Header, bool) {
+	if c.nearness(c.layout.Read(b)) == 0 {
+		return layout.Header{}, false
+	}
+	return ruler{layout: c.layout, link: c.file.Link.Type}.measure(b)
+}
