@@ -51,6 +51,7 @@ func asEthernet(from variants.Interface) variants.Interface {
 	if from.LinkType == linktype.ERF { // see takeERFDigits
 		from.Resolution = variants.Nano
 	}
+	from.ReversedAddresses = false
 	from.LinkType = linktype.Ethernet
 	return from
 }
@@ -105,6 +106,9 @@ func (r *Reframer) reframe(record variants.Record) error {
 	}
 	record.Interface, _ = r.interfaces.copyOf(from)
 	for i := range frames {
+		if from.ReversedAddresses {
+			frames[i].ReverseAddresses()
+		}
 		r.add(record, &frames[i])
 	}
 	return nil

@@ -66,3 +66,14 @@ func TestReframingMakesRoomForAnLLCHeader(t *testing.T) {
 		t.Errorf("%+v on %+v", got[0], got[0].Interface)
 	}
 }
+
+func TestReframingPutsReversedAddressesInEthernetsOrder(t *testing.T) {
+	// These are addresses of DECnet and of RFC 7042, as FDDI sends them.
+	data := []byte("\x50" + "\x55\x00\x20\x00\x41\xe5" + "\x00\x00\x7a\x00\xca\x80" + "\x42\x42\x03")
+	from := &variants.Interface{LinkType: linktype.FDDI, ReversedAddresses: true}
+	got := through(t, NewReframer(new(finding.Log)), variants.Record{Interface: from, Data: data, Length: 16})
+	const want = "\xaa\x00\x04\x00\x82\xa7" + "\x00\x00\x5e\x00\x53\x01" + "\x00\x03\x42\x42\x03"
+	if string(got[0].Data) != want || got[0].Interface.ReversedAddresses {
+		t.Errorf("%x on %+v", got[0].Data, got[0].Interface)
+	}
+}

@@ -5,6 +5,7 @@ package ethernet
 import (
 	"cmp"
 	"math"
+	"math/bits"
 
 	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/packet/linktype"
@@ -52,6 +53,14 @@ func (f *Frame) typeOrLength() uint16 {
 		return uint16(f.payloadLength())
 	}
 	return f.Type
+}
+
+// ReverseAddresses reverses the bits of each byte of the addresses, which FDDI sends in the other order.
+func (f *Frame) ReverseAddresses() {
+	for i := range f.Source {
+		f.Destination[i] = bits.Reverse8(f.Destination[i])
+		f.Source[i] = bits.Reverse8(f.Source[i])
+	}
 }
 
 // Append appends what was captured of the frame.
