@@ -20,6 +20,8 @@ const (
 	lengthSize, typeAt, headerSize = 4, 12, 13
 	// The types from firstNote on are notes.
 	firstNote = 0xf0
+	// bitsBorneOut is for a record whose content suits its header. Many share one time, so that must convince by itself.
+	bitsBorneOut = resync.BitsMeasured + resync.BitsUsualLengths
 )
 
 // packets goes by the type of record. Those between are of Apple's controllers, such as 10 for their Link Manager.
@@ -35,13 +37,25 @@ func describe(head []byte) (chain.File, error) {
 		Title: "Apple PacketLogger", ByteOrder: variants.LittleEndian, Resolution: variants.Micro, Link: hci.Link,
 		Read: read, HeaderSize: headerSize, Stretches: chain.From(0),
 	}
-	if len(head) >= lengthSize && orderOf(head) == wire.Big {
+	if firstOrder(head) == wire.Big {
 		file.ByteOrder = variants.BigEndian
 	}
 	return file, nil
 }
 
-// orderOf goes by the half of a record's length that is zero. As each record shows it, a damaged first one does no harm.
+// firstOrder returns the byte order of the first record that is borne out, which damage may come before.
+func firstOrder(head []byte) wire.Order {
+	const farthest = 8 << 10
+	for at := range min(len(head)-headerSize, farthest) {
+		var r chain.Record
+		if read(&r, head[at:]) && r.Bits == bitsBorneOut {
+			return orderOf(head[at:])
+		}
+	}
+	return wire.Little
+}
+
+// orderOf goes by the half of a record's length that is zero.
 func orderOf(b []byte) wire.Order { return b[0] == 0 && b[1] == 0 }
 
 func read(r *chain.Record, b []byte) bool {
@@ -64,8 +78,8 @@ func read(r *chain.Record, b []byte) bool {
 	r.NoLength = true
 	r.Link = hci.Link
 	r.Prepend(0, 0, 0, packets[kind].direction, packets[kind].packetType)
-	if hci.StatedSize(packets[kind].packetType, body) == r.Captured {
-		r.Bits = resync.BitsMeasured + resync.BitsLinked
+	if hci.StatedSize(packets[kind].packetType, body) == r.Captured && !wire.IsZero(body) {
+		r.Bits = bitsBorneOut
 	}
 	return r.Captured > 0
 }
@@ -81,7 +95,7 @@ func omit(r *chain.Record, kind int, body []byte) {
 	r.Bits = resync.BitsUsualLengths
 	start := body[:min(len(body), enoughText)]
 	if len(start) >= leastText && !slices.ContainsFunc(start[:len(start)-1], isUnprintable) {
-		r.Bits = resync.BitsMeasured + resync.BitsLinked
+		r.Bits = bitsBorneOut
 	}
 }
 

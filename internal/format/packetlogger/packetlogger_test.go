@@ -1,6 +1,7 @@
 package packetlogger_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 	"example.com/pcapmend/internal/testkit/readtest"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
 )
 
 var (
@@ -86,14 +88,19 @@ func TestAClockThatCountsFromPowerOn(t *testing.T) {
 
 func TestADamagedStart(t *testing.T) {
 	for _, order := range orders {
-		file := lay(order, nil, formattest.Small(60))
-		readtest.Salvage(t, file.Bytes[file.Starts[1]-20:]).WantPackets(t, file.Packets[1:])
+		file := lay(order, nil, formattest.InUnits(formattest.Small(60), 1e9)) // so that the times prove nothing
+		result := readtest.Salvage(t, file.Bytes[file.Starts[1]-20:])
+		result.WantPackets(t, file.Packets[1:])
+		if isBig := result.Source.ByteOrder == variants.BigEndian; isBig != (order == be) {
+			t.Errorf("%v is called %s", order, result.Source.ByteOrder)
+		}
 	}
 }
 
 func TestNothingElseIsTakenForIt(t *testing.T) {
 	packets := formattest.Small(80)
 	samples := map[string][]byte{"noise": synth.Noise(synth.Rand(1), 1<<16), "zeros": make([]byte, 1<<12)}
+	samples["a table of numbers"] = bytes.Repeat(record(be, 0, 0, "\x00\x00\x00"), 50)
 	for _, order := range orders {
 		for _, kind := range []byte{0, 3, 0x40} {
 			var log []byte
