@@ -11,7 +11,7 @@ func setEvent(r *chain.Record, data []byte) {
 		omit(r, "Windows events")
 		return
 	}
-	event, payloadAt := splitEvent(data, r.Captured)
+	event, payloadAt := splitEvent(data, max(r.Captured, int(r.Length)))
 	f := event.Frame()
 	switch f.Content {
 	case winevent.NoPacket:
@@ -26,7 +26,7 @@ func setEvent(r *chain.Record, data []byte) {
 	}
 	r.IsWrapped = true
 	r.DataAt += payloadAt + f.DataAt
-	r.Captured = f.Captured
+	r.Captured = min(f.Captured, r.Captured-payloadAt-f.DataAt)
 	r.Length = uint32(f.Captured)
 	r.Link = f.Link
 }
@@ -57,8 +57,8 @@ func splitEvent(data []byte, size int) (event winevent.Event, payloadAt int) {
 type events struct{ winevent.Assembler }
 
 func (e *events) Unwrap(sink *chain.Sink, p *chain.Packet, record []byte) {
-	size := int(le.Uint32(record[version2CapturedAt:]))
+	length, captured := int(le.Uint32(record[version2LengthAt:])), int(le.Uint32(record[version2CapturedAt:]))
 	data := record[version2HeaderSize:]
-	event, _ := splitEvent(data[:min(len(data), size)], size)
+	event, _ := splitEvent(data[:min(len(data), captured)], max(captured, length))
 	e.Add(sink, p, &event)
 }

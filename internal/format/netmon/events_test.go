@@ -68,3 +68,10 @@ func TestPiecesAreJoinedInTheOrderOfTheTable(t *testing.T) {
 	}, eventMedium, eventMedium)
 	formattest.Sound(t, withTable(file, []int{file.Starts[1], file.Starts[0]}).Bytes, packets)
 }
+
+func TestASlicedEventGivesASlicedPacket(t *testing.T) {
+	const beforePacket = 89 + 12
+	packets := synth.NewSource(1, synth.Large).Take(1)
+	events := synth.Slice([]synth.Packet{formattest.Netsh(formattest.Whole, packets[0]).InFrame()}, beforePacket+60)
+	formattest.Sound(t, layEvents(events...), synth.Slice(packets, 60))
+}
