@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/readtest"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
@@ -46,6 +47,19 @@ func TestACompressedCaptureAfterAPlainOneIsNamed(t *testing.T) {
 		err := stopOf(t, slices.Concat(plain, pack(t, compress.Zstd, synth.Noise(synth.Rand(1), 500))))
 		if errors.Is(err, repair.ErrUnsupported) || strings.Contains(err.Error(), advice) {
 			t.Errorf("%s, with compressed noise: %v", f.Name, err)
+		}
+	}
+}
+
+func TestACaptureInAPaddedZFileIsSound(t *testing.T) {
+	for count := 5; count < 15; count++ {
+		packets := synth.Traffic(1, count)
+		compressed := peer.Run(t, standard.Lay(packets).Bytes, "compress", "-cf")
+		for _, zeros := range []int{1, 2, 3, 512} {
+			result := readtest.Salvage(t, slices.Concat(compressed, make([]byte, zeros)))
+			if len(result.Packets) != count || slices.ContainsFunc(result.Findings, repair.Finding.NeedsRepair) {
+				t.Errorf("%d packets and %d zeros give %d, and %v", count, zeros, len(result.Packets), result.Findings)
+			}
 		}
 	}
 }
