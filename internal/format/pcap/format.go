@@ -93,7 +93,7 @@ func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) 
 // FindHeaderless implements format.HeaderlessFinder.
 func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) (format.Reading, int, bool) {
 	reading, found := detect.New(f.dialects, env).FindHeaderless(sample, before)
-	measured, isMisstated := f.restateByPackets(sample, reading, env.Hints)
+	measured, isMisstated := f.restateByPackets(sample, reading, env)
 	if isMisstated {
 		reading, found = detect.New(f.dialects, env).FindHeaderless(measured, before)
 	}

@@ -35,7 +35,7 @@ func (f *Format) restate(head resync.View, reading format.Reading, env format.En
 			return restated, f.framingLike(file.Layout), true
 		}
 	}
-	restated, ok := f.restateByPackets(head, reading, env.Hints)
+	restated, ok := f.restateByPackets(head, reading, env)
 	return restated, f.dialects, ok
 }
 
@@ -61,7 +61,7 @@ func (f *Format) framingLike(l layout.Layout) layout.Dialects {
 }
 
 // restateByPackets is for a writer whose lengths are all wrong. It returns a sample in which they are right.
-func (f *Format) restateByPackets(sample resync.View, reading format.Reading, hints format.Hints) (resync.View, bool) {
+func (f *Format) restateByPackets(sample resync.View, reading format.Reading, env format.Env) (resync.View, bool) {
 	if !mayMisstateLengths(sample, reading) {
 		return sample, false
 	}
@@ -69,12 +69,12 @@ func (f *Format) restateByPackets(sample resync.View, reading format.Reading, hi
 	for i := range f.dialects {
 		for _, order := range wire.Orders {
 			l := layout.Of(&f.dialects[i], order)
-			if hints.Allows(f.dialects[i].Name) && !slices.Contains(layouts, l) {
+			if env.Hints.Allows(f.dialects[i].Name) && !slices.Contains(layouts, l) {
 				layouts = append(layouts, l)
 			}
 		}
 	}
-	return classify.RestateByPackets(layouts, sample)
+	return classify.RestateByPackets(layouts, env.Catalog, sample)
 }
 
 // mayMisstateLengths reports whether a reading leaves room for that. Lengths that are all wrong in one way can also

@@ -76,8 +76,10 @@ func (r ruler) weighEnd(b []byte, h layout.Header, stored int) resync.Bits {
 func (r ruler) findAfterPadding(b []byte, h layout.Header, own int) (stored int, found bool) {
 	best := resync.BitsUnsetClock
 	for size := own; size <= max(longestPadded, own+linkTrailer); size++ {
+		// Times that are no dates cannot prove a trailer of any size.
+		isUsual := size == own || size == shortestEthernet || resync.IsDistinctive(h.WholeSeconds())
 		weight := r.weighEnd(b, h, size)
-		if weight > best {
+		if isUsual && weight > best {
 			stored, best = size, weight
 		}
 	}
@@ -169,29 +171,34 @@ func (m *measurement) hasDate(v resync.View) bool {
 	return resync.IsDate(m.ruler.layout.Read(v.Data[m.start:]).Seconds)
 }
 
-// restate returns a copy of the view in which the lengths are right, as far as they can be measured.
-func (m *measurement) restate(v resync.View) resync.View {
+// restate puts the lengths right, in place, as far as they can be measured.
+func (m *measurement) restate(b []byte) {
 	l := m.ruler.layout
-	v.Data = slices.Clone(v.Data)
-	for at := m.start; at+l.HeaderSize < len(v.Data); {
-		h, ok := m.ruler.measure(v.Data[at:])
+	for at := m.start; at+l.HeaderSize < len(b); {
+		h, ok := m.ruler.measure(b[at:])
 		if !ok {
 			break
 		}
-		l.Order.PutUint32(v.Data[at+l.CapturedAt:], h.Captured)
-		l.Order.PutUint32(v.Data[at+l.OriginalAt:], h.Original)
+		l.Order.PutUint32(b[at+l.CapturedAt:], h.Captured)
+		l.Order.PutUint32(b[at+l.OriginalAt:], h.Original)
 		at += l.RecordSize(h)
 	}
-	return v
 }
 
 // RestateByPackets is Restate for a writer whose lengths are all wrong. It tries some layouts, with the first record at
 // the start of the view or after a file header.
-func RestateByPackets(layouts []layout.Layout, v resync.View) (resync.View, bool) {
-	return restateByPackets(layouts, measurable[:], v)
+func RestateByPackets(layouts []layout.Layout, catalog *resync.Catalog, v resync.View) (resync.View, bool) {
+	return restateByPackets(layouts, measurable[:], catalog, v)
 }
 
-func restateByPackets(layouts []layout.Layout, links []linktype.Type, v resync.View) (resync.View, bool) {
+func restateByPackets(
+	layouts []layout.Layout, links []linktype.Type, catalog *resync.Catalog, v resync.View,
+) (resync.View, bool) {
+	own := v // without a joined file, whose records may have another layout
+	searched := min(len(v.Data), searchedForFiles)
+	if next := catalog.FindHeader(v.Data, 1, searched); next < searched {
+		own = v.Upto(next)
+	}
 	var best measurement
 	for i := range layouts {
 		if layouts[i].HasSizeField() { // that frames a record whatever its lengths are
@@ -199,7 +206,7 @@ func restateByPackets(layouts []layout.Layout, links []linktype.Type, v resync.V
 		}
 		for _, link := range links {
 			for _, start := range [...]int{0, layout.StandardFileHeaderSize} {
-				m := ruler{layout: &layouts[i], link: link}.sample(v, start)
+				m := ruler{layout: &layouts[i], link: link}.sample(own, start)
 				if m.beats(&best, v) {
 					best = m
 				}
@@ -209,7 +216,9 @@ func restateByPackets(layouts []layout.Layout, links []linktype.Type, v resync.V
 	if !best.isSystematic() {
 		return v, false
 	}
-	return best.restate(v), true
+	v.Data = slices.Clone(v.Data)
+	best.restate(v.Data[:len(own.Data)])
+	return v, true
 }
 
 // measuredHeader reads the header that b starts with, with the lengths that its packet gives.

@@ -44,6 +44,8 @@ const (
 const (
 	// linkTrailer covers Ethernet's padding and FCS, which lie outside the IP checksums.
 	linkTrailer = 32
+	// shortestEthernet is the size to which IEEE 802.3 pads a frame, without the FCS.
+	shortestEthernet = 60
 	// longestPadded is Ethernet's least size with two VLAN tags and the FCS. Shorter frames may be padded.
 	longestPadded = 72
 	// leastMissingBody is more than the variants' headers differ by. A shorter packet may be another variant's fields.

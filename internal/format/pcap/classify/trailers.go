@@ -25,7 +25,6 @@ func (p *trailerProfile) learn(own, onWire int) {
 
 // wireSizes lists the sizes that a packet can have had on the wire, the smallest first.
 func (p *trailerProfile) wireSizes(link linktype.Type, own packet.Size) []int {
-	const shortestEthernet = 60
 	sizes := []int{own.Bytes}
 	if own.Exact {
 		return sizes

@@ -40,7 +40,8 @@ func (c *Classifier) train(v resync.View) {
 		damaged = ahead.Breaks > 0 || c.writer.omitsBodies
 	}
 	if slices.Contains(measurable[:], c.file.Link.Type) {
-		measured, isMisstated := restateByPackets([]layout.Layout{*c.layout}, []linktype.Type{c.file.Link.Type}, v)
+		layouts, links := []layout.Layout{*c.layout}, []linktype.Type{c.file.Link.Type}
+		measured, isMisstated := restateByPackets(layouts, links, c.catalog, v)
 		if isMisstated {
 			c.learnSamples(measured, survey.Take(c.layout, measured, c.catalog, survey.Thorough).Samples, true)
 			c.writer.misstatesLengths = true
