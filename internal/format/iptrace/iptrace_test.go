@@ -82,3 +82,8 @@ func TestSalvage(t *testing.T) { formattest.Salvage(t, lay("2.0", 6, synth.Traff
 func FuzzRead(f *testing.F) {
 	formattest.Fuzz(f, "iptrace", lay("1.0", 15, formattest.Small(3)).Bytes, lay("2.0", 6, formattest.Small(3)).Bytes)
 }
+
+func TestFDDIAddressesKeepTheirMeaning(t *testing.T) {
+	file := lay("2.0", 15, synth.Relink(formattest.Small(1), "\x00\x00\x00"+formattest.FDDI))
+	formattest.SameFDDIAddresses(t, file.Bytes)
+}

@@ -289,3 +289,8 @@ func FuzzRead(f *testing.F) {
 		withTable(file, []int{file.Starts[1], file.Starts[2], file.Starts[0]}).Bytes,
 		layEvents(formattest.Netsh(formattest.Whole, packets[0]).InFrame()))
 }
+
+func TestFDDIAddressesKeepTheirMeaning(t *testing.T) {
+	file := kind{major: 2, medium: 3}.lay(synth.Relink(formattest.Small(1), formattest.FDDI))
+	formattest.SameFDDIAddresses(t, file.Bytes)
+}

@@ -184,3 +184,8 @@ func FuzzRead(f *testing.F) {
 	formattest.Fuzz(f, "netxray", usual.lay(packets).Bytes, ring(packets, 2),
 		kind{version: "000.000", rate: 1e3}.lay(packets).Bytes)
 }
+
+func TestFDDIAddressesKeepTheirMeaning(t *testing.T) {
+	file := kind{version: "002.001", rate: 1e6, medium: 2}.lay(synth.Relink(formattest.Small(1), formattest.FDDI))
+	formattest.SameFDDIAddresses(t, file.Bytes)
+}

@@ -240,3 +240,8 @@ func TestAFrameWithADamagedTypeIsNotPassedOver(t *testing.T) {
 	file.Bytes[file.Starts[2]] = 0x44
 	readtest.Salvage(t, file.Bytes).WantFinding(t, repair.KindBytesSkipped)
 }
+
+func TestFDDIAddressesKeepTheirMeaning(t *testing.T) {
+	file := kind{network: 9, unit: 5, tick: 1e6}.lay(synth.Relink(formattest.Small(1), formattest.FDDI))
+	formattest.SameFDDIAddresses(t, file.Bytes)
+}
