@@ -100,7 +100,8 @@ func TestARunOfEmptyMonitorRecordsIsSound(t *testing.T) {
 }
 
 func TestAndroidsShortenedRecordsAreNamed(t *testing.T) {
-	const command, event = "\x04\x00\x04\x00\x00\x00\x00\x00\x20\x03\x0c\x00", "\x07\x00\x07\x00\x09\x00\x00\x00\x10\x0e\x04\x01\x03\x0c\x00"
+	const command = "\x04\x00\x04\x00\x00\x00\x00\x00\x20\x03\x0c\x00"
+	const event = "\x07\x00\x07\x00\x09\x00\x00\x00\x10\x0e\x04\x01\x03\x0c\x00"
 	for _, pairs := range []int{1, 50} {
 		formattest.Refused(t, append(header(1, uartHCI), strings.Repeat(command+event, pairs)...), "btsnooz")
 	}

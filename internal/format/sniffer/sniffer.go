@@ -162,7 +162,7 @@ func (l *layout) read(r *chain.Record, b []byte) bool {
 		*r = chain.Record{Role: chain.EndMark, Size: size, Untimed: true}
 		return size == recordHeaderSize || size == len(b)
 	}
-	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's own notes, and records of unknown types"}
+	*r = chain.Record{Role: chain.Omitted, Size: size, Untimed: true, Note: "the Sniffer's notes, and unknown types"}
 	return l.isHeaderRecord(kind) || isUnknownRecord(b, size)
 }
 
@@ -171,7 +171,8 @@ func (l *layout) read(r *chain.Record, b []byte) bool {
 func isUnknownRecord(b []byte, size int) bool {
 	isHeader := func(b []byte) bool { return le.Uint16(b) != 0 && le.Uint16(b[4:]) == 0 }
 	// A frame whose type is damaged must not pass for a record that holds no packet.
-	isFrame := len(b) >= frameHeaderSize && frameHeaderSize+int(le.Uint16(b[recordHeaderSize+6:])) == size && size > frameHeaderSize
+	hasBody := size > frameHeaderSize && len(b) >= frameHeaderSize
+	isFrame := hasBody && frameHeaderSize+int(le.Uint16(b[recordHeaderSize+6:])) == size
 	isFollowed := size == len(b) || size+recordHeaderSize <= len(b) && isHeader(b[size:])
 	return isHeader(b) && le.Uint16(b) != atmRecord && !isFrame && isFollowed
 }

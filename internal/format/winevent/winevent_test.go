@@ -126,7 +126,9 @@ func TestPktmonsDropsAndNames(t *testing.T) {
 		Provider: ft.PktmonService, ID: 20, Time: want[2].Time,
 		Payload: append([]byte{59, 0, 3, 0}, ft.Strings("pacer.sys", "QoS-Paketplaner für alle")...),
 	}
-	events := []ft.Event{ft.Pktmon(ethernetType, 0, want[0]), ft.Pktmon(ethernetType, 4000, want[1]), ft.Pktmon(ipType, 1204, want[2]), name}
+	events := []ft.Event{
+		ft.Pktmon(ethernetType, 0, want[0]), ft.Pktmon(ethernetType, 4000, want[1]), ft.Pktmon(ipType, 1204, want[2]), name,
+	}
 	inBoth(t, events, func(t *testing.T, in []byte) {
 		wantCount(t, ft.Sound(t, in, want), repair.KindDroppedByHost, 2)
 		wantInTshark(t, in, []string{"frame.verdict.ebpf_xdp", "frame.comment"}, "\t\n",
@@ -135,7 +137,8 @@ func TestPktmonsDropsAndNames(t *testing.T) {
 	})
 	const port = "pacer.sys\tQoS-Paketplaner für alle (component 59)\t7\t0x00000001\n"
 	fields := []string{
-		"frame.interface_id", "frame.interface_name", "frame.interface_description", "frame.packet_id", "frame.packet_flags_direction",
+		"frame.interface_id", "frame.interface_name", "frame.interface_description", "frame.packet_id",
+		"frame.packet_flags_direction",
 	}
 	wantInTshark(t, ft.Trace(events...), fields, "0\t"+port, "0\t"+port, "1\t"+port)
 }

@@ -155,7 +155,8 @@ func NetMonOfEvents(events ...Event) []byte {
 		frame := e.InFrame()
 		trailer := le.AppendUint64([]byte("\xe0\xff\xff\xff\xff\xff"), uint64(e.Time/100+116444736000000000))
 		table = append(table, words(uint32(len(file)))...)
-		file = slices.Concat(file, words(uint32((e.Time-TraceStart)/1000), 0, frame.Length), Counted(frame.Data), trailer, []byte{0})
+		micros := uint32((e.Time - TraceStart) / 1000)
+		file = slices.Concat(file, words(micros, 0, frame.Length), Counted(frame.Data), trailer, []byte{0})
 	}
 	copy(file[24:], words(uint32(len(file)), uint32(len(table))))
 	return append(file, table...)
