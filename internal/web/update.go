@@ -48,8 +48,8 @@ type Summary struct {
 	Name    string `json:"name"`
 	Heading string `json:"heading"`
 	Verdict string `json:"verdict"`
-	// Worst is Lost, Mended, or Note if nothing was wrong.
-	Worst   repair.Severity `json:"worst"`
+	// Outcome is the class in the report page's style sheet that gives the verdict its colour and sign.
+	Outcome string          `json:"outcome"`
 	Facts   []report.Fact   `json:"facts"`
 	Remarks []report.Remark `json:"remarks,omitempty"`
 	// Map is empty if there is no damage to draw. Legend explains its characters.
@@ -104,7 +104,7 @@ func newSummary(request Request, result convert.Result, damage *report.DamageMap
 		Name:      text.Safe(request.Name),
 		Heading:   report.Heading(result),
 		Verdict:   report.Verdict(result),
-		Worst:     worstOf(result),
+		Outcome:   outcomeOf(result),
 		Facts:     report.Facts(result),
 		Remarks:   report.Remarks(result, damage),
 		Size:      text.Size(damage.Size()),
@@ -118,14 +118,16 @@ func newSummary(request Request, result convert.Result, damage *report.DamageMap
 	return summary
 }
 
-func worstOf(result convert.Result) repair.Severity {
+func outcomeOf(result convert.Result) string {
 	switch {
+	case report.SavedNothing(result):
+		return "failed"
 	case slices.ContainsFunc(result.Findings, func(f repair.Finding) bool { return f.Severity == repair.Lost }):
-		return repair.Lost
+		return "salvaged"
 	case result.NeedsRepair():
-		return repair.Mended
+		return "repaired"
 	}
-	return repair.Note
+	return "unchanged"
 }
 
 func cellsOf(glyphs string) []Cell {

@@ -38,6 +38,7 @@ func TestThePageInABrowser(t *testing.T) {
 		{"a zone is asked for, of a format that needs seeking", asksForZone},
 		{"a link type is asked for", asksForLinkType},
 		{"no capture", explainsOtherFiles},
+		{"a browser that cannot read into a given buffer", readsWithoutOwnBuffers},
 		{"cancelling", cancels},
 		{"limits", keepsItsLimits},
 		{"dropping", takesDrops},
@@ -175,6 +176,18 @@ func explainsOtherFiles(v *visit) {
 		_, printed := v.runCommand("repair")
 		v.want(`"pcapmend: " + byId("message").innerText + "\n"`, printed)
 	}
+}
+
+func readsWithoutOwnBuffers(v *visit) {
+	v.eval(`globalThis.UsualWorker = Worker, Worker = class extends UsualWorker {
+		constructor() {
+			const refusal = "Blob.prototype.stream = () => new ReadableStream();";
+			super(URL.createObjectURL(new Blob([byId("worker").textContent, refusal])));
+		}
+	}`)
+	defer v.eval(`Worker = UsualWorker`)
+	v.choose("plain.pcap", standard.Lay(trafficOf(3<<19)).Bytes)
+	v.wantSameAsRepair("")
 }
 
 func cancels(v *visit) {

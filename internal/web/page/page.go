@@ -17,7 +17,7 @@ import (
 
 const (
 	// MostInput is the size of the largest file that the page takes. A browser holds the result until it is saved,
-	// and Chromium keeps no more than 2 GiB of that in a private window.
+	// and Chromium has room for about 2 GiB in a private window.
 	MostInput = 2_000_000_000
 	// mostStored bounds the result and each temporary file, which compression can make far larger than the input.
 	mostStored = 2 * MostInput

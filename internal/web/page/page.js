@@ -65,12 +65,8 @@ function choices() {
 		"to-ethernet": byId("to-ethernet").checked,
 		"link-type": byId("link-type").value.trim(),
 		// For the local zone, Go would know only today's offset.
-		"zone": zone.toLowerCase() === "local" ? localZone() : zone,
+		"zone": zone.toLowerCase() === "local" ? Intl.DateTimeFormat().resolvedOptions().timeZone : zone,
 	};
-}
-
-function localZone() {
-	return Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
 
 // repair works on the file with the present choices. It leaves the focus alone while someone is changing those.
@@ -162,13 +158,12 @@ function showFailure({message = "", advice = "", trouble = "", linkTypes}) {
 function showSummary(summary) {
 	byId("summary").hidden = false;
 	for (const part of ["name", "heading", "verdict", "size", "command"]) byId(part).textContent = summary[part];
-	byId("verdict").className = "outcome " + {note: "unchanged", mended: "repaired", lost: "salvaged"}[summary.worst];
+	byId("verdict").className = "outcome " + summary.outcome;
 	byId("facts").replaceChildren(...summary.facts.flatMap(({name, value}) => [element("dt", name), element("dd", value)]));
 	showMap(summary.map ?? [], summary.legend ?? []);
 	showRemarks(summary.remarks ?? []);
 	if (summary.needsZone) {
 		byId("zones").replaceChildren(...Intl.supportedValuesOf("timeZone").map(name => new Option("", name)));
-		byId("zone").placeholder = "such as " + localZone();
 		byId("zone-question").hidden = false;
 	}
 	announce(`${summary.verdict}. The result is ready to save.`);

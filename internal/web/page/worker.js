@@ -28,5 +28,6 @@ async function send(update) {
 }
 
 function fail(error) {
-	postMessage({failure: {message: error.message.split("\n")[0], trouble: error.trouble ?? "crashed"}});
+	const crash = {message: error.message.split("\n")[0], trouble: "crashed"};
+	postMessage({failure: error.trouble ? {trouble: error.trouble} : crash});
 }
