@@ -18,6 +18,9 @@ const (
 	Offloaded // a system has left it to its network card: it holds just a part of the sum, or in IPv4 none
 )
 
+// IsWrong reports whether the outcome is Wrong or Zero.
+func (o Outcome) IsWrong() bool { return o == Wrong || o == Zero }
+
 // A Checksum is one of those that a packet can have. A sender can get one right and leave another to its hardware.
 type Checksum uint8
 

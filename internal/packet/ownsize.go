@@ -98,7 +98,8 @@ func etherTypeOf(t linktype.Type, b []byte) (etherType uint16, payloadAt int) {
 	if t != linktype.Ethernet && t != linktype.SLL && t != linktype.SLL2 {
 		return 0, 0
 	}
-	frame := link.ReadStart(t, b)
+	var frame link.Frame
+	frame.ReadStart(t, b)
 	frame.SkipTags()
 	if frame.Reason == link.CutShort || frame.IsSubframe() {
 		return 0, 0

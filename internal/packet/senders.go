@@ -52,10 +52,13 @@ func (s *Senders) Learn(c Checksums) {
 	if c.Header == Unchecked && c.Transport == Unchecked {
 		return
 	}
-	for _, history := range [...]*History{s.Of(c.Sender), &s.All} {
-		history[IPv4Header].add(c.Header)
-		history[c.Protocol].add(c.Transport)
-	}
+	s.Of(c.Sender).add(c)
+	s.All.add(c)
+}
+
+func (h *History) add(c Checksums) {
+	h[IPv4Header].add(c.Header)
+	h[c.Protocol].add(c.Transport)
 }
 
 // LearnTypical is the fast path of Learn.

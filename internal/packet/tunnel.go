@@ -9,11 +9,14 @@ import (
 // CheckAll checks a packet's FCS, and the checksums of the innermost IP packet that has any. Unlike Check it takes the
 // link type on trust, and looks through MPLS and into a tunnel that has no checksum of its own over what it carries:
 // IP or Ethernet in IP, GRE with ERSPAN, VXLAN and GTP-U.
-func CheckAll(p link.Packet) (fcs Outcome, innermost Checksums) {
+func CheckAll(p *link.Packet) (fcs Outcome, innermost Checksums) {
 	const deepest = 3
-	frame := link.Read(p)
-	fcs = checkFCS(&frame.FCS)
-	frame.KeepFCS(p.Data) // what a host sends has none yet, whatever the file states
+	var frame link.Frame
+	frame.Read(p)
+	if frame.FCS.Size > 0 {
+		fcs = checkFCS(&frame.FCS)
+		frame.KeepFCS(p.Data) // what a host sends has none yet, whatever the file states
+	}
 	for range 1 + deepest {
 		frame.UnwrapMPLS()
 		if !frame.IsIP() {
@@ -26,17 +29,16 @@ func CheckAll(p link.Packet) (fcs Outcome, innermost Checksums) {
 		if c.Header != Unchecked || c.Transport != Unchecked {
 			innermost = c
 		}
-		if c.Transport != Unchecked || c.Header == Wrong {
+		if c.Transport != Unchecked || c.Header == Wrong || !enterTunnel(&frame) {
 			break
 		}
-		frame = carried(frame.Payload)
 	}
 	return fcs, innermost
 }
 
 // CheckInnermost is CheckAll for the IP checksums of some captured bytes.
 func CheckInnermost(t linktype.Type, data []byte) Checksums {
-	_, innermost := CheckAll(link.Packet{Link: t, Data: data, Length: uint32(len(data))})
+	_, innermost := CheckAll(&link.Packet{Link: t, Data: data, Length: uint32(len(data))})
 	return innermost
 }
 
@@ -46,59 +48,58 @@ func lacksOnlyItsChecksum(p []byte) bool {
 	return isOffloaded(p) && p[ipv4ProtocolAt] != 0 && p[ipv4AddressesAt] != 0
 }
 
-// noFrame is what a packet carries that is no tunnel's.
-var noFrame = link.Frame{Reason: link.OtherProtocol}
-
-// carried returns the frame inside a tunnel's IP packet.
-func carried(p []byte) link.Frame {
-	const protocolIPv4, protocolIPv6, protocolGRE, protocolMPLS, protocolEthernet = 4, 41, 47, 137, 143
+// enterTunnel puts what a frame's IP packet carries in place of the frame, if it is a tunnel's.
+func enterTunnel(frame *link.Frame) bool {
+	const protocolGRE = 47
+	p := frame.Payload
 	size := ipSize(p)
 	if size == 0 {
-		return noFrame
+		return false
 	}
 	var upper upperLayer
 	upper.find(p[:min(len(p), size)])
-	inside := tunnel{data: upper.data, uncaptured: max(0, size-len(p))}
-	switch upper.protocol {
+	uncaptured := max(0, size-len(p))
+	*frame = link.Frame{}
+	if upper.protocol == protocolGRE {
+		frame.ReadGRE(upper.data, uint32(len(upper.data)+uncaptured))
+		return true
+	}
+	inner, data := carried(upper.protocol, upper.data)
+	frame.Read(&link.Packet{Link: inner, Data: data, Length: uint32(len(data) + uncaptured)})
+	return len(data) > 0
+}
+
+// carried returns the packet in the payload of an IP packet, or no bytes.
+func carried(protocol byte, payload []byte) (linktype.Type, []byte) {
+	const protocolIPv4, protocolIPv6, protocolMPLS, protocolEthernet = 4, 41, 137, 143
+	switch protocol {
 	case protocolIPv4, protocolIPv6:
-		return inside.read(linktype.Raw, 0)
+		return linktype.Raw, payload
 	case protocolEthernet:
-		return inside.read(linktype.Ethernet, 0)
+		return linktype.Ethernet, payload
 	case protocolMPLS:
-		return inside.read(linktype.MPLS, 0)
-	case protocolGRE:
-		return link.ReadGRE(inside.data, uint32(len(inside.data)+inside.uncaptured))
+		return linktype.MPLS, payload
 	case protocolUDP:
-		return inside.readUDP()
+		return insideUDP(payload)
 	}
-	return noFrame
+	return linktype.Raw, nil
 }
 
-// A tunnel is what was captured of the payload of an IP packet, and how many more bytes it had.
-type tunnel struct {
-	data       []byte
-	uncaptured int
-}
-
-func (t tunnel) read(inner linktype.Type, at int) link.Frame {
-	data := from(t.data, at)
-	return link.Read(link.Packet{Link: inner, Data: data, Length: uint32(len(data) + t.uncaptured)})
-}
-
-func (t tunnel) readUDP() link.Frame {
+func insideUDP(p []byte) (linktype.Type, []byte) {
 	const portAt, vxlanPort, vxlanSize, gtpUserPort, mplsPort = 2, 4789, 8, 2152, 6635
-	if len(t.data) < udpHeaderSize {
-		return noFrame
+	if len(p) < udpHeaderSize {
+		return linktype.Raw, nil
 	}
-	switch wire.Big.Uint16(t.data[portAt:]) {
+	payload := p[udpHeaderSize:]
+	switch wire.Big.Uint16(p[portAt:]) {
 	case vxlanPort:
-		return t.read(linktype.Ethernet, udpHeaderSize+vxlanSize)
+		return linktype.Ethernet, from(payload, vxlanSize)
 	case gtpUserPort:
-		return t.read(linktype.Raw, udpHeaderSize+gtpSize(t.data[udpHeaderSize:]))
+		return linktype.Raw, from(payload, gtpSize(payload))
 	case mplsPort:
-		return t.read(linktype.MPLS, udpHeaderSize)
+		return linktype.MPLS, payload
 	}
-	return noFrame
+	return linktype.Raw, nil
 }
 
 // gtpSize returns how much of a message of GTP-U is no user's packet (3GPP TS 29.281).

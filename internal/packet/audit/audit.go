@@ -78,13 +78,8 @@ func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
 			continue
 		}
 		a.packets++
-		if record.Marks&alreadyMarked != 0 {
-			continue
-		}
-		s, isSuspect := a.checkPacket(record, int(a.fcsLengths[i]))
-		if isSuspect {
-			s.place = place{number: a.packets, offset: record.Offset, end: a.endOf(batch, i)}
-			a.suspects = append(a.suspects, s)
+		if record.Marks&alreadyMarked == 0 {
+			a.checkPacket(batch, i)
 		}
 	}
 	for len(a.suspects) > 0 && (isLast || a.isFirstDue()) {
@@ -98,11 +93,13 @@ func (a *Auditor) Check(batch []variants.Record, isLast bool) error {
 	return a.spans.err
 }
 
-func (a *Auditor) endOf(batch []variants.Record, i int) int64 {
+// placeOf returns the place of the packet that was counted last.
+func (a *Auditor) placeOf(batch []variants.Record, i int) place {
+	p := place{number: a.packets, offset: batch[i].Offset, end: a.log.Offset()}
 	if i+1 < len(batch) {
-		return batch[i+1].Offset
+		p.end = batch[i+1].Offset
 	}
-	return a.log.Offset()
+	return p
 }
 
 func (a *Auditor) undecidedFrom() int64 {
@@ -123,31 +120,36 @@ func (a *Auditor) learnTypical(from int) int {
 	for end < len(a.typical) && a.typical[end].IsFound() && a.fcsLengths[end] == 0 {
 		end++
 	}
-	a.senders.LearnTypical(a.typical[from:end])
-	a.packets += int64(end - from)
+	if end > from {
+		a.senders.LearnTypical(a.typical[from:end])
+		a.packets += int64(end - from)
+	}
 	return end
 }
 
-// checkPacket learns from a packet's checksums, and returns the innermost that is wrong and may be an exception.
-func (a *Auditor) checkPacket(record *variants.Record, fcsLength int) (suspect, bool) {
-	fcs, ip := packet.CheckAll(link.Packet{
-		Link: record.Interface.LinkType, Order: wire.OrderOf(record.Interface.ByteOrder),
-		Data: record.Data, Length: record.Length, FCS: fcsLength,
-	})
-	// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
-	frame := packet.Checksums{Sender: uint64(record.Interface.LinkType), Protocol: packet.FCS, Transport: fcs}
-	a.senders.Learn(frame)
+// checkPacket learns from a packet's checksums. The innermost that is wrong and may be an exception becomes a suspect.
+func (a *Auditor) checkPacket(batch []variants.Record, i int) {
+	record := &batch[i]
+	var p link.Packet // a literal would be copied, which takes as long as the checksum of a small packet
+	p.Link = record.Interface.LinkType
+	p.Order = wire.OrderOf(record.Interface.ByteOrder)
+	p.Data = record.Data
+	p.Length = record.Length
+	p.FCS = int(a.fcsLengths[i])
+	fcs, ip := packet.CheckAll(&p)
 	a.senders.Learn(ip)
-	for _, s := range [...]suspect{
-		{sender: ip.Sender, checksum: ip.Protocol, outcome: ip.Transport},
-		{sender: ip.Sender, checksum: packet.IPv4Header, outcome: ip.Header},
-		{sender: frame.Sender, checksum: packet.FCS, outcome: frame.Transport},
-	} {
-		if a.mayBeException(s) {
-			return s, true
-		}
+	// The interface that captured a frame decides whether its FCS is kept, so the link type stands as the sender.
+	if fcs != packet.Unchecked {
+		a.senders.Learn(packet.Checksums{Sender: uint64(p.Link), Protocol: packet.FCS, Transport: fcs})
 	}
-	return suspect{}, false
+	switch {
+	case ip.Transport.IsWrong() && a.mayBeException(ip.Sender, ip.Protocol):
+		a.suspects = append(a.suspects, suspect{a.placeOf(batch, i), ip.Sender, ip.Protocol, ip.Transport})
+	case ip.Header.IsWrong() && a.mayBeException(ip.Sender, packet.IPv4Header):
+		a.suspects = append(a.suspects, suspect{a.placeOf(batch, i), ip.Sender, packet.IPv4Header, ip.Header})
+	case fcs.IsWrong() && a.mayBeException(uint64(p.Link), packet.FCS):
+		a.suspects = append(a.suspects, suspect{a.placeOf(batch, i), uint64(p.Link), packet.FCS, fcs})
+	}
 }
 
 var checksumNames = [packet.ChecksumCount]string{

@@ -20,9 +20,9 @@ func isNormallyWrong(t packet.Tally) bool {
 	return t.NotRight() >= leastWrong && t.NotRight() > t.Right
 }
 
-// mayBeException reports whether an outcome, which has been learned, is worth a decision later.
-func (a *Auditor) mayBeException(s suspect) bool {
-	return (s.outcome == packet.Wrong || s.outcome == packet.Zero) && !isNormallyWrong(a.senders.Of(s.sender)[s.checksum])
+// mayBeException reports whether a wrong checksum, which has been learned, is worth a decision later.
+func (a *Auditor) mayBeException(sender uint64, checksum packet.Checksum) bool {
+	return !isNormallyWrong(a.senders.Of(sender)[checksum])
 }
 
 func (a *Auditor) isException(s suspect) bool {

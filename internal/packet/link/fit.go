@@ -25,7 +25,8 @@ const NoIP = -1
 // Locate checks the link header that b starts with, and finds the IP header behind it. The packet's end need not be
 // known. Raw IP, PPP and Cisco HDLC have too little to check: they are Unknown, and it is for their IP header to tell.
 func Locate(t linktype.Type, b []byte) (fit Fit, ipAt int) {
-	f := ReadStart(t, b)
+	var f Frame
+	f.ReadStart(t, b)
 	f.SkipTags()
 	switch t {
 	case linktype.Raw, linktype.IPv4, linktype.IPv6:
@@ -53,11 +54,6 @@ func Locate(t linktype.Type, b []byte) (fit Fit, ipAt int) {
 		return fit, NoIP
 	}
 	return Linked, f.ipAt()
-}
-
-// ReadStart is Read for a packet whose end is not known.
-func ReadStart(t linktype.Type, b []byte) Frame {
-	return Read(Packet{Link: t, Data: b, Length: unknownLength})
 }
 
 // ipAt leaves out the subframe of an aggregate, whose size is not that of its packet.

@@ -7,12 +7,11 @@ import (
 	"example.com/pcapmend/internal/wire"
 )
 
-// ReadGRE reads a GRE header (RFC 2890) like a link header. The packet has some length on the wire.
-func ReadGRE(data []byte, length uint32) (f Frame) {
+// ReadGRE is Read for a packet that starts with a GRE header (RFC 2890), and has some length on the wire.
+func (f *Frame) ReadGRE(data []byte, length uint32) {
 	f.Payload = data
 	f.Length = int64(length)
 	f.Reason = f.gre()
-	return f
 }
 
 func (f *Frame) gre() Reason {

@@ -84,8 +84,9 @@ type Frame struct {
 	aggregate       aggregate
 }
 
-// Read reads the link headers of a packet. Of an 802.11 aggregate it gives the first subframe: see Frame.Next.
-func Read(p Packet) (f Frame) {
+// Read reads the link headers of a packet into a Frame that is zero. A Frame is too large to return: the copy would
+// cost more than the reading. Of an 802.11 aggregate it gives the first subframe: see Next.
+func (f *Frame) Read(p *Packet) {
 	f.Payload = p.Data
 	f.Length = int64(p.Length)
 	f.order = p.Order
@@ -94,7 +95,13 @@ func Read(p Packet) (f Frame) {
 		f.takeFCS(p.FCS)
 	}
 	f.Reason = f.read(p.Link)
-	return f
+}
+
+// ReadStart is Read for a packet whose end is not known.
+func (f *Frame) ReadStart(t linktype.Type, b []byte) {
+	f.Payload = b
+	f.Length = unknownLength
+	f.Reason = f.read(t)
 }
 
 func (f *Frame) read(t linktype.Type) Reason {

@@ -217,9 +217,14 @@ var cases = []struct {
 	{"PPI with USB", 192, "0000 0800 bd000000" + aFromB, "", OtherProtocol},
 }
 
+func read(p Packet) (f Frame) {
+	f.Read(&p)
+	return f
+}
+
 // whole reads a packet of which all was captured.
 func whole(t linktype.Type, data []byte) Frame {
-	return Read(Packet{Link: t, Data: data, Length: uint32(len(data)), SeeksFCS: true})
+	return read(Packet{Link: t, Data: data, Length: uint32(len(data)), SeeksFCS: true})
 }
 
 // asEthernet writes out a frame, with an EtherType even for LLC.
@@ -249,14 +254,14 @@ func TestASlicedPacketGivesTheStartOfItsFrame(t *testing.T) {
 		in := unhex(c.in)
 		want := whole(c.link, in)
 		for size := range in {
-			if got := Read(Packet{Link: c.link, Data: in[:size:size], Length: uint32(len(in))}); got.At+len(got.Payload) > size {
+			if got := read(Packet{Link: c.link, Data: in[:size:size], Length: uint32(len(in))}); got.At+len(got.Payload) > size {
 				t.Errorf("%s, cut to %d bytes: %+v", c.name, size, got)
 			}
 		}
 		if c.reason != None || strings.Contains(c.name, "an FCS") || strings.HasSuffix(c.in, arp) {
 			continue // these need their last bytes
 		}
-		got := Read(Packet{Link: c.link, Data: in[:len(in)-1], Length: uint32(len(in))})
+		got := read(Packet{Link: c.link, Data: in[:len(in)-1], Length: uint32(len(in))})
 		if !strings.HasPrefix(asEthernet(&want), asEthernet(&got)) || len(got.Payload) < len(want.Payload)-1 ||
 			got.Length != want.Length || got.Reason != None {
 			t.Errorf("%s: %+v", c.name, got)
@@ -281,7 +286,7 @@ func TestReadingCostsNoAllocation(t *testing.T) {
 
 func TestAnFCSThatTheFileAndRadiotapBothStateIsTakenOffOnce(t *testing.T) {
 	in := unhex("0000 0900 02000000 10" + withCRC(direct))
-	f := Read(Packet{Link: linktype.Radiotap, Data: in, Length: uint32(len(in)), FCS: 4})
+	f := read(Packet{Link: linktype.Radiotap, Data: in, Length: uint32(len(in)), FCS: 4})
 	if got := asEthernet(&f); got != aFromB {
 		t.Error(got)
 	}
@@ -380,7 +385,7 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 		length := uint32(len(data)) + uint32(uncaptured)
-		frame := Read(Packet{Link: linktype.Type(number), Data: data, Length: length, FCS: int(fcs), SeeksFCS: true})
+		frame := read(Packet{Link: linktype.Type(number), Data: data, Length: length, FCS: int(fcs), SeeksFCS: true})
 		frame.FCS.CRC()
 		for more := true; more; more = frame.Next() {
 			check(frame)
@@ -389,7 +394,9 @@ func FuzzRead(f *testing.F) {
 			inner.UnwrapMPLS()
 			check(inner)
 		}
-		check(ReadGRE(data, length))
+		var gre Frame
+		gre.ReadGRE(data, length)
+		check(gre)
 		if _, at := Locate(linktype.Type(number), data); at > len(data) {
 			t.Fatalf("IP at %d", at)
 		}

@@ -136,16 +136,18 @@ func (f *Frame) Unwrap() {
 // UnwrapMPLS is Unwrap, and then passes over MPLS labels (RFC 3032). They do not name what they carry, so it takes
 // what fills the frame: IP, or IP in an Ethernet pseudowire with or without a control word (RFC 4448).
 func (f *Frame) UnwrapMPLS() {
-	const labelSize, bottomAt, isBottom, controlWordSize = 4, 2, 1, 4
 	f.Unwrap()
-	if f.Reason != None || f.Type != typeMPLS && f.Type != typeMPLSMulticast {
-		return
+	if f.Reason == None && (f.Type == typeMPLS || f.Type == typeMPLSMulticast) {
+		f.Reason = f.mpls()
 	}
+}
+
+func (f *Frame) mpls() Reason {
+	const labelSize, bottomAt, isBottom, controlWordSize = 4, 2, 1, 4
 	for {
 		label, ok := f.take(labelSize)
 		if !ok {
-			f.Reason = CutShort
-			return
+			return CutShort
 		}
 		if label[bottomAt]&isBottom != 0 {
 			break
@@ -154,8 +156,9 @@ func (f *Frame) UnwrapMPLS() {
 	isFilled := f.isFilledBy(0, linktype.Raw) || f.isFilledBy(0, linktype.Ethernet) ||
 		ipVersion(f.Payload) == 0 && f.isFilledBy(controlWordSize, linktype.Ethernet)
 	if !isFilled {
-		f.Reason = OtherProtocol
+		return OtherProtocol
 	}
+	return None
 }
 
 // isFilledBy tries to read the payload from an offset on as IP behind some link header, and keeps that reading if the

@@ -139,7 +139,8 @@ func (f *Frame) findClearText(isAggregate bool) bool {
 // IsInTheClear reports whether bytes are an 802.11 data frame with SNAP right after its header, whatever its Protected
 // bit says. The frame's end need not be among them.
 func IsInTheClear(frame []byte) bool {
-	f := ReadStart(linktype.IEEE80211, frame)
+	var f Frame
+	f.ReadStart(linktype.IEEE80211, frame)
 	return f.Reason == None && f.Type != TypeLLC && !f.hadCipherHeader
 }
 

@@ -102,7 +102,8 @@ type Converter struct {
 // so. An 802.11 aggregate may give several frames, and also an Omission for one that it holds.
 func (c *Converter) Convert(p link.Packet, hasFailedFCS bool) (frames []Frame, omission Omission) {
 	p.SeeksFCS = true
-	f := Frame{link.Read(p)}
+	var f Frame
+	f.Read(&p)
 	if f.LacksFCS() {
 		f.KeepFCS(p.Data)
 	}
@@ -135,4 +136,8 @@ func (c *Converter) isWrong(fcs *link.FCS) bool {
 }
 
 // Converts reports whether packets of a link type can have an Ethernet form, whatever they hold.
-func Converts(t linktype.Type) bool { return link.ReadStart(t, nil).Reason != link.UnknownLink }
+func Converts(t linktype.Type) bool {
+	var f link.Frame
+	f.ReadStart(t, nil)
+	return f.Reason != link.UnknownLink
+}
