@@ -55,7 +55,7 @@ func (t *table) print(out *os.File) {
 	}
 }
 
-// printOutcomes prints the table by outcome, and up to some number of the files that need a look.
+// printOutcomes prints the table by outcome, up to some number of the files that need a look, and what else was skipped.
 func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
 	outcomes := newTable("outcome")
 	for _, outcome := range journal.Outcomes {
@@ -72,6 +72,9 @@ func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
 	}
 	if more := len(summary.Looks) - mostLooks; more > 0 {
 		fmt.Fprintf(out, "  and %s more: \"pcapmend report\" on the journal lists them all\n", text.Number(more))
+	}
+	if others := summary.DescribeOthers(); others != "" {
+		fmt.Fprint(out, "\n", wrap("also skipped: "+others, width, "", "    "))
 	}
 }
 

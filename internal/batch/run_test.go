@@ -70,17 +70,18 @@ func TestDirectoriesAreNeverOpenedWider(t *testing.T) {
 
 func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 	listed := Files{
-		"a.zip":       []byte("PK\x03\x04 and so on"),
-		"netmon":      []byte("GMBU\x00\x02\x01\x00"),
-		"unknown":     synth.Noise(synth.Rand(1), 500),
-		"a.pcap.b64":  []byte("1MOyoQIABAA=\n"),
-		"hex":         []byte("0000  ff ff ff ff ff ff 00 11 22 33 44 55 08 06 00 01\n"),
-		"b.pcap.orig": Nokia(1),
-		"mail":        []byte("Subject: the trace\n\n" + base64.StdEncoding.EncodeToString(Standard(1))),
+		"a.zip":         []byte("PK\x03\x04 and so on"),
+		"netmon":        []byte("GMBU\x00\x02\x01\x00"),
+		"unknown.trace": synth.Noise(synth.Rand(1), 500),
+		"a.pcap.b64":    []byte("1MOyoQIABAA=\n"),
+		"hex":           []byte("0000  ff ff ff ff ff ff 00 11 22 33 44 55 08 06 00 01\n"),
+		"b.pcap.orig":   Nokia(1),
+		"mail":          []byte("Subject: the trace\n\n" + base64.StdEncoding.EncodeToString(Standard(1))),
 	}
 	a := NewSite(t, listed)
 	for name, data := range map[string]string{
 		"notes":      "text\n",
+		"a.KEYTAB":   string(synth.Noise(synth.Rand(1), 500)),
 		"a.pcap.md5": "d41d8cd98f00b204e9800998ecf8427e\n",
 		"a.png":      "\x89PNG\r\n\x1a\n\x00\x00",
 		"._a.pcap":   "\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X        ",
@@ -94,6 +95,10 @@ func TestWhatMayHoldPacketsIsListed(t *testing.T) {
 		}
 		if len(result.Summary.Looks) != len(listed) {
 			t.Errorf("too much is listed:\n%s", LooksOf(result))
+		}
+		const others = "2 text files, 1 image, 1 unknown .keytab file, 1 other file"
+		if got := result.Summary.DescribeOthers(); got != others {
+			t.Errorf("the rest is summed up as %q", got)
 		}
 	}
 }

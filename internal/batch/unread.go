@@ -17,8 +17,8 @@ import (
 	"example.com/pcapmend/repair"
 )
 
-// judgeNonCapture says what becomes of a file in which no capture was found. It is skipped in silence only if it is
-// known to be something else.
+// judgeNonCapture says what becomes of a file in which no capture was found. It is listed if its name or its
+// content suggests packets, and otherwise only counted.
 func judgeNonCapture(file *find.File, content io.Reader, err error) *find.Verdict {
 	isUnsupported := errors.Is(err, repair.ErrUnsupported)
 	verdict := find.Skipped(find.ReasonOf(err))
@@ -27,8 +27,12 @@ func judgeNonCapture(file *find.File, content io.Reader, err error) *find.Verdic
 		return find.Skipped("a desktop's notes on other files")
 	case filename.LikeCapture(file.Path):
 		verdict = find.Failed(err)
-	case isUnsupported, file.SuggestsPackets(), !isKnownToHoldNoPackets(content):
+	case isUnsupported, file.SuggestsPackets():
 		verdict.Unread = true
+	default:
+		kind := kindOfContent(content, verdict.Reason)
+		verdict.Unread = kind != knownContent
+		verdict.Unidentified = kind == unknownContent
 	}
 	if file.Member == nil || isDesktopMetadata(file.Path) {
 		return verdict
@@ -36,6 +40,7 @@ func judgeNonCapture(file *find.File, content io.Reader, err error) *find.Verdic
 	if flaw := file.Member.Flaw(); flaw != nil { // the damage may be why no capture was found
 		verdict.Reason += "; " + flaw.Detail
 		verdict.Unread = true
+		verdict.Unidentified = false
 	}
 	return verdict
 }
@@ -46,20 +51,36 @@ func isDesktopMetadata(path string) bool {
 	return strings.HasPrefix(name, "._") || name == ".DS_Store" || name == "Thumbs.db"
 }
 
-// isKnownToHoldNoPackets reports whether a file is plain text, or of a known kind such as an image.
-func isKnownToHoldNoPackets(file io.Reader) bool {
+// contentKind is what the start of a file that is no capture shows it to be.
+type contentKind int
+
+const (
+	knownContent   contentKind = iota // plain text, or a known kind such as an image
+	suspectContent                    // a capture's magic number, text that may stand for packets, or damaged compression
+	unknownContent
+)
+
+// kindOfContent takes the reason why the file could not be read.
+func kindOfContent(file io.Reader, reason string) contentKind {
 	const sampleSize = 64 << 10
 	decompressed := compress.NewReader(file, nil)
-	defer func() { _ = decompressed.Close() }()
+	defer decompressed.Close()
 	sample, err := io.ReadAll(io.LimitReader(decompressed, sampleSize))
-	if err != nil {
-		return false
+	description, isKnownKind := heuristics.Foreign(sample)
+	captures := all.Formats(nil).Catalog
+	switch {
+	case err != nil, captures.HasMagic(sample):
+		return suspectContent
+	case isKnownKind:
+		return knownContent
+	case hasHexDump(sample), filetype.HasBase64Capture(sample, captures):
+		return suspectContent
+	case !bytes.ContainsFunc(sample, isControl):
+		return knownContent
+	case !strings.Contains(reason, description): // a format has taken it for its own, and said what is wrong
+		return suspectContent
 	}
-	if _, isKnownKind := heuristics.Foreign(sample); isKnownKind {
-		return true
-	}
-	isText := !bytes.ContainsFunc(sample, isControl)
-	return isText && !hasHexDump(sample) && !filetype.HasBase64Capture(sample, all.Formats(nil).Catalog)
+	return unknownContent
 }
 
 // hexDumpPattern is a row of bytes as text2pcap, tcpdump -x and the text formats of some analysers have them.

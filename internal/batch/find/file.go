@@ -45,6 +45,8 @@ type Verdict struct {
 	Reason  string
 	// Unread says that a skipped file may hold packets, and so is listed to look at.
 	Unread bool
+	// Unidentified says that nothing speaks for packets in an unread file either, so that it is only counted.
+	Unidentified bool
 }
 
 // Skipped is the verdict on a file that holds no packets, or whose packets are dealt with elsewhere.
@@ -71,6 +73,7 @@ func (v *Verdict) Apply(entry *journal.Entry) {
 	entry.Outcome = v.outcome
 	entry.Reason = text.Name(v.Reason)
 	entry.Unread = v.Unread && v.outcome == journal.Skipped
+	entry.Unidentified = v.Unidentified
 }
 
 // MarkBackups keeps backups from being taken for captures. One that no journal names may be the only copy of

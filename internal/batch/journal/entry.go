@@ -62,10 +62,12 @@ type Entry struct {
 	Notes    []text.Name `json:"notes,omitempty"`
 	Busy     bool        `json:"busy,omitempty"`
 	// Unread marks a skipped file that may hold packets.
-	Unread bool           `json:"unread,omitempty"`
-	Flags  Flags          `json:"flags"`
-	Input  report.Input   `json:"input"`
-	Stamp  filestat.Stamp `json:"stamp"`
+	Unread bool `json:"unread,omitempty"`
+	// Unidentified marks an unread file of which nothing is known, and whose name suggests no packets.
+	Unidentified bool           `json:"unidentified,omitempty"`
+	Flags        Flags          `json:"flags"`
+	Input        report.Input   `json:"input"`
+	Stamp        filestat.Stamp `json:"stamp"`
 	// Account is embedded so that its fields stand in the JSON object itself.
 	report.Account
 	// DamageMap is as the summary draws it, if there is damage.

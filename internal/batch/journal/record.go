@@ -269,6 +269,7 @@ func (e *Entry) overlay(trouble *Entry) {
 	e.Reason = trouble.Reason
 	e.Busy = trouble.Busy
 	e.Unread = trouble.Unread
+	e.Unidentified = trouble.Unidentified
 }
 
 func joinNames(names []text.Name, separator string) text.Name {

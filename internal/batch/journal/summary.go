@@ -2,11 +2,11 @@ package journal
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/repair"
 )
 
 // A Count adds up some files.
@@ -30,6 +30,7 @@ type Look struct {
 	Path    text.Name `json:"path"`
 	Outcome Outcome   `json:"outcome"`
 	Reason  text.Name `json:"reason"`
+	Urgency Urgency   `json:"-"`
 }
 
 // A Summary sums up a run or some journals.
@@ -41,6 +42,8 @@ type Summary struct {
 	LinkTypes   map[string]Count `json:"link_types"`
 	Findings    map[string]Count `json:"findings"`
 	Looks       []Look           `json:"look_at"`
+	// Others counts by kind the skipped files that need no look.
+	Others map[string]int64 `json:"other_files"`
 }
 
 // NewSummary returns an empty summary.
@@ -52,6 +55,7 @@ func NewSummary() *Summary {
 		LinkTypes:   map[string]Count{},
 		Findings:    map[string]Count{},
 		Looks:       []Look{},
+		Others:      map[string]int64{},
 	}
 	for _, outcome := range Outcomes {
 		s.Outcomes[outcome] = Count{}
@@ -59,11 +63,14 @@ func NewSummary() *Summary {
 	return s
 }
 
-// AddOutcome counts an entry in Outcomes and Looks only.
+// AddOutcome counts an entry in Outcomes, Looks and Others only.
 func (s *Summary) AddOutcome(entry *Entry) {
 	s.Outcomes[entry.Outcome] = s.Outcomes[entry.Outcome].plus(entry)
-	if concern := entry.Concern(); concern != "" {
-		s.Looks = append(s.Looks, Look{Path: entry.Relative, Outcome: entry.Outcome, Reason: concern})
+	switch urgency := entry.Urgency(); {
+	case urgency != NeedsNoLook:
+		s.Looks = append(s.Looks, Look{Path: entry.Relative, Outcome: entry.Outcome, Reason: entry.Concern(), Urgency: urgency})
+	case entry.Outcome == Skipped && entry.Members == 0:
+		s.Others[entry.kind()]++
 	}
 }
 
@@ -86,31 +93,30 @@ func (s *Summary) Add(entry *Entry) {
 	}
 }
 
-// SortLooks puts the worst first, and otherwise goes by path.
+// SortLooks puts the most urgent first, and otherwise goes by path.
 func (s *Summary) SortLooks() {
 	slices.SortFunc(s.Looks, func(a, b Look) int {
-		return cmp.Or(b.Outcome.rank()-a.Outcome.rank(), cmp.Compare(a.Path, b.Path))
+		return cmp.Or(cmp.Compare(b.Urgency, a.Urgency), cmp.Compare(a.Path, b.Path))
 	})
 }
 
-// Concern says why someone should look at the file. It is empty if no one need.
-func (e *Entry) Concern() text.Name { return joinNames(e.concerns(), "; ") }
-
-func (e *Entry) concerns() []text.Name {
-	switch {
-	case e.Outcome == Failed, e.Busy, e.Unread:
-		return append([]text.Name{e.Reason}, e.Notes...)
-	case e.Outcome == Skipped:
-		return e.Notes
-	}
-	var kinds []string
-	for _, f := range e.Findings {
-		if f.Severity == repair.Lost || f.Guess {
-			kinds = append(kinds, f.Kind)
+// DescribeOthers sums up the Others in a line or two, the commonest kind first. It is empty if there are none.
+func (s *Summary) DescribeOthers() string {
+	const mostKinds = 6
+	kinds := slices.SortedFunc(maps.Keys(s.Others), func(a, b string) int {
+		return cmp.Or(cmp.Compare(s.Others[b], s.Others[a]), cmp.Compare(a, b))
+	})
+	var parts []string
+	var rest int64
+	for _, kind := range kinds {
+		if kind == otherFile || len(parts) == mostKinds {
+			rest += s.Others[kind]
+		} else {
+			parts = append(parts, text.Count(s.Others[kind], kind))
 		}
 	}
-	if len(kinds) == 0 {
-		return e.Notes
+	if rest > 0 {
+		parts = append(parts, text.Count(rest, otherFile))
 	}
-	return append([]text.Name{text.Name(strings.Join(kinds, ", "))}, e.Notes...)
+	return strings.Join(parts, ", ")
 }

@@ -95,7 +95,7 @@ func (l *Ledger) staysSkipped(in *Input, last *journal.Entry) bool {
 		return false
 	case in.Verdict != nil && in.Verdict.Unread != last.Unread:
 		return false
-	case in.Verdict == nil && !last.Unread && in.Selected: // it is now to be listed
+	case in.Verdict == nil && (!last.Unread || last.Unidentified) && in.Selected: // it is now to be listed
 		return false
 	}
 	return last.Stamp.ProvesUntouched(in.Stamp) && last.Flags.Options() == l.settings.Flags.Options()

@@ -30,25 +30,21 @@ type row struct {
 	firstTime      string
 	bytes, packets int64
 	// remark says why the file needs a look, or why it was skipped.
-	remark    string
-	needsLook bool
+	remark  string
+	urgency journal.Urgency
 }
+
+func (r row) needsLook() bool { return r.urgency != journal.NeedsNoLook }
 
 // MarshalJSON writes the array that table.js reads, as names for the fields would double the page.
 func (r row) MarshalJSON() ([]byte, error) {
 	outcome := slices.Index(journal.Outcomes[:], r.outcome)
-	return json.Marshal([]any{r.path, outcome, r.format, r.firstTime, r.packets, r.bytes, r.remark, r.needsLook})
+	return json.Marshal([]any{r.path, outcome, r.format, r.firstTime, r.packets, r.bytes, r.remark, r.needsLook()})
 }
 
-// compareUrgency puts the files to look at first, the worst outcome first among them, and otherwise goes by path.
+// compareUrgency puts the most urgent first, and otherwise goes by path.
 func compareUrgency(a, b row) int {
-	urgency := func(r row) int {
-		if !r.needsLook {
-			return -1
-		}
-		return slices.Index(journal.Outcomes[:], r.outcome)
-	}
-	return cmp.Or(urgency(b)-urgency(a), strings.Compare(a.path, b.path))
+	return cmp.Or(cmp.Compare(b.urgency, a.urgency), strings.Compare(a.path, b.path))
 }
 
 // A card shows one file to look at in full.
@@ -77,7 +73,7 @@ func (l *fileList) add(entry *journal.Entry) {
 	r := newRow(entry)
 	l.all++
 	l.rows = append(l.rows, r)
-	if r.needsLook {
+	if r.needsLook() {
 		l.toLookAt++
 		l.cards = append(l.cards, newCard(entry, r))
 	}
@@ -126,7 +122,7 @@ func (l *fileList) view() fileView {
 func newRow(entry *journal.Entry) row {
 	r := row{
 		path: entry.Relative.String(), outcome: entry.Outcome, bytes: entry.Input.Bytes,
-		remark: remarkOn(entry), needsLook: entry.Concern() != "",
+		remark: remarkOn(entry), urgency: entry.Urgency(),
 	}
 	if entry.Source != nil {
 		r.format = text.Safe(entry.Source.Title)

@@ -88,6 +88,8 @@ type view struct {
 	Timeline   timeline
 	Breakdowns []breakdown
 	Files      fileView
+	// Others sums up the skipped files that need no look.
+	Others string
 }
 
 type outcomeCount struct {
@@ -117,6 +119,7 @@ func (p *Page) Write(w io.Writer) error {
 		Style: Style, Script: script, ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Timeline: newTimeline(p.periods, p.undated, p.lastRun),
 		Files:    p.files.view(),
+		Others:   p.summary.DescribeOthers(),
 		Breakdowns: []breakdown{
 			newBreakdown("Formats", p.formats),
 			newBreakdown("Link types", filesOf(p.summary.LinkTypes)),

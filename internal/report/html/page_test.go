@@ -63,6 +63,20 @@ func TestTheTotalsCountAnArchiveByItsMembers(t *testing.T) {
 	}
 }
 
+func TestALossComesBeforeUnreadFilesAndTheRestIsSummedUp(t *testing.T) {
+	page := New()
+	page.Add(&journal.Entry{Relative: "a.rar", Outcome: journal.Skipped, Unread: true, Reason: "this is a RAR archive"})
+	page.Add(&journal.Entry{Relative: "b.<b>", Outcome: journal.Skipped, Unread: true, Unidentified: true})
+	page.Add(salvaged("z.pcap"))
+	v := page.files.view()
+	if len(v.Cards) != 2 || v.Cards[0].Path != "z.pcap" || len(v.Rows) != 3 {
+		t.Errorf("cards %+v, and %d rows", v.Cards, len(v.Rows))
+	}
+	if want := "1 unknown .&lt;b&gt; file"; !strings.Contains(render(t, page), want) {
+		t.Errorf("the page lacks %q", want)
+	}
+}
+
 func TestTheTimelineCountsFilesAndFindsHoles(t *testing.T) {
 	periods := []period{
 		{date(2020, 1, 1), date(2020, 1, 3)}, {date(2020, 1, 2), date(2020, 1, 2)}, {date(2020, 1, 10), date(2020, 1, 10)},
@@ -110,7 +124,7 @@ func TestTheCapsKeepTheWorstAndSayWhatIsLeftOut(t *testing.T) {
 		page.files.add(sound)
 	}
 	v = page.files.view()
-	if len(v.Rows) != mostRows || v.MoreRows != v.ToLookAt || !v.Rows[v.ToLookAt-1].needsLook {
+	if len(v.Rows) != mostRows || v.MoreRows != v.ToLookAt || !v.Rows[v.ToLookAt-1].needsLook() {
 		t.Errorf("%d rows, and %d left out", len(v.Rows), v.MoreRows)
 	}
 }
