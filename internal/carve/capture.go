@@ -1,6 +1,7 @@
 package carve
 
 import (
+	"slices"
 	"time"
 
 	"example.com/pcapmend/compress"
@@ -75,7 +76,8 @@ func (c *Capture) describe(result convert.Result, path string) {
 	c.Packets = result.Totals.Packets
 	c.Earliest = result.Statistics.FirstTime
 	c.Latest = result.Statistics.LastTime
-	c.Findings = result.Findings
+	// The hints were carve's own, and no flag of the user's.
+	c.Findings = slices.DeleteFunc(result.Findings, func(f repair.Finding) bool { return f.Kind == repair.KindFlagUnused })
 	c.Path = text.Name(path)
 	c.SHA256 = result.Outputs[0].SHA256
 }
