@@ -164,7 +164,11 @@ func (c *carver) compressedSizeOf(p prefix, offset int64, layers int) int64 {
 	unpacked := c.openCompressed(sectorReader{source: bufio.NewReader(c.disk.from(offset))}, offset, layers)
 	defer unpacked.close()
 	_, _ = io.CopyN(io.Discard, unpacked.plain, p.length) // the disk keeps a failure
-	return unpacked.layers[0].size
+	read := Extent{Offset: offset, Length: unpacked.layers[0].size}
+	if zerosAt, found := c.disk.findZeroCluster(read); found { // the decoder looks far into them, to tell padding
+		return min(read.End(), nextMultiple(zerosAt, sectorSize)) - offset
+	}
+	return read.Length
 }
 
 // A sectorReader gives a sector at a time, which keeps a decoder from reading ahead.
