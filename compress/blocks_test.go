@@ -177,6 +177,26 @@ func TestLZ4ReadsAcrossOurFlushes(t *testing.T) {
 	}
 }
 
+func TestAFlushDeliversAllOfOneLZ4Frame(t *testing.T) {
+	const blockSize, magic = 256 << 10, "\x04\x22\x4d\x18"
+	data := sample(9000)
+	var packed bytes.Buffer
+	w, _ := compress.NewWriter(&packed, compress.LZ4)
+	sent := 0
+	for _, size := range []int{0, 1, blockSize, 0, 2*blockSize + 1, blockSize - 1} {
+		_, err := w.Write(data[sent:][:size])
+		sent += size
+		err = errors.Join(err, w.Flush())
+		if out, _, _ := unpack(bytes.NewReader(packed.Bytes())); err != nil || !bytes.Equal(out, data[:sent]) {
+			t.Fatalf("%d of %d bytes, %v", len(out), sent, err)
+		}
+	}
+	err := w.Close()
+	if frames := bytes.Count(packed.Bytes(), []byte(magic)); err != nil || frames != 1 {
+		t.Errorf("%d frames, %v", frames, err)
+	}
+}
+
 func TestManyStreamsAtOnce(t *testing.T) {
 	useCores(t, 2)
 	data := sample(900)

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	lz4Window = 64 << 10
+	lz4Window         = 64 << 10
+	lz4ShortestHeader = 7
 	// lz4WordSize is that of a block's header and of a checksum.
 	lz4WordSize = 4
 	// lz4Stored marks the header of a block that is not compressed.
@@ -56,9 +57,9 @@ func followsLZ4Magic(head []byte) bool {
 }
 
 func (m *lz4Member) begin(in *input) (err error) {
-	const flagsAt, blockSizeAt, shortestHeader = 4, 5, 7
+	const flagsAt, blockSizeAt = 4, 5
 	*m = lz4Member{in: in, recent: m.recent[:0], lastAt: in.position()}
-	size := shortestHeader
+	size := lz4ShortestHeader
 	if b := in.peek(blockSizeAt + 1); len(b) > blockSizeAt {
 		m.flags = b[flagsAt]
 		m.maxSize = 1 << (8 + 2*max(b[blockSizeAt]>>4&7, 4)) // 4 stands for 64 KiB, and 7 for 4 MiB
