@@ -50,6 +50,8 @@ func TestArchivesOfOtherPrograms(t *testing.T) {
 				walk(t, "x", withoutDirectory(data)).want("a dir/b link sparse c").wantData(three...).wantData(sparse)
 				selfExtracting := slices.Concat([]byte("#!/bin/sh\nexec unzip \"$0\"\n"), data)
 				walk(t, "x", selfExtracting).want("a dir/b link sparse c").wantData(three...).wantLoss("")
+				twice := "a dir/b link sparse c a~2 dir/b~2 link~2 sparse~2 c~2"
+				walk(t, "x", slices.Concat(data, data)).want(twice).wantLoss("")
 			}
 		})
 	}

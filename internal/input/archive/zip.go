@@ -2,7 +2,6 @@ package archive
 
 import (
 	"archive/zip"
-	"bytes"
 	"cmp"
 	"errors"
 	"io"
@@ -11,14 +10,13 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/internal/wire"
 )
 
 // longestDirectoryRead bounds the memory that a zip directory takes. It is 600 bytes for each member allowed.
 const longestDirectoryRead = 600 * MostMembers
 
-// errOtherDirectory says that the directory is that of a nested archive that is stored as it is, or of the last of
-// several that were joined.
+// errOtherDirectory says that the directory is that of a nested archive that is stored as it is, or of one that was
+// joined to a damaged one.
 var errOtherDirectory = errors.New("the directory of another archive")
 
 func (l *level) walkZip() {
@@ -41,7 +39,7 @@ func (l *level) walkZip() {
 // walkPlainZip goes by the directory if that agrees with the members' own headers, and otherwise by those alone.
 func (l *level) walkPlainZip() {
 	w := l.walker
-	listed, misplaced, err := readZipDirectory(l.file)
+	listed, misplaced, err := readZipDirectories(l.file)
 	overlaps := countOverlaps(listed)
 	switch {
 	case w.isFatal(err):
@@ -71,56 +69,6 @@ func (l *level) walkPlainZip() {
 	}
 }
 
-// The record that ends a zip archive (4.3.16). Its last field is the length of a comment that follows it.
-const endSignature, endSize = "PK\x05\x06", 22
-
-// readTail returns as much of a file's end as package zip searches.
-func readTail(file *io.SectionReader) []byte {
-	const searched = 65 << 10
-	size := min(file.Size(), searched)
-	return (&zipScanner{file: file}).read(file.Size()-size, int(size))
-}
-
-// zip64Shift returns how many bytes were put before a zip64 archive, such as a program that extracts it, if its offsets
-// do not count them. Package zip allows for those only without zip64. The locator (4.3.15) follows the record that it
-// points to, and comes just before the end record.
-func zip64Shift(file *io.SectionReader) int64 {
-	const recordSignature, locatorSignature, locatorSize, offsetAt = "PK\x06\x06", "PK\x06\x07", 20, 8
-	tail := readTail(file)
-	locatorAt := bytes.LastIndex(tail, []byte(endSignature)) - locatorSize
-	if locatorAt < 0 || !bytes.HasPrefix(tail[locatorAt:], []byte(locatorSignature)) {
-		return 0
-	}
-	recordAt := bytes.LastIndex(tail[:locatorAt], []byte(recordSignature))
-	actual := file.Size() - int64(len(tail)-recordAt)
-	stated := little.Uint64(tail[locatorAt+offsetAt:])
-	if recordAt < 0 || stated > uint64(actual) {
-		return 0
-	}
-	return actual - int64(stated)
-}
-
-// dataAfterEnd returns how many bytes follow the end record and its comment, unless they are zeros or a line end.
-func dataAfterEnd(file *io.SectionReader) int {
-	tail := readTail(file)
-	at := bytes.LastIndex(tail, []byte(endSignature))
-	if at < 0 || at+endSize > len(tail) {
-		return 0
-	}
-	commentSize := int(little.Uint16(tail[at+endSize-2:]))
-	rest := tail[min(len(tail), at+endSize+commentSize):]
-	if wire.IsZero(rest) || isLineEnd(rest) {
-		return 0
-	}
-	return len(rest)
-}
-
-// isLastPart reports whether a file ends with a record that numbers it as a later part of an archive.
-func isLastPart(file *io.SectionReader) bool {
-	end := (&zipScanner{file: file}).read(file.Size()-endSize, endSize)
-	return bytes.HasPrefix(end, []byte(endSignature)) && little.Uint16(end[signatureSize:]) > 0
-}
-
 // A directoryReader is the file as package zip reads it.
 type directoryReader struct {
 	file io.ReaderAt
@@ -143,7 +91,7 @@ func (r *directoryReader) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func openZip(file *io.SectionReader) (*zip.Reader, *directoryReader, error) {
-	source := &directoryReader{file: file, allowed: longestDirectoryRead, shift: zip64Shift(file)}
+	source := &directoryReader{file: file, allowed: longestDirectoryRead, shift: prefixSize(file)}
 	reader, err := zip.NewReader(source, file.Size()-source.shift)
 	if errors.Is(err, zip.ErrInsecurePath) { // safePath sees to that
 		err = nil
@@ -155,6 +103,31 @@ func openZip(file *io.SectionReader) (*zip.Reader, *directoryReader, error) {
 func hasZipDirectory(file *io.SectionReader) bool {
 	reader, _, err := openZip(file)
 	return errors.Is(err, ErrLimit) || err == nil && len(reader.File) > 0
+}
+
+// readZipDirectories is readZipDirectory for archives that may have been joined with cat. It goes back from the last
+// one for as long as members are left, and a sound archive ends just where the later one starts.
+func readZipDirectories(file *io.SectionReader) (listed, misplaced []*zipEntry, err error) {
+	const mostJoined = 1000 // each costs a search for its end
+	listed, misplaced, err = readZipDirectory(file)
+	if err != nil || len(misplaced) > 0 {
+		return listed, misplaced, err
+	}
+	for range mostJoined {
+		before := file
+		if len(listed) > 0 {
+			before = io.NewSectionReader(file, 0, listed[0].headerAt)
+		}
+		if len(listed) > MostMembers || !hasZipMember(before) {
+			return listed, nil, nil
+		}
+		earlier, astray, err := readZipDirectory(before) // a failure to read comes again in the scan
+		if err != nil || len(earlier) == 0 || len(astray) > 0 || dataAfterEnd(before) > 0 {
+			break
+		}
+		listed = append(earlier, listed...)
+	}
+	return nil, nil, errOtherDirectory
 }
 
 // readZipDirectory returns the entries in the order of their data, and apart from them those that have no header where
@@ -182,10 +155,6 @@ func readZipDirectory(file *io.SectionReader) (listed, misplaced []*zipEntry, er
 		}
 	}
 	slices.SortStableFunc(listed, func(a, b *zipEntry) int { return cmp.Compare(a.headerAt, b.headerAt) })
-	omitsFirst := len(misplaced) == 0 && (len(listed) == 0 || listed[0].headerAt > 0)
-	if omitsFirst && isLocalHeaderAt(file, 0) {
-		return nil, nil, errOtherDirectory
-	}
 	return listed, misplaced, nil
 }
 

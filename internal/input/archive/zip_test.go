@@ -135,9 +135,28 @@ func TestAMembersOwnHeaderGivesItsTime(t *testing.T) {
 	}
 }
 
-func TestJoinedZipsGiveAllMembers(t *testing.T) {
-	got := walk(t, "x", slices.Concat(zipOf(t, zip.Deflate, three[0]), zipOf(t, zip.Deflate, three[1:]...)))
-	if got.want("a dir/b c").wantData(three...).wantLoss("several archives"); len(got.losses) != 1 {
-		t.Errorf("the losses are %q", got.losses)
+func TestJoinedZipsAreSound(t *testing.T) {
+	program := slices.Concat([]byte("MZ"), noise(7, 999))
+	first, second, third := zipOf(t, zip.Deflate, three[0]), zipOf(t, zip.Store, three[1]), zipOf(t, zip.Store, three[2])
+	for _, parts := range [][][]byte{
+		{first, second, third}, {program, first, second, third}, {first, make([]byte, 999), second, []byte("\n"), third},
+	} {
+		walk(t, "x", slices.Concat(parts...)).want("a dir/b c").wantData(three...).wantLoss("")
+	}
+}
+
+func TestJoinedZipsOfOneSizeGiveTheirOwnMembers(t *testing.T) {
+	twins := []file{{"a", noise(1, 100)}, {"b", noise(2, 100)}}
+	joined := slices.Concat(zipOf(t, zip.Store, twins[0]), zipOf(t, zip.Store, twins[1]))
+	walk(t, "x", joined).want("a b").wantData(twins...).wantLoss("")
+}
+
+func TestMembersBeforeAZipThatNoDirectoryListsAreALoss(t *testing.T) {
+	program := slices.Concat([]byte("MZ"), noise(7, 999))
+	first, rest := zipOf(t, zip.Deflate, three[0]), zipOf(t, zip.Deflate, three[1:]...)
+	for _, parts := range [][][]byte{
+		{first[:len(first)-endSize], rest}, {program, first[:len(first)-endSize], rest}, {program, first, program, rest},
+	} {
+		walk(t, "x", slices.Concat(parts...)).want("a dir/b c").wantData(three...).wantLoss("several archives")
 	}
 }

@@ -70,8 +70,12 @@ func hasLocalHeader(file *io.SectionReader) bool {
 	return (&zipScanner{file: file}).nextEntry(0) != nil
 }
 
-func isLocalHeaderAt(file *io.SectionReader, at int64) bool {
-	return (&zipScanner{file: file}).entryAt(at) != nil
+// hasZipMember asks for more than hasLocalHeader, since a program's code can look like a header: the member must start
+// the file, or have a signature after it.
+func hasZipMember(file *io.SectionReader) bool {
+	s := &zipScanner{file: file}
+	entry := s.nextEntry(0)
+	return entry != nil && (entry.headerAt == 0 || string(s.read(s.completeEntry(entry), 2)) == "PK")
 }
 
 // read returns some bytes, or nil if the file does not have them all.
