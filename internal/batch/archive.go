@@ -65,6 +65,9 @@ func walkArchive(j *job, format archive.Format) error {
 	for _, loss := range losses {
 		j.entry.Notes = append(j.entry.Notes, text.Name(loss))
 	}
+	if note := walker.Note(); note != "" {
+		j.entry.Notes = append(j.entry.Notes, text.Name("read its members, and "+note))
+	}
 	switch {
 	case err != nil:
 		return err

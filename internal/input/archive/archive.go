@@ -59,6 +59,7 @@ type Walker struct {
 	losses  []string
 	// untold counts the losses that are left out of that list.
 	untold int
+	zeros  passedZeros
 }
 
 // Walk reads an archive of some format. It returns in words what was lost of the archive itself.

@@ -98,6 +98,7 @@ type walked struct {
 	members []*Member
 	data    map[string][]byte
 	losses  []string
+	note    string
 	err     error
 }
 
@@ -125,6 +126,7 @@ func walkFile(t *testing.T, archive *io.SectionReader, format Format) *walked {
 		return err
 	}
 	got.losses, got.err = walker.Walk(t.Context(), archive, format)
+	got.note = walker.Note()
 	return got
 }
 
@@ -164,6 +166,15 @@ func (w *walked) wantLoss(words string) *walked {
 	losses := strings.Join(w.losses, "; ")
 	if !strings.Contains(losses, words) || words == "" && losses != "" {
 		w.t.Errorf("the losses are %q, want %q", losses, words)
+	}
+	return w
+}
+
+// wantNote takes "" for none at all.
+func (w *walked) wantNote(words string) *walked {
+	w.t.Helper()
+	if !strings.Contains(w.note, words) || words == "" && w.note != "" {
+		w.t.Errorf("the note is %q, want %q", w.note, words)
 	}
 	return w
 }

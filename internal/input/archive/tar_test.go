@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/testkit/synth"
+	"example.com/pcapmend/internal/text"
 )
 
 func TestSoundTar(t *testing.T) {
@@ -56,12 +57,6 @@ func TestSpoiledTarHeader(t *testing.T) {
 			t.Errorf("the member without a header is not given whole")
 		}
 	}
-}
-
-func TestZeroedMemberIsALoss(t *testing.T) {
-	data := tarOf(t, three...)
-	clear(data[placeOf(data, three[1].data)-blockSize : placeOf(data, three[2].data)-blockSize])
-	walk(t, "x", data).want("a c").wantLoss("zeros stand")
 }
 
 func TestTarWithoutItsFirstHeaderIsKnownByName(t *testing.T) {
@@ -182,7 +177,7 @@ func blocked(archive []byte, blocks int) []byte {
 func TestJoinedTarsOfAnyBlockingAreSound(t *testing.T) {
 	for _, blocks := range [][3]int{
 		{1, 20, 20}, {20, 1, 20}, {3, 3, 3}, {7, 7, 7}, {33, 33, 33}, {200, 200, 200}, {64, 126, 2048}, {33, 20, 1},
-		{20, 20, 33}, {50, 33, 20}, {17, 29, 41}, {8, 100, 1}, {3, 1, 1},
+		{20, 20, 33}, {50, 33, 20}, {17, 29, 41}, {8, 100, 1}, {3, 1, 1}, {33, 1, 1}, {20, 100, 1}, {1, 37, 1},
 	} {
 		t.Run(fmt.Sprint(blocks), func(t *testing.T) {
 			var joined []byte
@@ -194,9 +189,9 @@ func TestJoinedTarsOfAnyBlockingAreSound(t *testing.T) {
 	}
 }
 
-func TestZeroedMembersAreALossWhateverTheBlocking(t *testing.T) {
+func TestZeroedMembersAreALossAtAUsualBlocking(t *testing.T) {
 	files := append(slices.Clone(three), file{"d", noise(4, 9000)}, file{"e", noise(5, 100)})
-	for _, blocks := range []int{1, 20, 64} {
+	for _, blocks := range []int{20, 64} {
 		data := blocked(tarOf(t, files...), blocks)
 		for _, i := range []int{1, 3} {
 			clear(data[placeOf(data, files[i].data)-blockSize : placeOf(data, files[i+1].data)-blockSize])
@@ -204,4 +199,27 @@ func TestZeroedMembersAreALossWhateverTheBlocking(t *testing.T) {
 		walk(t, "x", data).want("a c e").wantLoss("before byte 74,240, where members may have been; zeros stand")
 		walk(t, "x", data[:placeOf(data, files[4].data)+1]).want("a c e-").wantLoss("zeros stand")
 	}
+}
+
+func TestNoZeroedMemberIsPassedOverInSilence(t *testing.T) {
+	for _, blocks := range []int{1, 3, 7, 17, 20} {
+		for size := blockSize; size <= defaultBlocking*blockSize; size += blockSize {
+			middle := file{"middle", noise(2, size)}
+			data := blocked(tarOf(t, three[0], middle, three[2]), blocks)
+			clear(data[placeOf(data, middle.data)-blockSize:][:blockSize+size])
+			if got := walk(t, "x", data).want("a c"); len(got.losses) == 0 {
+				got.wantNote(text.Number(blockSize+size) + " zero bytes in 1 place, from byte 3,584:")
+			}
+		}
+	}
+}
+
+func TestZerosAtTheEndAreNotedIfNoUsualRecordNeedsThem(t *testing.T) {
+	for _, blocks := range []int{1, 7, 20, 126} {
+		walk(t, "x", blocked(tarOf(t, three...), blocks)).wantLoss("").wantNote("")
+	}
+	data := blocked(tarOf(t, three[:2]...), defaultBlocking)
+	clear(data[placeOf(data, three[1].data)-blockSize:])
+	walk(t, "x", data).want("a").wantLoss("").wantNote("78,336 zero bytes")
+	walk(t, "x", tarOf(t, file{"n", data})).want("n/a").wantNote("from byte 3,584 of n:")
 }

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"fmt"
 	"slices"
 
 	"example.com/pcapmend/internal/text"
@@ -9,61 +10,69 @@ import (
 // tarJoins tells the zeros that end one of several joined archives from those that damage has left in one.
 //
 // An archive ends with two blocks of zeros, and more to fill its last record. Since tar's -b allows records of any
-// size, any run of zeros could be such an end. One that fits no usual size is doubtful until more is known:
-//   - It was an end if a later archive, taken by itself, has a usual end, or if one size of record fits all.
-//   - It was damage if all the bytes around it, taken as one archive, have a usual end, or none at all.
-//   - An end with no filling fits any archive, and so proves less: it leaves alone the zeros that fit small records.
+// size, any run of zeros could be such an end, and any could have been a member. So each run between members is noted.
+// One that fits no usual size is doubtful until more is known:
+//   - It was damage if all the bytes around it, taken as one archive, fill a usual record, or have no end at all.
+//   - It was an end if a later archive, taken by itself, fills a usual record, or if one size of record fits all.
+//   - An end with no filling fits any archive, and so shows nothing.
 type tarJoins struct {
 	// start is the offset after the last end that was not doubtful.
 	start    int64
 	doubtful []tarEnd
 }
 
-// A tarEnd is a run of zeros that ends at an offset. Fill counts those beyond the two blocks.
+const endMarkSize = 2 * blockSize
+
+// A tarEnd is a run of zeros that ends at an offset. Fill counts those beyond the end mark.
 type tarEnd struct{ at, fill int64 }
 
 // A blocking is the number of blocks in a record. Some programs fill no record.
 const defaultBlocking = 20
 
-var tapeBlockings = []int64{64, 126, 128, 256, 512, 1024, 2048}
+var usualBlockings = []int64{defaultBlocking, 64, 126, 128, 256, 512, 1024, 2048}
 
 // fits reports whether this is how an archive ends that starts at an offset, and has records of some size.
 func (e tarEnd) fits(start, recordSize int64) bool {
 	return (e.at-start)%recordSize == 0 && e.fill < recordSize
 }
 
-func (e tarEnd) fillsUsualRecord(start int64) bool {
+// fitsUsualRecord reports whether the filling is just what the default or a usual tape asks for.
+func (e tarEnd) fitsUsualRecord(start int64) bool {
 	fits := func(blocks int64) bool { return e.fits(start, blocks*blockSize) }
-	isMultipleOfDefault := (e.at-start)%(defaultBlocking*blockSize) == 0
-	return isMultipleOfDefault || slices.ContainsFunc(tapeBlockings, fits)
+	return slices.ContainsFunc(usualBlockings, fits)
 }
 
-func (e tarEnd) fillsSmallRecord(start int64) bool {
-	const mostBlocks = 32
-	for blocks := int64(2); blocks <= mostBlocks; blocks++ {
-		if e.fits(start, blocks*blockSize) {
-			return true
-		}
+// fillsUsualRecord allows for multiples of the default too.
+func (e tarEnd) fillsUsualRecord(start int64) bool {
+	return (e.at-start)%(defaultBlocking*blockSize) == 0 || e.fitsUsualRecord(start)
+}
+
+// addJoin judges an end that more members follow.
+func (j *tarJoins) addJoin(l *level, end tarEnd) {
+	l.noteZeros(end.at, endMarkSize+end.fill)
+	j.add(l, end)
+}
+
+// addLast judges the end of the file. Nearly every archive has filling there, so only an unusually long one is noted.
+func (j *tarJoins) addLast(l *level, end tarEnd) {
+	if end.fill >= defaultBlocking*blockSize && !end.fitsUsualRecord(j.start) {
+		l.noteZeros(end.at, endMarkSize+end.fill)
 	}
-	return false
+	j.add(l, end)
+	j.doubtful = nil // nothing has shown them to lie inside one archive
 }
 
-// addEnd judges the zeros between two offsets, which follow the two blocks of an end mark.
-func (j *tarJoins) addEnd(l *level, from, to int64) {
-	end := tarEnd{at: to, fill: to - from}
+func (j *tarJoins) add(l *level, end tarEnd) {
 	switch {
-	case j.hasOneRecordSize(end), j.isArchiveByItself(end):
+	case end.fill == 0, j.hasOneRecordSize(end), j.isArchiveByItself(end):
 		j.doubtful = nil
 	case end.fillsUsualRecord(j.start):
-		j.loseDoubtful(l)
-	case end.fill == 0:
-		j.doubtful = slices.DeleteFunc(j.doubtful, func(e tarEnd) bool { return e.fillsSmallRecord(j.start) })
 		j.loseDoubtful(l)
 	default:
 		j.doubtful = append(j.doubtful, end)
 		return
 	}
-	j.start = to
+	j.start = end.at
 }
 
 // hasOneRecordSize tries the largest size that divides the last two archives.
@@ -88,4 +97,34 @@ func (j *tarJoins) loseDoubtful(l *level) {
 		l.lose("zeros stand before byte %s, where members may have been", text.Number(end.at))
 	}
 	j.doubtful = nil
+}
+
+// passedZeros sums up the runs of zeros that could have been members, in all the tar archives of a walk.
+type passedZeros struct {
+	places int
+	size   int64
+	// first says where the first run is.
+	first string
+}
+
+// noteZeros counts a run that ends at an offset.
+func (l *level) noteZeros(end, size int64) {
+	zeros := &l.walker.zeros
+	if zeros.places == 0 {
+		zeros.first = "byte " + text.Number(end-size)
+		if l.parent != nil {
+			zeros.first += " of " + l.parent.Path
+		}
+	}
+	zeros.places++
+	zeros.size += size
+}
+
+// Note says what a walk without losses has passed over, and cannot tell from damage. It is mostly empty.
+func (w *Walker) Note() string {
+	if w.zeros.places == 0 || len(w.losses) > 0 {
+		return ""
+	}
+	return fmt.Sprintf("passed over %s in %s, from %s: tar ends an archive so, but a member could have been there",
+		text.Count(w.zeros.size, "zero byte"), text.Count(w.zeros.places, "place"), w.zeros.first)
 }

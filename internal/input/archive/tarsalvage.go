@@ -20,13 +20,13 @@ func (t *tarWalk) findHeader() bool {
 			return true
 		}
 		block := s.peek(blockSize)
+		end := tarEnd{at: s.offset, fill: s.offset - zerosAt}
 		switch {
 		case len(block) == 0, isLineEnd(block):
-			t.joins.addEnd(t.level, zerosAt, s.offset)
-			t.joins.doubtful = nil // no usual end has shown them to lie inside one archive
+			t.joins.addLast(t.level, end)
 			return false
 		case len(block) == blockSize && isTarHeader(block):
-			t.joins.addEnd(t.level, zerosAt, s.offset)
+			t.joins.addJoin(t.level, end)
 			return true
 		case wire.IsZero(block):
 			s.skip(int64(len(block)))

@@ -79,6 +79,9 @@ func (s *captureSearch) find(file *io.SectionReader) ([]repair.Finding, error) {
 		return nil, s.listing()
 	}
 	where := fmt.Sprintf("read %s from this %s archive", s.first.Path, s.format)
+	if note := walker.Note(); note != "" {
+		where += "; " + note
+	}
 	findings := []repair.Finding{archive.NewFinding(finding.ArchiveMember, where)}
 	if flaw := s.first.Flaw(); flaw != nil {
 		findings = append(findings, flaw.Finding())
