@@ -10,6 +10,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
 
@@ -239,9 +240,16 @@ func (c *Cursor) advance(n int) {
 // It calls why only for the first such place.
 func (c *Cursor) Junk(why func() string) error {
 	c.Log.ClearPending()
-	if !c.Log.Has(finding.BytesSkipped) {
-		c.Log.Describe(finding.BytesSkipped, why())
+	if c.Log.Has(finding.BytesSkipped) {
+		return ErrJunk
 	}
+	const usualRecordHeader = 28 // pcapng's; those of pcap's variants are no longer
+	held := c.Window.Bytes()
+	reach := min(len(held), usualRecordHeader)
+	if at := c.Env.Catalog.FindHeader(held, 1, reach); at < reach {
+		c.Log.Describe(finding.BytesSkipped, "another file starts after "+text.Count(at, "byte")+", which hold no packet")
+	}
+	c.Log.Describe(finding.BytesSkipped, why())
 	return ErrJunk
 }
 
