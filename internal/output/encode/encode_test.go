@@ -189,6 +189,13 @@ func TestHostOrderFieldsAreReadInTheirOldOrder(t *testing.T) {
 			}
 		}
 	})
+
+	// The block for this packet is built in the section's order, which is not that of its fields.
+	want := logged(ng, synth.Little)
+	records := recordsOf(t, want)
+	foreign := recordsOf(t, logged(synth.Standard(synth.Big), synth.Big))
+	out := start(t, Options{Format: Pcapng, Source: FromCaller}).write(records[0], foreign[len(foreign)-1]).finish()
+	wantBytes(t, out, want)
 }
 
 func TestASectionLengthOfZeroStaysOnlyInAnUnchangedSection(t *testing.T) {
