@@ -27,10 +27,9 @@ type input struct {
 	// skip says why a file of a directory is passed over, once that is known.
 	skip string
 
-	// These are known from peeking, and lastTime from interleaving.
-	hasPackets          bool
-	firstTime, lastTime int64
-	weight              int
+	// These are known from peeking.
+	firstTime int64
+	weight    int
 	// sections counts the pcapng section headers that the catalog has taken.
 	sections int
 	// noted and account are those of the last reading. Noted is nil if that had no findings.

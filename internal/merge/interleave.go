@@ -131,7 +131,6 @@ func (v *interleaver) refill(c *cursor) (err error) {
 		return err
 	}
 	c.source.close()
-	c.input.lastTime = c.time
 	v.weight -= c.input.weight
 	v.queue[0] = nil
 	v.queue = v.queue[1:]

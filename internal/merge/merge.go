@@ -18,7 +18,7 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
+	"math"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
@@ -138,21 +138,37 @@ func (m *Merge) startOver() {
 func (m *Merge) fillSorter() error {
 	m.startOver()
 	m.progress.start(2)
-	m.sorter = transform.NewSorter(transform.SortOptions{Memory: transform.SortMemory, KeepOrder: m.options.Append}, m.log)
-	return m.eachSource(func(s *source) error {
-		for {
-			batch, err := s.next()
-			if err == io.EOF {
-				return nil
-			}
-			if err != nil {
-				return err
-			}
-			if _, err := m.sorter.Process(batch); err != nil {
-				return err
-			}
+	options := transform.SortOptions{Memory: transform.SortMemory, KeepOrder: m.options.Append}
+	// The sorter's own log would also count each input that starts before the last one has ended.
+	m.sorter = transform.NewSorter(options, new(finding.Log))
+	return m.eachSource(m.addToSorter)
+}
+
+// addToSorter reads all of a source, and logs where its time goes back.
+func (m *Merge) addToSorter(s *source) error {
+	lastTime := int64(math.MinInt64)
+	for {
+		batch, err := s.next()
+		if err == io.EOF {
+			return nil
 		}
-	})
+		if err != nil {
+			return err
+		}
+		for i := range batch {
+			if batch[i].Kind != variants.KindPacket {
+				continue
+			}
+			time := m.timeOf(&batch[i])
+			if time < lastTime {
+				m.log.Add(finding.PacketsSorted, 0, 1)
+			}
+			lastTime = time
+		}
+		if _, err := m.sorter.Process(batch); err != nil {
+			return err
+		}
+	}
 }
 
 // eachSource opens the inputs in turn, and passes over the files of directories that are no captures.
@@ -283,26 +299,12 @@ func (m *Merge) encodeAll(outputs *output.Set, format encode.Format) error {
 // feed gives all packets in order, with the blocks that lie among them.
 func (m *Merge) feed(consume func([]variants.Record) error) error {
 	if m.sorter == nil {
-		if err := m.interleave(consume); err != nil {
-			return err
-		}
-		m.logInterleaving()
-		return nil
+		return m.interleave(consume)
 	}
 	return transform.NewChain([]transform.Stage{m.sorter}, func(batch []variants.Record) error {
 		m.progress.addSorted(len(batch))
 		return consume(batch)
 	}).Flush()
-}
-
-// logInterleaving counts what a Sorter would: the places where the time goes back if the inputs lie end to end.
-func (m *Merge) logInterleaving() {
-	timed := slices.DeleteFunc(m.inputs.captures(), func(in *input) bool { return !in.hasPackets })
-	for i := 1; i < len(timed); i++ {
-		if timed[i].firstTime < timed[i-1].lastTime {
-			m.log.Add(finding.PacketsSorted, 0, 1)
-		}
-	}
 }
 
 // Worked says how far the merge has come, in bytes of input. It may fall, and may be called from any goroutine.

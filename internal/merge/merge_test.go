@@ -158,7 +158,17 @@ func TestInputsInOrderNeedNoSorter(t *testing.T) {
 	if o.wasSorted || o.result.Captures != 4 {
 		t.Errorf("sorted: %v, %+v", o.wasSorted, o.result)
 	}
-	wantKinds(t, o.result.Findings, repair.KindPacketsSorted)
+	wantKinds(t, o.result.Findings)
+}
+
+func TestOnlyDisorderWithinAnInputIsAFinding(t *testing.T) {
+	parts := spread(traffic, 3)
+	slices.Reverse(parts[1])
+	o := wantMerged(t, Options{}, standard.Lay(traffic).Bytes,
+		standard.Lay(parts[0]).Bytes, standard.Lay(parts[1]).Bytes, standard.Lay(parts[2]).Bytes)
+	if f := o.result.Findings; len(f) != 1 || f[0].Kind != repair.KindPacketsSorted || f[0].Count != 3 {
+		t.Errorf("%+v, want the time to go back at 3 of the 4 reversed packets", f)
+	}
 }
 
 func TestInterleavingGivesWayToSorting(t *testing.T) {

@@ -116,7 +116,7 @@ func (s *source) peek() error {
 	in := s.input
 	in.weight = weightOf(s.reader.Source().Compression)
 	in.firstTime = math.MinInt64
-	for !in.hasPackets {
+	for {
 		batch, err := s.next()
 		if err == io.EOF {
 			return nil
@@ -126,11 +126,10 @@ func (s *source) peek() error {
 		}
 		first := slices.IndexFunc(batch, func(record variants.Record) bool { return record.Kind == variants.KindPacket })
 		if first >= 0 {
-			in.hasPackets = true
 			in.firstTime = s.merge.timeOf(&batch[first])
+			return nil
 		}
 	}
-	return nil
 }
 
 func (s *source) close() {

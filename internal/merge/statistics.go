@@ -7,7 +7,7 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// statistics holds those blocks for the end of the output, by time: readers show the last of an interface.
+// statistics holds those blocks for the end of the output, by their ticks: readers show the last of an interface.
 // There may be more of them than memory holds. The zero value is empty.
 type statistics struct{ store *extsort.Store }
 
