@@ -23,16 +23,17 @@ type sideFiles struct {
 
 // checkApart refuses two outputs in one place.
 func (s *sideFiles) checkApart(output string) error {
-	seen := map[string]bool{}
-	for _, path := range []string{output, s.reportPath, s.rejectsPath} {
+	roles := []string{"the output", "the report", "the rejects"}
+	takenBy := map[string]string{}
+	for i, path := range []string{output, s.reportPath, s.rejectsPath} {
 		if path == "" || path == os.DevNull {
 			continue
 		}
 		path = realPath(path)
-		if seen[path] {
-			return usageError("the output, the report and the rejects each need a place of their own")
+		if other, isTaken := takenBy[path]; isTaken {
+			return usageError(other + " and " + roles[i] + " each need a place of their own")
 		}
-		seen[path] = true
+		takenBy[path] = roles[i]
 	}
 	return nil
 }
