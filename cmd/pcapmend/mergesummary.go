@@ -59,6 +59,6 @@ func listNotes(out *os.File, captures []merge.Capture) {
 
 func listPassedOver(out *os.File, files []merge.PassedOver) {
 	for _, file := range files {
-		fmt.Fprint(out, wrap(text.Safe("passed over "+file.Path+": "+file.Reason), columns(out), "", "    "))
+		fmt.Fprint(out, wrap(fmt.Sprintf("passed over %s: %s", file.Path, file.Reason), columns(out), "", "    "))
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/input/capturefile"
+	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
@@ -77,12 +78,14 @@ func (in *input) passOver(err error) bool {
 }
 
 // A PassedOver is an entry of a directory that was not merged.
-type PassedOver struct{ Path, Reason string }
+type PassedOver struct {
+	Path   text.Name `json:"path"`
+	Reason text.Name `json:"reason"`
+}
 
 // Inputs are the files of a merge, in order.
 type Inputs struct {
 	list []*input
-	size int64
 	// areFiles says that all are regular files with a name, which can be read twice.
 	areFiles bool
 }
@@ -96,11 +99,6 @@ func Find(paths []string) (*Inputs, error) {
 		}
 	}
 	inputs.skipRepeats()
-	for _, in := range inputs.captures() {
-		if in.info != nil && in.info.Mode().IsRegular() {
-			inputs.size += in.info.Size()
-		}
-	}
 	return inputs, nil
 }
 
@@ -200,18 +198,22 @@ func (s *Inputs) captures() []*input {
 }
 
 // Size returns the bytes of all inputs, or zero if that is not known.
-func (s *Inputs) Size() int64 {
+func (s *Inputs) Size() (size int64) {
 	if !s.areFiles {
 		return 0
 	}
-	return s.size
+	for _, in := range s.captures() {
+		size += in.info.Size()
+	}
+	return size
 }
 
 // PassedOver returns the entries of directories that are known not to be merged.
-func (s *Inputs) PassedOver() (list []PassedOver) {
+func (s *Inputs) PassedOver() []PassedOver {
+	list := []PassedOver{}
 	for _, in := range s.list {
 		if in.skip != "" {
-			list = append(list, PassedOver{Path: in.path, Reason: in.skip})
+			list = append(list, PassedOver{Path: text.Name(in.path), Reason: text.Name(in.skip)})
 		}
 	}
 	return list

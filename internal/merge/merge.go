@@ -18,16 +18,12 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
-	"example.com/pcapmend/internal/output"
-	"example.com/pcapmend/internal/output/encode"
-	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
@@ -106,17 +102,18 @@ func New(ctx context.Context, inputs *Inputs, options Options) *Merge {
 
 // Prepare reads at least the start of every input, and writes nothing.
 func (m *Merge) Prepare() error {
-	if !m.inputs.areFiles || m.inputs.size < m.leastInterleaved {
+	if !m.inputs.areFiles || m.inputs.Size() < m.leastInterleaved {
 		return m.fillSorter()
 	}
 	m.startOver()
 	if err := m.eachSource((*source).peek); err != nil {
 		return err
 	}
-	m.progress.start(1)
 	if m.options.Stream == nil {
+		m.progress.start(1)
 		return nil
 	}
+	// A stream cannot be taken back, so see first whether interleaving would last to the end.
 	m.progress.start(2)
 	m.catalog.freeze(m.format(), m.options.Write, new(finding.Log))
 	err := m.interleave(func([]variants.Record) error { return nil })
@@ -132,42 +129,6 @@ func (m *Merge) startOver() {
 	m.catalog = catalog{askedOrder: m.options.Write.ByteOrder, order: m.options.Write.ByteOrder}
 	for _, in := range m.inputs.list {
 		in.sections = 0
-	}
-}
-
-func (m *Merge) fillSorter() error {
-	m.startOver()
-	m.progress.start(2)
-	options := transform.SortOptions{Memory: transform.SortMemory, KeepOrder: m.options.Append}
-	// The sorter's own log would also count each input that starts before the last one has ended.
-	m.sorter = transform.NewSorter(options, new(finding.Log))
-	return m.eachSource(m.addToSorter)
-}
-
-// addToSorter reads all of a source, and logs where its time goes back.
-func (m *Merge) addToSorter(s *source) error {
-	lastTime := int64(math.MinInt64)
-	for {
-		batch, err := s.next()
-		if err == io.EOF {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		for i := range batch {
-			if batch[i].Kind != variants.KindPacket {
-				continue
-			}
-			time := m.timeOf(&batch[i])
-			if time < lastTime {
-				m.log.Add(finding.PacketsSorted, 0, 1)
-			}
-			lastTime = time
-		}
-		if _, err := m.sorter.Process(batch); err != nil {
-			return err
-		}
 	}
 }
 
@@ -199,10 +160,10 @@ func (m *Merge) Origin() atomicfile.Origin { return atomicfile.Origin{Rights: m.
 // Write writes the output. A file appears whole or not at all.
 func (m *Merge) Write() (Result, error) {
 	outputs, err := m.writeOnce()
-	if errors.Is(err, errNeedsSorting) && m.options.Stream != nil {
-		return Result{}, errors.New("an input changed while it was merged; merge copies, or write to a file")
-	}
 	if errors.Is(err, errNeedsSorting) {
+		if m.options.Stream != nil {
+			return Result{}, errors.New("an input changed while it was merged; merge copies, or write to a file")
+		}
 		if err := m.fillSorter(); err != nil {
 			return Result{}, err
 		}
@@ -221,90 +182,6 @@ func (m *Merge) Write() (Result, error) {
 		result.Findings = append(result.Findings, repair.Finding(summary))
 	}
 	return result, nil
-}
-
-func (m *Merge) writeOnce() (results []convert.Output, err error) {
-	target := m.options.Write
-	to := output.ToStream(m.options.Stream)
-	if m.options.Stream == nil {
-		to, err = output.ToFile(m.options.Output, output.FileOptions{
-			Force: target.Force, Split: target.Split, Origin: m.Origin(), CheckName: m.inputs.CheckOutput,
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	format := m.format()
-	outputs := output.NewSet(m.ctx, to, output.Options{Compression: target.Compression, Digest: m.options.Report})
-	written, err := outputs.Finish(m.encodeAll(outputs, format))
-	for _, w := range written {
-		results = append(results, convert.Output{
-			Path: w.Path, Format: convert.Format(format), Compression: target.Compression,
-			LinkType: w.LinkType, Packets: w.Packets, Content: convert.Content{Bytes: w.Bytes, SHA256: w.SHA256},
-		})
-	}
-	return results, err
-}
-
-// format follows the flags and the output's name. Failing those it is pcap, unless that would lose something.
-func (m *Merge) format() encode.Format {
-	target := m.options.Write
-	request := filename.FormatRequest{
-		Asked: string(target.Format), Output: m.options.Output, Salvage: true, Split: target.Split,
-	}
-	interfaces := &m.catalog.interfaces
-	if m.catalog.needsPcapng || interfaces.hadBlocks() || !target.ToEthernet && !interfaces.shareOneHeader() {
-		request.Variant = filename.Pcapng
-	}
-	return encode.Format(filename.ChooseFormat(request))
-}
-
-func (m *Merge) encodeAll(outputs *output.Set, format encode.Format) error {
-	target := m.options.Write
-	if err := m.catalog.interfaces.checkLinkTypes(format, target); err != nil {
-		return err
-	}
-	editors := transform.NewEditors(target.ToEthernet, target.SnapLen, m.log)
-	options := encode.Options{
-		Format: format, ByteOrder: target.ByteOrder, Resolution: target.Resolution, Split: target.Split,
-		Source: encode.FromStages, ClampTimes: true, IsReordered: true,
-	}
-	if format == encode.Pcap && len(editors) == 0 && !m.catalog.interfaces.hadBlocks() {
-		options.Source = encode.FromReader // this is faster, and no block can disagree with a record's fields
-	}
-	encoder, err := encode.New(outputs, options, m.log)
-	if err != nil {
-		return err
-	}
-	chain := transform.NewChain(editors, encoder.Encode)
-	m.catalog.freeze(format, target, m.log)
-	if err := chain.Process(m.catalog.head()); err != nil {
-		return err
-	}
-	if err := m.feed(chain.Process); err != nil {
-		return err
-	}
-	if err := m.catalog.statistics.giveTo(chain.Process); err != nil {
-		return err
-	}
-	if err := chain.Flush(); err != nil {
-		return err
-	}
-	if format == encode.Pcapng {
-		m.catalog.header.logLosses(m.log)
-	}
-	return encoder.Finish()
-}
-
-// feed gives all packets in order, with the blocks that lie among them.
-func (m *Merge) feed(consume func([]variants.Record) error) error {
-	if m.sorter == nil {
-		return m.interleave(consume)
-	}
-	return transform.NewChain([]transform.Stage{m.sorter}, func(batch []variants.Record) error {
-		m.progress.addSorted(len(batch))
-		return consume(batch)
-	}).Flush()
 }
 
 // Worked says how far the merge has come, in bytes of input. It may fall, and may be called from any goroutine.

@@ -357,7 +357,7 @@ func TestTheReportAccountsForEachInput(t *testing.T) {
 		first.Input.Path != paths[0] || !first.NeedsRepair || first.Totals.Packets != 5 || len(first.Input.SHA256) != 64,
 		skipped.Kind != repair.Skipped || skipped.Offset != int64(cut.Starts[5]) || skipped.Length != 7,
 		second.Input.Path != paths[2] || second.NeedsRepair,
-		report.PassedOver[0].Path != paths[1] || report.Outputs[0].Packets != 11:
+		string(report.PassedOver[0].Path) != paths[1] || report.Outputs[0].Packets != 11:
 		t.Errorf("%s", o.report)
 	}
 	if len(o.result.Noted) != 1 || o.result.Noted[0].Path != paths[0] {

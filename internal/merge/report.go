@@ -2,6 +2,7 @@ package merge
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -56,15 +57,10 @@ func (w accountWriter) Write(p []byte) (n int, err error) {
 
 // A conclusion is what the report says after the inputs.
 type conclusion struct {
-	PassedOver  []passedOver    `json:"passed_over"`
+	PassedOver  []PassedOver    `json:"passed_over"`
 	NeedsRepair bool            `json:"needs_repair"`
 	Findings    []mergeFinding  `json:"findings"`
 	Outputs     []report.Output `json:"outputs"`
-}
-
-type passedOver struct {
-	Path   text.Name `json:"path"`
-	Reason text.Name `json:"reason"`
 }
 
 // A mergeFinding is a repair.Finding with no offset, as it belongs to no one input.
@@ -77,20 +73,15 @@ type mergeFinding struct {
 }
 
 func conclusionOf(result Result) conclusion {
-	c := conclusion{PassedOver: []passedOver{}, Findings: []mergeFinding{}}
+	c := conclusion{PassedOver: result.PassedOver, Findings: []mergeFinding{}}
 	c.NeedsRepair = slices.ContainsFunc(result.Noted, func(in Capture) bool { return in.Result.NeedsRepair() })
-	for _, p := range result.PassedOver {
-		c.PassedOver = append(c.PassedOver, passedOver{Path: text.Name(p.Path), Reason: text.Name(p.Reason)})
-	}
 	for _, f := range result.Findings {
 		c.Findings = append(c.Findings, mergeFinding{
 			Kind: f.Kind, Severity: f.Severity, Count: f.Count, Bytes: f.Bytes, Message: f.Message,
 		})
 	}
 	for _, o := range result.Outputs {
-		if o.Path == "" {
-			o.Path = "-"
-		}
+		o.Path = cmp.Or(o.Path, "-")
 		c.Outputs = append(c.Outputs, report.Output{Path: text.Name(o.Path), Output: o})
 	}
 	return c
