@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -235,6 +236,9 @@ func (s *Inputs) CheckOutput(path string) error {
 // CheckStream is CheckOutput for a file that is open. Info may be nil.
 func (s *Inputs) CheckStream(name string, info fs.FileInfo) error {
 	if info == nil || info.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0 { // these have two directions
+		return nil
+	}
+	if runtime.GOOS == "windows" && info.Mode()&fs.ModeNamedPipe != 0 { // SameFile takes all pipes there for one
 		return nil
 	}
 	for _, in := range s.captures() {
