@@ -39,6 +39,14 @@ func TestPacketsThatProveThemselvesOutliveTheirLengths(t *testing.T) {
 	}
 }
 
+func TestAShortLinkHeaderInADamagedFileIsNoWrongLength(t *testing.T) {
+	for _, link := range []uint32{104, 147} {
+		file := standard.WithLink(link).Lay(synth.Relink(synth.Traffic(1, 60), "\x0f\x00\x08\x00"))
+		c := file.Scatter(synth.Rand(1), synth.Lost, 5, 100)
+		readtest.Salvage(t, c.Bytes).WantSalvaged(t, c)
+	}
+}
+
 func TestATableThatChainsOnlyWhenMendedIsNoCapture(t *testing.T) {
 	cooked := "\x00\x00\x00\x01\x00\x06ABCDEF\x00\x00\x08\x06"
 	entry := cooked + strings.Repeat("\x00", 16)

@@ -146,7 +146,10 @@ func isWholeByIP(link linktype.Type, data []byte) bool {
 func (m *measurement) add(data []byte, written layout.Header) {
 	size := uint32(len(data))
 	m.packets = append(m.packets, variants.Record{Data: data, Length: size})
-	if written.Captured != size && written.Original != size {
+	// A link header that is taken for the end of a longer record header makes a right length seem too long.
+	longerBy := uint32(m.ruler.layout.HeaderSize - layout.StandardRecordHeaderSize)
+	isRight := func(length uint32) bool { return length >= size && length-size <= longerBy }
+	if !isRight(written.Captured) && !isRight(written.Original) {
 		m.misstated++
 	}
 }
