@@ -101,7 +101,8 @@ func (d *Detector) detectAsOneFile(v resync.View) Reading {
 		return chain
 	}
 	reading, found = d.findDamaged(v)
-	if !found || startsWithChain && chain.Records > reading.Records {
+	explainsMore := reading.IgnoresLengths && chain.IsFound() // IP packets prove themselves in any container
+	if !found || explainsMore || startsWithChain && chain.Records > reading.Records {
 		return chain
 	}
 	return reading

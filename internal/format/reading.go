@@ -66,6 +66,8 @@ type Reading struct {
 	// StubEnd, which only this Reading has, is not zero if a sound file soon follows. It is where the bytes end that the
 	// other fields were worked out from.
 	StubEnd int
+	// IgnoresLengths, which only this Reading has too, says that headerless records are framed by their packets alone.
+	IgnoresLengths bool
 }
 
 // IsFound reports whether the reading is of any capture.

@@ -96,6 +96,7 @@ func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) 
 	measured, isMisstated := f.restateByPackets(sample, reading, env)
 	if isMisstated {
 		reading, found = detect.New(f.dialects, env).FindHeaderless(measured, before)
+		reading.IgnoresLengths = true
 	}
 	return reading, before, found
 }
