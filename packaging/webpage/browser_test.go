@@ -38,7 +38,7 @@ func TestThePageInABrowser(t *testing.T) {
 		{"a zone is asked for, of a format that needs seeking", asksForZone},
 		{"a link type is asked for", asksForLinkType},
 		{"no capture", explainsOtherFiles},
-		{"a browser that cannot read into a given buffer", readsWithoutOwnBuffers},
+		{"streams that fail or stall", outlastsBadStreams},
 		{"cancelling", cancels},
 		{"limits", keepsItsLimits},
 		{"dropping", takesDrops},
@@ -178,16 +178,19 @@ func explainsOtherFiles(v *visit) {
 	}
 }
 
-func readsWithoutOwnBuffers(v *visit) {
-	v.eval(`globalThis.UsualWorker = Worker, Worker = class extends UsualWorker {
-		constructor() {
-			const refusal = "Blob.prototype.stream = () => new ReadableStream();";
-			super(URL.createObjectURL(new Blob([byId("worker").textContent, refusal])));
-		}
-	}`)
+func outlastsBadStreams(v *visit) {
 	defer v.eval(`Worker = UsualWorker`)
-	v.choose("plain.pcap", standard.Lay(trafficOf(3<<19)).Bytes)
-	v.wantSameAsRepair("")
+	v.eval(`globalThis.UsualWorker = Worker`)
+	// The first cannot read into a given buffer, and the second never answers.
+	for _, stream := range []string{"new ReadableStream()", "new ReadableStream({type: 'bytes'})"} {
+		v.eval(`Worker = class extends UsualWorker {
+			constructor() {
+				super(URL.createObjectURL(new Blob([byId("worker").textContent, "Blob.prototype.stream = () => ` + stream + `"])));
+			}
+		}`)
+		v.choose("plain.pcap", standard.Lay(trafficOf(5<<19)).Bytes)
+		v.wantSameAsRepair("")
+	}
 }
 
 func cancels(v *visit) {

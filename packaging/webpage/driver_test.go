@@ -43,7 +43,8 @@ func (v *visit) do(steps ...chromedp.Action[chromedp.Void]) {
 // eval runs JavaScript in the page, and returns the value as a string.
 func (v *visit) eval(expression string) string {
 	v.t.Helper()
-	got, err := chromedp.Run(v.tab, chromedp.Evaluate[string]("(async () => String(await ("+expression+")))()", chromedp.EvalAwaitPromise))
+	script := "(async () => String(await (" + expression + ")))()"
+	got, err := chromedp.Run(v.tab, chromedp.Evaluate[string](script, chromedp.EvalAwaitPromise))
 	v.check(err)
 	return got
 }

@@ -10,6 +10,8 @@
 const pieceSize = 1 << 20;
 // The engine reads a file in several places at once, such as a table of frames and the frames.
 const mostReaders = 4;
+// streamPatience is how many milliseconds a stream may take over a piece.
+const streamPatience = 1000;
 
 // A FileError has the code of a system error. Its trouble, if any, names the paragraph of the page that explains it.
 class FileError extends Error {
@@ -21,19 +23,17 @@ class FileError extends Error {
 }
 
 // A PieceReader goes through a Blob from some offset on. It holds one piece, which ends where the next starts.
+//
+// A stream is only the quick way to the pieces after the first. Chromium at times leaves a read from one unanswered,
+// and other browsers cannot read into a given buffer. So any piece that the stream does not give is copied instead.
 class PieceReader {
-	piece = new Uint8Array(pieceSize).subarray(0, 0);
+	piece = new Uint8Array();
 	#blob;
-	#stream;
+	#stream = null;
 
 	constructor(blob, start) {
 		this.#blob = blob;
 		this.start = start;
-		try {
-			this.#stream = blob.slice(start).stream().getReader({mode: "byob"});
-		} catch {
-			this.#stream = null; // this browser cannot read into a given buffer
-		}
 	}
 
 	get end() {
@@ -41,34 +41,44 @@ class PieceReader {
 	}
 
 	async advance() {
+		const isFirst = this.piece.length === 0;
 		this.start = this.end;
 		const length = Math.min(pieceSize, this.#blob.size - this.start);
-		try {
-			this.piece = await (this.#stream ? this.#fill(length) : this.#copy(length));
-		} catch {
-			this.piece = new Uint8Array();
-		}
-		if (this.piece.length !== length) throw new FileError("EIO", "unreadable");
+		const streamed = isFirst || length < pieceSize ? null : await this.#streamInTime();
+		this.piece = streamed ?? await this.#copy(length);
 	}
 
-	async #fill(length) {
+	async #streamInTime() {
+		let timer;
+		const tooLate = new Promise(resolve => timer = setTimeout(resolve, streamPatience, null));
+		const piece = await Promise.race([this.#streamPiece().catch(() => null), tooLate]);
+		clearTimeout(timer);
+		return piece;
+	}
+
+	// #streamPiece reads a whole piece into the buffer of the last.
+	async #streamPiece() {
+		const stream = this.#stream ??= this.#blob.slice(this.start).stream().getReader({mode: "byob"});
 		let buffer = this.piece.buffer;
-		let filled = 0;
-		while (filled < length) {
-			const {value, done} = await this.#stream.read(new Uint8Array(buffer, filled, length - filled));
+		for (let filled = 0; filled < pieceSize;) {
+			const {value, done} = await stream.read(new Uint8Array(buffer, filled));
+			if (done) return null;
 			buffer = value.buffer;
 			filled += value.length;
-			if (done) break;
 		}
-		return new Uint8Array(buffer, 0, filled);
+		return new Uint8Array(buffer);
 	}
 
 	async #copy(length) {
-		return new Uint8Array(await this.#blob.slice(this.start, this.start + length).arrayBuffer());
+		this.close();
+		const buffer = await this.#blob.slice(this.start, this.start + length).arrayBuffer().catch(() => null);
+		if (buffer?.byteLength !== length) throw new FileError("EIO", "unreadable");
+		return new Uint8Array(buffer);
 	}
 
 	close() {
 		this.#stream?.cancel().catch(() => {});
+		this.#stream = null;
 	}
 }
 

@@ -28,7 +28,8 @@ func Of(pkg string, env ...string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	modules, err := goLines("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}|{{.Dir}}{{end}}{{end}}", pkg)
+	const moduleLine = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}|{{.Dir}}{{end}}{{end}}"
+	modules, err := goLines("list", "-deps", "-f", moduleLine, pkg)
 	if err != nil {
 		return "", err
 	}
