@@ -23,7 +23,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/batch/journal"
 	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
@@ -45,11 +44,7 @@ func archive(t *testing.T) string {
 		case i%4 == 1:
 			data = file.Scatter(synth.Rand(uint64(i)), synth.Zeroed, 2, 2048).Bytes
 		case i%9 == 2:
-			var packed bytes.Buffer
-			w, _ := compress.NewWriter(&packed, compress.Gzip)
-			w.Write(data)
-			w.Close()
-			data, name = packed.Bytes(), name+".gz"
+			data, name = synth.Gzip(data), name+".gz"
 		case i%11 == 3:
 			data, name = slices.Concat(synth.Noise(synth.Rand(1), 300), data), name+".img"
 		}
@@ -72,7 +67,8 @@ type fileState struct {
 func tree(t *testing.T, dir string) map[string]fileState {
 	t.Helper()
 	files := map[string]fileState{}
-	filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
+	// A directory that is not there yet has no files.
+	_ = filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
 		if err == nil && info.Mode().IsRegular() && !strings.HasSuffix(path, ".jsonl") {
 			files[path[len(dir)+1:]] = fileState{sha256.Sum256(get(t, path)), info.Mode(), info.ModTime().UnixNano()}
 		}
@@ -166,7 +162,7 @@ func TestKilledRunsEndLikeUndisturbedOnes(t *testing.T) {
 					time.Sleep(100 * time.Microsecond)
 				}
 				time.Sleep(time.Duration(r.IntN(1500)) * time.Microsecond)
-				cmd.Process.Kill()
+				_ = cmd.Process.Kill() // it may have ended
 				finished = statusOf(<-exited) >= 0
 				if !finished {
 					kills++

@@ -28,7 +28,7 @@ func (b bench) web() error {
 	if err := shell(".", "packaging/web "+text.ShellWord(page)); err != nil {
 		return err
 	}
-	for _, size := range []int64{b.size, 2 * b.size} {
+	for _, size := range []int64{b.size, 4 * b.size} {
 		if err := b.input(standard, synth.Mixed, size, 0); err != nil {
 			return err
 		}
