@@ -10,7 +10,7 @@ const historySize = 8 << 10
 
 var errBadMatch = errors.New("a match that the packed data cannot hold")
 
-// An decompressor undoes the plain LZ77 of MS-XCA, section 2.4. It is a stream, as a buffer may be of many megabytes.
+// A decompressor undoes the plain LZ77 of MS-XCA, section 2.4. It is a stream, as a buffer may be of many megabytes.
 type decompressor struct {
 	in *bufio.Reader
 	// err is the first error. Numbers that are read after it are zero.

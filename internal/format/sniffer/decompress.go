@@ -15,7 +15,7 @@ const (
 	leastProof = 64
 )
 
-// An decompressor undoes the Sniffer's own compression. Each block is compressed on its own, and records run across blocks.
+// A decompressor undoes the Sniffer's own compression. Each block stands alone, and records run across blocks.
 type decompressor struct {
 	log *finding.Log
 	// plain is how many bytes of the header, which is not compressed, are still to come.
