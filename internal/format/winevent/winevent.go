@@ -50,6 +50,8 @@ const (
 	pktmonFrame
 	pktmonDrop
 	pktmonComponent
+	// misnamed has the id of one of those, and half of its provider.
+	misnamed
 )
 
 func kindOf(header []byte) kind {
@@ -73,10 +75,14 @@ func kindOf(header []byte) kind {
 	case 170:
 		k, provider = pktmonDrop, pktmonProvider
 	}
-	if string(header[providerAt:idAt]) != provider {
-		return otherEvent
+	const half = 8
+	switch stated := header[providerAt:idAt]; {
+	case k == otherEvent, string(stated) == provider:
+		return k
+	case string(stated[:half]) == provider[:half], string(stated[half:]) == provider[half:]:
+		return misnamed
 	}
-	return k
+	return otherEvent
 }
 
 // MayHoldPacket reports whether a header is that of an event that is meant to hold a packet, or a piece of one.
@@ -128,6 +134,8 @@ func (e *Event) Frame() Frame {
 		e.readVPN(&f)
 	case pktmonFrame, pktmonDrop:
 		e.readPktmon(&f)
+	case misnamed:
+		f.fail("the name of an event's provider is damaged")
 	default:
 		f.Content = NoPacket
 	}

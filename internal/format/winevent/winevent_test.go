@@ -226,7 +226,9 @@ func TestAnEventThatCannotBeReadCostsOnlyItself(t *testing.T) {
 	tooLong.Payload[10] = 1
 	empty.Payload = nil
 	noFrame.Payload = noFrame.Payload[:len(noFrame.Payload)-20]
-	for _, odd := range []ft.Event{tooLong, empty, noFrame, ft.Pktmon(4, 0, p), vpn(5001, "ann", holding(p, ""))} {
+	misnamed := ft.Netsh(ft.Whole, p)
+	misnamed.Provider = "?" + misnamed.Provider[1:]
+	for _, odd := range []ft.Event{tooLong, empty, noFrame, misnamed, ft.Pktmon(4, 0, p), vpn(5001, "ann", holding(p, ""))} {
 		events := []ft.Event{ft.Netsh(ft.Whole, packets[0]), odd, ft.Netsh(ft.Whole, packets[2])}
 		inBoth(t, events, func(t *testing.T, in []byte) {
 			result := readtest.Read(t, in, repair.Options{})
