@@ -75,7 +75,7 @@ func (d *decoder) firstLink() (variants.LinkType, error) {
 		if found {
 			return s.parts.Frame().Link, nil
 		}
-		if err != nil || s.unread > 0 || s.ending == endedByJunk {
+		if err != nil || s.unread > 0 || s.flaws > 0 || s.ending == endedByJunk || s.hidesMore() {
 			return linktype.Ethernet, err
 		}
 		at += int64(header.size)
@@ -149,7 +149,7 @@ func (d *decoder) decodeSegment(v resync.View, p segment) error {
 	d.ending = s.ending
 	d.segmentEnd = p.offset + s.taken()
 	if s.ending == endedEvenly {
-		err = d.takePadding(p)
+		err = d.takePadding(s)
 	}
 	if d.segmentEnd == d.offset() {
 		d.ending = notEnded
@@ -183,6 +183,9 @@ func (d *decoder) survey(s *stream) (entry, error) {
 		if next.isStart {
 			e.packets++
 		}
+		if next.isStart && next.marks == variants.Doubtful {
+			d.in.Log.Note(finding.PacketDoubtful, "")
+		}
 		e.earliest = min(e.earliest, next.time)
 		latest = max(latest, next.time)
 		e.disorder = max(e.disorder, latest-next.time)
@@ -215,8 +218,12 @@ func (d *decoder) noteLastPacket(event winevent.Event, how ending) variants.Mark
 }
 
 // takePadding adds the unused end of a sound buffer to its segment, unless the next buffer is not where that leads.
-func (d *decoder) takePadding(p segment) error {
-	end := p.offset + p.size
+func (d *decoder) takePadding(s *stream) error {
+	if s.hidesMore() {
+		d.ending = endedByJunk
+		return nil
+	}
+	end := s.segment.offset + s.segment.size
 	if end+bufferHeaderSize > d.stored.Size() {
 		d.segmentEnd = min(end, d.stored.Size())
 		return nil
@@ -233,9 +240,12 @@ func (d *decoder) takePadding(p segment) error {
 // noteEnding logs a cut or damage that leaves no bytes to be skipped.
 func (d *decoder) noteEnding(s *stream) {
 	switch {
-	case s.segment.isCompressed && s.ending == endedByJunk:
+	case s.segment.isCompressed && s.ending == endedByJunk, s.flaws > 0:
 		d.in.Log.Note(finding.CompressionDamaged, "a packed buffer does not unpack to events")
-	case !s.segment.isLoose() && s.isCutOff && d.segmentEnd == d.stored.Size() && !d.in.Log.Has(finding.TailCutPacket):
+	case s.segment.isLoose(), !s.isCutOff, d.segmentEnd < d.stored.Size(), d.in.Log.Has(finding.TailCutPacket):
+	case s.segment.isCompressed:
+		d.in.Log.Note(finding.CompressionCut, "the file ends inside a packed buffer")
+	default:
 		d.in.Log.Note(finding.IndexMissing, "the file ends inside a buffer")
 	}
 }

@@ -209,6 +209,98 @@ func TestADamagedCompressedBufferCostsOnlyItsOwnPackets(t *testing.T) {
 	}
 }
 
+// eventsOf returns an event for each packet.
+func eventsOf(packets []synth.Packet) (events [][]byte) {
+	for _, p := range packets {
+		events = append(events, netsh(p))
+	}
+	return events
+}
+
+func TestASpoiledEventInACompressedBufferCostsOnlyItself(t *testing.T) {
+	packets := timed(formattest.Small(4))
+	for name, spoil := range map[string]func(event []byte){
+		"no size":           func(event []byte) { le.PutUint16(event, 0) },
+		"size past the end": func(event []byte) { le.PutUint16(event, 0xfff0) },
+		"marker":            func(event []byte) { event[3] = 0x11 },
+		"end mark":          func(event []byte) { copy(event, "\xff\xff\xff\xff") },
+	} {
+		for at := range packets {
+			t.Run(name, func(t *testing.T) {
+				events := eventsOf(packets)
+				spoil(events[at])
+				result := readtest.Salvage(t, trace(compressedBuffer(events...)))
+				result.WantPackets(t, slices.Delete(slices.Clone(packets), at, at+1))
+				result.WantFinding(t, repair.KindCompressionDamaged)
+				for i, marks := range result.Marks {
+					if (marks == variants.Doubtful) != (i >= at) {
+						t.Errorf("event %d is spoiled, and the marks are %b", at, result.Marks)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestACompressedBufferThatHasLostBytesEndsAtItsFlaw(t *testing.T) {
+	packets := timed(formattest.Small(3))
+	events := eventsOf(packets)
+	events[1][3] = 0x11
+	in := compressedBuffer(events...)
+	le.PutUint32(in[48:], le.Uint32(in[48:])+8)
+	readtest.Salvage(t, trace(in)).WantPackets(t, packets[:1])
+}
+
+func TestASizeThatLeadsToALaterEventHidesNoPacket(t *testing.T) {
+	packets := timed(formattest.Small(4))
+	for _, inBuffer := range []func(...[]byte) []byte{buffer, compressedBuffer} {
+		for _, at := range []int{0, 1} {
+			for _, beyond := range []int{0, 8} {
+				events := slices.Insert(eventsOf(packets), 1, other())
+				le.PutUint16(events[at], uint16(len(slices.Concat(events[at:4]...))+beyond))
+				readtest.Salvage(t, trace(inBuffer(events...))).WantPackets(t, packets)
+			}
+		}
+	}
+}
+
+func TestASizeThatLeadsToALaterBufferHidesNoPacket(t *testing.T) {
+	packets := timed(formattest.Small(3))
+	for _, inBuffer := range []func(...[]byte) []byte{buffer, compressedBuffer} {
+		for at := range 3 {
+			buffers := [][]byte{inBuffer(other())}
+			for _, event := range eventsOf(packets) {
+				buffers = append(buffers, inBuffer(event))
+			}
+			for _, size := range []int{len(buffers[at]) + len(buffers[at+1]), 1 << 20} {
+				le.PutUint32(buffers[at], uint32(size))
+				readtest.Salvage(t, trace(buffers...)).WantPackets(t, packets)
+			}
+		}
+	}
+}
+
+func TestAnErasedStretchInABufferHidesNoPacket(t *testing.T) {
+	packets := timed(formattest.Small(2))
+	in := trace(buffer(netsh(packets[0]), bytes.Repeat([]byte{0xff}, 8<<10), netsh(packets[1])))
+	readtest.Salvage(t, in).WantPackets(t, packets)
+}
+
+func TestEventsInsideAPacketAreItsData(t *testing.T) {
+	packets := timed(formattest.Small(2))
+	packets[0].Data = append(packets[0].Data[:20:20], netsh(packets[1])...)
+	packets[0].Length = uint32(len(packets[0].Data))
+	result := readtest.Read(t, trace(buffer(netsh(packets[0]))), repair.Options{})
+	if len(result.Packets) != 1 || !bytes.Equal(result.Packets[0].Data, packets[0].Data) {
+		t.Errorf("%d packets, findings %q", len(result.Packets), result.Kinds())
+	}
+}
+
+func TestACutInACompressedBufferIsCalledThat(t *testing.T) {
+	in := trace(compressedBuffer(netsh(timed(formattest.Small(1))[0]), other()))
+	readtest.Read(t, in[:len(in)-4], repair.Options{}).WantFinding(t, repair.KindCompressionCut)
+}
+
 func FuzzRead(f *testing.F) {
 	packets := timed(formattest.Small(2))
 	events := slices.Concat(netsh(packets[1]), other(), formattest.Pktmon(1, 0, packets[0]).InBuffer())

@@ -9,6 +9,7 @@ import (
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/winevent"
+	"example.com/pcapmend/variants"
 )
 
 // A segment is a run of events: those of a buffer, or those from one that was found amid damage.
@@ -40,9 +41,10 @@ const (
 type stream struct {
 	segment segment
 	clock   *clock
-	file    *io.SectionReader
-	raw     *bufio.Reader
-	in      io.Reader
+	// stored is the whole trace, and file the segment.
+	stored, file *io.SectionReader
+	raw          *bufio.Reader
+	in           io.Reader
 	// isCutOff says that the input ends inside the segment.
 	isCutOff bool
 	// at is where the next event starts in the decompressed segment, and eventAt where the last one did.
@@ -56,11 +58,16 @@ type stream struct {
 	learn func(*winevent.Event)
 	// parts is the last event, if it has a manifest.
 	parts winevent.Event
+	// spare is the end of the last whole event, where others lie if its size is too large.
+	spare []byte
+	// flaws counts the times that junk was skipped in a compressed segment. Ahead holds bytes to be read again then.
+	flaws int
+	ahead []byte
 }
 
 func newStream(stored *io.SectionReader, p segment, c *clock) *stream {
 	const mostAtOnce = 32 << 10
-	s := &stream{segment: p, clock: c, file: io.NewSectionReader(stored, p.offset, p.size)}
+	s := &stream{segment: p, clock: c, stored: stored, file: io.NewSectionReader(stored, p.offset, p.size)}
 	s.isCutOff = p.offset+p.size > stored.Size()
 	s.raw = bufio.NewReaderSize(s.file, int(min(p.size, mostAtOnce)))
 	s.in = s.raw
@@ -76,11 +83,18 @@ func (s *stream) next() (e timedEvent, found bool, err error) {
 		if err := s.readEvent(); err != nil {
 			return e, false, err
 		}
+		if s.ending == endedByJunk && s.canGoOn() {
+			if err := s.skipToPacketEvent(); err != nil {
+				return e, false, err
+			}
+			continue
+		}
 		var f winevent.Frame
 		if hasManifest(s.event) {
 			s.parts = splitEvent(s.event, s.segment.processor)
 			f = s.parts.Frame()
 		}
+		s.keepSpare(&f)
 		if f.Content == winevent.Start || f.Content == winevent.Supplement {
 			return s.take(f.Content)
 		}
@@ -97,7 +111,11 @@ func (s *stream) take(content winevent.Content) (e timedEvent, found bool, err e
 		s.at = s.eventAt + int64(len(s.event))
 	}
 	time := s.clock.timeOf(le.Uint64(s.event[ticksAt:]))
-	return timedEvent{bytes: s.event, time: time, processor: s.segment.processor, isStart: content == winevent.Start}, true, nil
+	e = timedEvent{bytes: s.event, time: time, processor: s.segment.processor, isStart: content == winevent.Start}
+	if s.flaws > 0 { // matches copy a wrong byte into later events
+		e.marks = variants.Doubtful
+	}
+	return e, true, nil
 }
 
 // pass counts an event that gives no packet. One that is not whole is left to be skipped as damage.
@@ -123,6 +141,11 @@ func (s *stream) readEvent() error {
 	const endMark = 0xffffffff
 	s.eventAt = s.at
 	s.event = s.event[:0]
+	if endsWithEvents(s.spare) {
+		s.at -= int64(len(s.spare))
+		s.ending = endedByJunk
+		return nil
+	}
 	left := s.segment.used - s.at
 	if left < eventStartSize {
 		s.ending = endedEvenly
@@ -156,33 +179,15 @@ func (s *stream) endAtMark(left int64) error {
 	if s.segment.isLoose() || len(bytes.Trim(s.event, "\xff\x00")) > 0 {
 		s.ending = endedByJunk
 	}
-	s.event = s.event[:0]
 	return err
-}
-
-// cutIfOverlapped ends a segment inside its last event, if junk follows that and a packet's event starts in it.
-func (s *stream) cutIfOverlapped() {
-	if s.segment.isCompressed || s.at == s.segment.used {
-		return
-	}
-	after, _ := s.raw.Peek(winevent.HeaderSize) // an error comes again with the next event
-	if len(after) < eventStartSize {
-		return
-	}
-	if _, isEvent := eventSize(after); isEvent {
-		return
-	}
-	at := framer{}.Scan(append(s.event, after...), 1, len(s.event))
-	if at < len(s.event) {
-		s.event = s.event[:at]
-		s.at = s.eventAt + int64(at)
-		s.ending = endedByJunk
-	}
 }
 
 func (s *stream) extendEvent(size int) error {
 	held := len(s.event)
 	s.event = slices.Grow(s.event, size-held)[:size]
+	again := copy(s.event[held:], s.ahead)
+	s.ahead = s.ahead[again:]
+	held += again
 	n, err := io.ReadFull(s.in, s.event[held:])
 	s.event = s.event[:held+n]
 	switch {
@@ -203,6 +208,11 @@ func (s *stream) taken() int64 {
 	if !s.segment.isCompressed {
 		return s.at
 	}
+	return s.position()
+}
+
+// position returns how many bytes of the segment have been read from the file and used.
+func (s *stream) position() int64 {
 	read, _ := s.file.Seek(0, io.SeekCurrent)
 	return read - int64(s.raw.Buffered())
 }
