@@ -28,6 +28,10 @@ type Reframer struct {
 	converter  ethernet.Converter
 	// omitted counts the frames that were left out for each reason.
 	omitted map[ethernet.Omission]int64
+	// hasRightFCS holds the interfaces whose check sequences are known to be real.
+	hasRightFCS map[*variants.Interface]bool
+	// keptMismatches counts the frames that stayed though their FCS did not match.
+	keptMismatches int64
 	// These are reused for each batch.
 	batch  []variants.Record
 	buffer []byte
@@ -35,7 +39,10 @@ type Reframer struct {
 
 // NewReframer returns a Reframer.
 func NewReframer(log *finding.Log) *Reframer {
-	return &Reframer{log: log, interfaces: interfaceMap{change: asEthernet}, omitted: map[ethernet.Omission]int64{}}
+	return &Reframer{
+		log: log, interfaces: interfaceMap{change: asEthernet},
+		omitted: map[ethernet.Omission]int64{}, hasRightFCS: map[*variants.Interface]bool{},
+	}
 }
 
 func asEthernet(from variants.Interface) variants.Interface {
@@ -90,12 +97,18 @@ func (r *Reframer) reframe(record variants.Record) error {
 	from := record.Interface
 	hasFailedFCS := ngblock.RecordFlags(&record)&crcError != 0
 	fcs := r.takeFCS(&record)
-	frames, omission := r.converter.Convert(link.Packet{
+	frames, omission, verdict := r.converter.Convert(link.Packet{
 		Link: from.LinkType, Order: wire.OrderOf(from.ByteOrder),
 		Data: record.Data, Length: record.Length, FCS: fcs,
-	}, hasFailedFCS)
+	})
 	if omission == ethernet.UnknownLink {
 		return fmt.Errorf("packets of %s have %w", describeLink(from.LinkType), ErrNoEthernetForm)
+	}
+	if hasFailedFCS || r.isKnownWrong(verdict, from) { // the new frame has no FCS, so nothing would show that
+		frames, omission = nil, ethernet.WrongFCS
+	}
+	if verdict == ethernet.FCSMismatch {
+		r.keptMismatches += int64(len(frames))
 	}
 	if omission != "" {
 		r.log.Add(finding.FramesOmitted, record.Offset, 1)
@@ -112,6 +125,18 @@ func (r *Reframer) reframe(record variants.Record) error {
 		r.add(record, &frames[i])
 	}
 	return nil
+}
+
+// isKnownWrong believes a mismatch only once the same interface has given a right FCS. Anonymisers and some drivers
+// leave all wrong.
+func (r *Reframer) isKnownWrong(verdict ethernet.FCSVerdict, from *variants.Interface) bool {
+	if verdict == ethernet.FCSRight && !r.hasRightFCS[from] {
+		if len(r.hasRightFCS) == mostRemembered {
+			clear(r.hasRightFCS)
+		}
+		r.hasRightFCS[from] = true
+	}
+	return verdict == ethernet.FCSFailed || verdict == ethernet.FCSMismatch && r.hasRightFCS[from]
 }
 
 // add adds a record to the batch, with a frame in place of its packet.
@@ -179,5 +204,9 @@ func (r *Reframer) Flush() ([]variants.Record, error) {
 		reasons = append(reasons, text.Number(r.omitted[omission])+" "+string(omission))
 	}
 	r.log.Describe(finding.FramesOmitted, strings.Join(reasons, "; "))
+	if r.keptMismatches > 0 {
+		r.log.Describe(finding.LinkHeadersReplaced,
+			text.Number(r.keptMismatches)+" stayed despite a wrong FCS, as no earlier one on the interface was right")
+	}
 	return nil, nil
 }

@@ -3,12 +3,15 @@ package transform
 import (
 	"bytes"
 	"fmt"
+	"hash/crc32"
+	"slices"
 	"strings"
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
+	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )
 
@@ -75,5 +78,22 @@ func TestReframingPutsReversedAddressesInEthernetsOrder(t *testing.T) {
 	const want = "\xaa\x00\x04\x00\x82\xa7" + "\x00\x00\x5e\x00\x53\x01" + "\x00\x03\x42\x42\x03"
 	if string(got[0].Data) != want || got[0].Interface.ReversedAddresses {
 		t.Errorf("%x on %+v", got[0].Data, got[0].Interface)
+	}
+}
+
+func TestReframingBelievesAWrongFCSAfterARightOneOnItsInterface(t *testing.T) {
+	const preamble, frame = "\x55\xd5", "destinsource\x88\xb5data"
+	right := wire.Little.AppendUint32([]byte(preamble+frame), crc32.ChecksumIEEE([]byte(frame)))
+	wrong := []byte(preamble + frame + "1234")
+	honest, anonymised := &variants.Interface{LinkType: linktype.MPacket}, &variants.Interface{LinkType: linktype.MPacket}
+	at := func(offset int64, from *variants.Interface, data []byte) variants.Record {
+		return variants.Record{Offset: offset, Interface: from, Data: data, Length: uint32(len(data))}
+	}
+	var log finding.Log
+	got := through(t, NewReframer(&log),
+		at(1, honest, wrong), at(2, honest, right), at(3, anonymised, wrong), at(4, honest, wrong))
+	if !slices.Equal(offsetsOf(got), []int64{1, 2, 3}) || log.Detail(finding.FramesOmitted) != "1 with a wrong FCS" ||
+		!strings.HasPrefix(log.Detail(finding.LinkHeadersReplaced), "2 stayed despite a wrong FCS") {
+		t.Errorf("%v, with %+v", offsetsOf(got), log.Summaries())
 	}
 }

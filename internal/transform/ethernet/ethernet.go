@@ -15,8 +15,11 @@ import (
 // An Omission says why a packet is left out, in words that can follow a count. It is empty if it is not.
 type Omission string
 
-// UnknownLink says that no packet of such a link type has an Ethernet form.
-const UnknownLink Omission = "of an unknown link type"
+// The omissions that a caller acts on.
+const (
+	UnknownLink Omission = "of an unknown link type" // no packet of that type has an Ethernet form
+	WrongFCS    Omission = "with a wrong FCS"
+)
 
 const (
 	cutShort      Omission = "cut within the link header"
@@ -26,7 +29,6 @@ const (
 	fragment      Omission = "fragmented by 802.11"
 	linkFragment  Omission = "fragmented by multilink PPP or preemption"
 	tooLong       Omission = "too long for 802.3"
-	wrongFCS      Omission = "with a wrong FCS"
 )
 
 var omissions = [...]Omission{
@@ -91,25 +93,28 @@ var shortestHeaders = map[linktype.Type]int{
 // It is negative if all shrink.
 func MostGrowth(t linktype.Type) int { return link.EthernetSize - shortestHeaders[t] }
 
-// A Converter converts the packets of one input, one at a time. The zero value is ready for use.
-type Converter struct {
-	frames []Frame
-	// hasSeenRightFCS says that the capture's check sequences are real. Anonymisers and some drivers leave all wrong.
-	hasSeenRightFCS bool
-}
+// An FCSVerdict is what a packet's frame check sequence says of it.
+type FCSVerdict uint8
 
-// Convert returns the frames in a packet, which are valid until the next call. hasFailedFCS says that the file marks it
-// so. An 802.11 aggregate may give several frames, and also an Omission for one that it holds.
-func (c *Converter) Convert(p link.Packet, hasFailedFCS bool) (frames []Frame, omission Omission) {
+// The verdicts.
+const (
+	FCSUnknown  FCSVerdict = iota // there is none, or it was not captured or never filled in
+	FCSRight                      // it is the frame's CRC-32
+	FCSMismatch                   // it is not
+	FCSFailed                     // the capturing device found it wrong
+)
+
+// A Converter converts packets one at a time. The zero value is ready for use.
+type Converter struct{ frames []Frame }
+
+// Convert returns the frames in a packet, which are valid until the next call. An 802.11 aggregate may give several
+// frames, and also an Omission for one that it holds.
+func (c *Converter) Convert(p link.Packet) (frames []Frame, omission Omission, fcs FCSVerdict) {
 	p.SeeksFCS = true
 	var f Frame
 	f.Read(&p)
 	if f.LacksFCS() {
 		f.KeepFCS(p.Data)
-	}
-	// The new frame has no FCS, so nothing would show that its bytes are wrong.
-	if f.Reason != link.UnknownLink && (hasFailedFCS || c.isWrong(&f.FCS)) {
-		return nil, wrongFCS
 	}
 	c.frames = c.frames[:0]
 	for more := true; more; more = f.Next() {
@@ -122,17 +127,20 @@ func (c *Converter) Convert(p link.Packet, hasFailedFCS bool) (frames []Frame, o
 			c.frames = append(c.frames, f)
 		}
 	}
-	return c.frames, omission
+	return c.frames, omission, verdictOn(&f.FCS)
 }
 
-// isWrong reports whether an FCS is known to be wrong. One that is zero was never filled in.
-func (c *Converter) isWrong(fcs *link.FCS) bool {
+func verdictOn(fcs *link.FCS) FCSVerdict {
 	stated, computed, ok := fcs.CRC()
-	if ok && stated == computed {
-		c.hasSeenRightFCS = true
-		return false
+	switch {
+	case ok && stated == computed:
+		return FCSRight
+	case fcs.HasFailed:
+		return FCSFailed
+	case ok && stated != 0:
+		return FCSMismatch
 	}
-	return fcs.HasFailed || ok && stated != 0 && c.hasSeenRightFCS
+	return FCSUnknown
 }
 
 // Converts reports whether packets of a link type can have an Ethernet form, whatever they hold.

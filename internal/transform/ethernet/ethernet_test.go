@@ -20,9 +20,9 @@ const (
 var noAddresses = strings.Repeat("\x00", 12)
 
 // convert returns the frames in a whole packet, with commas between them.
-func convert(t *testing.T, c *Converter, from linktype.Type, data string) (string, Omission) {
+func convert(t *testing.T, from linktype.Type, data string) (string, Omission) {
 	t.Helper()
-	frames, omission := c.Convert(link.Packet{Link: from, Data: []byte(data), Length: uint32(len(data))}, false)
+	frames, omission, _ := new(Converter).Convert(link.Packet{Link: from, Data: []byte(data), Length: uint32(len(data))})
 	var all [][]byte
 	for i := range frames {
 		all = append(all, frames[i].Append(nil))
@@ -52,7 +52,7 @@ func TestWhatEndsTheHeader(t *testing.T) {
 		"a carried length":  {linktype.Broadcom, addresses + "tag.\x00\x03llc+pad", addresses + "\x00\x03llc+pad", ""},
 		"USB":               {linktype.USBLinux, ip, "", UnknownLink},
 	} {
-		if got, omission := convert(t, new(Converter), c.from, c.in); got != c.want || omission != c.omission {
+		if got, omission := convert(t, c.from, c.in); got != c.want || omission != c.omission {
 			t.Errorf("%s: %.40q, %q", name, got, omission)
 		}
 	}
@@ -62,30 +62,29 @@ func TestASubframeThatIsLeftOutCostsNoOther(t *testing.T) {
 	const header = "\x88\x00.." + addresses + "bssid.\x00\x00\x80\x00"
 	const full, empty = addresses + "\x00\x0a" + snap + "ip", addresses + "\x00\x02.."
 	const want = addresses + "\x08\x00ip"
-	if got, omission := convert(t, new(Converter), linktype.IEEE80211, header+full+empty+full); got != want+","+want || omission != noData {
+	if got, omission := convert(t, linktype.IEEE80211, header+full+empty+full); got != want+","+want || omission != noData {
 		t.Errorf("%q, %q", got, omission)
 	}
 }
 
-func TestAFrameIsLeftOutOnceItsFCSIsKnownToBeWrong(t *testing.T) {
+func TestWhatAnFCSSays(t *testing.T) {
 	const radiotap, endsWithFCS, failed = "\x00\x00\x09\x00\x02\x00\x00\x00", "\x10", "\x50"
 	frame := "\x08\x00.." + addresses + "bssid.\x00\x00" + snap + ip[:24]
 	right := string(wire.Little.AppendUint32(nil, crc32.ChecksumIEEE([]byte(frame))))
-	var converter Converter
 	for _, c := range []struct {
 		name, flags, fcs string
-		omission         Omission
+		want             FCSVerdict
 	}{
-		{"wrong, as all may be", endsWithFCS, "1234", ""},
-		{"failed", failed, "1234", wrongFCS},
-		{"right", endsWithFCS, right, ""},
-		{"wrong", endsWithFCS, "1234", wrongFCS},
-		{"not filled in", endsWithFCS, "\x00\x00\x00\x00", ""},
-		{"not there", endsWithFCS, "", ""},
+		{"failed", failed, "1234", FCSFailed},
+		{"right", endsWithFCS, right, FCSRight},
+		{"wrong", endsWithFCS, "1234", FCSMismatch},
+		{"not filled in", endsWithFCS, "\x00\x00\x00\x00", FCSUnknown},
+		{"not there", endsWithFCS, "", FCSUnknown},
 	} {
-		got, omission := convert(t, &converter, linktype.Radiotap, radiotap+c.flags+frame+c.fcs)
-		if omission != c.omission || omission == "" && got != addresses+"\x08\x00"+ip[:24] {
-			t.Errorf("%s: %q, %q", c.name, got, omission)
+		data := []byte(radiotap + c.flags + frame + c.fcs)
+		frames, _, verdict := new(Converter).Convert(link.Packet{Link: linktype.Radiotap, Data: data, Length: uint32(len(data))})
+		if got := string(frames[0].Append(nil)); verdict != c.want || got != addresses+"\x08\x00"+ip[:24] {
+			t.Errorf("%s: %q, %d", c.name, got, verdict)
 		}
 	}
 }
@@ -96,7 +95,7 @@ func FuzzConvert(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, from uint16, data []byte, uncaptured uint16, fcs uint8) {
 		p := link.Packet{Link: linktype.Type(from), Data: data, Length: uint32(len(data)) + uint32(uncaptured), FCS: int(fcs)}
-		frames, omission := new(Converter).Convert(p, false)
+		frames, omission, _ := new(Converter).Convert(p)
 		if len(frames) == 0 && omission == "" {
 			t.Fatal("the packet is gone in silence")
 		}
