@@ -32,6 +32,8 @@ type Reframer struct {
 	hasRightFCS map[*variants.Interface]bool
 	// keptMismatches counts the frames that stayed though their FCS did not match.
 	keptMismatches int64
+	// hasGivenPacket says that the output is not empty.
+	hasGivenPacket bool
 	// These are reused for each batch.
 	batch  []variants.Record
 	buffer []byte
@@ -81,8 +83,11 @@ func (r *Reframer) Process(batch []variants.Record) ([]variants.Record, error) {
 			}
 		}
 	}
+	r.hasGivenPacket = r.hasGivenPacket || slices.ContainsFunc(r.batch, isPacket)
 	return r.batch, nil
 }
+
+func isPacket(record variants.Record) bool { return record.Kind == variants.KindPacket }
 
 func describeLink(t variants.LinkType) string {
 	if !linktype.Registered(t) {
@@ -199,6 +204,10 @@ func (r *Reframer) takeFCSFromBlock(record *variants.Record) int {
 // Flush implements Stage. It gives every reason for which frames were left out: the first is mostly a beacon, which
 // would hide that the traffic itself was encrypted.
 func (r *Reframer) Flush() ([]variants.Record, error) {
+	// ERF names the link in each record, so only the end shows that it was as good as an unknown link type.
+	if !r.hasGivenPacket && r.omitted[ethernet.OtherLink] > 0 {
+		return nil, fmt.Errorf("the ERF records are %s, and have %w", ethernet.OtherLink, ErrNoEthernetForm)
+	}
 	var reasons []string
 	for _, omission := range slices.Sorted(maps.Keys(r.omitted)) {
 		reasons = append(reasons, text.Number(r.omitted[omission])+" "+string(omission))

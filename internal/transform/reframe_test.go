@@ -2,6 +2,7 @@ package transform
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"slices"
@@ -95,5 +96,20 @@ func TestReframingBelievesAWrongFCSAfterARightOneOnItsInterface(t *testing.T) {
 	if !slices.Equal(offsetsOf(got), []int64{1, 2, 3}) || log.Detail(finding.FramesOmitted) != "1 with a wrong FCS" ||
 		!strings.HasPrefix(log.Detail(finding.LinkHeadersReplaced), "2 stayed despite a wrong FCS") {
 		t.Errorf("%v, with %+v", offsetsOf(got), log.Summaries())
+	}
+}
+
+func TestReframingFailsIfERFHoldsOnlyAnotherLink(t *testing.T) {
+	from := &variants.Interface{LinkType: linktype.ERF}
+	ofType := func(recordType string) variants.Record {
+		return variants.Record{Interface: from, Data: []byte("the time" + recordType + "\x04\x00\x11\x00\x00\x00\x01\x45"), Length: 17}
+	}
+	infiniBand, ipv4, provenance := ofType("\x15"), ofType("\x16"), ofType("\x1b")
+	if got := through(t, NewReframer(new(finding.Log)), infiniBand, ipv4); len(got) != 1 {
+		t.Errorf("%+v", got)
+	}
+	chain := NewChain([]Stage{NewReframer(new(finding.Log))}, func([]variants.Record) error { return nil })
+	if err := errors.Join(chain.Process([]variants.Record{provenance, infiniBand}), chain.Flush()); !errors.Is(err, ErrNoEthernetForm) {
+		t.Error(err)
 	}
 }

@@ -39,6 +39,7 @@ const (
 	UnknownLink
 	CutShort
 	OtherProtocol
+	OtherLink // an ERF record of a link that is not read here
 	NoData // a link's own management or control frame, or an empty one
 	Encrypted
 	WirelessFragment

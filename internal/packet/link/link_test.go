@@ -164,7 +164,7 @@ var cases = []struct {
 	{"ERF, extended and padded", 197, erfTime + "9604 0028 0000 0005 90" + zeros(7) + zeros(8) + ip + "000000", bare, None},
 	{"ERF with HDLC and an FCS", 197, erfTime + "0104 001d 0000 000d" + withCRC("0f00 0800"+ip), bare, None},
 	{"ERF's provenance", 197, erfTime + "1b04 0018 0000 0008" + zeros(8), "", NoData},
-	{"ERF with InfiniBand", 197, erfTime + "1504 0018 0000 0008" + zeros(8), "", OtherProtocol},
+	{"ERF with InfiniBand", 197, erfTime + "1504 0018 0000 0008" + zeros(8), "", OtherLink},
 	{"MPLS", 219, "00010140" + ip, none + none + "8847 00010140" + ip, None},
 	{"OSI in Cisco", 104, "8f00 fefe 74" + isis, osi, None},
 	{"OSI in Cisco with no pad", 104, "8f00 fefe" + isis, osi, None},

@@ -92,7 +92,7 @@ func (f *Frame) erf() Reason {
 	case 13, 14, 27, 48: // counters, provenance and padding
 		return NoData
 	}
-	return OtherProtocol
+	return OtherLink
 }
 
 // setLength takes a header's word for the length on the wire. A record may hold less than that, or padding after it.

@@ -18,6 +18,7 @@ type Omission string
 // The omissions that a caller acts on.
 const (
 	UnknownLink Omission = "of an unknown link type" // no packet of that type has an Ethernet form
+	OtherLink   Omission = "of another link, such as InfiniBand or ATM"
 	WrongFCS    Omission = "with a wrong FCS"
 )
 
@@ -33,7 +34,7 @@ const (
 
 var omissions = [...]Omission{
 	link.UnknownLink: UnknownLink, link.CutShort: cutShort, link.OtherProtocol: otherProtocol, link.NoData: noData,
-	link.Encrypted: encrypted, link.WirelessFragment: fragment, link.Fragment: linkFragment,
+	link.Encrypted: encrypted, link.WirelessFragment: fragment, link.Fragment: linkFragment, link.OtherLink: OtherLink,
 }
 
 // A Frame is an Ethernet frame with no FCS. Its payload is still that of the packet.
