@@ -307,6 +307,10 @@ func TestSeveralLinkTypes(t *testing.T) {
 	wantMerged(t, Options{Write: convert.Target{ToEthernet: true}},
 		standard.Lay(slices.Concat(traffic[:1], reframed)).Bytes, ethernet, raw)
 
+	pktap := "\x6c\x00\x00\x00\x01\x00\x00\x00\x01" + strings.Repeat("\x00", 99) + string(traffic[1].Data[:14])
+	wantMerged(t, Options{Write: convert.Target{ToEthernet: true}},
+		standard.Lay(traffic[:2]).Bytes, ethernet, standard.WithLink(149).Lay(synth.Relink(traffic[1:2], pktap)).Bytes)
+
 	paths := store(t, ethernet, standard.WithLink(147).Lay(synth.Opaque(traffic)).Bytes)
 	for _, w := range ways {
 		for target, want := range map[convert.Target]error{

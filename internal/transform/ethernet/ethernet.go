@@ -144,8 +144,11 @@ func verdictOn(fcs *link.FCS) FCSVerdict {
 	return FCSUnknown
 }
 
-// Converts reports whether packets of a link type can have an Ethernet form, whatever they hold.
+// Converts reports whether packets of a link type may have an Ethernet form.
 func Converts(t linktype.Type) bool {
+	if t == linktype.User2 { // only its packets show whether it is PKTAP
+		return true
+	}
 	var f link.Frame
 	f.ReadStart(t, nil)
 	return f.Reason != link.UnknownLink
