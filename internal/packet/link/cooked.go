@@ -147,8 +147,10 @@ func (f *Frame) weighCooked(l *cookedLayout, header []byte, payloadAt int) int {
 		Payload: f.Payload[payloadAt:], Length: f.Length - int64(payloadAt),
 	}
 	inner.SkipTags()
+	innermost := inner
+	innermost.UnwrapMPLS()
 	switch {
-	case inner.startsAs(inner.Type, 0):
+	case inner.startsAs(inner.Type, 0), innermost.IsIP() && innermost.holdsIP(0):
 		return borneOut
 	case !isCommonType(inner.Type):
 		return none

@@ -41,7 +41,7 @@ const erspanIIVersion = 1
 
 // grePayload reads what a protocol type of GRE names. Most are EtherTypes. ERSPAN's types I and II share one.
 func (f *Frame) grePayload(protocol uint16, isERSPANII bool) Reason {
-	const osi, discovery, erspanIII, ppp, wccp, erspan = 0x00fe, 0x2000, 0x22eb, 0x880b, 0x883e, 0x88be
+	const osi, discovery, nhrp, erspanIII, ppp, wccp, erspan = 0x00fe, 0x2000, 0x2001, 0x22eb, 0x880b, 0x883e, 0x88be
 	const erspanIISize, wccpRedirectSize = 8, 4
 	switch {
 	case protocol == erspan && isERSPANII:
@@ -56,6 +56,8 @@ func (f *Frame) grePayload(protocol uint16, isERSPANII bool) Reason {
 		return f.behindLLC(llcOSI)
 	case protocol == discovery:
 		return f.behindLLC(llcCDP)
+	case protocol == nhrp:
+		return f.behindLLC(llcNHRP)
 	case protocol == wccp && ipVersion(f.Payload) == 4: // version 1 has no header
 		return f.rawIP()
 	case protocol == wccp:

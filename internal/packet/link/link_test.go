@@ -175,10 +175,12 @@ var cases = []struct {
 	{"multilink", 9, "ff03 003d c0000021 0021" + sized, none + none + "0800" + sized, None},
 	{"multilink with short numbers", 9, "3d c007 21" + sized, none + none + "0800" + sized, None},
 	{"multilink whose number looks like IP's", 9, "003d c0000021 c021 0901 0008", "", OtherProtocol},
+	{"multilink with framing inside", 9, "003d c0000001 ff03 0021" + sized, none + none + "0800" + sized, None},
 	{"multilink's first piece", 9, "003d 80000001 0021" + sized, "", Fragment},
 	{"multilink's last piece", 9, "003d 40000002 0021" + sized, "", Fragment},
 	{"SLL of bridged GRE", 113, "0000 030a 0000" + zeros(8) + "6558" + aFromB, aFromB, None},
 	{"SLL of GRE with OSI", 113, "0000 030a 0000" + zeros(8) + "00fe" + isis, osi, None},
+	{"SLL of GRE with NHRP", 113, "0000 030a 0000" + zeros(8) + "2001 0001", none + none + llc + "aaaa03 00005e 0003 0001", None},
 	{"SLL of GRE with PPP", 113, "0000 030a 0000" + zeros(8) + "880b ff03 0021" + ip, bare, None},
 	{"SLL of GRE with WCCP", 113, "0000 030a 0000" + zeros(8) + "883e 00000000" + ip, bare, None},
 	{"SLL2 of ERSPAN II", 276, "88be 0000 00000002 0337 00 00" + zeros(8) + "10000001 00000000" + aFromB, aFromB, None},
@@ -208,6 +210,10 @@ var cases = []struct {
 	{
 		"SLL2, misplaced tag before LLDP", 276, "88cc 0000 00000002 0001 00 06 0200 88a8 0007 5e00530b 0000 0207",
 		none + "02005e00530b" + "88a8 0007 88cc 0207", None,
+	},
+	{
+		"SLL2, misplaced tag before PPPoE", 276, "8864 0000 00000002 0001 00 06 0200 8100 0007 5e00530b 1234 11000001 0016 0021" + sized,
+		none + "02005e00530b" + "8100 0007 8864 11000001 0016 0021" + sized, None,
 	},
 	{
 		"SLL2 from an address like a tag", 276, "0800 0000 00000002 0001 00 06 020081000007 1234" + sized,
@@ -401,4 +407,13 @@ func FuzzRead(f *testing.F) {
 			t.Fatalf("IP at %d", at)
 		}
 	})
+}
+
+func TestTheFCSOfABridgedFrameThatLacksItsZerosIsNotChecked(t *testing.T) {
+	for flags, isChecked := range map[string]bool{"80": true, "a0": false} {
+		f := whole(linktype.PPP, unhex("0031"+flags+"01"+withCRC(aFromB)))
+		if _, _, ok := f.FCS.CRC(); ok != isChecked || !bytes.Equal(f.Payload, unhex(ip)) {
+			t.Errorf("with the flags %s: %+v", flags, f)
+		}
+	}
 }

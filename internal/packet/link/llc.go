@@ -12,6 +12,7 @@ const (
 	llcOSI          = "\xfe\xfe\x03"
 	llcSpanningTree = "\x42\x42\x03"
 	llcCDP          = llcSNAP + "\x00\x00\x0c\x20\x00"
+	llcNHRP         = llcSNAP + "\x00\x00\x5e\x00\x03" // RFC 2332, section 5
 )
 
 func hasPrefix(b []byte, prefix string) bool {

@@ -110,6 +110,9 @@ func (f *Frame) multilink() Reason {
 	default:
 		f.skip(longSize)
 	}
+	if hasPrefix(f.Payload, pppFraming) { // it should have been left out
+		f.skip(len(pppFraming))
+	}
 	return None
 }
 
@@ -120,7 +123,7 @@ func (f *Frame) holdsIPInPPP(at int) bool {
 
 // pppBridged reads a frame of a LAN, as in RFC 3518.
 func (f *Frame) pppBridged() Reason {
-	const headerSize, hasFCS, paddingMask, macEthernet = 2, 0x80, 0x0f, 1
+	const headerSize, hasFCS, lacksZeros, paddingMask, macEthernet = 2, 0x80, 0x20, 0x0f, 1
 	header, ok := f.take(headerSize)
 	if !ok {
 		return CutShort
@@ -135,6 +138,9 @@ func (f *Frame) pppBridged() Reason {
 	}
 	f.FCS = FCS{HasFailed: f.FCS.HasFailed} // the LAN's lies before any of PPP's own
 	f.takeFCS(crc32.Size)
+	if flags&lacksZeros != 0 { // the FCS also covers the zeros that a short frame was sent without
+		return f.ethernet()
+	}
 	return f.wholeEthernet()
 }
 
