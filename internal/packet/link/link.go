@@ -40,7 +40,7 @@ const (
 	CutShort
 	OtherProtocol
 	OtherLink // an ERF record of a link that is not read here
-	NoData // a link's own management or control frame, or an empty one
+	NoData    // a link's own management or control frame, or an empty one
 	Encrypted
 	WirelessFragment
 	Fragment // of multilink PPP, or of a preempted Ethernet frame
