@@ -32,16 +32,18 @@ func (s sum) add(b []byte) sum {
 // blockSize is the unit in which the bulk of a packet is summed.
 const blockSize = 32
 
-// sumBlocks sums whole blocks.
-func sumBlocks(b []byte) (s sum) {
-	for ; len(b) >= blockSize; b = b[blockSize:] {
-		total, carry := bits.Add64(uint64(s), binary.LittleEndian.Uint64(b), 0)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[8:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[16:]), carry)
-		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(b[24:]), carry)
-		s = sum(total).addWord(carry)
+// sumBlocks sums whole blocks. The carries are counted apart, so that no block waits for that of the one before.
+func sumBlocks(b []byte) sum {
+	var total, carries, carry uint64
+	for at := 0; at <= len(b)-blockSize; at += blockSize {
+		block := (*[blockSize]byte)(b[at : at+blockSize])
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[0:]), 0)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[8:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[16:]), carry)
+		total, carry = bits.Add64(total, binary.LittleEndian.Uint64(block[24:]), carry)
+		carries, _ = bits.Add64(carries, 0, carry)
 	}
-	return s
+	return sum(total).addWord(carries)
 }
 
 func (s sum) addWord(word uint64) sum {

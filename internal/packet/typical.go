@@ -9,7 +9,7 @@ import (
 )
 
 // A Typical describes what most packets are: a whole TCP or UDP packet in IPv4 with no options, in an Ethernet frame
-// with no tags, with both checksums right. The zero value stands for any other record.
+// with at most one tag, with both checksums right. The zero value stands for any other record.
 type Typical struct {
 	// Sender and Protocol are those that Check gives.
 	Sender   uint32
@@ -42,8 +42,9 @@ var typicalProtocols = [256]Checksum{protocolTCP: TCP, protocolUDP: UDP}
 // It is one long loop because a call for each packet would cost about as much as the sum.
 func FindTypical(records []variants.Record, found []Typical) {
 	const (
-		etherTypeAt = 12
-		smallest    = ipv4HeaderSize + 8 // with the header of UDP
+		etherTypeAt  = 12
+		tag, tagSize = "\x81\x00", 4
+		smallest     = ipv4HeaderSize + 8 // with the header of UDP
 		// plainIPv4 is the EtherType, and then the version and the header length, read as little-endian.
 		plainIPv4, plainIPv4Mask = 0x45_0008, 0xff_ffff
 	)
@@ -52,6 +53,9 @@ func FindTypical(records []variants.Record, found []Typical) {
 	clear(found)
 	for i := range records {
 		frame := records[i].Data
+		if len(frame) >= link.EthernetSize && string(frame[etherTypeAt:link.EthernetSize]) == tag {
+			frame = frame[tagSize:]
+		}
 		if len(frame) < link.EthernetSize+smallest || le.Uint32(frame[etherTypeAt:])&plainIPv4Mask != plainIPv4 {
 			continue
 		}

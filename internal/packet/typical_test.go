@@ -30,6 +30,9 @@ func TestATypicalPacketIsFoundAtEveryLengthUntilAnyByteChanges(t *testing.T) {
 			if got := typicalOf(frame); got != want {
 				t.Fatalf("%v with %d bytes: %+v, want %+v", protocol, size, got, want)
 			}
+			if got := typicalOf(slices.Insert(slices.Clone(frame), 12, 0x81, 0, 0, 7)); got != want {
+				t.Fatalf("%v with %d bytes and a tag: %+v, want %+v", protocol, size, got, want)
+			}
 			for at := 12; at < 14+len(ip); at++ {
 				flipped := slices.Clone(frame)
 				flipped[at] ^= 1 << (at % 7)

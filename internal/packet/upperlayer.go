@@ -34,12 +34,16 @@ func (u *upperLayer) find(p []byte) {
 		u.readIPv4(p)
 	} else {
 		u.protocol = p[ipv6ProtocolAt]
-		u.source = sum(0).add(p[ipv6AddressesAt:][:ipv6AddressSize])
-		u.destination = sum(0).add(p[ipv6AddressesAt+ipv6AddressSize : ipv6HeaderSize])
+		u.source = sumIPv6Address(p[ipv6AddressesAt:])
+		u.destination = sumIPv6Address(p[ipv6AddressesAt+ipv6AddressSize:])
 		u.data = p[ipv6HeaderSize:]
 	}
 	for u.protocol != protocolTCP && u.protocol != protocolUDP && u.skipExtension(p) {
 	}
+}
+
+func sumIPv6Address(b []byte) sum {
+	return sum(wire.Little.Uint64(b)).addWord(wire.Little.Uint64(b[8:]))
 }
 
 func (u *upperLayer) readIPv4(p []byte) {
@@ -110,7 +114,7 @@ func (u *upperLayer) readHomeAddress(header []byte) {
 		case options[0] == padOneByte:
 			size = 1
 		case options[0] == homeAddress && size == headSize+ipv6AddressSize:
-			u.source = sum(0).add(options[headSize:size])
+			u.source = sumIPv6Address(options[headSize:])
 		}
 		options = from(options, size)
 	}
@@ -139,7 +143,7 @@ func (u *upperLayer) readRoute(header, present []byte) {
 	}
 	last := [ipv6AddressSize]byte(present)
 	copy(last[elided:], header[start:])
-	u.destination = sum(0).add(last[:])
+	u.destination = sumIPv6Address(last[:])
 }
 
 // pseudoHeader sums what TCP, UDP and ICMPv6 take from IP, for a segment of some length.
