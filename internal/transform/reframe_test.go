@@ -109,7 +109,8 @@ func TestReframingFailsIfERFHoldsOnlyAnotherLink(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 	chain := NewChain([]Stage{NewReframer(new(finding.Log))}, func([]variants.Record) error { return nil })
-	if err := errors.Join(chain.Process([]variants.Record{provenance, infiniBand}), chain.Flush()); !errors.Is(err, ErrNoEthernetForm) {
+	err := errors.Join(chain.Process([]variants.Record{provenance, infiniBand}), chain.Flush())
+	if !errors.Is(err, ErrNoEthernetForm) {
 		t.Error(err)
 	}
 }
