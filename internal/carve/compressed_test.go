@@ -63,7 +63,13 @@ func TestSoundStreamThatEndsInsideARecordIsCut(t *testing.T) {
 		file := format.Lay(large(1, 10))
 		for _, kept := range []int{0, 2, 9, 20, 700, 1500} {
 			stream := synth.Gzip(file.Bytes[:file.Starts[8]+kept])
-			if c := expect(t, imageOf(stored(stream)), file.Packets[:8])[0]; c.Cut != (kept > 0) {
+			want := slices.Clone(file.Packets[:8])
+			if start := bytes.Index(file.Bytes[file.Starts[8]:], file.Packets[8].Data); kept > start {
+				cut := file.Packets[8]
+				cut.Data = cut.Data[:kept-start]
+				want = append(want, cut)
+			}
+			if c := expect(t, imageOf(stored(stream)), want)[0]; c.Cut != (kept > 0) {
 				t.Errorf("%d bytes of the last record: %+v", kept, c)
 			}
 		}

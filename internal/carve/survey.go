@@ -48,8 +48,6 @@ type surveyor struct {
 	// all has every packet. The others end before and after the last packet that precedes the flaw.
 	all, beforeLast, withLast    prefix
 	lastIsProven, lastEndsInZero bool
-	// uncut ends before the last packet if that is cut, and otherwise is the same as all.
-	uncut prefix
 }
 
 func (s *surveyor) noteSkip(at int64, data []byte) error {
@@ -73,11 +71,6 @@ func (s *surveyor) notePacket(record *variants.Record) {
 	before := s.all
 	s.all.packets++
 	s.all.times.add(record)
-	s.uncut = s.all
-	if record.Marks&variants.Cut != 0 {
-		s.uncut = before
-		s.uncut.length = record.Offset
-	}
 	if record.Offset < s.flawAt {
 		s.beforeLast = before
 		s.beforeLast.length = record.Offset
@@ -139,8 +132,8 @@ func (c *carver) surveyWithin(ctx context.Context, place Extent, codecs []compre
 	survey := streamSurvey{size: unpacked.layers[0].size}
 	survey.sound = readToEnd && !slices.ContainsFunc(unpacked.layers, func(l *layer) bool { return !l.sound })
 	if survey.sound && (!s.hasNoEndMark || s.flawAt == math.MaxInt64) {
-		survey.trusted = s.uncut
-		survey.cut = s.uncut.packets < s.all.packets || slices.ContainsFunc(reader.Result().Findings, isCutEnd)
+		survey.trusted = s.all // a cut last packet too, as the stream shows its bytes to be its own
+		survey.cut = slices.ContainsFunc(reader.Result().Findings, isCutEnd)
 		return survey
 	}
 	survey.sound = false
