@@ -20,6 +20,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
@@ -123,7 +124,8 @@ func (c *carver) scan(ctx context.Context) (int64, error) {
 
 // MakeDestination makes a directory for the captures, if it passes CheckDestination.
 func (m *Image) MakeDestination(dir string) error {
-	if err := m.CheckDestination(dir); err != nil {
+	// The files' names are joined to the cleaned path, which is another place if ".." follows a symbolic link.
+	if err := cmp.Or(m.CheckDestination(dir), m.CheckDestination(filepath.Clean(dir))); err != nil {
 		return err
 	}
 	return atomicfile.Blame("create", dir, os.MkdirAll(dir, 0o777))
@@ -131,13 +133,19 @@ func (m *Image) MakeDestination(dir string) error {
 
 // CheckDestination refuses a path, which need not exist yet, if writing there would change the image.
 func (m *Image) CheckDestination(path string) error {
-	for existing := path; ; existing = filepath.Dir(existing) {
+	for existing := path; ; existing = parentOf(existing) {
 		_, err := os.Stat(existing)
 		switch {
 		case err == nil && m.holds(existing):
 			return atomicfile.Blame("write", path, ErrOnImage)
-		case err == nil, existing == filepath.Dir(existing):
+		case err == nil, existing == parentOf(existing):
 			return nil
 		}
 	}
+}
+
+// parentOf takes the last element off a path. Unlike filepath.Dir, it leaves ".." for the system to follow.
+func parentOf(path string) string {
+	parent, _ := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+	return cmp.Or(parent, ".")
 }

@@ -61,7 +61,10 @@ func (s *storage) holdsSource(path string) bool {
 // sourcesOf returns what the file system that a path lies in was mounted from.
 func (s *storage) sourcesOf(path string) (sources []string) {
 	const mountPointField, sourceField, optionsField = 4, 1, 2
-	path, _ = filepath.Abs(path)          // on failure, no mount is found
+	if !filepath.IsAbs(path) { // filepath.Abs would take ".." off a symbolic link's name
+		dir, _ := os.Getwd() // on failure, no mount is found
+		path = dir + "/" + path
+	}
 	path, _ = filepath.EvalSymlinks(path) // likewise
 	longest := 0
 	for line := range strings.Lines(s.mounts) {

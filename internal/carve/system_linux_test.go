@@ -105,6 +105,27 @@ func TestMountsThatHideTheirDeviceAreFollowed(t *testing.T) {
 			t.Errorf("%s: want %v", name, want)
 		}
 	}
+	t.Chdir(dir + "/link")
+	s := storage{image: image, sysfs: dir, mounts: mounts, seen: map[string]bool{}}
+	if !s.holdsFile("..") {
+		t.Error("the parent of a directory that was reached by a link is not on the image")
+	}
+}
+
+func TestDotDotAfterALinkIsFollowedOntoTheImage(t *testing.T) {
+	dir := t.TempDir()
+	var here, there syscall.Stat_t
+	must(t, syscall.Stat(dir, &here), syscall.Stat("/proc", &there), os.Symlink("/proc/sys", dir+"/link"))
+	path := dir + "/link/../found"
+	image := imageOf()
+	image.origin = atomicfile.Origin{Info: device(uint64(there.Dev))}
+	if err := image.CheckDestination(path); !errors.Is(err, ErrOnImage) {
+		t.Errorf("as the system reads the path: %v", err)
+	}
+	image.origin = atomicfile.Origin{Info: device(uint64(here.Dev))}
+	if err := image.MakeDestination(path); !errors.Is(err, ErrOnImage) {
+		t.Errorf("as the cleaned path reads: %v", err)
+	}
 }
 
 func TestEveryDeviceOfABtrfsCounts(t *testing.T) {
