@@ -85,6 +85,16 @@ func (c *chain) extent() Extent { return between(c.start, c.end) }
 // startsFile reports whether the chain has a file header where a file system would put one.
 func (c *chain) startsFile() bool { return c.hasHeader && startsSector(c.start) }
 
+// isConcurrentWith reports whether two chains were captured at the same time. One file's are not, unless its clock
+// steps back.
+func (c *chain) isConcurrentWith(other *chain) bool {
+	margin := int64(0)
+	if c.trace == other.trace {
+		margin = -max(c.longestBack, other.longestBack)
+	}
+	return other != c && other.trace.framing == c.trace.framing && c.times.overlaps(other.times, margin)
+}
+
 // joined yields the chain and all that have been joined on after it.
 func (c *chain) joined(yield func(*chain) bool) {
 	for ; c != nil && yield(c); c = c.next {

@@ -4,6 +4,7 @@ package carve
 // of two files' bytes. This file marks such places, so that joining can decide on them.
 
 import (
+	"bytes"
 	"slices"
 
 	"example.com/pcapmend/internal/resync"
@@ -13,14 +14,14 @@ import (
 const unusualPause = 4
 
 // countTime takes in a packet's time. Where its header crosses a sector boundary, an extent may start or end inside
-// that header, and the time be another file's bytes.
+// that header, and the time be another file's bytes. So may a first header that ends just with a cluster.
 func (b *chainBuilder) countTime(p *placedRecord) {
 	c := b.chain
 	step := p.record.Time - b.last.record.Time
 	inOnePiece := !b.headerOf(p).crosses(sectorSize)
 	switch {
 	case c.packets == 0:
-		if !inOnePiece && !c.hasHeader {
+		if (!inOnePiece || b.headerOf(p).End()%b.carver.cluster == 0) && !c.hasHeader {
 			c.sureStart = p.place.End()
 		}
 		c.times.add(&p.record)
@@ -56,7 +57,7 @@ func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 		return false
 	}
 	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {
-		return false
+		return b.last.place.crosses(b.carver.cluster) && b.isAwaited(p) // the other file may hold the same packet
 	}
 	step := p.record.Time - b.last.record.Time
 	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
@@ -71,11 +72,21 @@ func (b *chainBuilder) isAwaited(p *placedRecord) bool {
 	awaits := func(other *chain) bool {
 		inPlace := (other.end+other.cutSize-p.place.Offset)%b.carver.cluster == 0
 		inTime := isBetween(other.times.last, b.last.record.Time-unusualPause*b.longestPause, p.record.Time)
-		return inPlace && inTime && !other.clean && other.trace.framing == b.trace.framing
+		return inPlace && inTime && !other.clean && other.trace.framing == b.trace.framing && !b.isCopy(other)
 	}
-	waiting := b.carver.waiting
-	return slices.ContainsFunc(waiting[max(0, len(waiting)-neighbours):], awaits)
+	// An earlier chain of this trace is another file's if it is of the same time.
+	awaitsInTrace := func(other *chain) bool { return awaits(other) && other.isConcurrentWith(b.chain) }
+	return slices.ContainsFunc(latest(b.carver.waiting), awaits) ||
+		slices.ContainsFunc(latest(b.trace.chains), awaitsInTrace)
 }
+
+// isCopy reports whether a chain breaks off in the last packet's own record, as a second copy of the file can.
+func (b *chainBuilder) isCopy(other *chain) bool {
+	header := b.headerOf(&b.last)
+	return bytes.Equal(b.carver.disk.peek(header), b.carver.disk.peek(Extent{Offset: other.end, Length: header.Length}))
+}
+
+func latest(chains []*chain) []*chain { return chains[max(0, len(chains)-neighbours):] }
 
 // mayBeTorn reports whether a cluster ends inside a packet's record, where no checksum shows both parts to be its own.
 func (b *chainBuilder) mayBeTorn(p *placedRecord) bool {

@@ -35,14 +35,16 @@ func join(d *disk, chains []*chain, cluster int64) {
 	j := joiner{disk: d, chains: chains, cluster: cluster}
 	j.tails = slices.DeleteFunc(slices.Clone(chains), func(c *chain) bool { return c.hasHeader })
 	slices.SortStableFunc(j.tails, func(a, b *chain) int { return cmp.Compare(a.times.first, b.times.first) })
-	var proved, likely []*match
+	var matches, proved, likely []*match
 	for _, head := range chains {
-		for _, m := range j.matchesOf(head) {
-			if m.proved {
-				proved = append(proved, m)
-			} else {
-				likely = append(likely, m)
-			}
+		matches = append(matches, j.matchesOf(head)...)
+	}
+	doubtSharedProofs(matches)
+	for _, m := range matches {
+		if m.proved {
+			proved = append(proved, m)
+		} else {
+			likely = append(likely, m)
 		}
 	}
 	j.linkProved(proved)
@@ -65,6 +67,18 @@ func (j *joiner) matchesOf(head *chain) []*match {
 	later := j.tails[next:min(next+triedAfter, len(j.tails))]
 	s := newSplicer(j.disk, head)
 	return append(s.matchAll(later), s.matchAll(earlier)...)
+}
+
+// doubtSharedProofs takes the proof from a match if another for one of its chains passes the checksum too. Two captures
+// can hold the same packet, and one can hold it many times.
+func doubtSharedProofs(matches []*match) {
+	passing := slices.DeleteFunc(slices.Clone(matches), func(m *match) bool { return !m.passes })
+	rivals := rivalriesOf(passing)
+	for _, m := range passing {
+		if rivals.any(m, func(other *match) bool { return !m.isCopyOf(other) }) {
+			m.proved = false
+		}
+	}
 }
 
 // linkProved takes the shortest step first. Of several copies of a cluster, that puts each before the next longer one.
@@ -123,16 +137,11 @@ func (j *joiner) linkLikely(matches []*match) {
 	}
 	matches = slices.DeleteFunc(matches, func(m *match) bool { return m.shift != 0 && len(m.cuts) == 0 })
 	slices.SortStableFunc(matches, func(a, b *match) int { return cmp.Compare(b.likeness, a.likeness) })
-	byHead, byTail := map[*chain][]*match{}, map[*chain][]*match{}
+	rivals := rivalriesOf(matches)
 	for _, m := range matches {
-		byHead[m.head] = append(byHead[m.head], m)
-		byTail[m.tail] = append(byTail[m.tail], m)
-	}
-	for _, m := range matches {
-		isRival := func(other *match) bool { return other != m && other.isOpen() && !m.beats(other) }
 		switch {
 		case !m.isOpen():
-		case slices.ContainsFunc(byHead[m.head], isRival), slices.ContainsFunc(byTail[m.tail], isRival):
+		case rivals.any(m, func(other *match) bool { return other.isOpen() && !m.beats(other) }):
 			m.head.tied = true
 			m.tail.tied = true
 		default:
@@ -144,11 +153,21 @@ func (j *joiner) linkLikely(matches []*match) {
 func (j *joiner) undoSplits() {
 	for i := 1; i < len(j.chains); i++ {
 		head, tail := j.chains[i-1], j.chains[i]
-		isDoubted := head.tied || tail.tied || !isNear(head.times.last, tail.times.first)
-		if head.trace == tail.trace && (!isDoubted || head.trace.looksWhole() && !isTorn(head.trace)) {
+		if head.trace != tail.trace {
+			continue
+		}
+		isOtherFile := func(c *chain) bool { return c.trace != head.trace && c.isConcurrentWith(tail) }
+		mayBeOtherClock := tail.times.first < head.times.last && slices.ContainsFunc(j.around(i), isOtherFile)
+		isDoubted := head.tied || tail.tied || mayBeOtherClock || !isNear(head.times.last, tail.times.first)
+		if !isDoubted || head.trace.looksWhole() && !isTorn(head.trace) {
 			adjoin(head, tail).link()
 		}
 	}
+}
+
+// around returns the chain with an index, and its neighbours in the image.
+func (j *joiner) around(i int) []*chain {
+	return j.chains[max(0, i-neighbours):min(i+1+neighbours, len(j.chains))]
 }
 
 // isTorn reports whether any chain of a trace has been joined to another than its neighbour.
@@ -170,8 +189,8 @@ func (j *joiner) linkAcrossDamage() {
 			continue
 		}
 		tail := after[next]
-		around := j.chains[max(0, i-neighbours) : i+1+len(after)]
-		if !hasConcurrent(head, around) && !hasConcurrent(tail, around) {
+		around := j.around(i)
+		if !slices.ContainsFunc(around, head.isConcurrentWith) && !slices.ContainsFunc(around, tail.isConcurrentWith) {
 			(&match{head: head, tail: tail, headEnd: head.sureEnd, tailStart: tail.sureStart, gap: true}).link()
 		}
 	}
@@ -192,11 +211,4 @@ func resumesAfterDamage(head, tail *chain) bool {
 		return shares && head.closing.resembles(opening, loosely)
 	}
 	return head.closing.resembles(opening, closely)
-}
-
-// hasConcurrent reports whether another of some chains was captured at the same time as one.
-func hasConcurrent(c *chain, chains []*chain) bool {
-	return slices.ContainsFunc(chains, func(other *chain) bool {
-		return other.trace != c.trace && other.trace.framing == c.trace.framing && c.times.overlaps(other.times, 0)
-	})
 }

@@ -11,9 +11,11 @@ type match struct {
 	cuts []int64
 	// shift is how much further on the tail lies than it would if the file were in one piece.
 	shift int64
+	// passes says that the record's checksum is right, and proved that this or shared bytes tell the match from others.
+	passes, proved bool
 	// inOrder says that the times step back no further than within the chains.
-	proved, inOrder bool
-	likeness        likeness
+	inOrder  bool
+	likeness likeness
 	// gap says that packets are missing between the two.
 	gap bool
 }
@@ -27,14 +29,21 @@ func adjoin(head, tail *chain) *match {
 func (m *match) isOpen() bool { return m.head.next == nil && m.tail.previous == nil }
 
 // beats reports whether a match is clearly better than another for one of its chains. The next record has the benefit
-// of the doubt in what looks like a whole file, and against a rival from the same records or from a copy of them.
+// of the doubt in what looks like a whole file, and against a rival from a copy of the same records, or from another
+// time in them.
 func (m *match) beats(other *match) bool {
-	isOwn := other.head.trace == other.tail.trace
-	isCopy := other.head.times.first == m.head.times.first && other.tail.times.first == m.tail.times.first
-	if m.shift == 0 && (m.head.trace.looksWhole() || isOwn || isCopy) {
+	isConcurrent := m.head.isConcurrentWith(other.head) || m.tail.isConcurrentWith(other.tail)
+	isOwn := other.head.trace == other.tail.trace && !isConcurrent
+	if m.shift == 0 && (m.head.trace.looksWhole() || isOwn || m.isCopyOf(other)) {
 		return m.likeness.rivals(other.likeness)
 	}
 	return !other.likeness.rivals(m.likeness)
+}
+
+// isCopyOf reports whether two matches are of the same records, which may lie on the disk twice.
+func (m *match) isCopyOf(other *match) bool {
+	isSameHead := other.head.times.first == m.head.times.first || other.head.times.last == m.head.times.last
+	return isSameHead && other.tail.times.first == m.tail.times.first
 }
 
 // mayHideLostCluster reports whether the pause between the chains is long enough for a cluster of records. That matters
@@ -75,4 +84,24 @@ func (m *match) link() {
 	}
 	tail.start = m.tailStart
 	tail.previous = head
+}
+
+// Rivalries hold the matches that compete for the end of each head, and for the start of each tail.
+type rivalries struct {
+	byHead, byTail map[*chain][]*match
+}
+
+func rivalriesOf(matches []*match) rivalries {
+	r := rivalries{byHead: map[*chain][]*match{}, byTail: map[*chain][]*match{}}
+	for _, m := range matches {
+		r.byHead[m.head] = append(r.byHead[m.head], m)
+		r.byTail[m.tail] = append(r.byTail[m.tail], m)
+	}
+	return r
+}
+
+// any reports whether a test holds for another match of either of a match's chains.
+func (r rivalries) any(m *match, test func(other *match) bool) bool {
+	isOther := func(other *match) bool { return other != m && test(other) }
+	return slices.ContainsFunc(r.byHead[m.head], isOther) || slices.ContainsFunc(r.byTail[m.tail], isOther)
 }

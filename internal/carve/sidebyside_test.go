@@ -210,6 +210,14 @@ func TestNoTimeIsTakenFromAnotherFilesCluster(t *testing.T) {
 	}
 }
 
+func TestNoTimeIsTakenFromAHeaderThatEndsAnotherFilesCluster(t *testing.T) {
+	file := standard.Lay(traffic(1, 30))
+	foreign := standard.AppendRecord(nil, synth.Later(file.Packets[:1], 7*resync.Second)[0])
+	header := foreign[:len(foreign)-len(file.Packets[0].Data)]
+	image := imageOf(noise(1, usualCluster-len(header)), header, stored(file.Bytes[file.Starts[0]+len(header):]))
+	expect(t, image, file.Packets[1:])
+}
+
 func TestSmallRecordsAreNotReadOneByteOff(t *testing.T) {
 	packets := synth.Map(retimed(traffic(1, 1000), 0), func(_ int, p synth.Packet) synth.Packet {
 		return synth.Packet{Time: p.Time, Length: 186, Data: []byte{0, 0, 0, 2, 0, 0, 0, 5, 0, 0, 0, 3, 0, 0, 0, 0}}

@@ -178,17 +178,19 @@ func (s *splicer) spliceSized(m *match, size int64) bool {
 			continue
 		}
 		sums := s.check(m, record.Data)
+		if isWrong(sums) && expectRightChecksums(m.head, m.tail) {
+			continue
+		}
+		m.inOrder = s.areInOrder(m.tail, m.head.times.last, record.Time) &&
+			s.areInOrder(m.tail, record.Time, m.tail.times.first)
+		m.passes = m.passes || isProven(sums)
 		isTelling := kept >= int64(s.framing.HeaderSize())+alikeInAll
 		if isProven(sums) && isTelling && s.needsBothParts(m, record.Data, front, back) {
 			m.cuts = []int64{kept}
 			m.proved = true
 			return true
 		}
-		if !isWrong(sums) || !expectRightChecksums(m.head, m.tail) {
-			m.cuts = append(m.cuts, kept)
-			m.inOrder = s.areInOrder(m.tail, m.head.times.last, record.Time) &&
-				s.areInOrder(m.tail, record.Time, m.tail.times.first)
-		}
+		m.cuts = append(m.cuts, kept)
 	}
 	return len(m.cuts) > 0
 }
