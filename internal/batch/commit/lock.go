@@ -186,5 +186,9 @@ func (l *Lock) Release(temporary ...string) error {
 	if runtime.GOOS == "windows" { // it removes no file that is open, and so none that another run has taken since
 		_ = l.file.Close()
 	}
-	return l.system.Remove(l.path)
+	err := l.system.Remove(l.path)
+	if atomicfile.IsInUse(err) { // another run is about to take it, and removes it in its turn
+		return errLockedAt(l.path)
+	}
+	return err
 }

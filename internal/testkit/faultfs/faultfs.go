@@ -81,19 +81,27 @@ func At(number int, fault Fault) func(Operation) Fault {
 // Operations returns those so far.
 func (s *System) Operations() []Operation { return s.operations }
 
-func (s *System) do(name, path string, effect func() error) error {
+// faultAt notes an operation, and says what befalls it.
+func (s *System) faultAt(name, path string) Fault {
 	s.mutex.Lock()
+	defer s.mutex.Unlock() // Decide may end its goroutine, by failing its test
 	op := Operation{Number: len(s.operations), Name: name, Path: path}
 	s.operations = append(s.operations, op)
-	fault := None
-	if s.Decide != nil && !s.stopped {
-		fault = s.Decide(op)
+	switch {
+	case s.stopped:
+		return Stop
+	case s.Decide == nil:
+		return None
 	}
-	s.stopped = s.stopped || fault == Stop
-	stopped := s.stopped
-	s.mutex.Unlock()
+	fault := s.Decide(op)
+	s.stopped = fault == Stop
+	return fault
+}
+
+func (s *System) do(name, path string, effect func() error) error {
+	fault := s.faultAt(name, path)
 	failure := &fs.PathError{Op: name, Path: path, Err: syscall.EIO}
-	if stopped || fault == Fail {
+	if fault == Stop || fault == Fail {
 		return failure
 	}
 	err := effect()
