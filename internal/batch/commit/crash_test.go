@@ -73,8 +73,20 @@ func newTrial(t *testing.T, s scenario, kind faultfs.Kind) *trial {
 	}
 	tr.after = tr.archive.Tree(".")
 	tr.report = tr.archive.Report(s.config)
-	tr.operations = system.Operations()
+	for _, op := range system.Operations() {
+		if changesNames(op) || isSampled(op.Number) {
+			tr.operations = append(tr.operations, op)
+		}
+	}
 	return tr
+}
+
+// isSampled thins out the cases on Windows, whose tests run under Wine, where each call on a file goes through a server
+// and all cases would take many minutes. It is in renaming and removing that Windows differs, so none of those
+// operations is left out. Other systems try every case.
+func isSampled(number int) bool {
+	const oneIn = 7
+	return !IsWindows || number%oneIn == 0
 }
 
 func (tr *trial) setUp() {
@@ -177,6 +189,9 @@ func TestAStopAtEveryOperation(t *testing.T) {
 	eachTrial(t, func(tr *trial) {
 		for _, op := range tr.operations {
 			for _, moves := range []bool{false, true} {
+				if IsWindows && moves != (op.Number%2 == 0) { // see isSampled
+					continue
+				}
 				tr.setUp()
 				tr.disturb(op, faultfs.Stop)
 				if moves {
@@ -242,8 +257,13 @@ func TestAPowerCutBeforeEverySync(t *testing.T) {
 				tr.t.Fatalf("a run that has ended is not durable: %v", now)
 			}
 		}
-		for when, ways := range cuts {
-			for i, cut := range ways {
+		number := 0
+		for _, when := range slices.Sorted(maps.Keys(cuts)) {
+			for i, cut := range cuts[when] {
+				number++
+				if !isSampled(number) {
+					continue
+				}
 				Must(tr.t, cut.Restore())
 				tr.checkResumes(fmt.Sprintf("power cut %d %s", i, when))
 			}
