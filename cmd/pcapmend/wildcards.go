@@ -13,10 +13,14 @@ import (
 // expandInputs does for file names what a Unix shell does, and cmd.exe and PowerShell leave to the program.
 func expandInputs(command string, names []string) ([]string, error) {
 	var expanded []string
-	for _, name := range names {
+	// A second name is the output of these two, and a match must never become that.
+	takesOneInput := command == "convert" || command == "repair"
+	for i, name := range names {
 		matches := expandWildcards(name)
-		// A second name is the output of these two, and a match must never become that.
-		if (command == "convert" || command == "repair") && len(matches) > 1 {
+		switch {
+		case takesOneInput && i > 0 && matches[0] != name:
+			return nil, usageError(name + " stands where the output is named, which takes no wildcard")
+		case takesOneInput && len(matches) > 1:
 			return nil, usageError(fmt.Sprintf(`%s matches %d files, and %s takes one; merge and batch take many`,
 				name, len(matches), command))
 		}

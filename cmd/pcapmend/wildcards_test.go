@@ -42,8 +42,10 @@ func TestAMatchNeverBecomesTheOutput(t *testing.T) {
 	put(t, "a.pcap", nil)
 	put(t, "b.pcap", nil)
 	for _, command := range []string{"convert", "repair"} {
-		if got, err := expandInputs(command, []string{"*.pcap"}); !isUsageError(err) {
-			t.Errorf("%s: got %q, %v", command, got, err)
+		for _, names := range [][]string{{"*.pcap"}, {"a*", "b*"}} {
+			if got, err := expandInputs(command, names); !isUsageError(err) {
+				t.Errorf("%s %s: got %q, %v", command, names, got, err)
+			}
 		}
 	}
 }
