@@ -29,6 +29,8 @@ type openedArchive struct {
 	job *job
 	// packetless holds the paths of the members that are known to be no captures.
 	packetless map[string]bool
+	// directoryMatches says that a glob matches the directory of a member that was passed over.
+	directoryMatches bool
 	// plan holds the names that are kept for members that have failed.
 	plan names.Plan
 	// awaiting holds the captures that a checksum further on may yet cast doubt on.
@@ -74,6 +76,8 @@ func walkArchive(j *job, format archive.Format) error {
 	case len(losses) > 0:
 		j.entry.Outcome = journal.Salvaged
 		j.entry.Findings = []repair.Finding{archive.NewFinding(finding.ArchiveDamaged, strings.Join(losses, "; "))}
+	case j.entry.Members == 0 && a.directoryMatches:
+		find.Unread("a glob matches only a directory in it or above it, and " + find.GlobsMatchFiles).Apply(&j.entry)
 	default:
 		find.Skipped(fmt.Sprintf("a %s archive, whose members each have their own outcome", format)).Apply(&j.entry)
 	}
@@ -113,6 +117,7 @@ func (a *openedArchive) includes(member *archive.Member) bool {
 
 func (a *openedArchive) visit(member *archive.Member) error {
 	if !a.includes(member) {
+		a.directoryMatches = a.directoryMatches || a.run.config.Include.MatchAbove(a.relativeOf(member.Path))
 		return nil
 	}
 	if err := a.job.input.checkUnchanged(); err != nil {

@@ -179,6 +179,8 @@ func (c *conversion) account(entry *journal.Entry, err error) error {
 	return err
 }
 
+const lacksAttribute = "an ACL or extended attribute could not be kept"
+
 // noteShortfall lists the rights that the outputs could not be given.
 func (c *conversion) noteShortfall(intent *commit.Intent) {
 	short := c.shortfall
@@ -189,7 +191,7 @@ func (c *conversion) noteShortfall(intent *commit.Intent) {
 		intent.Note("the group could not be kept")
 	}
 	if short.Attributes {
-		intent.Note("an ACL or extended attribute could not be kept")
+		intent.Note(lacksAttribute)
 	}
 	if short.Narrowed {
 		intent.Note("the output is open to fewer users")

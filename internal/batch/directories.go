@@ -36,6 +36,8 @@ type directories struct {
 	mutex sync.Mutex
 	// written holds the directories whose entries must be synced.
 	written map[string]bool
+	// lacking holds the relative paths of the new directories that lack an attribute of their source's.
+	lacking []string
 }
 
 type mirroring struct{ dir, source string }
@@ -160,7 +162,11 @@ func (d *directories) mirror(path, source string, isNew, mayNarrow bool) (staysO
 		return false, err
 	}
 	if info.Mode()&(fs.ModePerm|fs.ModeSticky) == unfinishedMode || isNew && runtime.GOOS == "windows" {
-		_, err := wanted.Apply(dir)
+		short, err := wanted.Apply(dir)
+		if short.Attributes {
+			relative, _ := filepath.Rel(d.root, path) // it lies within
+			d.lacking = append(d.lacking, filepath.ToSlash(relative))
+		}
 		return false, atomicfile.Blame("set the rights of", path, err)
 	}
 	excess := info.Mode().Perm() &^ wanted.Ceiling(access.Of(dir, info))
@@ -190,8 +196,8 @@ func rightsOf(path string) (access.Rights, error) {
 // finish gives the directories the times of those that they mirror, and makes the names in them durable.
 func (d *directories) finish(sources []find.Directory) error {
 	for _, source := range sources {
-		dir := filepath.Join(d.root, source.Relative)
-		if paths.IsDirectory(dir) {
+		dir := filepath.Join(d.root, source.File.Relative)
+		if source.File.Relative != "." && paths.IsDirectory(dir) {
 			_ = os.Chtimes(dir, source.Modified, source.Modified) // it may be another user's
 		}
 	}

@@ -131,6 +131,11 @@ func (r *batchRun) prepare() error {
 		return err
 	}
 	r.ledger.Prepare(r.listing)
+	for _, dir := range r.listing.Directories {
+		if dir.File.Verdict == nil && c.Shard.Owns(dir.File) {
+			r.ledger.NoteEntered(dir.File)
+		}
+	}
 	r.namer = names.New(r.listing, c.Options.Write, c.OutDir, c.journalPath())
 	for _, path := range c.Paths { // Config.validate has let pass the missing ones that the journal may account for
 		if _, err := os.Lstat(path); err != nil && !r.ledger.WasReplaced(path) {
@@ -256,6 +261,9 @@ func (r *batchRun) finish() (*Result, error) {
 	}
 	if r.config.writesOutDir() {
 		dirErr = r.directories.finish(r.listing.Directories)
+		for _, dir := range r.directories.lacking {
+			r.ledger.LookAt(text.Name(dir), "a directory: "+lacksAttribute)
+		}
 	}
 	summary, resumed, err := r.ledger.Finish()
 	result := &Result{Summary: summary, Resumed: resumed, Journal: r.config.journalPath()}

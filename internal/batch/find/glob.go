@@ -11,6 +11,9 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 )
 
+// GlobsMatchFiles is the advice on a glob that matches a directory, and nothing in it.
+const GlobsMatchFiles = "--include matches files: end the glob in /** to take those in it"
+
 // Globs are those of --include or of --exclude.
 type Globs []string
 

@@ -37,9 +37,10 @@ type Request struct {
 	OutDir, Journal string
 }
 
-// A Directory is one that was entered, below a top one.
+// A Directory is one that was entered.
 type Directory struct {
-	Relative string
+	// File has a Verdict if the directory is to be looked at. A top one has the relative path ".".
+	File     *File
 	Modified time.Time
 }
 
@@ -60,6 +61,8 @@ type Listing struct {
 	symlinks map[string][]*File
 	// swept holds the directories of named files that have been looked through.
 	swept map[string]bool
+	// passedOver counts the files that no glob includes.
+	passedOver int
 }
 
 // List walks the paths. What it cannot read is a File that has failed.
@@ -166,9 +169,13 @@ func (l *Listing) visit(file *File, info fs.FileInfo, err error) {
 
 func (l *Listing) add(file *File) {
 	isIncluded := len(l.request.Include) == 0 || file.HasFailed() || l.request.Include.Match(file.Relative)
-	if !l.Seen[file.Path] && (isIncluded || l.mayHoldIncluded(file)) {
+	switch {
+	case l.Seen[file.Path]:
+	case isIncluded, l.mayHoldIncluded(file):
 		l.Seen[file.Path] = true
 		l.Files = append(l.Files, file)
+	default:
+		l.passedOver++
 	}
 }
 
@@ -195,15 +202,14 @@ func (l *Listing) enter(dir *File, info fs.FileInfo) {
 		l.add(dir)
 	}
 	l.Seen[dir.Path] = true
-	if dir.Relative != "." {
-		l.Directories = append(l.Directories, Directory{dir.Relative, info.ModTime()})
-	}
-	found := len(l.Files)
+	l.Directories = append(l.Directories, Directory{dir, info.ModTime()})
+	found, passedOver := len(l.Files), l.passedOver
 	for _, entry := range entries {
 		l.visitEntry(dir, entry)
 	}
-	if len(l.Files) == found && len(entries) > 0 && dir.Relative != "." && dir.Selected {
-		dir.Verdict = Unread("a directory, and --include matches files: end the glob in /** to take those in it")
+	isPassedOver := len(l.Files) == found && l.passedOver > passedOver
+	if isPassedOver && dir.Relative != "." && l.request.Include.Match(dir.Relative) {
+		dir.Verdict = Unread("a directory, and " + GlobsMatchFiles)
 		l.Files = append(l.Files, dir)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"bytes"
 	"os"
+	"strings"
 	"testing"
 
 	"example.com/pcapmend/internal/batch"
@@ -47,6 +48,23 @@ func TestNothingThatAGlobSelectsIsPassedOver(t *testing.T) {
 			if len(looks) > 1 || (len(looks) == 0) != (c.want == "") || len(looks) == 1 && string(looks[0].Path) != c.want {
 				t.Errorf("%s lists %v, want %q", c.glob, looks, c.want)
 			}
+		}
+	}
+}
+
+func TestAGlobThatMatchesOnlyADirectoryIsListed(t *testing.T) {
+	tarFile := TarOf(t, Member("week/b.pcap", Nokia(2)))
+	a := NewSite(t, Files{"day/hour/a.pcap": Nokia(1), "day/empty/x.txt": nil, "old/x.tar": tarFile})
+	for glob, want := range map[string]string{
+		"day/*": "day/hour", "week": "old/x.tar", "old": "old/x.tar", "day/**": "", "**/week/*": "", "*.none": "",
+	} {
+		config := batch.Config{DryRun: true, Archives: true, Include: []string{glob}, Exclude: []string{"*.txt"}}
+		var listed []string
+		for _, look := range a.Run(config).Summary.Looks {
+			listed = append(listed, string(look.Path))
+		}
+		if strings.Join(listed, " ") != want {
+			t.Errorf("%s lists %q, want %q", glob, listed, want)
 		}
 	}
 }

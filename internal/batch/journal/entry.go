@@ -79,6 +79,8 @@ type Entry struct {
 	Members int    `json:"members,omitempty"`
 	// Member is the name under which an archive stores the input.
 	Member text.Name `json:"member,omitempty"`
+	// Entered marks an entry that only says that a directory has been read, so that the earlier ones about it are void.
+	Entered bool `json:"entered,omitempty"`
 	// MovedFrom marks an entry that only says where a file and its outputs are now.
 	MovedFrom text.Name `json:"moved_from,omitempty"`
 	// Earlier is only read. The first release listed here what the lines that it removed had made.

@@ -65,6 +65,10 @@ func (h *History) fold(entries []*Entry) {
 		if entry.Outcome == Skipped && entry.Flags.InPlace() && h.Backups.Has(string(entry.Input.Path), entry.Stamp.Size) {
 			continue
 		}
+		if entry.Entered {
+			delete(h.Records, entry.FileID())
+			continue
+		}
 		record := h.Records[entry.FileID()]
 		if record == nil {
 			record = writtenFor[content{entry.Input.Path, entry.Input.SHA256}]

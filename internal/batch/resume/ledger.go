@@ -204,7 +204,7 @@ func (l *Ledger) countResumed(record *journal.Record) {
 	}
 }
 
-// LookAt lists something that is no input. It comes before all work.
+// LookAt lists something that is no input. No work may be under way.
 func (l *Ledger) LookAt(path, reason text.Name) {
 	l.summary.Looks = append(l.summary.Looks, journal.Look{Path: path, Outcome: journal.Unchanged, Reason: reason})
 }

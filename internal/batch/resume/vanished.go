@@ -45,6 +45,20 @@ func (l *Ledger) SettleVanished() {
 	}
 }
 
+// NoteEntered takes back what an earlier run had against a directory that has now been read. Only its files count.
+func (l *Ledger) NoteEntered(dir *find.File) {
+	known := take(l.matcher.byPath[dir.Path], func(c *candidate) bool {
+		return c.place.Trouble != nil && c.place.Stamp == filestat.Stamp{} // a file that had the name has a stamp
+	})
+	if known == nil {
+		return
+	}
+	entry := new(l.NewEntry(&Input{File: dir, known: known}))
+	find.Skipped("a directory, which has now been read").Apply(entry)
+	entry.Entered = true
+	_ = l.Write(entry) // an error has stopped the run
+}
+
 // replacedByOthers returns the stamps of the originals that runs in place have replaced, by their paths. It asks the
 // journals beside this run's, and those above the vanished files.
 func (l *Ledger) replacedByOthers() map[text.Name][]filestat.Stamp {

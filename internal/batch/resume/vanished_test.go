@@ -37,6 +37,28 @@ func TestVanishedFilesFailUntilTheyAreBack(t *testing.T) {
 	}
 }
 
+func TestADirectoryIsNoLongerReportedOnceItIsRead(t *testing.T) {
+	for _, config := range []batch.Config{ToOut, InPlace} {
+		a := NewSite(t, Files{"d/a.pcap": Nokia(1), "e/b.pcap": Nokia(2)})
+		a.Rename("in/d", "unmounted")
+		config.Paths = []string{"in"}
+		first := config
+		first.Listed = []string{a.Path("in/d")}
+		first.Include = []string{"e"}
+		result, err := a.Start(first)
+		Must(t, err)
+		WantLook(t, result, "in/d: failed", "e: skipped: a directory")
+
+		a.Rename("unmounted", "in/d")
+		for range 2 {
+			a.Run(config)
+			if got := a.Report(config); strings.Contains(got, " failed ") || strings.Contains(got, " skipped ") {
+				t.Errorf("the journal says:\n%s", got)
+			}
+		}
+	}
+}
+
 func TestAFileThatAnotherRunHasReplacedIsNoFailure(t *testing.T) {
 	for name, other := range map[string]batch.Config{
 		"its journal shows it": {Paths: []string{"in/d"}, InPlace: true, NoBackup: true},
