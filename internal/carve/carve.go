@@ -146,6 +146,6 @@ func (m *Image) CheckDestination(path string) error {
 
 // parentOf takes the last element off a path. Unlike filepath.Dir, it leaves ".." for the system to follow.
 func parentOf(path string) string {
-	parent, _ := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+	parent, _ := filepath.Split(strings.TrimRight(filepath.ToSlash(path), "/"))
 	return cmp.Or(parent, ".")
 }
