@@ -4,6 +4,7 @@ package text
 
 import (
 	"fmt"
+	"runtime"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -65,6 +66,25 @@ func ShellWord(s string) string {
 	if strings.HasPrefix(s, "-") && s != "-" {
 		s = "./" + s
 	}
+	if runtime.GOOS == "windows" {
+		return windowsWord(s)
+	}
+	return unixWord(s)
+}
+
+// windowsWord quotes for both cmd.exe and PowerShell if it can, and otherwise for PowerShell.
+func windowsWord(s string) string {
+	s = Safe(s)
+	switch {
+	case strings.ContainsAny(s, "$`\"%"):
+		return "'" + strings.ReplaceAll(s, "'", "''") + "'"
+	case strings.ContainsAny(s, " '!^[](){}<>|&;,=@#"):
+		return `"` + s + `"`
+	}
+	return s
+}
+
+func unixWord(s string) string {
 	switch {
 	case !printable(s):
 		return "$'" + strings.ReplaceAll(Safe(s), "'", `\'`) + "'"

@@ -12,7 +12,9 @@ func TestWording(t *testing.T) {
 		{Count(1, "byte"), "1 byte"}, {Count(1000, "byte"), "1,000 bytes"},
 		{Size(999), "999 bytes"}, {Size(999_999), "1.0 MB"},
 		{Safe("é \x1b[2J\u202e\xff"), `é \x1b[2J\u202e\xff`},
-		{ShellWord("-a"), "./-a"}, {ShellWord("it's"), `'it'\''s'`}, {ShellWord("a\nb"), `$'a\nb'`},
+		{ShellWord("-a"), "./-a"}, {unixWord("it's"), `'it'\''s'`}, {unixWord("a\nb"), `$'a\nb'`},
+		{windowsWord(`C:\a\b.pcap`), `C:\a\b.pcap`}, {windowsWord(`my files\a&b`), `"my files\a&b"`},
+		{windowsWord("it's $(x)"), `'it''s $(x)'`},
 		{Cell(" =1+1"), "' =1+1"},
 	} {
 		if c[0] != c[1] {
