@@ -18,6 +18,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/convert"
+	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
 )
@@ -234,7 +235,11 @@ func TestFilesAreNeverReplacedUnasked(t *testing.T) {
 	src := write(t, "in.pcap", in)
 	dir := filepath.Dir(src)
 	existing, link, alias := filepath.Join(dir, "old"), filepath.Join(dir, "link"), filepath.Join(dir, "alias")
-	if err := errors.Join(os.WriteFile(existing, []byte("old"), 0o600), os.Link(src, link), os.Symlink(src, alias)); err != nil {
+	makeAlias := os.Symlink
+	if !peer.CanSymlink(t) {
+		makeAlias = os.Link
+	}
+	if err := errors.Join(os.WriteFile(existing, []byte("old"), 0o600), os.Link(src, link), makeAlias(src, alias)); err != nil {
 		t.Fatal(err)
 	}
 	force := writing(convert.Target{Force: true, ByteOrder: "big"})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"example.com/pcapmend/internal/testkit/peer"
 	"example.com/pcapmend/internal/testkit/synth"
 )
 
@@ -28,6 +29,7 @@ var captures = map[string]func() []byte{
 		}
 		return standard.Lay(synth.Map(synth.Traffic(1, 50), behead)).Bytes[24:]
 	},
+	"empty": standard.Header,
 	"two-links": func() []byte {
 		other := standard
 		other.Link = 147
@@ -45,9 +47,20 @@ func TestScripts(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	canSymlink := peer.CanSymlink(t)
 	testscript.Run(t, testscript.Params{
 		Dir:   "testdata",
 		Setup: func(env *testscript.Env) error { env.Setenv("DATA", data); return nil },
+		// [links] says that symbolic links can be made, and [wine] that Wine stands in for Windows.
+		Condition: func(name string) (bool, error) {
+			switch name {
+			case "links":
+				return canSymlink, nil
+			case "wine":
+				return peer.IsWine(), nil
+			}
+			return false, errors.New("unknown condition " + name)
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			// status N ARGS... runs pcapmend and checks its exit status.
 			"status": func(ts *testscript.TestScript, _ bool, args []string) {
@@ -58,6 +71,14 @@ func TestScripts(t *testing.T) {
 			// capture KIND FILE writes a capture.
 			"capture": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Check(os.WriteFile(ts.MkAbs(args[1]), captures[args[0]](), 0o666))
+			},
+			// join OUTPUT FILE... does what cat does, on every system.
+			"join": func(ts *testscript.TestScript, _ bool, args []string) {
+				var joined []byte
+				for _, name := range args[1:] {
+					joined = append(joined, ts.ReadFile(name)...)
+				}
+				ts.Check(os.WriteFile(ts.MkAbs(args[0]), joined, 0o666))
 			},
 			// tidy fails if a temporary file is left anywhere.
 			"tidy": func(ts *testscript.TestScript, _ bool, _ []string) {

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"errors"
 	"io"
 	"testing"
 
@@ -15,12 +16,12 @@ func TestBytesThatWaitForTheCompressorAreNotYetWorked(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// This is more than the sink holds back, and less than a block of xz.
-	if err := sink.Append(make([]byte, lookAhead+4*blockSize)); err != nil {
+	// This is less than a block of xz, so the compressor cannot start on it.
+	if err := errors.Join(sink.Append(make([]byte, blockSize)), sink.pass(nil)); err != nil {
 		t.Fatal(err)
 	}
 	if got := backlog.Worked(read); got > read/5 {
-		t.Errorf("%d of %d bytes count as worked before any is packed", got, read)
+		t.Errorf("%d of %d bytes count as worked before any is compressed", got, read)
 	}
 	if _, err := set.Finish(nil); err != nil {
 		t.Fatal(err)

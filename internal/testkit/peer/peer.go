@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 )
 
@@ -38,7 +39,16 @@ func Run(t testing.TB, stdin []byte, program string, args ...string) []byte {
 // SkipUnderWine skips a test that Windows can run and Wine cannot. The limit says what Wine lacks.
 func SkipUnderWine(t testing.TB, limit string) {
 	t.Helper()
-	if isWine() {
+	if IsWine() {
 		t.Skip("a limit of Wine: " + limit)
 	}
+}
+
+// CanSymlink reports whether symbolic links can be made. Windows may forbid them, and Wine reports success without
+// making one.
+func CanSymlink(t testing.TB) bool {
+	link := filepath.Join(t.TempDir(), "link")
+	_ = os.Symlink("target", link) // reading it shows whether that worked
+	_, err := os.Readlink(link)
+	return err == nil
 }

@@ -2,4 +2,5 @@
 
 package peer
 
-func isWine() bool { return false }
+// IsWine reports whether the test runs under Wine.
+func IsWine() bool { return false }

@@ -2,7 +2,7 @@ package peer
 
 import "golang.org/x/sys/windows"
 
-// isWine looks for a function that Wine adds to ntdll.dll.
-func isWine() bool {
+// IsWine reports whether the test runs under Wine, which adds a function to ntdll.dll.
+func IsWine() bool {
 	return windows.NewLazySystemDLL("ntdll.dll").NewProc("wine_get_version").Find() == nil
 }

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -78,7 +79,11 @@ func TestItemsComeBackAsAStableSortGivesThem(t *testing.T) {
 		wantMerged(t, s, want)
 		wantMerged(t, s, want)
 		names, _ := os.ReadDir(dir)
-		if err := s.Close(); err != nil || len(s.runs) > 5 != spills || len(names) > 0 {
+		err := s.Close()
+		if runtime.GOOS == "windows" { // it shows a removed file's name until that is closed
+			names, _ = os.ReadDir(dir)
+		}
+		if err != nil || len(s.runs) > 5 != spills || len(names) > 0 {
 			t.Errorf("with %d bytes: %d runs, the files %v, %v", budget, len(s.runs), names, err)
 		}
 	}
