@@ -144,15 +144,17 @@ func (s *captureSearch) probe(m *archive.Member) error {
 // listing is the error for an archive in which reading one capture would pass over something.
 func (s *captureSearch) listing() error {
 	holds := fmt.Sprintf("%s: %v", text.Count(s.captures.count, "capture"), &s.captures)
+	taken := "them all"
 	if s.unread.count > 0 {
+		taken = "what can be read"
 		holds += fmt.Sprintf("; and %s that cannot be read: %v", text.Count(s.unread.count, "member"), &s.unread)
 	}
 	word := "FILE"
 	if s.input != "-" {
 		word = text.ShellWord(s.input)
 	}
-	return listingError(fmt.Sprintf(`this %s archive holds %s; "pcapmend batch --archives %s --out-dir DIR" takes them all`,
-		s.format, holds, word))
+	return listingError(fmt.Sprintf(`this %s archive holds %s; "pcapmend batch --archives %s --out-dir DIR" takes %s`,
+		s.format, holds, word, taken))
 }
 
 func (s *captureSearch) noCapture(losses []string) error {

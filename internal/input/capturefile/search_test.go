@@ -84,3 +84,15 @@ func TestAnyOtherArchiveIsDescribed(t *testing.T) {
 		}
 	}
 }
+
+func TestBatchIsNotSaidToTakeWhatCannotBeRead(t *testing.T) {
+	for names, want := range map[string]string{
+		"a.pcap b.pcap":             "takes them all",
+		"a.pcap b.pcap secret.pcap": "takes what can be read",
+	} {
+		_, err := convertFile(t, zipOf(t, strings.Fields(names)))
+		if err == nil || !strings.HasSuffix(err.Error(), want) {
+			t.Errorf("%s: got %v, want it to end in %s", names, err, want)
+		}
+	}
+}
