@@ -23,10 +23,10 @@ type Request struct {
 	Zone       string              `json:"zone"`
 }
 
-// path keeps a file that is named "-" from being taken for standard input.
+// path keeps a name from being taken for standard input, or in the command line for a flag.
 func (r Request) path() string {
-	if r.Name == "-" {
-		return "./-"
+	if strings.HasPrefix(r.Name, "-") {
+		return "./" + r.Name
 	}
 	return r.Name
 }

@@ -103,3 +103,21 @@ func TestTheCommandLineCanBeTyped(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestTheReportNamesTheInputAsTheCommandLineDoes(t *testing.T) {
+	updates := repairOf(t, Request{Name: "-a.pcap"}, synth.Standard(synth.Little).Header())
+	if len(updates) != 1 || updates[0].Report == nil {
+		t.Fatalf("got %+v", updates)
+	}
+	data, err := os.ReadFile(updates[0].Report.Path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var report struct{ Input struct{ Path string } }
+	if err := json.Unmarshal(data, &report); err != nil {
+		t.Fatal(err)
+	}
+	if command := updates[0].Summary.Command; command != "pcapmend repair "+report.Input.Path {
+		t.Errorf("the report has %s, and the page shows %s", report.Input.Path, command)
+	}
+}
