@@ -16,7 +16,6 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/all"
-	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/input/textdamage"
 	"example.com/pcapmend/internal/input/unpack"
 	"example.com/pcapmend/internal/packet/audit"
@@ -75,7 +74,7 @@ func NewReader(ctx context.Context, src io.Reader, options Options) (*Reader, er
 		r.log.OnSpan = func(span finding.Span) error { return options.OnSpan(spanOf(span)) }
 	}
 	if options.Salvage {
-		r.auditor = audit.NewAuditor(&r.log, ngblock.StatedFCSOfEach)
+		r.auditor = audit.NewAuditor(&r.log, format.StatedFCSOfEach)
 	}
 	r.input = unpack.Open(ctx, src, options.Live)
 	env := format.Env{Hints: format.Hints(options.Hints), Catalog: r.formats.Catalog}
