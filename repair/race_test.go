@@ -78,3 +78,18 @@ func TestAHeaderWhoseBodyIsNotFoundMakesNoPacket(t *testing.T) {
 	c := file.Apply(synth.Edit{Start: file.Starts[9] + 16, End: file.Starts[10]})
 	readtest.Salvage(t, c.Bytes).WantPackets(t, c.Untouched)
 }
+
+// In these races the first header's length leads to another header, as if its record were in one piece.
+func TestARaceInWhichALengthReachesAHeader(t *testing.T) {
+	f := standard.WithLink(147)
+	for order, sizes := range map[string][]int{"ABCabc": {16, 16, 16}, "ABCDabcd": {32, 40, 50, 60}, "ABbCac": {76, 60, 90}} {
+		t.Run(order, func(t *testing.T) {
+			packets := synth.Map(synth.Traffic(1, 40), func(i int, p synth.Packet) synth.Packet {
+				p.Data = synth.Noise(synth.Rand(uint64(i)), sizes[i%len(sizes)])
+				p.Length = uint32(len(p.Data))
+				return p
+			})
+			readtest.Salvage(t, raced(f, f.Lay(packets), 12, order)).WantPackets(t, packets)
+		})
+	}
+}

@@ -65,7 +65,7 @@ func (c *Classifier) findOverlapping(b []byte, base int64, records []variants.Re
 			continue
 		}
 		_, overlaps := c.findOverlappedRecord(record, c.likelyHeader(record))
-		if overlaps {
+		if overlaps || c.mayStartRace(record) {
 			return i, true
 		}
 	}

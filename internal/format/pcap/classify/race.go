@@ -17,7 +17,7 @@ func (c *Classifier) FindRace(v resync.View) []resync.Pair {
 	h := c.likelyHeader(v.Data)
 	s := splitter{c: c, firstTime: c.time(h)}
 	_, headerFollows := s.Head(v.Data[c.layout.HeaderSize:])
-	if !headerFollows || c.mayCarryHeader(v, h) {
+	if !headerFollows || !c.mayStartRace(v.Data) && c.mayCarryHeader(v, h) {
 		return nil
 	}
 	return resync.Untangle(v, s, c.budget)
@@ -44,6 +44,17 @@ func RestateRaces(file File, catalog *resync.Catalog, v resync.View, at int) (re
 		budget.Earn(c.layout.RecordSize(h))
 	}
 	return v, hasRaces
+}
+
+// mayStartRace reports whether b starts with two headers in a damaged file, the second beyond doubt. The first one's
+// length then proves nothing by leading to a header: in a race it does so whenever it equals that of the parts between.
+func (c *Classifier) mayStartRace(b []byte) bool {
+	if !c.Seeker.Damaged {
+		return false
+	}
+	s := splitter{c: c, firstTime: c.time(c.layout.Read(b))}
+	second, ok := s.Head(b[c.layout.HeaderSize:])
+	return ok && second.IsCertain
 }
 
 // mayCarryHeader reports whether the record that v starts with stands as it is, although its packet starts like a header.
