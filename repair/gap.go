@@ -41,6 +41,11 @@ func (r *Reader) crossGap(v resync.View) error {
 			return format.ErrIdle
 		}
 	}
+	if r.isTailOfJoinedFile(s) {
+		r.cursor.DropTail(s.size)
+		r.gap = gap{}
+		return nil
+	}
 	reading, found := r.findHeaderlessCapture(s)
 	if found {
 		r.cursor.Skip(finding.BytesSkipped, reading.Start)
@@ -66,6 +71,14 @@ func (r *Reader) findGapEnd(v resync.View) stretch {
 	}
 	at := r.formats.Catalog.FindHeader(v.Data, r.gap.from, to)
 	return stretch{view: v, size: at, closed: at < to}
+}
+
+// isTailOfJoinedFile reports whether the whole gap is a header in which one file ends, and the next file closes it.
+// It would be dropped without salvage at the end of the input, and so it is here.
+func (r *Reader) isTailOfJoinedFile(s stretch) bool {
+	size, isCut := r.cursor.FindCutHeader()
+	isWholeGap := isCut && !r.gap.begun && s.closed && s.size == size
+	return isWholeGap && !mayBeCompressed(s.view.Data) // zstd and lz4 can hold a file header as it is
 }
 
 // findHeaderlessCapture looks in what is about to be skipped for records that are framed in another way.

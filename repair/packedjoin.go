@@ -18,8 +18,7 @@ const mostUnpackingTries = 8
 
 // explainPackedJoin names a compressed capture at the cursor, which a decoder would take for a damaged record.
 func (r *Reader) explainPackedJoin(v resync.View) {
-	mayBeCompressed := compression.HasMagic(v.Data) || compression.HasShortMagic(v.Data)
-	if r.unpackingTries == mostUnpackingTries || !mayBeCompressed {
+	if r.unpackingTries == mostUnpackingTries || !mayBeCompressed(v.Data) {
 		return
 	}
 	r.unpackingTries++
@@ -32,3 +31,5 @@ func (r *Reader) explainPackedJoin(v resync.View) {
 		r.log.Describe(finding.BytesSkipped, packedJoin)
 	}
 }
+
+func mayBeCompressed(b []byte) bool { return compression.HasMagic(b) || compression.HasShortMagic(b) }

@@ -86,3 +86,38 @@ func TestACaptureAtTheEndOfASoundPacketIsNoJoin(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileCutInsideAHeaderNeedsNoSalvageBeforeAnother(t *testing.T) {
+	packets := synth.Traffic(1, 12)
+	for stubFormat, headerSize := range map[*synth.Format]int{&standard: 16, &ng: 28} {
+		stub := stubFormat.Lay(packets[:2])
+		ends := map[int]int{} // the packets that each stub holds
+		for size := 1; size < headerSize; size++ {
+			ends[stub.Starts[0]+size], ends[stub.Starts[1]+size] = 0, 1
+		}
+		if stubFormat == &ng {
+			for size := 1; size < 8; size++ { // inside the type and length of the interface description
+				ends[len(ng.Section())+size] = 0
+			}
+		}
+		for end, held := range ends {
+			for _, f := range []synth.Format{standard, ng} {
+				t.Run(fmt.Sprint(end, " bytes of ", stubFormat.Name, ", then ", f.Name), func(t *testing.T) {
+					result := readtest.Read(t, slices.Concat(stub.Bytes[:end], f.Lay(packets[2:]).Bytes), repair.Options{})
+					result.WantPackets(t, slices.Concat(packets[:held], packets[2:]))
+					result.WantFinding(t, repair.KindTailCutHeader)
+				})
+			}
+		}
+	}
+}
+
+func TestALineEndBetweenJoinedFilesLosesNothing(t *testing.T) {
+	packets := synth.Traffic(1, 12)
+	for _, f := range []synth.Format{standard, ng} {
+		in := slices.Concat(f.Lay(packets[:6]).Bytes, []byte("\r\n"), f.Lay(packets[6:]).Bytes)
+		result := readtest.Read(t, in, repair.Options{})
+		result.WantPackets(t, packets)
+		result.WantFinding(t, repair.KindTrailingLineEnd)
+	}
+}

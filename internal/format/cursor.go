@@ -10,7 +10,6 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/input/window"
 	"example.com/pcapmend/internal/resync"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )
 
@@ -243,14 +242,19 @@ func (c *Cursor) Junk(why func() string) error {
 	if c.Log.Has(finding.BytesSkipped) {
 		return ErrJunk
 	}
+	if _, isCut := c.FindCutHeader(); !isCut {
+		c.Log.Describe(finding.BytesSkipped, why())
+	}
+	return ErrJunk
+}
+
+// FindCutHeader returns how many bytes lie before another file's header, if they are too few to be a record.
+func (c *Cursor) FindCutHeader() (int, bool) {
 	const usualRecordHeader = 28 // pcapng's; those of pcap's variants are no longer
 	held := c.Window.Bytes()
 	reach := min(len(held), usualRecordHeader)
-	if at := c.Env.Catalog.FindHeader(held, 1, reach); at < reach {
-		c.Log.Describe(finding.BytesSkipped, "another file starts after "+text.Count(at, "byte")+", which hold no packet")
-	}
-	c.Log.Describe(finding.BytesSkipped, why())
-	return ErrJunk
+	at := c.Env.Catalog.FindHeader(held, 1, reach)
+	return at, at < reach
 }
 
 // NeedMore returns what a decoder returns when it cannot decide until its view v has grown to a size.

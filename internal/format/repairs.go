@@ -109,10 +109,10 @@ func (c *Cursor) RaiseSnapLen(record *variants.Record, stated, uncounted uint32)
 	})
 }
 
-// DropTail consumes the last bytes of the input, which are too little of a record to keep, or only a line end.
+// DropTail consumes the last bytes of a file, which are too little of a record to keep, or only a line end.
 func (c *Cursor) DropTail(size int) {
 	if !areLineEnds(c.Window.Bytes()[:size]) {
-		c.SkipBecause(finding.TailCutHeader, size, "the input ends inside a header, or a record that holds no packet")
+		c.SkipBecause(finding.TailCutHeader, size, "the file ends inside a header, or a record that holds no packet")
 		return
 	}
 	c.Log.Note(finding.TrailingLineEnd, "")
