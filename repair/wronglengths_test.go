@@ -1,6 +1,7 @@
 package repair_test
 
 import (
+	"bytes"
 	"errors"
 	"math/bits"
 	"slices"
@@ -37,6 +38,51 @@ func TestPacketsThatProveThemselvesOutliveTheirLengths(t *testing.T) {
 			})
 		}
 	}
+}
+
+// In the other byte order these lengths chain, and these seconds are a date too.
+func TestReversedLengthsAfterJunkKeepTheirTimes(t *testing.T) {
+	packets := synth.Map(synth.Traffic(1, 200), func(i int, p synth.Packet) synth.Packet {
+		p.Time = 0x636aae66*1e9 + int64(i)*4_001_000
+		return p
+	})
+	file := standard.Lay(packets)
+	for i, p := range packets {
+		reversed := bits.ReverseBytes32(p.Length)
+		copy(file.Bytes[file.Starts[i]+8:], standard.Words(reversed, reversed))
+	}
+	copy(file.Bytes, strings.Repeat("\x11", file.Starts[0]))
+	readtest.Salvage(t, file.Bytes).WantPackets(t, packets)
+}
+
+func TestAnUnknownContainerOfIPPacketsIsNoPcap(t *testing.T) {
+	for name, header := range map[string]func(seconds, micros, size uint32) []byte{
+		"the time last":    func(s, us, n uint32) []byte { return standard.Words(6, n, s, us) },
+		"milliseconds":     func(s, us, n uint32) []byte { return standard.Words(s, us/1000, n<<16|n, 3) },
+		"the size between": func(s, us, n uint32) []byte { return standard.Words(s, n+16, us, 1) },
+		"a mark first":     func(s, us, n uint32) []byte { return standard.Words(0x5a4b3c2d, 1, s, us, n+24, 0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			var in []byte
+			for i, p := range synth.Traffic(1, 40) {
+				in = slices.Concat(in, header(1_700_000_000+uint32(i), 20_011*uint32(i), p.Length), p.Data)
+			}
+			result, err := readtest.Try(t, in, repair.Options{Salvage: true})
+			if !errors.Is(err, repair.ErrNotCapture) {
+				t.Errorf("%d packets and error %v", len(result.Packets), err)
+			}
+		})
+	}
+}
+
+// Two carriage returns in each Ethernet header make it as long as a Linux cooked one, and each length two too short.
+func TestTextDamageInEveryPacketIsNoWrongLength(t *testing.T) {
+	const ethernet = "\x00\x00\x00\x00\x00\x12\x00\x11\x43\x4a\xd7\n\x08\x00"
+	packets := synth.Relink(synth.NewSource(1, synth.Small).Take(60), ethernet)
+	in := bytes.ReplaceAll(standard.Lay(packets).Bytes, []byte("\n"), []byte("\r\r\n"))
+	result := readtest.Salvage(t, in)
+	result.WantPackets(t, packets)
+	result.WantFinding(t, repair.KindLineEndsUndone)
 }
 
 func TestAShortLinkHeaderInADamagedFileIsNoWrongLength(t *testing.T) {

@@ -66,7 +66,7 @@ type Reading struct {
 	// StubEnd, which only this Reading has, is not zero if a sound file soon follows. It is where the bytes end that the
 	// other fields were worked out from.
 	StubEnd int
-	// IgnoresLengths, which only this Reading has too, says that headerless records are framed by their packets alone.
+	// IgnoresLengths, which only this Reading has too, says that the records are framed by their packets alone.
 	IgnoresLengths bool
 }
 
@@ -74,7 +74,9 @@ type Reading struct {
 func (r *Reading) IsFound() bool { return r.Format != "" }
 
 // IsFlawless reports whether the sample has a sound file header at Start, and then nothing but whole records.
-func (r *Reading) IsFlawless() bool { return r.Basis == Stated && r.Breaks == 0 && !r.Ragged }
+func (r *Reading) IsFlawless() bool {
+	return r.Basis == Stated && r.Breaks == 0 && !r.Ragged && !r.IgnoresLengths
+}
 
 // HasRecords reports whether the sample shows a record, be it of this capture or of the file that follows a stub.
 func (r *Reading) HasRecords() bool { return r.Records > 0 || r.StubEnd > 0 }

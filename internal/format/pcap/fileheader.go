@@ -62,6 +62,8 @@ func whyRebuilt(v resync.View, reading *format.Reading) string {
 	switch {
 	case snoop.HasMagic(v.Data) && !snoop.IsKnownVersion(snoop.Version(v.Data)):
 		return fmt.Sprintf("snoop version %d is not one that pcapmend reads", snoop.Version(v.Data))
+	case reading.HeaderSize == 0 && reading.IgnoresLengths:
+		return "there is no file header and the lengths are wrong, so the records' times are a guess too"
 	case reading.HeaderSize == 0:
 		return "there is no file header"
 	case reading.Basis == format.Contradicted:

@@ -87,7 +87,12 @@ func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) 
 	if isRestated {
 		return detect.New(dialects, env).Probe(restated)
 	}
-	return reading, true
+	measured, isMisstated := f.restateByPackets(head, reading, env)
+	if isMisstated {
+		reading, found = detect.New(f.dialects, env).Probe(measured)
+		reading.IgnoresLengths = true
+	}
+	return reading, found
 }
 
 // FindHeaderless implements format.HeaderlessFinder.

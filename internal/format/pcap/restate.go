@@ -35,8 +35,7 @@ func (f *Format) restate(head resync.View, reading format.Reading, env format.En
 			return restated, f.framingLike(file.Layout), true
 		}
 	}
-	restated, ok := f.restateByPackets(head, reading, env)
-	return restated, f.dialects, ok
+	return head, nil, false
 }
 
 // restateAs is restate for one variant, whose records start at an offset.
@@ -74,13 +73,17 @@ func (f *Format) restateByPackets(sample resync.View, reading format.Reading, en
 			}
 		}
 	}
-	return classify.RestateByPackets(layouts, env.Catalog, sample)
+	isPcap := env.Hints.Variant != "" || env.Catalog.HasMagic(sample.Data)
+	return classify.RestateByPackets(layouts, env.Catalog, sample, isPcap)
 }
 
 // mayMisstateLengths reports whether a reading leaves room for that. Lengths that are all wrong in one way can also
 // chain: with a longer record header, which shifts the packets, or in the other byte order, which spoils the times.
 func mayMisstateLengths(sample resync.View, reading format.Reading) bool {
-	if !reading.IsFound() || !reading.IsFlawless() && classify.IsOftenBroken(reading.Records, reading.Breaks) {
+	if !reading.IsFound() || reading.IsHeaderless() { // its first record may lie anywhere
+		return true
+	}
+	if !reading.IsFlawless() && classify.IsOftenBroken(reading.Records, reading.Breaks) {
 		return true
 	}
 	file, first := fileOf(reading), sample.Data[reading.HeaderSize:]

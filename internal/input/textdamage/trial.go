@@ -24,8 +24,11 @@ func (t *trial) isFound() bool { return t.reading.IsFound() }
 
 func (t *trial) hasHeader() bool { return t.reading.Basis == format.Stated }
 
-// flaws counts the breaks in the chain of records, and a cut tail.
+// flaws counts the breaks in the chain of records, and a cut tail. Where only packets frame the records, each is a break.
 func (t *trial) flaws() int {
+	if t.reading.IgnoresLengths {
+		return t.reading.Records
+	}
 	if t.reading.Ragged {
 		return t.reading.Breaks + 1
 	}
@@ -53,6 +56,9 @@ func (t *trial) beats(other trial) bool {
 	switch {
 	case !t.isFound() || !other.isFound():
 		return t.isFound()
+	case mine.IgnoresLengths != theirs.IgnoresLengths:
+		// A transfer that changes every packet makes every length wrong, so lengths that chain again are the better sign.
+		return theirs.IgnoresLengths && (mine.Records-mine.Breaks)*2 > theirs.Records
 	case theirs.Breaks == 0 && endsEvenlyByChance && mine.Records <= theirs.Records+1:
 		// The other may merely be cut, and a few bytes more or less can make any file end evenly.
 		return mine.Records >= theirs.Records && t.flaws() < other.flaws() && t.provenPackets() > other.provenPackets()

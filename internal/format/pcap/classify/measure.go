@@ -114,14 +114,17 @@ func (r ruler) findByTime(b []byte, h layout.Header, limit int, least resync.Bit
 // A measurement is what a ruler makes of the first records from some offset.
 type measurement struct {
 	ruler ruler
-	start int
+	// start and end bound the file's records in the view.
+	start, end int
 	// packets holds those that are whole by their IP headers. In misstated of them, neither length says so.
 	packets   []variants.Record
 	misstated int
+	// pcapLike counts those of them whose header has a real date and one number for both lengths.
+	pcapLike int
 }
 
 func (r ruler) sample(v resync.View, start int) measurement {
-	m := measurement{ruler: r, start: start}
+	m := measurement{ruler: r, start: start, end: len(v.Data)}
 	for at, records := start, 0; at+r.layout.HeaderSize < len(v.Data) && records < resync.LongChain; records++ {
 		h, ok := r.measure(v.Data[at:])
 		if !ok || records == leastToKnowLink && len(m.packets) == 0 {
@@ -152,6 +155,9 @@ func (m *measurement) add(data []byte, written layout.Header) {
 	if !isRight(written.Captured) && !isRight(written.Original) {
 		m.misstated++
 	}
+	if resync.IsDate(written.Seconds) && written.Captured == written.Original {
+		m.pcapLike++
+	}
 }
 
 func (m *measurement) isSystematic() bool {
@@ -174,9 +180,10 @@ func (m *measurement) hasDate(v resync.View) bool {
 	return resync.IsDate(m.ruler.layout.Read(v.Data[m.start:]).Seconds)
 }
 
-// restate puts the lengths right, in place, as far as they can be measured.
-func (m *measurement) restate(b []byte) {
-	l := m.ruler.layout
+// restate returns a copy of the view with the lengths put right, as far as they can be measured.
+func (m *measurement) restate(v resync.View) resync.View {
+	v.Data = slices.Clone(v.Data)
+	b, l := v.Data[:m.end], m.ruler.layout
 	for at := m.start; at+l.HeaderSize < len(b); {
 		h, ok := m.ruler.measure(b[at:])
 		if !ok {
@@ -186,17 +193,23 @@ func (m *measurement) restate(b []byte) {
 		l.Order.PutUint32(b[at+l.OriginalAt:], h.Original)
 		at += l.RecordSize(h)
 	}
+	return v
 }
 
 // RestateByPackets is Restate for a writer whose lengths are all wrong. It tries some layouts, with the first record at
 // the start of the view or after a file header.
-func RestateByPackets(layouts []layout.Layout, catalog *resync.Catalog, v resync.View) (resync.View, bool) {
-	return restateByPackets(layouts, measurable[:], catalog, v)
+//
+// IP packets prove themselves in any container, whose other fields would then be read as times. So unless the view is
+// known to be pcap, most headers must look like pcap's.
+func RestateByPackets(layouts []layout.Layout, catalog *resync.Catalog, v resync.View, isPcap bool) (resync.View, bool) {
+	best := bestMeasurement(layouts, measurable[:], catalog, v)
+	if !best.isSystematic() || !isPcap && best.pcapLike*2 <= len(best.packets) {
+		return v, false
+	}
+	return best.restate(v), true
 }
 
-func restateByPackets(
-	layouts []layout.Layout, links []linktype.Type, catalog *resync.Catalog, v resync.View,
-) (resync.View, bool) {
+func bestMeasurement(layouts []layout.Layout, links []linktype.Type, catalog *resync.Catalog, v resync.View) measurement {
 	own := v // without a joined file, whose records may have another layout
 	searched := min(len(v.Data), searchedForFiles)
 	if next := catalog.FindHeader(v.Data, 1, searched); next < searched {
@@ -216,12 +229,7 @@ func restateByPackets(
 			}
 		}
 	}
-	if !best.isSystematic() {
-		return v, false
-	}
-	v.Data = slices.Clone(v.Data)
-	best.restate(v.Data[:len(own.Data)])
-	return v, true
+	return best
 }
 
 // measuredHeader reads the header that b starts with, with the lengths that its packet gives.

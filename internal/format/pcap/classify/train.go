@@ -41,8 +41,9 @@ func (c *Classifier) train(v resync.View) {
 	}
 	if slices.Contains(measurable[:], c.file.Link.Type) {
 		layouts, links := []layout.Layout{*c.layout}, []linktype.Type{c.file.Link.Type}
-		measured, isMisstated := restateByPackets(layouts, links, c.catalog, v)
-		if isMisstated {
+		best := bestMeasurement(layouts, links, c.catalog, v)
+		if best.isSystematic() {
+			measured := best.restate(v)
 			c.learnSamples(measured, survey.Take(c.layout, measured, c.catalog, survey.Thorough).Samples, true)
 			c.writer.misstatesLengths = true
 			return
