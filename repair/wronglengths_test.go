@@ -43,7 +43,7 @@ func TestPacketsThatProveThemselvesOutliveTheirLengths(t *testing.T) {
 // In the other byte order these lengths chain, and these seconds are a date too.
 func TestReversedLengthsAfterJunkKeepTheirTimes(t *testing.T) {
 	packets := synth.Map(synth.Traffic(1, 200), func(i int, p synth.Packet) synth.Packet {
-		p.Time = 0x636aae66*1e9 + int64(i)*4_001_000
+		p.Time = 0x636aae66*1e9 + 905_639_000 + int64(i)*37_000
 		return p
 	})
 	file := standard.Lay(packets)
@@ -51,7 +51,7 @@ func TestReversedLengthsAfterJunkKeepTheirTimes(t *testing.T) {
 		reversed := bits.ReverseBytes32(p.Length)
 		copy(file.Bytes[file.Starts[i]+8:], standard.Words(reversed, reversed))
 	}
-	copy(file.Bytes, strings.Repeat("\x11", file.Starts[0]))
+	copy(file.Bytes, strings.Repeat("\x87\x0d\x44\x21\x00\x00\x00\x00", 3)) // no fraction here is too large
 	readtest.Salvage(t, file.Bytes).WantPackets(t, packets)
 }
 
