@@ -29,14 +29,23 @@ func Glyphs() string {
 	return string(all)
 }
 
-// GlyphMeaning says in a word or two what a character of a map stands for.
-func GlyphMeaning(glyph byte) (string, bool) {
-	for _, g := range glyphs {
-		if g.glyph == glyph {
-			return g.meaning, true
+// A Cell is one character of a map, and what it stands for in a word or two.
+type Cell struct {
+	Glyph   string `json:"glyph"`
+	Meaning string `json:"meaning"`
+}
+
+// Cells explains each character of a map. It leaves out any that no map has.
+func Cells(damageMap string) []Cell {
+	var cells []Cell
+	for _, glyph := range []byte(damageMap) {
+		for _, g := range glyphs {
+			if g.glyph == glyph {
+				cells = append(cells, Cell{Glyph: string(glyph), Meaning: g.meaning})
+			}
 		}
 	}
-	return "", false
+	return cells
 }
 
 // A DamageMap records where damage lies in an input of any length, in a fixed number of buckets. When the input

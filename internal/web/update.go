@@ -53,18 +53,12 @@ type Summary struct {
 	Facts   []report.Fact   `json:"facts"`
 	Remarks []report.Remark `json:"remarks,omitempty"`
 	// Map is empty if there is no damage to draw. Legend explains its characters.
-	Map    []Cell `json:"map,omitempty"`
-	Legend []Cell `json:"legend,omitempty"`
-	Size   string `json:"size"`
+	Map    []report.Cell `json:"map,omitempty"`
+	Legend []report.Cell `json:"legend,omitempty"`
+	Size   string        `json:"size"`
 	// NeedsZone says that the file's times are local, and were read as UTC.
 	NeedsZone bool   `json:"needsZone"`
 	Command   string `json:"command"`
-}
-
-// A Cell is one character of a damage map.
-type Cell struct {
-	Glyph   string `json:"glyph"`
-	Meaning string `json:"meaning"`
 }
 
 // A Download is a file to offer.
@@ -112,8 +106,8 @@ func newSummary(request Request, result convert.Result, damage *report.DamageMap
 		Command:   request.command(),
 	}
 	if !damage.IsSound() {
-		summary.Map = cellsOf(damage.String())
-		summary.Legend = cellsOf(report.Glyphs())
+		summary.Map = report.Cells(damage.String())
+		summary.Legend = report.Cells(report.Glyphs())
 	}
 	return summary
 }
@@ -128,13 +122,4 @@ func outcomeOf(result convert.Result) string {
 		return "repaired"
 	}
 	return "unchanged"
-}
-
-func cellsOf(glyphs string) []Cell {
-	var cells []Cell
-	for _, glyph := range []byte(glyphs) {
-		meaning, _ := report.GlyphMeaning(glyph) // they come from a map
-		cells = append(cells, Cell{Glyph: string(glyph), Meaning: meaning})
-	}
-	return cells
 }

@@ -55,13 +55,10 @@ type card struct {
 	Facts   string
 	// Remarks holds the reason for the outcome, the notes and the findings.
 	Remarks   []string
-	DamageMap []cell
+	DamageMap []report.Cell
 	Outputs   []string
 	Backup    string
 }
-
-// A cell is one character of a damage map.
-type cell struct{ Glyph, Meaning string }
 
 type fileList struct {
 	rows          []row
@@ -103,7 +100,7 @@ type fileView struct {
 	// These count the files that the caps leave out.
 	MoreRows, MoreCards int64
 	// Legend explains the damage maps, if any card has one.
-	Legend []cell
+	Legend []report.Cell
 }
 
 func (l *fileList) view() fileView {
@@ -114,7 +111,7 @@ func (l *fileList) view() fileView {
 		MoreRows: l.all - int64(len(l.rows)), MoreCards: l.toLookAt - int64(len(l.cards)),
 	}
 	if slices.ContainsFunc(l.cards, func(c card) bool { return len(c.DamageMap) > 0 }) {
-		v.Legend = cellsOf(report.Glyphs())
+		v.Legend = report.Cells(report.Glyphs())
 	}
 	return v
 }
@@ -172,7 +169,7 @@ func shortPath(entry *journal.Entry, path text.Name) string {
 func newCard(entry *journal.Entry, r row) card {
 	c := card{
 		row: r, Path: r.path, Outcome: r.outcome,
-		DamageMap: cellsOf(entry.DamageMap), Backup: shortPath(entry, entry.Backup),
+		DamageMap: report.Cells(entry.DamageMap), Backup: shortPath(entry, entry.Backup),
 	}
 	facts := []string{r.format, text.Size(r.bytes)}
 	if entry.Outcome.IsSuccess() {
@@ -192,16 +189,4 @@ func newCard(entry *journal.Entry, r row) card {
 		c.Outputs = append(c.Outputs, shortPath(entry, output.Path))
 	}
 	return c
-}
-
-// cellsOf leaves out any character that no damage map has.
-func cellsOf(damageMap string) []cell {
-	var cells []cell
-	for _, glyph := range []byte(damageMap) {
-		meaning, ok := report.GlyphMeaning(glyph)
-		if ok {
-			cells = append(cells, cell{Glyph: string(glyph), Meaning: meaning})
-		}
-	}
-	return cells
 }
