@@ -43,7 +43,7 @@ func stopReason(log *finding.Log) error {
 		return err
 	}
 	damage := &DamageError{Kind: refusal.Kind.Name(), Offset: refusal.Offset, message: refusal.Error()}
-	if log.Detail(refusal.Kind) == packedJoin {
+	if log.Detail(refusal.Kind) == compressedJoin {
 		damage.cause = ErrUnsupported
 	}
 	return damage

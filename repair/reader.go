@@ -186,7 +186,7 @@ func (r *Reader) decodeOne(v resync.View) error {
 		r.cursor.Skip(finding.CompressionPadding, len(v.Data))
 		return nil
 	}
-	r.explainPackedJoin(v)
+	r.explainCompressedJoin(v)
 	err := r.decoder.DecodeOne(v)
 	switch err {
 	case format.ErrNextFile:

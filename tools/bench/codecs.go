@@ -50,7 +50,7 @@ func (b bench) codecRow(job codecJob) (err error) {
 	native := "sh -c '" + job.native + " <in >out'"
 	sizes := "-"
 	if job.compressor != "" {
-		err = shell(b.memory, job.compressor+" <in >packed && mv packed in")
+		err = shell(b.memory, job.compressor+" <in >compressed && mv compressed in")
 	} else {
 		sizes, err = b.sizeRatio(job.ours, native)
 	}

@@ -241,10 +241,10 @@ func (d *decoder) takePadding(s *stream) error {
 func (d *decoder) noteEnding(s *stream) {
 	switch {
 	case s.segment.isCompressed && s.ending == endedByJunk, s.flaws > 0:
-		d.in.Log.Note(finding.CompressionDamaged, "a packed buffer does not unpack to events")
+		d.in.Log.Note(finding.CompressionDamaged, "a compressed buffer does not unpack to events")
 	case s.segment.isLoose(), !s.isCutOff, d.segmentEnd < d.stored.Size(), d.in.Log.Has(finding.TailCutPacket):
 	case s.segment.isCompressed:
-		d.in.Log.Note(finding.CompressionCut, "the file ends inside a packed buffer")
+		d.in.Log.Note(finding.CompressionCut, "the file ends inside a compressed buffer")
 	default:
 		d.in.Log.Note(finding.IndexMissing, "the file ends inside a buffer")
 	}

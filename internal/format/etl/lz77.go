@@ -8,7 +8,7 @@ import (
 // historySize is how far back a match can reach.
 const historySize = 8 << 10
 
-var errBadMatch = errors.New("a match that the packed data cannot hold")
+var errBadMatch = errors.New("a match that the compressed data cannot hold")
 
 // A decompressor undoes the plain LZ77 of MS-XCA, section 2.4. It is a stream, as a buffer may be of many megabytes.
 type decompressor struct {

@@ -5,7 +5,7 @@ import (
 	"compress/gzip"
 )
 
-// Gzip packs some bytes with the standard library.
+// Gzip compresses some bytes with the standard library.
 func Gzip(data []byte) []byte {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)

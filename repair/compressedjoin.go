@@ -10,14 +10,14 @@ import (
 	"example.com/pcapmend/internal/resync"
 )
 
-// packedJoin says why bytes are skipped after "cat a.pcap b.pcap.gz".
-const packedJoin = "a compressed capture follows one that is not compressed; unpack it before joining them"
+// compressedJoin says why bytes are skipped after "cat a.pcap b.pcap.gz".
+const compressedJoin = "a compressed capture follows one that is not compressed; unpack it before joining them"
 
 // mostUnpackingTries bounds the work on a file whose record headers start so by chance.
 const mostUnpackingTries = 8
 
-// explainPackedJoin names a compressed capture at the cursor, which a decoder would take for a damaged record.
-func (r *Reader) explainPackedJoin(v resync.View) {
+// explainCompressedJoin names a compressed capture at the cursor, which a decoder would take for a damaged record.
+func (r *Reader) explainCompressedJoin(v resync.View) {
 	if r.unpackingTries == mostUnpackingTries || !mayBeCompressed(v.Data) {
 		return
 	}
@@ -28,7 +28,7 @@ func (r *Reader) explainPackedJoin(v resync.View) {
 	var magic [4]byte
 	_, err := io.ReadFull(unpacked, magic[:])
 	if err == nil && r.formats.Catalog.HasMagic(magic[:]) {
-		r.log.Describe(finding.BytesSkipped, packedJoin)
+		r.log.Describe(finding.BytesSkipped, compressedJoin)
 	}
 }
 
