@@ -1,6 +1,6 @@
 package variants
 
-import "example.com/pcapmend/internal/packet/linktype"
+import "example.com/pcapmend/internal/linktype"
 
 // aix is written by IBM's tcpdump. It claims to be plain version 2.2, but
 // counts nanoseconds and numbers link types as SNMP does.

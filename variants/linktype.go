@@ -1,6 +1,6 @@
 package variants
 
-import "example.com/pcapmend/internal/packet/linktype"
+import "example.com/pcapmend/internal/linktype"
 
 // LinkType is a number from the LINKTYPE_ registry: 1 is Ethernet. Its
 // underlying type is uint16, and its String method gives its name.

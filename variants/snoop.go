@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/pcapmend/internal/format/snoop"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 )
 
 // sunSnoop is Sun's format (RFC 1761). It is no pcap, but has the same shape.

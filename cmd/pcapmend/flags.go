@@ -13,7 +13,7 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/format/all"
 	"example.com/pcapmend/internal/format/zone"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/variants"
 )
 

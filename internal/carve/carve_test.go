@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"

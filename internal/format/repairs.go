@@ -7,8 +7,8 @@ import (
 	"fmt"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

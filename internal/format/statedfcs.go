@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/variants"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/output/encode"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

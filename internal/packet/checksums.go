@@ -1,8 +1,8 @@
 package packet
 
 import (
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -6,8 +6,8 @@
 package packet
 
 import (
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 )
 
 // Fit is how well captured bytes suit a link type and a length.

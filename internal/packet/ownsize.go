@@ -7,8 +7,8 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
 )
 

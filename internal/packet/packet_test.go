@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
 )
 

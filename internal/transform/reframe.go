@@ -9,8 +9,8 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/transform/ethernet"
 	"example.com/pcapmend/internal/wire"

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -5,7 +5,7 @@ import (
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/format/zone"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"
 )

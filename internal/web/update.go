@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/convert"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )

@@ -82,7 +82,11 @@ func describe(object types.Object) []string {
 	case *types.Func:
 		return []string{"func " + name + strings.TrimPrefix(typeText(object.Type()), "func")}
 	case *types.TypeName:
-		return append(describeType(name, object.Type()), describeMethods(name, object.Type())...)
+		lines := append(describeType(name, object.Type()), describeMethods(name, object.Type())...)
+		if object.IsAlias() { // the path of the package behind it is a part of the type
+			lines = append(lines, fmt.Sprintf("alias %s = %v", name, types.Unalias(object.Type())))
+		}
+		return lines
 	}
 	return []string{fmt.Sprintf("var %s %s", name, typeText(object.Type()))}
 }

@@ -47,11 +47,11 @@ func importRules(formats []string) []importRule {
 			says:     "variants neither guesses nor repairs",
 			packages: []string{"variants"},
 			never:    append([]string{"internal"}, reader...),
-			except:   []string{"internal/packet/linktype", "internal/format/snoop", "internal/wire"},
+			except:   []string{"internal/linktype", "internal/format/snoop", "internal/wire"},
 		},
 		{
 			says:     "packet knows nothing of files or formats",
-			packages: []string{"internal/packet"},
+			packages: []string{"internal/packet", "internal/linktype"},
 			never: append([]string{"os", "io/fs", "compress", "internal/format", "internal/fsys", "internal/input",
 				"internal/output", "internal/resync"}, reader...),
 		},

@@ -2,7 +2,7 @@ package chain
 
 import (
 	"example.com/pcapmend/internal/finding"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 
 	"example.com/pcapmend/internal/format/chain"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -3,9 +3,9 @@ package framing
 import (
 	"slices"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/linkguess"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

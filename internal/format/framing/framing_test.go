@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/testkit/synth"
 )

@@ -11,7 +11,7 @@ import (
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/chain"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -9,8 +9,8 @@ import (
 	"example.com/pcapmend/internal/format/pcap/detect"
 	"example.com/pcapmend/internal/format/snoop"
 	"example.com/pcapmend/internal/input/window"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/linkguess"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -5,8 +5,8 @@ import (
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -6,7 +6,7 @@ import (
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/variants"

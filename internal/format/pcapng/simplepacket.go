@@ -3,7 +3,7 @@ package pcapng
 import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -5,7 +5,7 @@ import (
 	"bytes"
 	"fmt"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

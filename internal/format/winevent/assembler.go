@@ -7,8 +7,8 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/chain"
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

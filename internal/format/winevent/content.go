@@ -3,9 +3,9 @@ package winevent
 import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/variants"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"example.com/pcapmend/internal/format/chain"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 )
 
 // The keywords of NDIS's events.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/internal/format/chain"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 )
 
 // These are offsets in the payload of pktmon's events for a packet, whether it was dropped or not.

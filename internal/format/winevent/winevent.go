@@ -9,7 +9,7 @@ import (
 	"encoding/binary"
 	"unicode/utf16"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/variants"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

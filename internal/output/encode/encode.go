@@ -10,8 +10,8 @@ import (
 	"errors"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/output"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

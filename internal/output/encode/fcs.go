@@ -2,7 +2,7 @@ package encode
 
 import (
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

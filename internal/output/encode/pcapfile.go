@@ -6,8 +6,8 @@ import (
 	"io"
 	"math/bits"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/output"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

@@ -13,7 +13,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/format/all"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 )
 
 // Longest is the most bytes that the usual file systems allow in a name.

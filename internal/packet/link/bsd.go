@@ -3,7 +3,7 @@ package link
 // This file has the headers that the BSDs and macOS make up.
 
 import (
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -5,7 +5,7 @@ package link
 // headers give them away, and by stricter rules.
 
 import (
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -3,7 +3,7 @@ package link
 // This file has GRE, which is a link of its own to Linux and a tunnel to the checksums.
 
 import (
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -3,7 +3,7 @@ package link
 // This file has the protocols that a payload can be of, and the shims between an Ethernet header and them.
 
 import (
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -5,7 +5,7 @@ package link
 import (
 	"hash/crc32"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -3,7 +3,7 @@ package link
 // This file has the data frames of IEEE 802.11 (clause 9.3.2).
 
 import (
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

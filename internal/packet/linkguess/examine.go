@@ -1,8 +1,8 @@
 package linkguess
 
 import (
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

@@ -5,9 +5,9 @@ package linkguess
 import (
 	"slices"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/variants"
 )
 

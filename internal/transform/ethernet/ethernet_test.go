@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/link"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/wire"
 )
 

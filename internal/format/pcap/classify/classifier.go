@@ -10,8 +10,8 @@ package classify
 
 import (
 	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

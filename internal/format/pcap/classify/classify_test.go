@@ -3,7 +3,7 @@ package classify
 import (
 	"testing"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/testkit/synth"
 )

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

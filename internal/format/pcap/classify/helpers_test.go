@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/internal/wire"

@@ -7,7 +7,7 @@ import (
 	"bytes"
 	"slices"
 
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/linkguess"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"

@@ -1,8 +1,8 @@
 package classify
 
 import (
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 )
 
 // A trailerProfile is what follows a writer's IP packets in their frames: padding, an FCS, or a switch's trailer.

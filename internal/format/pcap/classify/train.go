@@ -5,8 +5,8 @@ import (
 
 	"example.com/pcapmend/internal/format/pcap/layout"
 	"example.com/pcapmend/internal/format/pcap/survey"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 

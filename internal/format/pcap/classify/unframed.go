@@ -2,8 +2,8 @@ package classify
 
 import (
 	"example.com/pcapmend/internal/format/pcap/layout"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/wire"
 	"example.com/pcapmend/variants"
 )

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/format"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/variants"
 )

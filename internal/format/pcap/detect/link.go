@@ -4,8 +4,8 @@ import (
 	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/format/pcap/survey"
 	"example.com/pcapmend/internal/format/snoop"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet/linkguess"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/variants"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/format/pcap/layout"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math/bits"
 
 	"example.com/pcapmend/internal/format/ngblock"
-	"example.com/pcapmend/internal/packet/linktype"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )

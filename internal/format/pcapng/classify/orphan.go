@@ -4,8 +4,8 @@ import (
 	"bytes"
 
 	"example.com/pcapmend/internal/format/ngblock"
+	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
-	"example.com/pcapmend/internal/packet/linktype"
 	"example.com/pcapmend/internal/resync"
 	"example.com/pcapmend/internal/wire"
 )

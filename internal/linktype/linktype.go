@@ -1,4 +1,6 @@
 // Package linktype knows the names, size limits and host-order fields of link types.
+//
+// The exported variants.LinkType is an alias of Type, so moving this package changes the released API.
 package linktype
 
 import (
