@@ -236,15 +236,17 @@ func TestAChainIsNotTakenInPlaceOfAPcap(t *testing.T) {
 	packets := synth.Traffic(1, 80)
 	for _, f := range synth.Variants(synth.Little) {
 		pcap := f.Lay(packets)
-		// Stale records stand where the file header was, or before it.
-		for _, rest := range [][]byte{pcap.Bytes[pcap.Starts[0]:], pcap.Bytes} {
-			reading, _ := heuristics.Detect(append(erf(packets[:6]).Bytes, rest...), true, heuristics.Hints{})
-			if reading.Format != "pcap" && reading.Format != "pcapng" {
-				t.Errorf("%s is taken for %q: %s", f.Name, reading.Format, reading.Evidence)
-			}
+		stale := erf(packets[:6]).Bytes
+		// Stale records stand where the file header was.
+		reading, _ := heuristics.Detect(slices.Concat(stale, pcap.Bytes[pcap.Starts[0]:]), true, heuristics.Hints{})
+		if reading.Format != "pcap" && reading.Format != "pcapng" {
+			t.Errorf("%s is taken for %q: %s", f.Name, reading.Format, reading.Evidence)
 		}
+		// Before a sound file header they are a file of their own.
+		joined := readtest.Read(t, slices.Concat(stale, pcap.Bytes), repair.Options{Salvage: true})
+		joined.WantPackets(t, slices.Concat(packets[:6], packets))
 		carrying := f.Lay(synth.NewSource(1, synth.Small).Carry(erf(formattest.Small(900)).Bytes))
-		reading, _ := heuristics.Detect(carrying.Bytes[carrying.Starts[0]+50:], true, heuristics.Hints{})
+		reading, _ = heuristics.Detect(carrying.Bytes[carrying.Starts[0]+50:], true, heuristics.Hints{})
 		if reading.Format == "erf" {
 			t.Errorf("what the packets of %s carry is taken: %s", f.Name, reading.Evidence)
 		}
