@@ -93,7 +93,7 @@ func (c *carver) publishRest(ctx context.Context) error {
 	if err := c.publishWhole(ctx, math.MaxInt64); err != nil {
 		return err
 	}
-	chains := c.waiting
+	chains := c.splitTwins(ctx, c.waiting)
 	c.waiting = nil
 	slices.SortFunc(chains, func(a, b *chain) int { return cmp.Compare(a.start, b.start) })
 	join(c.disk, chains, c.cluster)

@@ -133,7 +133,21 @@ func (b *chainBuilder) isChainedByChance(next *placedRecord) bool {
 		return false
 	}
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
+	if b.hidesFileHeader(last) {
+		return true
+	}
 	return !isNear(last.record.Time, next.record.Time) && last.place.crosses(sectorSize) && b.profile.isSpoiled(last.sums)
+}
+
+// hidesFileHeader reports whether another file starts with a cluster inside a packet that no checksum proves.
+func (b *chainBuilder) hidesFileHeader(p *placedRecord) bool {
+	data, start := p.record.Data, b.headerOf(p).End()
+	for at := -start & (b.carver.cluster - 1); at < int64(len(data)) && !isProven(p.sums); at += b.carver.cluster {
+		if b.carver.formats.Catalog.IsHeader(data[at:]) {
+			return true
+		}
+	}
+	return false
 }
 
 // endsNestedCapture recognises the first record of a capture, after the end of a packet that carried the records so far.

@@ -8,7 +8,8 @@
 //  3. Chains are joined. An extent mostly ends inside a record, and the record's length says at which offset in a
 //     cluster the next chain must start. Of the chains that start there and go on with the clock, the record's
 //     checksum picks one, or else the likeness of the packets does. In doubt they stay apart, and the later one is a
-//     fragment, which borrows the file header of the capture whose clock it continues.
+//     fragment, which borrows the file header of the capture whose clock it continues. Two captures of the same
+//     packets need more care, which twins.go explains.
 //  4. Package convert repairs and writes the bytes of each capture, as it would a file's.
 //
 // So this package decides only where a capture lies and what it is called. Package framing reads the record headers.

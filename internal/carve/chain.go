@@ -76,6 +76,8 @@ type chain struct {
 	gap            bool
 	// tied says that several chains fitted one of its ends equally well.
 	tied bool
+	// twins, if set, are those that it may be one of.
+	twins twinSet
 	// hasNeighbour says that records with no file header lie just after it.
 	hasNeighbour bool
 }
@@ -95,6 +97,14 @@ func (c *chain) isConcurrentWith(other *chain) bool {
 	return other != c && other.trace.framing == c.trace.framing && c.times.overlaps(other.times, margin)
 }
 
+// isKin reports whether two chains could be of one capture, or of twins.
+func (c *chain) isKin(other *chain) bool {
+	if c.trace.framing != other.trace.framing || !c.times.overlaps(other.times, resync.Hour) {
+		return false
+	}
+	return c.opening.resembles(&other.closing, closely) || c.closing.resembles(&other.closing, closely)
+}
+
 // joined yields the chain and all that have been joined on after it.
 func (c *chain) joined(yield func(*chain) bool) {
 	for ; c != nil && yield(c); c = c.next {
@@ -105,9 +115,7 @@ func (c *chain) joined(yield func(*chain) bool) {
 func (c *chain) joinedOpening() *sample {
 	var first sample
 	for ; c != nil && first.added < sampledPackets; c = c.next {
-		for _, start := range c.opening.all() {
-			first.add(start)
-		}
+		first.add(c.opening.all()...)
 	}
 	return &first
 }
@@ -115,6 +123,7 @@ func (c *chain) joinedOpening() *sample {
 // A trace is what has been read from one lead: records in a row. It is one chain, unless the records may pass from
 // one file into another.
 type trace struct {
+	lead    lead
 	framing framing.Framing
 	unit    framing.Unit
 	variant string

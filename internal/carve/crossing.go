@@ -56,11 +56,12 @@ func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 	if c.packets == 0 || c.sureStart == b.last.place.End() || len(b.trace.chains) >= mostChains {
 		return false
 	}
-	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {
-		return b.last.place.crosses(b.carver.cluster) && b.isAwaited(p) // the other file may hold the same packet
-	}
 	step := p.record.Time - b.last.record.Time
-	if c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
+	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {
+		// A right checksum rules out less than it seems to, as the other file may hold the same packet.
+		return b.last.place.crosses(b.carver.cluster) && (-step > c.longestBack || b.isAwaited(p))
+	}
+	if b.trace.lead.hasTwins || c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
 		return true
 	}
 	return c.closing.likenessOf(start)+byChance < closely*c.closing.likenessTo(&c.closing)
@@ -92,7 +93,7 @@ func latest(chains []*chain) []*chain { return chains[max(0, len(chains)-neighbo
 func (b *chainBuilder) mayBeTorn(p *placedRecord) bool {
 	const linkHeader, linkTrailer = 32, 24 // no checksum covers these
 	cluster := b.carver.cluster
-	if !isProven(p.sums) || p.mended {
+	if !isProven(p.sums) || p.mended || b.trace.lead.hasTwins {
 		return p.place.crosses(cluster)
 	}
 	front := between(p.place.Offset, min(b.headerOf(p).End()+linkHeader, p.place.End()))

@@ -14,15 +14,10 @@ import (
 
 // examine takes a closer look at a lead, and reports whether it was worth that.
 func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
-	var t *trace
-	switch l.kind {
-	case compressedStream:
+	if l.kind == compressedStream {
 		return c.examineStream(ctx, l.offset)
-	case fileHeader:
-		t = c.traceFile(ctx, l)
-	case records:
-		t = c.traceRecords(l)
 	}
+	t := c.traceLead(ctx, l)
 	if err := errors.Join(ctx.Err(), c.disk.err()); err != nil || t == nil {
 		return false, err
 	}
@@ -36,6 +31,13 @@ func (c *carver) examine(ctx context.Context, l lead) (bool, error) {
 	return true, c.collect(ctx, t)
 }
 
+func (c *carver) traceLead(ctx context.Context, l lead) *trace {
+	if l.kind == fileHeader {
+		return c.traceFile(ctx, l)
+	}
+	return c.traceRecords(l)
+}
+
 // traceFile returns nil if a file header is only a magic number in a program.
 func (c *carver) traceFile(ctx context.Context, l lead) *trace {
 	reading := c.readHeader(l)
@@ -43,7 +45,7 @@ func (c *carver) traceFile(ctx context.Context, l lead) *trace {
 	if !ok {
 		return nil
 	}
-	t := &trace{framing: f, unit: framing.UnitOf(reading.Resolution), variant: reading.Variant}
+	t := &trace{lead: l, framing: f, unit: framing.UnitOf(reading.Resolution), variant: reading.Variant}
 	c.decode(ctx, t, l, reading)
 	if len(t.chains) == 0 || isLoneDoubtfulPacket(t) {
 		return nil
@@ -88,7 +90,8 @@ func (c *carver) traceRecords(l lead) *trace {
 	// A table that looks like records at one offset does so at many more.
 	const pauseAfterTable = 1 << 10
 	sample := l.shape.Sample(c.scanner.sample(l, lookAhead))
-	t := &trace{framing: l.shape.Framing, unit: sample.Unit, variant: l.shape.Variant, spareHeader: sample.FileHeader()}
+	t := &trace{lead: l, framing: l.shape.Framing, unit: sample.Unit, variant: l.shape.Variant}
+	t.spareHeader = sample.FileHeader()
 	t.weak = !sample.IsConvincing() || t.spareHeader == nil && !isDetected(sample.Bytes, l.shape)
 	if t.weak && !c.knowsDay(t.framing, sample.FirstTime()) {
 		if c.claimed == 0 || l.offset > c.claimed+largestRecord { // just after a capture, a pause could hide an extent

@@ -7,9 +7,12 @@ package carve
 //  2. Those whose packets are alike, if the clock goes on and no other match for either chain is nearly as good.
 //  3. The chains that were split on a suspicion which nothing has borne out.
 //  4. Those with damage between them, if no other capture of the same time lies near.
+//
+// Chains that may be of two twins are no match.
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"sort"
 
@@ -116,7 +119,8 @@ func (j *joiner) learnCluster(proved, likely []*match) {
 	}
 }
 
-// areOftenMisfits reports whether more heads have no match at the end of a cluster than chance explains.
+// areOftenMisfits reports whether more heads have no match at the end of a cluster than chance explains. A single one
+// can be chance if it lies beside another capture.
 func (j *joiner) areOftenMisfits(proved, likely []*match) bool {
 	const oneIn = 3
 	heads, fitting := map[*chain]bool{}, map[*chain]bool{}
@@ -128,7 +132,11 @@ func (j *joiner) areOftenMisfits(proved, likely []*match) bool {
 			fitting[m.head] = true
 		}
 	}
-	return oneIn*(len(heads)-len(fitting)) > len(heads)
+	misfits := slices.DeleteFunc(slices.Collect(maps.Keys(heads)), func(head *chain) bool { return fitting[head] })
+	if len(misfits) == 1 && liesBesideOtherCapture(j.chains, misfits[0]) {
+		return false
+	}
+	return oneIn*len(misfits) > len(heads)
 }
 
 func (j *joiner) linkLikely(matches []*match) {
@@ -153,11 +161,11 @@ func (j *joiner) linkLikely(matches []*match) {
 func (j *joiner) undoSplits() {
 	for i := 1; i < len(j.chains); i++ {
 		head, tail := j.chains[i-1], j.chains[i]
-		if head.trace != tail.trace {
+		if head.trace != tail.trace || j.mayPassToTwin(head, tail) {
 			continue
 		}
 		isOtherFile := func(c *chain) bool { return c.trace != head.trace && c.isConcurrentWith(tail) }
-		mayBeOtherClock := tail.times.first < head.times.last && slices.ContainsFunc(j.around(i), isOtherFile)
+		mayBeOtherClock := tail.times.first < head.times.last && slices.ContainsFunc(around(j.chains, i), isOtherFile)
 		isDoubted := head.tied || tail.tied || mayBeOtherClock || !isNear(head.times.last, tail.times.first)
 		if !isDoubted || head.trace.looksWhole() && !isTorn(head.trace) {
 			adjoin(head, tail).link()
@@ -165,9 +173,9 @@ func (j *joiner) undoSplits() {
 	}
 }
 
-// around returns the chain with an index, and its neighbours in the image.
-func (j *joiner) around(i int) []*chain {
-	return j.chains[max(0, i-neighbours):min(i+1+neighbours, len(j.chains))]
+// around returns the chain with an index, and its neighbours.
+func around(chains []*chain, i int) []*chain {
+	return chains[max(0, i-neighbours):min(i+1+neighbours, len(chains))]
 }
 
 // isTorn reports whether any chain of a trace has been joined to another than its neighbour.
@@ -189,11 +197,17 @@ func (j *joiner) linkAcrossDamage() {
 			continue
 		}
 		tail := after[next]
-		around := j.around(i)
-		if !slices.ContainsFunc(around, head.isConcurrentWith) && !slices.ContainsFunc(around, tail.isConcurrentWith) {
+		if !liesBesideOtherCapture(around(j.chains, i), head.previous, head, tail, tail.next) {
 			(&match{head: head, tail: tail, headEnd: head.sureEnd, tailStart: tail.sureStart, gap: true}).link()
 		}
 	}
+}
+
+// liesBesideOtherCapture reports whether any of a capture's parts, which may be nil, is concurrent with a chain near it.
+func liesBesideOtherCapture(near []*chain, parts ...*chain) bool {
+	return slices.ContainsFunc(parts, func(part *chain) bool {
+		return part != nil && slices.ContainsFunc(near, part.isConcurrentWith)
+	})
 }
 
 func continuesClock(head, tail *chain) bool {
@@ -203,6 +217,9 @@ func continuesClock(head, tail *chain) bool {
 
 func resumesAfterDamage(head, tail *chain) bool {
 	if tail.hasHeader || tail.start-head.end > longestDamage {
+		return false
+	}
+	if same, _ := compareTwins(head, tail); !same {
 		return false
 	}
 	opening := tail.joinedOpening()

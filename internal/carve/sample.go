@@ -27,24 +27,32 @@ type packetStart struct {
 	bytes            [sampledBytes]byte
 	captured, length uint32
 	sender           uint64
+	time             int64
 }
 
 func startOf(p *placedRecord) packetStart {
-	start := packetStart{length: p.record.Length, sender: p.sums.Sender}
+	start := packetStart{time: p.record.Time, length: p.record.Length, sender: p.sums.Sender}
 	start.captured = uint32(copy(start.bytes[:], p.record.Data))
 	return start
 }
 
-// A sample holds the starts of the last few packets that were added to it.
+// A sample holds the starts of the last few packets that were added to it, in that order.
 type sample struct {
 	starts [sampledPackets]packetStart
 	added  int64
 }
 
-func (s *sample) add(start packetStart) {
-	s.starts[s.added%sampledPackets] = start
-	s.added++
+func (s *sample) add(starts ...packetStart) {
+	for _, start := range starts {
+		if s.added >= sampledPackets {
+			copy(s.starts[:], s.starts[1:])
+		}
+		s.starts[min(s.added, sampledPackets-1)] = start
+		s.added++
+	}
 }
+
+func (s *sample) last(count int) []packetStart { return s.all()[len(s.all())-count:] }
 
 func (s *sample) all() []packetStart { return s.starts[:min(s.added, sampledPackets)] }
 

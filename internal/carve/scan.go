@@ -36,6 +36,8 @@ type lead struct {
 	offset int64
 	// shape is set for records.
 	shape *framing.Shape
+	// hasTwins is set if the records are read again because they have a twin.
+	hasTwins bool
 }
 
 // A scanner finds leads, from the start of the image to its end.
@@ -150,8 +152,11 @@ func (s *scanner) findShortMagic(from, to int) int {
 	return to
 }
 
-// sample returns at most size bytes from the last lead on.
+// sample returns at most size bytes from a lead on.
 func (s *scanner) sample(l lead, size int) []byte {
+	if !s.holds(l.offset) {
+		return s.disk.peek(Extent{Offset: l.offset, Length: int64(min(size, chunkSize))})
+	}
 	rest := s.held[l.offset-s.base:]
 	return slices.Clip(rest[:min(size, len(rest))])
 }

@@ -229,3 +229,20 @@ func TestSmallRecordsAreNotReadOneByteOff(t *testing.T) {
 		t.Errorf("%+v, %v", captures, err)
 	}
 }
+
+// The length of a packet that is cut by the end of its extent leads to the third record of the file in the next cluster.
+func TestCutPacketDoesNotHideTheNextFilesHeader(t *testing.T) {
+	const fileHeader, recordHeader, kept = 24, 16, 100
+	next := standard.WithLink(209).Lay(ofBus("bus no. two", retimed(traffic(2, 40), resync.Second)))
+	packets := ofBus("controller 1", retimed(traffic(1, 2), 0))
+	for i, size := range []int{usualCluster - fileHeader - 2*recordHeader - kept, kept + next.Starts[2]} {
+		packets[i].Data = noise(uint64(i), size)
+		packets[i].Length = uint32(size)
+	}
+	cut := standard.WithLink(227).Lay(packets)
+	captures, _, err := carveWith(t, imageOf(cut.Bytes[:usualCluster], stored(next.Bytes)), Options{})
+	if err != nil || len(captures) != 2 {
+		t.Fatalf("%+v, %v", captures, err)
+	}
+	check(t, captures[1:], next.Packets)
+}

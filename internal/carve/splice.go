@@ -67,10 +67,16 @@ func (s *splicer) matchAll(tails []*chain) []*match {
 
 func (s *splicer) match(tail *chain) *match {
 	head := s.head
-	if m := s.overlap(tail); m != nil {
+	m := s.overlap(tail)
+	if m != nil && m.headEnd < head.end { // the bytes that they share include a time, in which twins differ
 		return m
 	}
+	if same, _ := compareTwins(head, tail); !same {
+		return nil
+	}
 	switch {
+	case m != nil:
+		return m
 	case head.clean, !isBetween(tail.times.first-head.times.last, -resync.LeastSlack, resync.Day):
 		return nil
 	case head.end == tail.start && head.endsSpoiled:
@@ -166,6 +172,7 @@ func (s *splicer) spliceSized(m *match, size int64) bool {
 	m.cuts = nil
 	places := []Extent{{Offset: m.headEnd, Length: size}, between(max(0, m.tailStart-size), m.tailStart)}
 	front, back := s.disk.peek(places[0]), s.disk.peek(places[1])
+	var provedCuts []int64
 	for kept := nextMultiple(m.headEnd, sectorSize) - m.headEnd; kept < size; kept += sectorSize {
 		rest := size - kept
 		seam := []Extent{{Offset: m.headEnd, Length: kept}, between(m.tailStart-rest, m.tailStart)}
@@ -186,11 +193,15 @@ func (s *splicer) spliceSized(m *match, size int64) bool {
 		m.passes = m.passes || isProven(sums)
 		isTelling := kept >= int64(s.framing.HeaderSize())+alikeInAll
 		if isProven(sums) && isTelling && s.needsBothParts(m, record.Data, front, back) {
-			m.cuts = []int64{kept}
-			m.proved = true
-			return true
+			provedCuts = append(provedCuts, kept)
 		}
 		m.cuts = append(m.cuts, kept)
+	}
+	if len(provedCuts) > 0 {
+		// Where a twin's extent lies before the tail, several cuts pass. The end of a cluster is then the likeliest.
+		endsCluster := func(kept int64) bool { return (m.headEnd+kept)%usualCluster == 0 }
+		m.cuts = []int64{provedCuts[max(0, slices.IndexFunc(provedCuts, endsCluster))]}
+		m.proved = true
 	}
 	return len(m.cuts) > 0
 }

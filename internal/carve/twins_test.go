@@ -90,3 +90,66 @@ func TestTwoCopiesInPiecesBothComeBack(t *testing.T) {
 		})
 	}
 }
+
+// seenByRouter gives packets the link addresses of a router's other port, which no checksum covers.
+func seenByRouter(packets []synth.Packet) []synth.Packet {
+	return synth.Map(packets, func(_ int, p synth.Packet) synth.Packet {
+		p.Data = slices.Clone(p.Data)
+		for at := range 12 {
+			p.Data[at] += 7
+		}
+		return p
+	})
+}
+
+// Where one twin's extent is gone, the other's is the only one that fits, and it passes the checksum.
+func TestTwinsStayApartWhicheverExtentIsGone(t *testing.T) {
+	const extent, turns = 2 * usualCluster, 8
+	packets := synth.Traffic(1, 400)
+	for name, format := range both {
+		for seen, same := range map[string][]synth.Packet{"bridge": packets, "router": seenByRouter(packets)} {
+			a, b := format.Lay(retimed(packets, 0)), format.Lay(retimed(same, 1000))
+			for gone := range turns {
+				t.Run(fmt.Sprint(name, " ", seen, gone), func(t *testing.T) {
+					disk := weave(extent, a, b)
+					copy(disk[gone*extent:], noise(1, extent))
+					expectUnmixed(t, disk, a, b)
+				})
+			}
+		}
+	}
+}
+
+// One twin's extent runs straight into the other's next, and the extent that shows it lies further on.
+func TestTwinsThatRunIntoEachOtherStayApart(t *testing.T) {
+	const extent = 2 * usualCluster
+	packets := synth.Traffic(1, 400)
+	for name, format := range both {
+		for seen, same := range map[string][]synth.Packet{"bridge": packets, "router": seenByRouter(packets)} {
+			a, b := format.Lay(retimed(packets, 0)), format.Lay(retimed(same, 1000))
+			part := func(f synth.File, i int) []byte { return f.Bytes[i*extent : (i+1)*extent] }
+			other := noise(1, usualCluster)
+			t.Run(name+" "+seen, func(t *testing.T) {
+				disk := slices.Concat(part(a, 0), other, part(b, 0), other, part(a, 1), part(b, 2), other,
+					stored(a.Bytes[2*extent:]), stored(b.Bytes[3*extent:]))
+				expectUnmixed(t, disk, a, b)
+			})
+		}
+	}
+}
+
+func TestTwinsWithTheirOwnLinkAddressesComeBackByteForByte(t *testing.T) {
+	packets := synth.Traffic(1, 390)
+	for _, format := range both {
+		a, b := format.Lay(retimed(packets, 0)), format.Lay(retimed(seenByRouter(packets), 1000))
+		expectFiles(t, weave(2*usualCluster, a, b), a, b)
+	}
+}
+
+func TestTwinsInOnePieceComeBackByteForByte(t *testing.T) {
+	packets := synth.Traffic(1, 400)
+	for _, format := range both {
+		a, b := format.Lay(retimed(packets, 0)), format.Lay(retimed(packets, 1000))
+		expectFiles(t, slices.Concat(stored(a.Bytes), stored(b.Bytes)), a, b)
+	}
+}
