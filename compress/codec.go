@@ -79,45 +79,55 @@ type format struct {
 	// probe is set if the magic number is too short to go by, or missing. It tells whether a member comes next.
 	// Such members are not searched for after damage.
 	probe func(in *input) bool
-	open  func() unpacker
+	// follows, if set, knows a member whose magic number is spoiled by its first headSize bytes.
+	follows func(head []byte) bool
+	// confirm, if set, is needed too, because those bytes could come about by chance.
+	confirm func(*input, *format) bool
+	open    func() unpacker
 }
 
-var (
-	gzipFormat = &format{
-		codec: Gzip, extensions: []string{".gz", ".gzip"}, magic: compression.GzipMagic, likely: likelyGzip,
-		open: func() unpacker { return new(gzipMember) },
-	}
-	zstdFormat = &format{
-		codec: Zstd, extensions: []string{".zst", ".zstd"}, magic: compression.ZstdMagic,
-		open: func() unpacker { return new(zstdMember) },
-	}
-	xzFormat = &format{
+// formats is in the order in which a member with a spoiled magic number is tried, the surest signs first.
+var formats = []*format{
+	{
 		codec: Xz, extensions: []string{".xz"}, magic: compression.XzMagic,
-		open: func() unpacker { return new(xzMember) },
-	}
-	bzip2Format = &format{
+		follows: followsXzMagic,
+		open:    func() unpacker { return new(xzMember) },
+	},
+	{
 		codec: Bzip2, extensions: []string{".bz2", ".bzip2"}, magic: compression.Bzip2Magic, likely: likelyBzip2,
-		open: func() unpacker { return new(bzip2Member) },
-	}
-	lz4Format = &format{
+		follows: followsBzip2Magic,
+		open:    func() unpacker { return new(bzip2Member) },
+	},
+	{
+		codec: Gzip, extensions: []string{".gz", ".gzip"}, magic: compression.GzipMagic, likely: likelyGzip,
+		follows: likelyGzip, confirm: unpacksAs,
+		open: func() unpacker { return new(gzipMember) },
+	},
+	{
+		codec: Zstd, extensions: []string{".zst", ".zstd"}, magic: compression.ZstdMagic,
+		follows: followsZstdMagic, confirm: unpacksAndGrowsAs,
+		open: func() unpacker { return new(zstdMember) },
+	},
+	{
 		codec: LZ4, extensions: []string{".lz4"}, magic: compression.LZ4Magic,
+		follows: followsLZ4Magic, confirm: unpacksAs,
 		open: func() unpacker { return new(lz4Member) },
-	}
-	lz4LegacyFormat = &format{
+	},
+	{
 		codec: LZ4, magic: compression.LZ4LegacyMagic,
+		follows: hasHalfOfLZ4LegacyMagic, confirm: unpacksAs,
 		open: func() unpacker { return new(lz4LegacyMember) },
-	}
-	lzwFormat = &format{
+	},
+	{
 		codec: Compress, extensions: []string{".Z"}, magic: compression.LZWMagic, probe: probeLZW,
+		follows: followsLZWMagic, confirm: hasManyLZWCodes,
 		open: func() unpacker { return new(lzwMember) },
-	}
-	lzmaFormat = &format{
+	},
+	{
 		codec: LZMA, extensions: []string{".lzma"}, probe: probeLZMA,
 		open: func() unpacker { return new(lzmaMember) },
-	}
-
-	formats = []*format{gzipFormat, zstdFormat, xzFormat, bzip2Format, lz4Format, lz4LegacyFormat, lzwFormat, lzmaFormat}
-)
+	},
+}
 
 // recognise returns the format whose magic number b starts with, if that is enough to go by, or nil.
 func recognise(b []byte) *format {
@@ -150,10 +160,10 @@ func hasSignature(b []byte) bool {
 // ByExtension returns the codec that a file name's extension stands for, or None.
 func ByExtension(name string) Codec {
 	own := filepath.Ext(name)
-	for i := range formats {
-		for _, extension := range formats[i].extensions {
+	for _, f := range formats {
+		for _, extension := range f.extensions {
 			if strings.EqualFold(own, extension) {
-				return formats[i].codec
+				return f.codec
 			}
 		}
 	}

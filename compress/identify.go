@@ -8,29 +8,10 @@ import (
 // headSize is enough of a member's start to rule out most that is none. It is less than a capture's file header.
 const headSize = 21
 
-// A magicRepair knows a member by what follows its magic number.
-type magicRepair struct {
-	format *format
-	// follows is given headSize bytes.
-	follows func(head []byte) bool
-	// confirm, if set, is needed too, because those bytes could come about by chance.
-	confirm func(*input, *format) bool
-}
-
-var magicRepairs = []magicRepair{
-	{format: xzFormat, follows: followsXzMagic},
-	{format: bzip2Format, follows: followsBzip2Magic},
-	{format: gzipFormat, follows: likelyGzip, confirm: unpacksAs},
-	{format: zstdFormat, follows: followsZstdMagic, confirm: unpacksAndGrowsAs},
-	{format: lz4Format, follows: followsLZ4Magic, confirm: unpacksAs},
-	{format: lz4LegacyFormat, follows: hasHalfOfLZ4LegacyMagic, confirm: unpacksAs},
-	{format: lzwFormat, follows: followsLZWMagic, confirm: hasManyLZWCodes},
-}
-
 // identify returns the format of the member that comes next, if one does. It consumes nothing.
 func identify(in *input) (f *format, isSpoiled bool) {
 	f = recognise(in.peek(signatureSize))
-	if f != nil && (f != bzip2Format || startsBzip2(in)) {
+	if f != nil && (f.codec != Bzip2 || startsBzip2(in)) {
 		return f, false
 	}
 	for _, f := range formats {
@@ -41,9 +22,9 @@ func identify(in *input) (f *format, isSpoiled bool) {
 	if len(in.peek(headSize)) < headSize {
 		return nil, false
 	}
-	for _, r := range magicRepairs {
-		if r.follows(in.peek(0)[:headSize]) && (r.confirm == nil || r.confirm(in, r.format)) {
-			return r.format, true
+	for _, f := range formats {
+		if f.follows != nil && f.follows(in.peek(0)[:headSize]) && (f.confirm == nil || f.confirm(in, f)) {
+			return f, true
 		}
 	}
 	return nil, false
@@ -52,7 +33,7 @@ func identify(in *input) (f *format, isSpoiled bool) {
 // restoreMagic writes a format's magic number over the input's next bytes.
 func restoreMagic(in *input, f *format) {
 	magic := f.magic
-	if f == bzip2Format { // the fourth byte is the block size, and the largest serves for any
+	if f.codec == Bzip2 { // the fourth byte is the block size, and the largest serves for any
 		magic = bzip2Header
 	}
 	copy(in.peek(0), magic)
