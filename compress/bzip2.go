@@ -36,7 +36,7 @@ type bzip2Member struct {
 	// block is being read. It belongs to own, or to a job that ran ahead.
 	block *bzip2.Block
 	own   *bzip2Job
-	ahead bzip2Ahead
+	ahead lookahead[*bzip2Job]
 }
 
 func likelyBzip2(b []byte) bool {
@@ -112,7 +112,8 @@ func (m *bzip2Member) nextBlock() error {
 		return errBzip2Block
 	}
 	m.searchFrom = m.bitPosition() + 1
-	if job := m.ahead.take(m.in, m.bitPosition()); job != nil && job.block.Size() <= m.limit {
+	job := m.ahead.take(m.in, m.bitPosition(), 2*cores(), m.startJob)
+	if job != nil && job.err == nil && job.block.Size() <= m.limit {
 		m.moveOn(job.end)
 		m.startBlock(&job.block)
 		return nil
@@ -210,7 +211,7 @@ func (m *bzip2Member) resume() bool {
 }
 
 func (m *bzip2Member) close() {
-	m.ahead.jobs.dropAll()
+	m.ahead.reset()
 	m.block = nil
 	if m.own != nil {
 		m.own.recycle()

@@ -27,65 +27,36 @@ func (j *bzip2Job) run(*atomic.Bool) {
 	j.end = source.At
 }
 
-func (j *bzip2Job) recycle() { bzip2Jobs.Put(j) }
+func (j *bzip2Job) position() int64 { return j.start }
+func (j *bzip2Job) recycle()        { bzip2Jobs.Put(j) }
 
-// bzip2Ahead unpacks blocks before their turn. It looks past a member's end, as pbzip2 makes a member of each block.
-type bzip2Ahead struct {
-	jobs queue[*bzip2Job]
-	// frontier is the bit of the input at which the last job ends.
-	frontier int64
-}
-
-// take returns the unpacked block that starts at a bit of the input's next byte, if it has that.
-// It is valid until the next call.
-func (a *bzip2Ahead) take(in *input, bit int64) *bzip2Job {
-	a.dropBefore(bit)
-	a.frontier = max(a.frontier, bit)
-	if mayReadAhead(in.r) {
-		for a.jobs.len() < 2*cores() && a.startNext(in) {
-		}
-	}
-	if a.jobs.len() == 0 || a.jobs.first().start != bit {
-		return nil
-	}
-	if job := a.jobs.awaitFirst(); job.err == nil {
-		return job
-	}
-	return nil
-}
-
-func (a *bzip2Ahead) dropBefore(bit int64) {
-	for a.jobs.len() > 0 && a.jobs.first().start < bit {
-		a.jobs.dropFirst()
-	}
-}
-
-// startNext starts a job for the next block after the frontier. Its bits count from the input's next byte.
-func (a *bzip2Ahead) startNext(in *input) bool {
+// startJob starts one for the next block after the frontier. It looks past a member's end, as pbzip2 makes a member of
+// each block. Its bits count from the input's next byte.
+func (m *bzip2Member) startJob() bool {
 	// Between a stream's end and the next one's first block are a checksum, padding and a header.
 	const gap = 32
-	origin := 8 * in.position()
-	magic, start := findBzip2Magic(in, int(a.frontier-origin), gap)
+	origin := 8 * m.in.position()
+	magic, start := findBzip2Magic(m.in, int(m.ahead.frontier-origin), gap)
 	if magic == bzip2.EndMagic {
-		magic, start = findBzip2Magic(in, start+bzip2.MagicBits, gap)
+		magic, start = findBzip2Magic(m.in, start+bzip2.MagicBits, gap)
 	}
 	if magic != bzip2.BlockMagic {
 		return false
 	}
-	magic, end := findBzip2Magic(in, start+bzip2.MagicBits, bzip2.LargestCompressed/2)
+	magic, end := findBzip2Magic(m.in, start+bzip2.MagicBits, bzip2.LargestCompressed/2)
 	if magic == 0 {
 		return false
 	}
 	memory := 2*(end-start)/8 + bzip2.LargestBlock // the input holds the compressed bytes too
-	isOnlyBlock := a.jobs.len() == 0 && magic == bzip2.EndMagic && len(in.peek(end/8+gap)) < end/8+gap
+	isOnlyBlock := m.ahead.len() == 0 && magic == bzip2.EndMagic && len(m.in.peek(end/8+gap)) < end/8+gap
 	if isOnlyBlock || !pool.reserve(memory) {
 		return false
 	}
 	job := bzip2Jobs.Get().(*bzip2Job)
 	job.start = origin + int64(start)
-	job.compressed = append(job.compressed[:0], in.peek(0)[start/8:end/8+1]...)
-	a.jobs.add(job, memory)
-	a.frontier = origin + int64(end)
+	job.compressed = append(job.compressed[:0], m.in.peek(0)[start/8:end/8+1]...)
+	m.ahead.add(job, memory)
+	m.ahead.frontier = origin + int64(end)
 	return true
 }
 

@@ -27,3 +27,43 @@ func mayReadAhead(source io.Reader) bool {
 	_, canSeek := source.(io.Seeker)
 	return canSeek
 }
+
+// A blockJob unpacks one block.
+type blockJob interface {
+	job
+	// position is where the block starts in the input.
+	position() int64
+}
+
+// A lookahead holds the jobs that unpack blocks before their turn. Its positions count bytes of xz, and bits of bzip2.
+type lookahead[J blockJob] struct {
+	queue[J]
+	// frontier is the position at which the last job ends.
+	frontier int64
+}
+
+// take returns the finished job for the block at a position, or nil. It is valid until the next call.
+// Where the input allows, it first has startNext start jobs at the frontier, until there are as many as wanted.
+func (a *lookahead[J]) take(in *input, position int64, wanted int, startNext func() bool) (job J) {
+	a.dropBefore(position)
+	a.frontier = max(a.frontier, position)
+	if mayReadAhead(in.r) {
+		for a.len() < wanted && startNext() {
+		}
+	}
+	if a.len() > 0 && a.first().position() == position {
+		job = a.awaitFirst()
+	}
+	return job
+}
+
+func (a *lookahead[J]) dropBefore(position int64) {
+	for a.len() > 0 && a.first().position() < position {
+		a.dropFirst()
+	}
+}
+
+func (a *lookahead[J]) reset() {
+	a.dropAll()
+	a.frontier = 0
+}

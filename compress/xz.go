@@ -15,7 +15,7 @@ type xzMember struct {
 	check  xzCheck
 	pieces pieceReader
 	block  xzBlock
-	ahead  xzAhead
+	ahead  lookahead[*xzJob]
 	// start is where the stream starts, and partAt where its last block or its index does, or should.
 	start, partAt int64
 	// blocks and recordSum are the count and the CRC-32 of the records that the index must have.
@@ -48,7 +48,7 @@ func (m *xzMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 func (m *xzMember) nextPart() ([]byte, error) {
 	m.partAt = m.in.position()
 	m.block.header = xzBlockHeader{compressed: notStated}
-	if job := m.ahead.take(m.in, m.check, m.blocks > 0); job != nil {
+	if job := m.ahead.take(m.in, m.partAt, cores()+1, m.startJob); job != nil && job.sound {
 		m.in.at += job.size
 		m.record(job.header)
 		return job.output, nil

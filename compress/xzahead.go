@@ -37,72 +37,41 @@ func (j *xzJob) run(cancelled *atomic.Bool) {
 	j.sound = err == nil && bytes.Equal(j.compressed[len(chunks):], j.check.trailerOf(len(chunks), j.output))
 }
 
-func (j *xzJob) recycle() { xzJobs.Put(j) }
+func (j *xzJob) position() int64 { return j.start }
+func (j *xzJob) recycle()        { xzJobs.Put(j) }
 
-// xzAhead unpacks the blocks of one stream before their turn.
-type xzAhead struct {
-	jobs queue[*xzJob]
-	// frontier is the position in the input at which the last job ends.
-	frontier int64
-}
-
-func (a *xzAhead) reset() {
-	a.jobs.dropAll()
-	a.frontier = 0
-}
-
-// take returns the sound block that the input goes on with, if it has that. It is valid until the next call.
-// hasSeveral says that the stream is known to have more than one block.
-func (a *xzAhead) take(in *input, check xzCheck, hasSeveral bool) *xzJob {
-	for a.jobs.len() > 0 && a.jobs.first().start < in.position() {
-		a.jobs.dropFirst()
-	}
-	a.frontier = max(a.frontier, in.position())
-	if mayReadAhead(in.r) {
-		for a.jobs.len() <= cores() && a.startNext(in, check, hasSeveral || a.jobs.len() > 0) {
-		}
-	}
-	if a.jobs.len() == 0 || a.jobs.first().start != in.position() {
-		return nil
-	}
-	if job := a.jobs.awaitFirst(); job.sound {
-		return job
-	}
-	return nil
-}
-
-// startNext starts a job for the block at the frontier.
-func (a *xzAhead) startNext(in *input, check xzCheck, hasSeveral bool) bool {
-	offset := int(a.frontier - in.position())
-	header, ok := peekXzBlockHeader(in, offset)
+// startJob starts one for the block at the frontier.
+func (m *xzMember) startJob() bool {
+	offset := int(m.ahead.frontier - m.in.position())
+	header, ok := peekXzBlockHeader(m.in, offset)
 	switch {
 	case !ok, header.isFiltered, header.dictionary > maxWindow:
 		return false
-	case header.compressed == notStated && !hasSeveral: // most likely the only block, and of any size
+	case header.compressed == notStated && m.blocks == 0 && m.ahead.len() == 0: // most likely the only block, and of any size
 		return false
 	case !fitsTwice(header.compressed, header.unpacked):
 		return false
 	}
 	chunksAt := offset + header.size
-	compressed, unpacked, ok := measureChunks(in, chunksAt)
+	compressed, unpacked, ok := measureChunks(m.in, chunksAt)
 	if !ok || !header.allows(compressed, unpacked) {
 		return false
 	}
-	end := chunksAt + int(compressed) + xzPadding(compressed) + check.size()
-	b := in.peek(end + 1)
+	end := chunksAt + int(compressed) + xzPadding(compressed) + m.check.size()
+	b := m.in.peek(end + 1)
 	memory := int(xzJobMemory(compressed, unpacked))
-	if len(b) <= end || b[end] == xzIndexMark && a.jobs.len() == 0 || !pool.reserve(memory) {
+	if len(b) <= end || b[end] == xzIndexMark && m.ahead.len() == 0 || !pool.reserve(memory) {
 		return false
 	}
 	header.compressed = compressed
 	header.unpacked = unpacked
 	job := xzJobs.Get().(*xzJob)
 	*job = xzJob{
-		start: a.frontier, size: end - offset, header: header, check: check,
+		start: m.ahead.frontier, size: end - offset, header: header, check: m.check,
 		compressed: append(job.compressed[:0], b[chunksAt:end]...), output: job.output,
 	}
-	a.jobs.add(job, memory)
-	a.frontier += int64(job.size)
+	m.ahead.add(job, memory)
+	m.ahead.frontier += int64(job.size)
 	return true
 }
 
