@@ -64,12 +64,6 @@ type resumer interface {
 	resume() bool
 }
 
-// An annotated unpacker's members can start with more than is needed to unpack them.
-type annotated interface {
-	// annotation counts such bytes in the member that has just begun.
-	annotation() int64
-}
-
 type format struct {
 	codec      Codec
 	extensions []string

@@ -37,8 +37,8 @@ func (m *gzipMember) Read(p []byte) (int, error) {
 	return n, m.unread(err)
 }
 
-// annotation counts the header's comment and extra field. A file name is not counted, since nearly every member has
-// one, and nor is the field in which bgzip gives the member's size.
+// annotation counts the header's comment and extra field, which are not needed to unpack the member. A file name is not
+// counted, since nearly every member has one, and nor is the field in which bgzip gives the member's size.
 func (m *gzipMember) annotation() int64 {
 	const bgzipField, bgzipFieldSize = "BC\x02\x00", 6
 	extra := m.decoder.Extra

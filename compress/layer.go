@@ -77,7 +77,7 @@ func (l *layer) nextMember() error {
 	if err := l.member.begin(l.in); err != nil {
 		return l.endMember(noEOF(err))
 	}
-	if member, ok := l.member.(annotated); ok && member.annotation() > 0 {
+	if member, ok := l.member.(*gzipMember); ok && member.annotation() > 0 {
 		return l.faultHere(Fault{Kind: Skipped, Dropped: member.annotation()})
 	}
 	return nil

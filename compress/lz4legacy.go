@@ -19,9 +19,9 @@ const (
 // lz4LegacyMember reads a legacy frame: independent blocks, each after its size. It has no end mark, and ends where
 // something else than a block's size follows.
 type lz4LegacyMember struct {
-	in     *input
-	blocks pieceReader
-	out    []byte
+	pieceReader
+	in  *input
+	out []byte
 	// unpacked counts the frame's output.
 	unpacked uint32
 	// failed is the block that could not be unpacked.
@@ -41,12 +41,10 @@ func hasHalfOfLZ4LegacyMagic(head []byte) bool {
 
 func (m *lz4LegacyMember) begin(in *input) error {
 	*m = lz4LegacyMember{in: in, out: m.out}
-	m.blocks.next = m.nextBlock
+	m.next = m.nextBlock
 	_, err := in.take(len(compression.LZ4LegacyMagic))
 	return err
 }
-
-func (m *lz4LegacyMember) Read(p []byte) (int, error) { return m.blocks.Read(p) }
 
 func (m *lz4LegacyMember) nextBlock() ([]byte, error) {
 	b := m.in.peek(signatureSize)

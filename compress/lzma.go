@@ -71,9 +71,9 @@ func probeLZMA(in *input) bool {
 }
 
 type lzmaMember struct {
+	pieceReader
 	in      *input
 	decoder lzma.StreamDecoder
-	pieces  pieceReader
 }
 
 func (m *lzmaMember) begin(in *input) error {
@@ -87,11 +87,9 @@ func (m *lzmaMember) begin(in *input) error {
 	}
 	m.in = in
 	m.decoder.Reset(header.properties, int(header.dictionary), header.size)
-	m.pieces = pieceReader{next: m.nextPiece}
+	m.pieceReader = pieceReader{next: m.nextPiece}
 	return nil
 }
-
-func (m *lzmaMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 
 func (m *lzmaMember) nextPiece() ([]byte, error) {
 	b := m.in.peek(2*lzma.LongestSymbol + 1)

@@ -193,9 +193,9 @@ func hasManyLZWCodes(in *input, _ *format) bool {
 }
 
 type lzwMember struct {
+	pieceReader
 	in      *input
 	decoder lzwDecoder
-	pieces  pieceReader
 	out     []byte
 	// hasCodes is false for the compressed form of an empty file.
 	hasCodes bool
@@ -209,11 +209,9 @@ func (m *lzwMember) begin(in *input) error {
 	m.in = in
 	m.hasCodes = false
 	m.decoder.reset(header[len(compression.LZWMagic)])
-	m.pieces = pieceReader{next: m.nextPiece}
+	m.pieceReader = pieceReader{next: m.nextPiece}
 	return nil
 }
-
-func (m *lzwMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 
 func (m *lzwMember) nextPiece() (piece []byte, err error) {
 	d := &m.decoder

@@ -11,11 +11,11 @@ import (
 
 // xzMember reads one xz stream.
 type xzMember struct {
-	in     *input
-	check  xzCheck
-	pieces pieceReader
-	block  xzBlock
-	ahead  lookahead[*xzJob]
+	pieceReader
+	in    *input
+	check xzCheck
+	block xzBlock
+	ahead lookahead[*xzJob]
 	// start is where the stream starts, and partAt where its last block or its index does, or should.
 	start, partAt int64
 	// blocks and recordSum are the count and the CRC-32 of the records that the index must have.
@@ -34,15 +34,13 @@ func (m *xzMember) begin(in *input) error {
 	m.recordSum = 0
 	m.resumed = false
 	m.block.header = xzBlockHeader{compressed: notStated}
-	m.pieces = pieceReader{next: m.nextPart}
+	m.pieceReader = pieceReader{next: m.nextPart}
 	header, err := in.take(xzHeaderSize)
 	if err == nil {
 		m.check, err = parseXzHeader(header)
 	}
 	return err
 }
-
-func (m *xzMember) Read(p []byte) (int, error) { return m.pieces.Read(p) }
 
 // nextPart starts on a block, or reads the stream's end.
 func (m *xzMember) nextPart() ([]byte, error) {
@@ -60,7 +58,7 @@ func (m *xzMember) nextPart() ([]byte, error) {
 	if err := m.block.begin(m.in, m.check); err != nil {
 		return nil, err
 	}
-	m.pieces.next = m.nextPiece
+	m.next = m.nextPiece
 	return nil, nil
 }
 
@@ -70,7 +68,7 @@ func (m *xzMember) nextPiece() ([]byte, error) {
 		return piece, err
 	}
 	m.record(m.block.header)
-	m.pieces.next = m.nextPart
+	m.next = m.nextPart
 	return piece, nil
 }
 
@@ -160,7 +158,7 @@ func (m *xzMember) resume() bool {
 		return false
 	}
 	m.resumed = true
-	m.pieces = pieceReader{next: m.nextPart}
+	m.pieceReader = pieceReader{next: m.nextPart}
 	return true
 }
 

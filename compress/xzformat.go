@@ -9,7 +9,6 @@ import (
 	"hash/crc64"
 	"math"
 	"slices"
-	"sync"
 
 	"example.com/pcapmend/internal/input/compression"
 	"example.com/pcapmend/internal/wire"
@@ -54,15 +53,13 @@ const (
 	xzSHA256  xzCheck = 10
 )
 
-var crc64Table = sync.OnceValue(func() *crc64.Table { return crc64.MakeTable(crc64.ECMA) })
-
 // newHash returns nil for xzNoCheck.
 func (c xzCheck) newHash() hash.Hash {
 	switch c {
 	case xzCRC32:
 		return crc32.NewIEEE()
 	case xzCRC64:
-		return crc64.New(crc64Table())
+		return crc64.New(crc64.MakeTable(crc64.ECMA))
 	case xzSHA256:
 		return sha256.New()
 	}
