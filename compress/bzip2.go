@@ -58,8 +58,8 @@ func startsBzip2(in *input) bool {
 	case followsBzip2Magic(head):
 		return true
 	}
-	head = in.peek(headSize)
-	return len(head) >= headSize && !text.IsText(head[:headSize])
+	head = in.peekUpTo(headSize)
+	return len(head) == headSize && !text.IsText(head)
 }
 
 func isBzip2Level(digit byte) bool { return digit >= '1' && digit <= '9' }
@@ -190,8 +190,7 @@ func (m *bzip2Member) resume() bool {
 	const reach = 2 * history
 	from := max(m.searchFrom, 8*(m.in.position()-history))
 	m.in.seek(from / 8)
-	b := m.in.peek(reach)
-	b = b[:min(len(b), reach)]
+	b := m.in.peekUpTo(reach)
 	magic, bit := bzip2.FindMagic(b, int(from%8))
 	for magic == bzip2.EndMagic {
 		magic, bit = bzip2.FindMagic(b, bit+1)

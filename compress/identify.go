@@ -23,7 +23,7 @@ func identify(in *input) (f *format, isSpoiled bool) {
 		return nil, false
 	}
 	for _, f := range formats {
-		if f.follows != nil && f.follows(in.peek(0)[:headSize]) && (f.confirm == nil || f.confirm(in, f)) {
+		if f.follows != nil && f.follows(in.peekUpTo(headSize)) && (f.confirm == nil || f.confirm(in, f)) {
 			return f, true
 		}
 	}

@@ -49,6 +49,12 @@ func (in *input) peek(n int) []byte {
 	return in.buf[in.at:]
 }
 
+// peekUpTo returns n bytes, or the fewer that are left.
+func (in *input) peekUpTo(n int) []byte {
+	b := in.peek(n)
+	return b[:min(len(b), n)]
+}
+
 // take consumes n bytes, or fails and returns the fewer that are left.
 func (in *input) take(n int) ([]byte, error) {
 	b := in.peek(n)

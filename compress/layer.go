@@ -141,16 +141,14 @@ func (l *layer) noMember() error {
 func (l *layer) isPlainNext() bool {
 	// No compressor leaves this many zeros in so few bytes; the headers of plain files do.
 	const startSize, plainZeros, longestText = 24, 6, 64 << 10
-	start := l.in.peek(startSize)
-	start = start[:min(len(start), startSize)]
+	start := l.in.peekUpTo(startSize)
 	switch {
 	case bytes.Contains(start, []byte(compression.ZstdMagic)), bytes.Contains(start, []byte(compression.LZ4Magic)):
 		return false // the zeros are those of a spoiled skippable frame
 	case bytes.Count(start, []byte{0}) >= plainZeros:
 		return true
 	}
-	rest := l.in.peek(longestText)
-	return text.IsText(rest[:min(len(rest), longestText)])
+	return text.IsText(l.in.peekUpTo(longestText))
 }
 
 func (l *layer) endMember(err error) error {

@@ -160,8 +160,7 @@ func (m *lz4Member) resume() bool {
 	}
 	m.in.seek(m.lastAt + 1)
 	reach := 3*m.maxSize + history
-	b := m.in.peek(reach)
-	b = b[:min(len(b), reach)]
+	b := m.in.peekUpTo(reach)
 	budget := workPerByte * len(b)
 	for at := 0; at+lz4WordSize < len(b) && budget > 0 && string(b[at:at+lz4WordSize]) != compression.LZ4Magic; at++ {
 		found, work := m.startsBlock(b[at:])

@@ -56,8 +56,7 @@ func probeLZMA(in *input) bool {
 	case header.isUsual():
 		return true
 	}
-	data = in.peek(lzmaHeaderSize + trialSize)[lzmaHeaderSize:]
-	data = data[:min(len(data), trialSize)]
+	data = in.peekUpTo(lzmaHeaderSize + trialSize)[lzmaHeaderSize:]
 	isLongEnough := len(data) >= leastIfCut
 	var decoder lzma.StreamDecoder
 	decoder.Reset(header.properties, int(min(header.dictionary, maxWindow)), header.size)

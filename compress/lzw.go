@@ -157,8 +157,7 @@ func (d *lzwDecoder) hasRepeatedEntry() bool {
 // peekLZWStart returns the header and the first codes, without the zeros that may follow those of a tiny file.
 func peekLZWStart(in *input) []byte {
 	const size, least = lzwHeaderSize + 16*lzwNarrowest, lzwHeaderSize + 2*lzwNarrowest
-	b := in.peek(size)
-	b = b[:min(len(b), size)]
+	b := in.peekUpTo(size)
 	if trimmed := bytes.TrimRight(b, "\x00"); len(trimmed) >= least {
 		return trimmed
 	}
