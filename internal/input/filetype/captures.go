@@ -15,44 +15,38 @@ const (
 	wireshark = "Wireshark opens it"
 )
 
-var otherCaptures = []struct {
-	matches      func(sample []byte) bool
-	name, advice string
-}{
-	{startsWith("\x0e\x00\x90\x9a"), "a FreeBSD usbdump capture", `"usbdump -r" prints it`},
-	{startsWith("\xaa\xaa\xaa\xaa\x20\x00\x00\x00", "\xaa\xaa\xaa\xaa\x00\x00\x00\x20"), "an InfoVista 5View capture", editcap},
-	{startsWith("\x01\x10\x4c\x00", "\x07\x10\x4c\x00"), "a Novell LANalyzer capture", editcap},
-	{
-		startsWith("TR\x00\x64\x00\x00\x00\x00", "\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00"),
-		"an HP-UX nettl trace", editcap,
-	},
-	{startsWith("ObserverPktBuffer"), "a Viavi Observer capture", editcap},
-	{startsWith("\x05VNF"), "a Visual Networks capture", editcap},
-	{startsWith("\x00\x00\x02\x00\x12\x05\x00\x10"), "a Tektronix K12 capture (rf5)", wireshark},
-	{startsWith("+---------+---------------+----------+"), "a Tektronix K12 capture as text", editcap},
-	{startsWith("Session Transcript"), "a Catapult DCT2000 trace", wireshark},
-	{startsWith("EyeSDN"), "an EyeSDN trace", wireshark},
-	{startsWith("cpse"), "a Colasoft Capsa capture", editcap},
-	{startsWith("\x42\xd2\x00\x34\x12\x66\x22\x88"), "a RADCOM capture", editcap},
-	{startsWith("V0208\x00"), "an Aethra capture", wireshark},
-	{startsWith("LOGG\x90\x00\x00\x00"), "a Vector BLF log", editcap},
-	{startsWith("MPCSII"), "a Micropross log", editcap},
-	{startsWith("#!rtpplay1.0 "), "an rtpdump recording", `"rtpplay" plays it`},
-	{startsWith("iptrace "), "an AIX iptrace capture of an unknown version", `"ipreport" on AIX prints it`},
-	{isNetScaler, "a NetScaler trace", wireshark},
-	{isCommView, "a TamoSoft CommView capture", editcap},
-	{isPPPDump, "a pppd dump", "Wireshark's editcap converts it to pcapng"},
-	{isLogcat, "an Android logcat log", wireshark},
+func unread(name, advice string) Type {
+	return carrier(name + ", which pcapmend does not read; " + advice)
 }
 
-func identifyOtherCapture(sample []byte) (Type, bool) {
-	for _, other := range otherCaptures {
-		if other.matches(sample) {
-			description := other.name + ", which pcapmend does not read; " + other.advice
-			return Type{Description: description, Certain: true, MayHoldPackets: true}, true
-		}
-	}
-	return Type{}, false
+var otherCaptures = []rule{
+	{startsWith("\x0e\x00\x90\x9a"), unread("a FreeBSD usbdump capture", `"usbdump -r" prints it`)},
+	{
+		startsWith("\xaa\xaa\xaa\xaa\x20\x00\x00\x00", "\xaa\xaa\xaa\xaa\x00\x00\x00\x20"),
+		unread("an InfoVista 5View capture", editcap),
+	},
+	{startsWith("\x01\x10\x4c\x00", "\x07\x10\x4c\x00"), unread("a Novell LANalyzer capture", editcap)},
+	{
+		startsWith("TR\x00\x64\x00\x00\x00\x00", "\x00\x00\x00\x01\x00\x00\x00\x00\x00\x07\xd0\x00"),
+		unread("an HP-UX nettl trace", editcap),
+	},
+	{startsWith("ObserverPktBuffer"), unread("a Viavi Observer capture", editcap)},
+	{startsWith("\x05VNF"), unread("a Visual Networks capture", editcap)},
+	{startsWith("\x00\x00\x02\x00\x12\x05\x00\x10"), unread("a Tektronix K12 capture (rf5)", wireshark)},
+	{startsWith("+---------+---------------+----------+"), unread("a Tektronix K12 capture as text", editcap)},
+	{startsWith("Session Transcript"), unread("a Catapult DCT2000 trace", wireshark)},
+	{startsWith("EyeSDN"), unread("an EyeSDN trace", wireshark)},
+	{startsWith("cpse"), unread("a Colasoft Capsa capture", editcap)},
+	{startsWith("\x42\xd2\x00\x34\x12\x66\x22\x88"), unread("a RADCOM capture", editcap)},
+	{startsWith("V0208\x00"), unread("an Aethra capture", wireshark)},
+	{startsWith("LOGG\x90\x00\x00\x00"), unread("a Vector BLF log", editcap)},
+	{startsWith("MPCSII"), unread("a Micropross log", editcap)},
+	{startsWith("#!rtpplay1.0 "), unread("an rtpdump recording", `"rtpplay" plays it`)},
+	{startsWith("iptrace "), unread("an AIX iptrace capture of an unknown version", `"ipreport" on AIX prints it`)},
+	{isNetScaler, unread("a NetScaler trace", wireshark)},
+	{isCommView, unread("a TamoSoft CommView capture", editcap)},
+	{isPPPDump, unread("a pppd dump", "Wireshark's editcap converts it to pcapng")},
+	{isLogcat, unread("an Android logcat log", wireshark)},
 }
 
 // isNetScaler finds the signature after the few bytes of its record's header.

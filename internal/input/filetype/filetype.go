@@ -22,9 +22,12 @@ type Type struct {
 	MayHoldPackets bool
 }
 
-func container(name string) Type {
-	return Type{Description: name + ": unpack it first", Certain: true, MayHoldPackets: true}
+// carrier is a file that is known for certain, and may hold packets.
+func carrier(description string) Type {
+	return Type{Description: description, Certain: true, MayHoldPackets: true}
 }
+
+func container(name string) Type { return carrier(name + ": unpack it first") }
 
 func unrelated(name string) Type { return Type{Description: name, Certain: true} }
 
@@ -58,11 +61,8 @@ var archives = []rule{
 // isCabinet knows the signature and the reserved field of a cabinet's header: [MS-CAB], 2.1.
 var isCabinet = startsWith("MSCF\x00\x00\x00\x00")
 
-var netshCabinet = Type{
-	Description: `the cabinet (.cab) that "netsh trace" writes beside its .etl file: give pcapmend that file, or ` +
-		`unpack report.etl from this one with "expand" or "cabextract"`,
-	Certain: true, MayHoldPackets: true,
-}
+var netshCabinet = carrier(`the cabinet (.cab) that "netsh trace" writes beside its .etl file: give pcapmend that ` +
+	`file, or unpack report.etl from this one with "expand" or "cabextract"`)
 
 func isNetshCabinet(b []byte) bool {
 	return isCabinet(b) && bytes.Contains(b, []byte("report.etl\x00"))
@@ -73,13 +73,10 @@ func Identify(sample []byte, captures *resync.Catalog) Type {
 	if fileType, found := identifyZipBased(sample); found {
 		return fileType
 	}
-	for _, r := range slices.Concat(archives, unrelatedFiles) {
+	for _, r := range slices.Concat(archives, unrelatedFiles, otherCaptures) {
 		if r.matches(sample) {
 			return r.fileType
 		}
-	}
-	if capture, found := identifyOtherCapture(sample); found {
-		return capture
 	}
 	const longestFileHeader, glance = 28, 1024
 	start := sample[:min(len(sample), glance)]

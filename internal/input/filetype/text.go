@@ -114,11 +114,8 @@ func isText(start []byte) bool {
 
 // replacedByText is a capture that a program read as UTF-8 or ASCII text and saved again. That replaces most bytes
 // above 127 by one and the same character, so no part of the file can be trusted.
-var replacedByText = Type{
-	Description: "a capture that was read as text and saved again, which replaced many of its bytes by the " +
-		"replacement character of UTF-8 or a question mark. That cannot be undone: fetch the file again, in binary mode",
-	Certain: true, MayHoldPackets: true,
-}
+var replacedByText = carrier("a capture that was read as text and saved again, which replaced many of its bytes by " +
+	"the replacement character of UTF-8 or a question mark. That cannot be undone: fetch the file again, in binary mode")
 
 // replacedHeader matches the first eight bytes of pcap in either byte order and with any magic number, if some of them
 // were replaced. A pattern's U+FFFD also matches any byte that is not UTF-8, so HasReplacedBytes rules those out.

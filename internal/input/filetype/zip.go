@@ -15,11 +15,8 @@ const ZipSampleSize = 1 << 20
 
 const zipMemberMagic = "PK\x03\x04"
 
-var messageAnalyzerTrace = Type{
-	Description: "a trace of Microsoft Message Analyzer (.matp), which pcapmend does not read; " +
-		"Message Analyzer exports it as a .cap file, which pcapmend reads",
-	Certain: true, MayHoldPackets: true,
-}
+var messageAnalyzerTrace = unread("a trace of Microsoft Message Analyzer (.matp)",
+	"Message Analyzer exports it as a .cap file, which pcapmend reads")
 
 // officeParts are how the names in an Office Open XML package start (ECMA-376). Those with a name hold the main part.
 var officeParts = []struct{ prefix, name string }{
