@@ -6,15 +6,14 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/input/metered"
 	"example.com/pcapmend/repair"
-	"example.com/pcapmend/variants"
 )
 
 // A BatchReader is a Reader for a caller who takes turns between several inputs. It gathers no statistics.
 type BatchReader struct {
+	*repair.Reader
 	// archive holds what finding the capture has left: findings, and spools to close.
 	archive Reader
 	input   *metered.Reader
-	records *repair.Reader
 }
 
 // NewBatchReader is like NewReader.
@@ -23,7 +22,7 @@ func (in *File) NewBatchReader(ctx context.Context, options convert.Options) (*B
 	source, err := r.archive.findCapture(ctx, in, options)
 	if err == nil {
 		r.input = metered.NewReader(source, options.Digest)
-		r.records, err = repair.NewReader(ctx, r.input, options.Read)
+		r.Reader, err = repair.NewReader(ctx, r.input, options.Read)
 	}
 	if err != nil {
 		r.archive.Close()
@@ -32,22 +31,16 @@ func (in *File) NewBatchReader(ctx context.Context, options convert.Options) (*B
 	return r, nil
 }
 
-// Source describes the capture, as far as it has been read.
-func (r *BatchReader) Source() repair.Source { return r.records.Source() }
-
-// Next is that of repair.Reader.
-func (r *BatchReader) Next() ([]variants.Record, error) { return r.records.Next() }
-
 // Result is for after Next has returned io.EOF.
 func (r *BatchReader) Result() convert.Result {
 	return r.archive.withFindings(convert.Result{
-		Source: r.Source(), Totals: r.records.Totals(), Findings: r.records.Findings(),
+		Source: r.Source(), Totals: r.Totals(), Findings: r.Findings(),
 		Input: convert.Content{Bytes: r.input.Meter.Bytes(), SHA256: r.input.Meter.SHA256()},
 	})
 }
 
 // Close releases the memory of the last batch, and the spools.
 func (r *BatchReader) Close() {
-	_ = r.records.Close() // it only releases memory
+	_ = r.Reader.Close() // it only releases memory
 	r.archive.Close()
 }

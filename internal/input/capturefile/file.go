@@ -3,6 +3,7 @@
 package capturefile
 
 import (
+	"io"
 	"io/fs"
 	"os"
 	"sync/atomic"
@@ -19,8 +20,8 @@ type File struct {
 	file   *os.File
 	origin atomicfile.Origin
 	read   atomic.Int64
-	// peeked is what was read to see whether a stream is an archive. It is read again first.
-	peeked []byte
+	// stream is the file, after whatever was read of it to see whether it is an archive.
+	stream io.Reader
 }
 
 // Open opens a path, or standard input for "-". It reads nothing yet.
@@ -37,6 +38,7 @@ func Open(path string) (*File, error) {
 		in.Close()
 		return nil, err
 	}
+	in.stream = in.file
 	in.origin = atomicfile.OriginOf(in.file)
 	return in, nil
 }
@@ -47,13 +49,7 @@ func RepairedPath(input string, target convert.Target) string {
 }
 
 func (in *File) Read(p []byte) (int, error) {
-	if len(in.peeked) > 0 {
-		n := copy(p, in.peeked)
-		in.peeked = in.peeked[n:]
-		in.read.Add(int64(n))
-		return n, nil
-	}
-	n, err := in.file.Read(p)
+	n, err := in.stream.Read(p)
 	in.read.Add(int64(n))
 	return n, err
 }

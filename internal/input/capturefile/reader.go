@@ -127,7 +127,7 @@ func (in *File) spoolIfArchive(ctx context.Context) (*archive.Spool, error) {
 func (in *File) mayBeArchive() bool {
 	const mostPeeked = 16 << 20
 	var peeked bytes.Buffer
-	defer func() { in.peeked = peeked.Bytes() }()
+	in.stream = io.MultiReader(&peeked, in.file)
 	passFault := func(compress.Fault) error { return nil }
 	unpacked := compress.NewReader(io.TeeReader(io.LimitReader(in.file, mostPeeked), &peeked), passFault)
 	defer func() { _ = unpacked.Close() }()
