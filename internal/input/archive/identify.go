@@ -38,7 +38,7 @@ var (
 // Identify says what kind of archive a file is, compressed or not. Its name counts only if its start says nothing.
 // A document that is a zip file inside is no archive.
 func Identify(file *io.SectionReader, name string) Format {
-	head := readHead(file)
+	head := readUnpacked(file, HeadSize)
 	format := FormatOf(head)
 	switch {
 	case format == Zip && filetype.IsZipBased(readUnpacked(file, filetype.ZipSampleSize)):
@@ -47,7 +47,7 @@ func Identify(file *io.SectionReader, name string) Format {
 		return format
 	case mayEndInZip(head, name) && hasZipDirectory(file):
 		return Zip
-	case slices.Contains(tarExtensions, extensionOf(name)) && hasTarHeader(readUnpacked(file, searchSize)):
+	case slices.Contains(tarExtensions, extensionOf(name)) && findTarHeader(readUnpacked(file, searchSize)) >= 0:
 		return Tar
 	case isNamedLikeZip(name) && hasLocalHeader(io.NewSectionReader(file, 0, min(file.Size(), searchSize))):
 		return Zip
@@ -110,8 +110,6 @@ func isControl(r rune) bool { return r < ' ' }
 func startsWithAny(head []byte, starts []string) bool {
 	return slices.ContainsFunc(starts, func(start string) bool { return bytes.HasPrefix(head, []byte(start)) })
 }
-
-func readHead(file *io.SectionReader) []byte { return readUnpacked(file, HeadSize) }
 
 // readUnpacked returns the first unpacked bytes of a file, or as many as can be had.
 func readUnpacked(file *io.SectionReader, size int64) []byte {

@@ -150,7 +150,7 @@ func (m *Member) identify() Format {
 	if err != nil { // the walk has ended
 		return ""
 	}
-	if !isAll && mayEndInZip(readHead(start), m.Name) {
+	if !isAll && mayEndInZip(readUnpacked(start, HeadSize), m.Name) {
 		if content, err := m.loadAll(); err == nil {
 			start = content
 		}

@@ -44,24 +44,19 @@ func isTarHeader(block []byte) bool {
 }
 
 // findTarHeader returns the offset of the first header that starts a block. If there is none, as when bytes were lost
-// or added at an archive's start, it returns that of the first one with a magic number.
-func findTarHeader(data []byte) (at int, found bool) {
+// or added at an archive's start, it returns that of the first one with a magic number, or else -1.
+func findTarHeader(data []byte) int {
 	for at := 0; at+blockSize <= len(data); at += blockSize {
 		if isTarHeader(data[at:]) {
-			return at, true
+			return at
 		}
 	}
 	for at := 1; at+blockSize <= len(data); at++ {
 		if hasTarMagic(data[at:]) && isTarHeader(data[at:]) {
-			return at, true
+			return at
 		}
 	}
-	return 0, false
-}
-
-func hasTarHeader(data []byte) bool {
-	_, found := findTarHeader(data)
-	return found
+	return -1
 }
 
 // mayHaveTarSum is a quick test that nearly all bytes but a header's fail: the checksum's fifth byte is a digit.

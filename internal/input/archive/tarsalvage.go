@@ -44,8 +44,8 @@ func (t *tarWalk) passShiftedStart() {
 		return
 	}
 	start := readUnpacked(t.level.file, searchSize)
-	at, found := findTarHeader(start)
-	if !found || at%blockSize == 0 {
+	at := findTarHeader(start)
+	if at < 0 || at%blockSize == 0 {
 		return
 	}
 	t.level.lose("the bytes before %s have no tar header", text.Number(at))

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/text"
@@ -181,7 +182,7 @@ func (l *level) offerZip(entry *zipEntry) {
 	header := &entry.header
 	mode := header.Mode()
 	isEmpty := header.UncompressedSize64 == 0
-	if isEmpty && (mode.IsDir() || len(header.Name) > 0 && header.Name[len(header.Name)-1] == '\\') {
+	if isEmpty && (mode.IsDir() || strings.HasSuffix(header.Name, `\`)) {
 		l.count()
 		return
 	}

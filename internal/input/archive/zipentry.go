@@ -3,6 +3,7 @@ package archive
 import (
 	"archive/zip"
 	"bufio"
+	"cmp"
 	"compress/bzip2"
 	"compress/flate"
 	"errors"
@@ -50,10 +51,9 @@ func (e *zipEntry) obstacle() string {
 		return "an encrypted zip member: unpack it first"
 	case method == zip.Store, method == zip.Deflate, method == methodBzip2:
 		return ""
-	case unreadMethods[method] != "":
-		return "a zip member packed with " + unreadMethods[method] + ", which pcapmend does not read: unpack it first"
 	}
-	return fmt.Sprintf("a zip member packed with method %d, which pcapmend does not read: unpack it first", method)
+	name := cmp.Or(unreadMethods[method], fmt.Sprintf("method %d", method))
+	return "a zip member packed with " + name + ", which pcapmend does not read: unpack it first"
 }
 
 func (e *zipEntry) attachContent(m *Member, l *level) {
