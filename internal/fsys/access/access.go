@@ -233,10 +233,5 @@ func setMode(file File, mode fs.FileMode) (exposed bool, err error) {
 // isRefusal tells what this user or this file system cannot do from a failure that may pass.
 func isRefusal(err error) bool {
 	refusals := []error{fs.ErrPermission, errors.ErrUnsupported, syscall.EINVAL, syscall.E2BIG, syscall.ERANGE}
-	for _, refusal := range refusals {
-		if errors.Is(err, refusal) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"example.com/pcapmend/internal/fsys/access"
+	"example.com/pcapmend/internal/fsys/filestat"
 )
 
 const (
@@ -36,9 +37,6 @@ func TemporaryName(path string) string {
 
 // ParseTemporaryName reports whether a file's name is from TemporaryName, and returns the name that it was made from.
 func ParseTemporaryName(name string) (base string, ok bool) {
-	if !strings.HasSuffix(name, suffix) {
-		return "", false
-	}
 	match := temporaryPattern.FindStringSubmatch(name)
 	if match == nil {
 		return "", false
@@ -76,7 +74,8 @@ func Create(path string, origin Origin) (*File, error) {
 }
 
 func (f *File) open(mode fs.FileMode) (err error) {
-	const flags = os.O_RDWR | os.O_CREATE | os.O_EXCL | openNonblocking
+	// A new file is plain anyway. The last flag spares the runtime setting and clearing O_NONBLOCK.
+	const flags = os.O_RDWR | os.O_CREATE | os.O_EXCL | filestat.OpenPlainOnly
 	f.handle, err = f.origin.system().OpenFile(TemporaryName(f.Path), flags, mode)
 	return err
 }

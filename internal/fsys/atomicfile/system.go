@@ -5,6 +5,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"syscall"
 
 	"example.com/pcapmend/internal/fsys/access"
 )
@@ -90,7 +92,8 @@ func SetAside(system System, path, aside string) error {
 
 // lacksLinks counts a lack of permission too: Linux answers so for FAT, and for a link to another user's file.
 func lacksLinks(err error) bool {
-	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission) || isLinkRefusal(err)
+	refusals := []error{errors.ErrUnsupported, fs.ErrPermission, syscall.EMLINK, syscall.EXDEV}
+	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
 }
 
 // renameIfFree is the last resort. It cannot see a file that appears between its look and its rename.

@@ -8,8 +8,6 @@ import (
 
 // The files of a web page belong to one program and do not outlast it, so there is nothing to lock, sync or inherit.
 
-const openNonblocking = 0
-
 // IsInUse returns false.
 func IsInUse(error) bool { return false }
 
@@ -18,6 +16,5 @@ func link(_, _ string) error                  { return errors.ErrUnsupported }
 func setModified(Handle, time.Time) error     { return errors.ErrUnsupported }
 func lock(uintptr) error                      { return errors.ErrUnsupported }
 func syncDir(string) error                    { return errors.ErrUnsupported }
-func isLinkRefusal(error) bool                { return false }
 func isInherited(int) bool                    { return false }
 func duplicate(int, string) (*os.File, error) { return nil, errors.ErrUnsupported }

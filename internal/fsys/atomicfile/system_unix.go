@@ -12,9 +12,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// openNonblocking means nothing to a regular file, and spares the runtime setting and clearing it.
-const openNonblocking = syscall.O_NONBLOCK
-
 func lock(fd uintptr) error {
 	err := syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB)
 	switch err {
@@ -52,10 +49,6 @@ func setModified(file Handle, modified time.Time) error {
 
 // IsInUse reports whether an error says that a program has the file open. Only on Windows is that in anyone's way.
 func IsInUse(error) bool { return false }
-
-func isLinkRefusal(err error) bool {
-	return errors.Is(err, syscall.EMLINK) || errors.Is(err, syscall.EXDEV)
-}
 
 // isInherited tells the descriptors that the process was given from those that Go has opened, which close on exec.
 func isInherited(fd int) bool {

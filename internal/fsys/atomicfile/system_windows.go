@@ -9,9 +9,6 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// openNonblocking is a flag for opening that Windows lacks.
-const openNonblocking = 0
-
 // lock takes a byte far past the end, as a lock here also keeps readers out.
 func lock(fd uintptr) error {
 	const flags = windows.LOCKFILE_EXCLUSIVE_LOCK | windows.LOCKFILE_FAIL_IMMEDIATELY
@@ -30,8 +27,6 @@ func syncDir(string) error { return errors.ErrUnsupported }
 // link makes none, so that files are renamed instead. A link can be made to a file that some program has open, but not
 // removed again, and removing one link to a read-only file makes the others writable.
 func link(_, _ string) error { return errors.ErrUnsupported }
-
-func isLinkRefusal(error) bool { return false }
 
 // IsInUse reports whether an error says that a program has the file open, and does not share it.
 func IsInUse(err error) bool { return errors.Is(err, windows.ERROR_SHARING_VIOLATION) }
