@@ -30,9 +30,7 @@ func judgeNonCapture(file *find.File, content io.Reader, err error) *find.Verdic
 	case isUnsupported, file.SuggestsPackets():
 		verdict.Unread = true
 	default:
-		kind := kindOfContent(content, verdict.Reason)
-		verdict.Unread = kind != knownContent
-		verdict.Unidentified = kind == unknownContent
+		verdict = judgeContent(content, verdict.Reason)
 	}
 	if file.Member == nil || isDesktopMetadata(file.Path) {
 		return verdict
@@ -51,17 +49,10 @@ func isDesktopMetadata(path string) bool {
 	return strings.HasPrefix(name, "._") || name == ".DS_Store" || name == "Thumbs.db"
 }
 
-// contentKind is what the start of a file that is no capture shows it to be.
-type contentKind int
-
-const (
-	knownContent   contentKind = iota // plain text, or a known kind such as an image
-	suspectContent                    // a capture's magic number, text that may stand for packets, or damaged compression
-	unknownContent
-)
-
-// kindOfContent takes the reason why the file could not be read.
-func kindOfContent(file io.Reader, reason string) contentKind {
+// judgeContent goes by the start of a file that could not be read for some reason. Plain text and known kinds, such as
+// images, hold no packets. A capture's magic number, text that may stand for packets and damaged compression suggest
+// some. Anything else is unidentified.
+func judgeContent(file io.Reader, reason string) *find.Verdict {
 	const sampleSize = 64 << 10
 	decompressed := compress.NewReader(file, nil)
 	defer decompressed.Close()
@@ -70,17 +61,19 @@ func kindOfContent(file io.Reader, reason string) contentKind {
 	captures := all.Formats(nil).Catalog
 	switch {
 	case err != nil, captures.HasMagic(sample):
-		return suspectContent
+		return find.Unread(reason)
 	case isKnownKind:
-		return knownContent
+		return find.Skipped(reason)
 	case hasHexDump(sample), filetype.HasBase64Capture(sample, captures):
-		return suspectContent
+		return find.Unread(reason)
 	case !bytes.ContainsFunc(sample, isControl):
-		return knownContent
+		return find.Skipped(reason)
 	case !strings.Contains(reason, description): // a format has taken it for its own, and said what is wrong
-		return suspectContent
+		return find.Unread(reason)
 	}
-	return unknownContent
+	verdict := find.Unread(reason)
+	verdict.Unidentified = true
+	return verdict
 }
 
 // hexDumpPattern is a row of bytes as text2pcap, tcpdump -x and the text formats of some analysers have them.
