@@ -31,6 +31,7 @@ type Config struct {
 	// Journal is the journal's path, if not the usual one.
 	Journal string
 	Jobs    int
+	// Options has no callbacks, since a file may be read several times.
 	Options convert.Options
 
 	// OnStart, if set, hears how many bytes there are to read, and is given the counter of those read.

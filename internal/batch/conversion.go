@@ -54,9 +54,6 @@ func (c *conversion) newReader() (*convert.Reader, error) {
 	c.damage = report.DamageMap{}
 	options.Read.OnSpan = func(span repair.Span) error {
 		c.damage.Add(span)
-		if onSpan := c.run.config.Options.Read.OnSpan; onSpan != nil {
-			return onSpan(span)
-		}
 		return nil
 	}
 	return convert.NewReader(c.run.ctx, c.input.snapshot(c.progress), options)

@@ -90,8 +90,6 @@ func (c *conversion) overrulesDetection() bool {
 		return false
 	}
 	options.Read.Hints.Variant = ""
-	options.Read.OnSpan = nil
-	options.Read.OnSkip = nil
 	detected, err := detect(c.run.ctx, c.input.section(), options)
 	return err != nil || detected.Variant != c.result.Source.Variant || detected.Resolution != c.result.Source.Resolution
 }

@@ -13,7 +13,6 @@ import (
 	"example.com/pcapmend/internal/batch"
 	. "example.com/pcapmend/internal/testkit/batchtest"
 	"example.com/pcapmend/internal/testkit/synth"
-	"example.com/pcapmend/repair"
 )
 
 func TestMain(m *testing.M) { Main(m) }
@@ -86,10 +85,10 @@ func TestAFileThatGrowsWhileItIsReadIsLeftAlone(t *testing.T) {
 	data := Nokia(1)
 	a := NewSite(t, Files{"a.pcap": data})
 	config := InPlace
-	config.Options.Read.OnSpan = func(repair.Span) error {
+	config.System = Before("write", ".pcapmend-tmp", func() {
 		data = append(data, 0)
-		return os.WriteFile(a.Path("in/a.pcap"), data, 0o666)
-	}
+		Must(t, os.WriteFile(a.Path("in/a.pcap"), data, 0o666))
+	})
 	WantLook(t, a.Run(config), "being written to")
 	a.Want("in", Files{"a.pcap": data})
 }
