@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
@@ -21,17 +20,10 @@ const BackupExtension = ".orig"
 var backupPattern = regexp.MustCompile(`\.orig(\.[0-9]+)?$`)
 
 // IsBackupName reports whether a path ends as those of backups do.
-func IsBackupName(path string) bool {
-	return strings.Contains(path, BackupExtension) && backupPattern.MatchString(path)
-}
+func IsBackupName(path string) bool { return backupPattern.MatchString(path) }
 
 // WithoutBackupEnding returns the path that a backup had before. Any other path stays as it is.
-func WithoutBackupEnding(path string) string {
-	if !IsBackupName(path) {
-		return path
-	}
-	return backupPattern.ReplaceAllString(path, "")
-}
+func WithoutBackupEnding(path string) string { return backupPattern.ReplaceAllString(path, "") }
 
 // FreeBackupName never takes the name of an earlier backup.
 func FreeBackupName(path string) (string, error) {
