@@ -59,7 +59,13 @@ func (e *Entry) kind() string {
 }
 
 // Concern says why someone should look at the file. It is empty if no one need.
-func (e *Entry) Concern() text.Name { return joinNames(e.concerns(), "; ") }
+func (e *Entry) Concern() text.Name {
+	var parts []string
+	for _, concern := range e.concerns() {
+		parts = append(parts, string(concern))
+	}
+	return text.Name(strings.Join(parts, "; "))
+}
 
 func (e *Entry) concerns() []text.Name {
 	switch {

@@ -141,22 +141,21 @@ func (r *Record) choosePrincipal(entry *Entry, isOwnOutput bool) {
 	case before == nil, !isOwnOutput && !r.replacedAnotherOriginal(entry):
 		r.setPrincipal(entry)
 		r.notes = nil
-		r.Backup = entry.Backup
+		r.Backup = ""
 	case entry.Outcome.rank() > before.Outcome.rank():
 		r.setPrincipal(entry)
 		r.addNotes(before.reminders())
-		r.Backup = cmp.Or(r.Backup, entry.Backup)
 	default:
 		r.addNotes(entry.reminders())
-		r.Backup = cmp.Or(r.Backup, entry.Backup)
 	}
+	r.Backup = cmp.Or(r.Backup, entry.Backup)
 }
 
 // reminders returns what a record must say of an entry that it does not show. Those are its concerns, and what it left
 // out as asked: that is no concern by itself, but only the entry's findings tell of it.
 func (e *Entry) reminders() []text.Name {
 	concerns := e.concerns()
-	told := string(joinNames(concerns, "; "))
+	told := string(e.Concern())
 	untold := slices.DeleteFunc(e.Doubts(), func(kind string) bool { return strings.Contains(told, kind) })
 	if len(untold) == 0 || !e.ReplacedInput() {
 		return concerns
@@ -262,20 +261,12 @@ func (r *Record) viewFrom(shown *Entry) *Entry {
 
 // overlay shows a later failure or skip, with what was to look at before it.
 func (e *Entry) overlay(trouble *Entry) {
-	if concerns := e.concerns(); len(concerns) > 0 {
-		e.Notes = []text.Name{"earlier " + text.Name(e.Outcome) + ": " + joinNames(concerns, "; ")}
+	if len(e.concerns()) > 0 {
+		e.Notes = []text.Name{"earlier " + text.Name(e.Outcome) + ": " + e.Concern()}
 	}
 	e.Outcome = trouble.Outcome
 	e.Reason = trouble.Reason
 	e.Busy = trouble.Busy
 	e.Unread = trouble.Unread
 	e.Unidentified = trouble.Unidentified
-}
-
-func joinNames(names []text.Name, separator string) text.Name {
-	parts := make([]string, len(names))
-	for i, name := range names {
-		parts[i] = string(name)
-	}
-	return text.Name(strings.Join(parts, separator))
 }
