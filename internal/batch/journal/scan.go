@@ -3,6 +3,7 @@ package journal
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -117,9 +118,12 @@ type Follower struct {
 	// Lines before offset have been read. tail is their end, by which a journal that was compacted since is known.
 	offset int64
 	tail   []byte
+	// failure is the first error in those lines.
+	failure error
 }
 
 // ReadNew visits the entries that were added since the last call. It may visit an entry twice.
+// An error in the lines comes again with each call, until the journal is written anew.
 func (f *Follower) ReadNew(visit func(*Entry)) error {
 	file, info, err := openToRead(f.Path)
 	if err != nil {
@@ -128,6 +132,7 @@ func (f *Follower) ReadNew(visit func(*Entry)) error {
 	defer func() { _ = file.Close() }()
 	if !bytes.Equal(tailAt(file, f.offset), f.tail) {
 		f.offset = 0
+		f.failure = nil
 	}
 	counter := &lineCounter{source: io.NewSectionReader(file, f.offset, info.Size()-f.offset)}
 	_, err = scan(counter, func(entry *Entry, _ []byte) error {
@@ -136,7 +141,8 @@ func (f *Follower) ReadNew(visit func(*Entry)) error {
 	})
 	f.offset += counter.whole
 	f.tail = tailAt(file, f.offset)
-	return err
+	f.failure = cmp.Or(f.failure, err)
+	return f.failure
 }
 
 // tailAt returns enough of the bytes before an offset to hold an entry's time, which no other entry has.

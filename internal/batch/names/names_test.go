@@ -72,6 +72,17 @@ func TestARunIntoASubdirectoryKeepsTheOutputsThere(t *testing.T) {
 	a.Want("out", Files{"d/a.pcap": Standard(1), "d/a~2.pcap": Standard(2)})
 }
 
+func TestAJournalThatCannotBeReadKeepsEveryOutputBesideIt(t *testing.T) {
+	a := NewSite(t, Files{"d/a.pcap": Nokia(1), "d/b.pcap": Nokia(2)})
+	a.Put("out/d/a.pcap", Standard(3))
+	a.Put("out/d/b.pcap", Standard(4))
+	a.Put("out/d/pcapmend-journal.jsonl", []byte(`{"version":2}`+"\n"))
+	result, err := a.Start(Forced(ToOut))
+	Must(t, err)
+	WantLook(t, result, "d/a.pcap: failed: it has version 2", "d/b.pcap: failed: it has version 2")
+	a.Want("out", Files{"d/a.pcap": Standard(3), "d/b.pcap": Standard(4)})
+}
+
 func TestARenamedOutputStaysItsInputs(t *testing.T) {
 	a := NewSite(t, Files{"a.pcap": Nokia(1)})
 	a.Run(ToOut)
