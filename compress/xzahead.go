@@ -44,10 +44,11 @@ func (j *xzJob) recycle()        { xzJobs.Put(j) }
 func (m *xzMember) startJob() bool {
 	offset := int(m.ahead.frontier - m.in.position())
 	header, ok := peekXzBlockHeader(m.in, offset)
+	isFirst := m.blocks == 0 && m.ahead.len() == 0
 	switch {
 	case !ok, header.isFiltered, header.dictionary > maxWindow:
 		return false
-	case header.compressed == notStated && m.blocks == 0 && m.ahead.len() == 0: // most likely the only block, and of any size
+	case header.compressed == notStated && isFirst: // most likely the only block, and of any size
 		return false
 	case !fitsTwice(header.compressed, header.unpacked):
 		return false
