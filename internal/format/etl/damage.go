@@ -109,7 +109,7 @@ func (s *stream) cutIfOverlapped() {
 	if _, isEvent := eventSize(after); isEvent {
 		return
 	}
-	at := framer{}.Scan(append(s.event, after...), 1, len(s.event))
+	at := findSignature(append(s.event, after...), 1, len(s.event))
 	if at < len(s.event) {
 		s.event = s.event[:at]
 		s.at = s.eventAt + int64(at)

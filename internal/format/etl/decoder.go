@@ -21,7 +21,6 @@ type decoder struct {
 	start  int64
 	stored *io.SectionReader
 	clock  clock
-	seeker *resync.Seeker
 	merger *merger
 	// The merged events go through the assembler to the sink. Packet is reused for each.
 	assembler winevent.Assembler
@@ -50,10 +49,7 @@ func (Format) Open(in *format.Cursor, v resync.View, _ format.Reading) (format.D
 	if err != nil {
 		return nil, err
 	}
-	d := &decoder{
-		in: in, start: in.Offset(), stored: stored, clock: c,
-		seeker: resync.NewSeeker(framer{}, resync.NewCatalog(), &in.Budget),
-	}
+	d := &decoder{in: in, start: in.Offset(), stored: stored, clock: c}
 	d.merger = newMerger(stored, &d.clock)
 	link, err := d.firstLink()
 	if err != nil {
@@ -108,7 +104,10 @@ func (*decoder) LargestRecord() int { return largestBuffer }
 
 func (*decoder) FramesLike(format.Reading) bool { return false }
 
-func (d *decoder) Resync(v resync.View, from, to int) (int, bool) { return d.seeker.Seek(v, from, to) }
+func (*decoder) Resync(v resync.View, from, to int) (int, bool) {
+	at := findSignature(v.Data, from, to)
+	return at, at < to
+}
 
 func (d *decoder) DecodeOne(v resync.View) error {
 	switch {

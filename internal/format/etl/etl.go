@@ -118,9 +118,6 @@ func readBuffer(b []byte) (buffer, bool) {
 	return header, header.isCompressed || used <= size && size%alignment == 0
 }
 
-// A framer finds buffers after damage, and also single events that hold packets. It is a resync.Framer.
-type framer struct{}
-
 // isSureBuffer reports whether b starts with a buffer that says twice how much of it is used, as all but the first do.
 func isSureBuffer(b []byte) bool {
 	if len(b) < bufferHeaderSize || le.Uint32(b[4:]) != le.Uint32(b[48:]) {
@@ -130,16 +127,13 @@ func isSureBuffer(b []byte) bool {
 	return ok && header.used%alignment == 0 && !resync.IsFillPattern(b)
 }
 
-func (framer) Scan(b []byte, from, to int) int {
+// findSignature returns the first offset in [from, to) at which a buffer or a packet's event starts, or to.
+// Either is so unlike other bytes that it needs no record after it to bear it out.
+func findSignature(b []byte, from, to int) int {
 	for at := from; at < to; at++ {
 		if isSureBuffer(b[at:]) || isPacketEvent(b[at:]) {
 			return at
 		}
 	}
 	return to
-}
-
-func (framer) Candidate(b []byte) (resync.Candidate, bool) {
-	// Such signatures need no record after them, which the size of all that there is tells the Seeker.
-	return resync.Candidate{Size: len(b), Bits: resync.Certain, Untimed: true}, isSureBuffer(b) || isPacketEvent(b)
 }
