@@ -48,7 +48,7 @@ func (s *stream) canGoOn() bool {
 	if s.flaws > 0 {
 		return true
 	}
-	trial := newStream(s.stored, s.segment, s.clock)
+	trial := s.trace.open(s.segment)
 	_, err := io.CopyN(io.Discard, trial.in, s.segment.used)
 	return err == nil && s.segment.size-trial.taken() < alignment
 }

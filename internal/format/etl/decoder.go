@@ -1,7 +1,6 @@
 package etl
 
 import (
-	"io"
 	"math"
 
 	"example.com/pcapmend/internal/finding"
@@ -19,9 +18,8 @@ type decoder struct {
 	in *format.Cursor
 	// start is where the file starts in the input.
 	start  int64
-	stored *io.SectionReader
-	clock  clock
-	merger *merger
+	trace  *trace
+	merger merger
 	// The merged events go through the assembler to the sink. Packet is reused for each.
 	assembler winevent.Assembler
 	sink      *chain.Sink
@@ -49,8 +47,8 @@ func (Format) Open(in *format.Cursor, v resync.View, _ format.Reading) (format.D
 	if err != nil {
 		return nil, err
 	}
-	d := &decoder{in: in, start: in.Offset(), stored: stored, clock: c}
-	d.merger = newMerger(stored, &d.clock)
+	t := &trace{stored: stored, clock: c}
+	d := &decoder{in: in, start: in.Offset(), trace: t, merger: merger{trace: t}}
 	link, err := d.firstLink()
 	if err != nil {
 		return nil, err
@@ -61,12 +59,12 @@ func (Format) Open(in *format.Cursor, v resync.View, _ format.Reading) (format.D
 
 // firstLink looks for the first packet. Most traces have none, and that is better said at once.
 func (d *decoder) firstLink() (variants.LinkType, error) {
-	for at := int64(0); at+bufferHeaderSize <= d.stored.Size(); {
+	for at := int64(0); at+bufferHeaderSize <= d.trace.stored.Size(); {
 		header, ok, err := d.bufferAt(at)
 		if err != nil || !ok {
 			return linktype.Ethernet, err
 		}
-		s := newStream(d.stored, header.segment(at), &d.clock)
+		s := d.trace.open(header.segment(at))
 		_, found, err := s.next()
 		if found {
 			return s.parts.Frame().Link, nil
@@ -81,7 +79,7 @@ func (d *decoder) firstLink() (variants.LinkType, error) {
 
 func (d *decoder) bufferAt(offset int64) (header buffer, ok bool, err error) {
 	var b [bufferHeaderSize]byte
-	if err := chain.ReadAt(d.stored, b[:], offset); err != nil {
+	if err := chain.ReadAt(d.trace.stored, b[:], offset); err != nil {
 		return header, false, err
 	}
 	header, ok = readBuffer(b[:])
@@ -139,7 +137,7 @@ func (d *decoder) junk() error {
 
 // decodeSegment accounts for the segment at the cursor, and leaves its packets to the merger.
 func (d *decoder) decodeSegment(v resync.View, p segment) error {
-	s := newStream(d.stored, p, &d.clock)
+	s := d.trace.open(p)
 	s.learn = d.assembler.Learn
 	e, err := d.survey(s)
 	if err != nil {
@@ -223,8 +221,8 @@ func (d *decoder) takePadding(s *stream) error {
 		return nil
 	}
 	end := s.segment.offset + s.segment.size
-	if end+bufferHeaderSize > d.stored.Size() {
-		d.segmentEnd = min(end, d.stored.Size())
+	if end+bufferHeaderSize > d.trace.stored.Size() {
+		d.segmentEnd = min(end, d.trace.stored.Size())
 		return nil
 	}
 	_, isFollowed, err := d.bufferAt(end)
@@ -241,7 +239,7 @@ func (d *decoder) noteEnding(s *stream) {
 	switch {
 	case s.segment.isCompressed && s.ending == endedByJunk, s.flaws > 0:
 		d.in.Log.Note(finding.CompressionDamaged, "a compressed buffer does not unpack to events")
-	case s.segment.isLoose(), !s.isCutOff, d.segmentEnd < d.stored.Size(), d.in.Log.Has(finding.TailCutPacket):
+	case s.segment.isLoose(), !s.isCutOff, d.segmentEnd < d.trace.stored.Size(), d.in.Log.Has(finding.TailCutPacket):
 	case s.segment.isCompressed:
 		d.in.Log.Note(finding.CompressionCut, "the file ends inside a compressed buffer")
 	default:

@@ -3,7 +3,6 @@ package etl
 import (
 	"cmp"
 	"container/heap"
-	"io"
 	"math"
 	"slices"
 
@@ -45,6 +44,8 @@ type source struct {
 	bound key
 }
 
+func (s *source) sortKey() key { return s.bound }
+
 // A held packet has been read, and waits until no earlier one can come.
 type held struct {
 	key    key
@@ -52,23 +53,17 @@ type held struct {
 	offset int64
 }
 
+func (h *held) sortKey() key { return h.key }
+
 // A merger gives the packets of some segments in time order.
 type merger struct {
-	stored *io.SectionReader
-	clock  *clock
+	trace *trace
 	// waiting holds the entries that have not been opened. Once isStarted, the earliest is first.
 	waiting   []entry
 	isStarted bool
 	open      queue[*source]
 	held      queue[*held]
 	heldSize  int
-}
-
-func newMerger(stored *io.SectionReader, c *clock) *merger {
-	m := &merger{stored: stored, clock: c}
-	m.open.keyOf = func(s *source) key { return s.bound }
-	m.held.keyOf = func(h *held) key { return h.key }
-	return m
 }
 
 // isDue reports whether the packets must be taken before more entries are added.
@@ -93,7 +88,7 @@ func (m *merger) next() (*held, error) {
 			m.heldSize -= len(first.event.bytes) + heldOverhead
 			return first, nil
 		}
-		if err := m.readOne(m.open.items[0]); err != nil {
+		if err := m.readOne(m.open[0]); err != nil {
 			return nil, err
 		}
 	}
@@ -105,7 +100,7 @@ func (m *merger) openIfEarliest() {
 	}
 	e := m.waiting[0]
 	m.waiting = m.waiting[1:]
-	heap.Push(&m.open, &source{entry: e, stream: newStream(m.stored, e.segment, m.clock), bound: e.bound()})
+	heap.Push(&m.open, &source{entry: e, stream: m.trace.open(e.segment), bound: e.bound()})
 }
 
 // readOne takes a packet from the first of the open sources.
@@ -131,32 +126,27 @@ func (m *merger) readOne(s *source) error {
 }
 
 // A queue implements heap.Interface.
-type queue[Item any] struct {
-	items []Item
-	keyOf func(Item) key
-}
+type queue[Item interface{ sortKey() key }] []Item
 
 // least returns the first key. That of an empty queue comes after all others.
-func (q *queue[Item]) least() key {
-	if len(q.items) == 0 {
+func (q queue[Item]) least() key {
+	if len(q) == 0 {
 		return key{time: math.MaxInt64, segment: math.MaxInt64}
 	}
-	return q.keyOf(q.items[0])
+	return q[0].sortKey()
 }
 
-func (q *queue[Item]) Len() int { return len(q.items) }
+func (q queue[Item]) Len() int { return len(q) }
 
-func (q *queue[Item]) Less(i, j int) bool {
-	return q.keyOf(q.items[i]).compare(q.keyOf(q.items[j])) < 0
-}
+func (q queue[Item]) Less(i, j int) bool { return q[i].sortKey().compare(q[j].sortKey()) < 0 }
 
-func (q *queue[Item]) Swap(i, j int) { q.items[i], q.items[j] = q.items[j], q.items[i] }
+func (q queue[Item]) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
 
-func (q *queue[Item]) Push(item any) { q.items = append(q.items, item.(Item)) }
+func (q *queue[Item]) Push(item any) { *q = append(*q, item.(Item)) }
 
 func (q *queue[Item]) Pop() any {
-	last := len(q.items) - 1
-	item := q.items[last]
-	q.items = slices.Delete(q.items, last, last+1)
+	last := len(*q) - 1
+	item := (*q)[last]
+	*q = slices.Delete(*q, last, last+1)
 	return item
 }

@@ -12,6 +12,12 @@ import (
 	"example.com/pcapmend/variants"
 )
 
+// A trace is the whole file, from which any segment can be read.
+type trace struct {
+	stored *io.SectionReader
+	clock  clock
+}
+
 // A segment is a run of events: those of a buffer, or those from one that was found amid damage.
 type segment struct {
 	// The events lie in size bytes of the file from offset on, and take up used bytes once decompressed.
@@ -40,11 +46,10 @@ const (
 // A stream reads the events of one segment.
 type stream struct {
 	segment segment
-	clock   *clock
-	// stored is the whole trace, and file the segment.
-	stored, file *io.SectionReader
-	raw          *bufio.Reader
-	in           io.Reader
+	trace   *trace
+	file    *io.SectionReader
+	raw     *bufio.Reader
+	in      io.Reader
 	// isCutOff says that the input ends inside the segment.
 	isCutOff bool
 	// at is where the next event starts in the decompressed segment, and eventAt where the last one did.
@@ -65,10 +70,10 @@ type stream struct {
 	ahead []byte
 }
 
-func newStream(stored *io.SectionReader, p segment, c *clock) *stream {
+func (t *trace) open(p segment) *stream {
 	const mostAtOnce = 32 << 10
-	s := &stream{segment: p, clock: c, stored: stored, file: io.NewSectionReader(stored, p.offset, p.size)}
-	s.isCutOff = p.offset+p.size > stored.Size()
+	s := &stream{segment: p, trace: t, file: io.NewSectionReader(t.stored, p.offset, p.size)}
+	s.isCutOff = p.offset+p.size > t.stored.Size()
 	s.raw = bufio.NewReaderSize(s.file, int(min(p.size, mostAtOnce)))
 	s.in = s.raw
 	if p.isCompressed {
@@ -104,13 +109,13 @@ func (s *stream) next() (e timedEvent, found bool, err error) {
 }
 
 func (s *stream) take(content winevent.Content) (e timedEvent, found bool, err error) {
-	if s.clock.rate == 0 {
+	if s.trace.clock.rate == 0 {
 		return e, false, format.Unsupported(what + " with a clock of an unknown kind or rate")
 	}
 	if s.ending == endedByCut {
 		s.at = s.eventAt + int64(len(s.event))
 	}
-	time := s.clock.timeOf(le.Uint64(s.event[ticksAt:]))
+	time := s.trace.clock.timeOf(le.Uint64(s.event[ticksAt:]))
 	e = timedEvent{bytes: s.event, time: time, processor: s.segment.processor, isStart: content == winevent.Start}
 	if s.flaws > 0 { // matches copy a wrong byte into later events
 		e.marks = variants.Doubtful
