@@ -84,7 +84,7 @@ func (r *Reader) isTailOfJoinedFile(s stretch) bool {
 // findHeaderlessCapture looks in what is about to be skipped for records that are framed in another way.
 // They are a joined file whose header went with the damage.
 func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
-	current, ok := r.decoder.(format.Resyncer)
+	current, ok := r.decoder.(format.Replaceable)
 	if !ok || !r.isWorthSearching(s, current) || !r.cursor.Budget.Spend(s.size+resync.Reach/4) {
 		return format.Reading{}, false
 	}
@@ -109,12 +109,9 @@ func (r *Reader) findHeaderlessCapture(s stretch) (format.Reading, bool) {
 	return detectFrom(0)
 }
 
-func (r *Reader) isWorthSearching(s stretch, current format.Resyncer) bool {
-	_, mayWithhold := current.(format.Finisher)
+func (r *Reader) isWorthSearching(s stretch, current format.Replaceable) bool {
 	switch {
 	case !r.options.Salvage, s.size < leastHeaderlessSize:
-		return false
-	case mayWithhold: // its records would be lost with the decoder
 		return false
 	case r.lastHeaderless > 0 && r.lastHeaderless == r.cursor.Offset():
 		return false

@@ -50,6 +50,11 @@ type Decoder interface {
 type Resyncer interface {
 	// Resync returns the first offset in [from, to) at which a record or a file header starts, as Seeker.Seek does.
 	Resync(v resync.View, from, to int) (int, bool)
+}
+
+// A Replaceable is a Decoder that may give way, in a gap, to a capture that has lost its file header.
+// A Finisher must not be one, as the records that it has withheld would be lost with it.
+type Replaceable interface {
 	// LargestRecord returns the size of the largest record so far.
 	LargestRecord() int
 	// FramesLike reports whether another reading would frame records as this decoder does.

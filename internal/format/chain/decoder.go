@@ -70,10 +70,6 @@ func newDecoder(in *format.Cursor, f *Format, file *File) (*decoder, error) {
 // offset returns the place of the cursor in the file.
 func (d *decoder) offset() int64 { return d.in.Offset() - d.start }
 
-func (d *decoder) LargestRecord() int { return d.seeker.Largest }
-
-func (*decoder) FramesLike(format.Reading) bool { return false }
-
 // Resync also stops at the end of a stretch.
 func (d *decoder) Resync(v resync.View, from, to int) (int, bool) {
 	d.followStretches()

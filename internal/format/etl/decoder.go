@@ -98,10 +98,6 @@ func (d *decoder) offset() int64 { return d.in.Offset() - d.start }
 
 func (*decoder) DecodeRun() (blocked bool) { return true }
 
-func (*decoder) LargestRecord() int { return largestBuffer }
-
-func (*decoder) FramesLike(format.Reading) bool { return false }
-
 func (*decoder) Resync(v resync.View, from, to int) (int, bool) {
 	at := findSignature(v.Data, from, to)
 	return at, at < to

@@ -38,6 +38,7 @@ type decoder struct {
 }
 
 var _ format.Resyncer = (*decoder)(nil)
+var _ format.Replaceable = (*decoder)(nil)
 
 // Open implements format.Format.
 func (*Format) Open(in *format.Cursor, v resync.View, reading format.Reading) (format.Decoder, error) {

@@ -35,6 +35,7 @@ type decoder struct {
 }
 
 var _ format.Resyncer = (*decoder)(nil)
+var _ format.Replaceable = (*decoder)(nil)
 
 // A block is the block at the cursor, as it was framed.
 type block struct {
