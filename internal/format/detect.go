@@ -111,11 +111,7 @@ func (d *Detector) detectAsOneFile(v resync.View) Reading {
 // findChain returns the reading with the most records among the formats that have no magic number, or an empty one.
 func (d *Detector) findChain(v resync.View) Reading {
 	var best Reading
-	for _, f := range d.formats {
-		finder, ok := f.(ChainFinder)
-		if !ok {
-			continue
-		}
+	for _, finder := range Implementing[ChainFinder](d.formats) {
 		reading, found := finder.FindChain(v, d.env)
 		if found && (!best.IsFound() || reading.Records > best.Records) {
 			best = reading
@@ -148,11 +144,7 @@ func (d *Detector) probe(v resync.View) (Reading, bool) {
 // that has more records.
 func (d *Detector) FindHeaderless(v resync.View, before int) (Reading, bool) {
 	var best Reading
-	for _, f := range d.formats {
-		finder, ok := f.(HeaderlessFinder)
-		if !ok {
-			continue
-		}
+	for _, finder := range Implementing[HeaderlessFinder](d.formats) {
 		reading, limit, found := finder.FindHeaderless(v, before, d.env)
 		if found && (!best.IsFound() || reading.Records > best.Records) {
 			best, before = reading, limit

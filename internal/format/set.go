@@ -10,13 +10,18 @@ type Set struct {
 
 // NewSet returns the set of some formats.
 func NewSet(formats ...Format) *Set {
-	var signatures []resync.Signature
+	return &Set{Formats: formats, Catalog: resync.NewCatalog(Implementing[resync.Signature](formats)...)}
+}
+
+// Implementing returns those of some formats that also implement an interface, in their order.
+func Implementing[Interface any](formats []Format) []Interface {
+	var found []Interface
 	for _, f := range formats {
-		if signature, ok := f.(resync.Signature); ok {
-			signatures = append(signatures, signature)
+		if implementation, ok := f.(Interface); ok {
+			found = append(found, implementation)
 		}
 	}
-	return &Set{Formats: formats, Catalog: resync.NewCatalog(signatures...)}
+	return found
 }
 
 // Of returns the format that made a reading, or nil for an empty reading.

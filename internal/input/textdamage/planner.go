@@ -126,11 +126,7 @@ func (s *search) grammars() []func() format.Grammar {
 	sample := s.stripped.view
 	start := sample.Data[:min(len(sample.Data), longestLeadIn)]
 	headerAt := s.planner.Env.Catalog.FindHeader(start, 0, len(start))
-	for _, f := range s.planner.Formats.Formats {
-		restorable, ok := f.(format.TextRestorer)
-		if !ok {
-			continue
-		}
+	for _, restorable := range format.Implementing[format.TextRestorer](s.planner.Formats.Formats) {
 		grammars := restorable.Grammars(sample, headerAt, s.stripped.reading, s.planner.Env)
 		if len(grammars) > 0 {
 			return grammars
