@@ -142,11 +142,7 @@ func (c *Cursor) Withhold(size, packets int) {
 // Deliver adds a record to the batch that takes up no bytes at the cursor: one that was withheld, or made up.
 func (c *Cursor) Deliver(record variants.Record) {
 	c.Batch = append(c.Batch, record)
-	if record.Kind == variants.KindPacket {
-		c.Seen.addPacket(record.Interface)
-	} else {
-		c.Seen.addDescription(record.Interface)
-	}
+	c.Seen.add(&record)
 }
 
 // RunBuffer returns the free places in the batch, for a fast path to fill in and hand to EmitRun.
@@ -155,17 +151,6 @@ func (c *Cursor) RunBuffer() []variants.Record { return c.Batch[len(c.Batch):cap
 
 // EmitRun is Emit for the first count packets in RunBuffer, which take up size bytes in all.
 func (c *Cursor) EmitRun(count, size int) {
-	if c.OnRecord == nil {
-		run := c.RunBuffer()[:count]
-		for i := range run {
-			c.Seen.addPacket(run[i].Interface)
-		}
-	}
-	c.EmitUniformRun(count, size)
-}
-
-// EmitUniformRun is EmitRun for packets that all come from one interface, which spares it a look at each.
-func (c *Cursor) EmitUniformRun(count, size int) {
 	if count == 0 {
 		return
 	}
@@ -178,7 +163,9 @@ func (c *Cursor) EmitUniformRun(count, size int) {
 		}
 		return
 	}
-	c.Seen.addPacket(run[count-1].Interface)
+	for i := range run {
+		c.Seen.addPacket(run[i].Interface)
+	}
 	c.Log.AccountPackets(size, count)
 	c.advance(size)
 }
@@ -195,12 +182,11 @@ func (c *Cursor) consumeRecord(record *variants.Record, size int) {
 	if c.OnRecord != nil {
 		c.OnRecord(record, size)
 	}
+	c.Seen.add(record)
 	if record.Kind != variants.KindPacket {
-		c.Seen.addDescription(record.Interface)
 		c.ConsumeHeader(size)
 		return
 	}
-	c.Seen.addPacket(record.Interface)
 	c.Log.AccountPackets(size, 1)
 	c.advance(size)
 }

@@ -18,8 +18,13 @@ type Interfaces struct {
 	Resolution variants.Resolution
 }
 
-func (s *Interfaces) addDescription(from *variants.Interface) {
-	if from != nil && s.LinkTypes == nil {
+// add takes in a record of any kind.
+func (s *Interfaces) add(record *variants.Record) {
+	from := record.Interface
+	switch {
+	case record.Kind == variants.KindPacket:
+		s.addPacket(from)
+	case from != nil && s.LinkTypes == nil:
 		s.LinkTypes = []variants.LinkType{from.LinkType}
 		s.Resolution = from.Resolution
 	}

@@ -92,7 +92,7 @@ func (d *decoder) DecodeRun() (blocked bool) {
 	case d.dialect.Adjust != nil, d.file.Link.Padding > 0:
 		d.emitAdjusted(records, end)
 	default:
-		d.in.EmitUniformRun(run.Records, run.Size)
+		d.in.EmitRun(run.Records, run.Size)
 	}
 	return run.Blocked
 }
@@ -105,13 +105,13 @@ func (d *decoder) emitAdjusted(records []variants.Record, end int64) {
 		record := &records[i]
 		d.adjust(record, held[record.Offset-base:])
 		if uint32(len(record.Data)) > d.statedSnapLen { // a user's own variant may make a packet longer
-			d.in.EmitUniformRun(i-emitted, int(record.Offset-d.in.Offset()))
+			d.in.EmitRun(i-emitted, int(record.Offset-d.in.Offset()))
 			d.holdAgainstSnapLen(record)
-			d.in.EmitUniformRun(1, format.SizeInRun(records, i, end))
+			d.in.EmitRun(1, format.SizeInRun(records, i, end))
 			emitted = i + 1
 		}
 	}
-	d.in.EmitUniformRun(len(records)-emitted, int(end-d.in.Offset()))
+	d.in.EmitRun(len(records)-emitted, int(end-d.in.Offset()))
 }
 
 // emitEach emits a run record by record, since each may have findings of its own. End is the offset after the last.
@@ -123,7 +123,7 @@ func (d *decoder) emitEach(records []variants.Record, end int64) {
 			d.noteSwap(b)
 		}
 		d.applyVariant(record, b)
-		d.in.EmitUniformRun(1, format.SizeInRun(records, i, end))
+		d.in.EmitRun(1, format.SizeInRun(records, i, end))
 	}
 }
 
