@@ -20,8 +20,9 @@ import (
 
 // Format implements format.Format and all that goes with it.
 type Format struct {
-	dialects layout.Dialects
-	names    []string
+	// Dialects makes it a resync.Signature.
+	layout.Dialects
+	names []string
 }
 
 var _ interface {
@@ -34,9 +35,9 @@ var _ interface {
 
 // New returns the format with the built-in variants and some more, which must pass Validate.
 func New(more []variants.Dialect) *Format {
-	f := &Format{dialects: slices.Concat(variants.Builtin(), more)}
-	for i := range f.dialects {
-		f.names = append(f.names, f.dialects[i].Name)
+	f := &Format{Dialects: slices.Concat(variants.Builtin(), more)}
+	for i := range f.Dialects {
+		f.names = append(f.names, f.Dialects[i].Name)
 	}
 	return f
 }
@@ -79,7 +80,7 @@ func (*Format) Traits() format.Traits { return format.Traits{Native: true} }
 
 // Probe implements format.Format.
 func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) {
-	reading, found := detect.New(f.dialects, env).Probe(head)
+	reading, found := detect.New(f.Dialects, env).Probe(head)
 	if !found {
 		return reading, false
 	}
@@ -89,7 +90,7 @@ func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) 
 	}
 	measured, isMisstated := f.restateByPackets(head, reading, env)
 	if isMisstated {
-		reading, found = detect.New(f.dialects, env).Probe(measured)
+		reading, found = detect.New(f.Dialects, env).Probe(measured)
 		reading.IgnoresLengths = true
 	}
 	return reading, found
@@ -97,10 +98,10 @@ func (f *Format) Probe(head resync.View, env format.Env) (format.Reading, bool) 
 
 // FindHeaderless implements format.HeaderlessFinder.
 func (f *Format) FindHeaderless(sample resync.View, before int, env format.Env) (format.Reading, int, bool) {
-	reading, found := detect.New(f.dialects, env).FindHeaderless(sample, before)
+	reading, found := detect.New(f.Dialects, env).FindHeaderless(sample, before)
 	measured, isMisstated := f.restateByPackets(sample, reading, env)
 	if isMisstated {
-		reading, found = detect.New(f.dialects, env).FindHeaderless(measured, before)
+		reading, found = detect.New(f.Dialects, env).FindHeaderless(measured, before)
 		reading.IgnoresLengths = true
 	}
 	return reading, before, found
@@ -112,15 +113,6 @@ func (*Format) HasRecordBefore(in *format.Cursor, before int, reading format.Rea
 	_, found := classify.New(fileOf(reading), in.Env.Catalog, &in.Budget, v).Seeker.Seek(v, 0, before)
 	return found
 }
-
-// Magics implements resync.Signature.
-func (f *Format) Magics() [][4]byte { return f.dialects.Magics() }
-
-// IsHeader implements resync.Signature.
-func (f *Format) IsHeader(b []byte) bool { return f.dialects.IsHeader(b) }
-
-// LeadsTo implements resync.Signature.
-func (f *Format) LeadsTo(b []byte, first, last int) bool { return f.dialects.LeadsTo(b, first, last) }
 
 func fileOf(reading format.Reading) classify.File {
 	return classify.File{

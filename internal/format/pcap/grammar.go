@@ -20,8 +20,8 @@ func (f *Format) Grammars(sample resync.View, headerAt int, found format.Reading
 	sample = sample.From(headerAt).Upto(resync.Reach / 4)
 	var makers []func() format.Grammar
 	var seen []classify.File
-	for i := range f.dialects {
-		dialect := &f.dialects[i]
+	for i := range f.Dialects {
+		dialect := &f.Dialects[i]
 		_, matches := layout.MatchFileHeader(dialect, sample.Data)
 		if !matches || isSure && dialect.Name != found.Variant {
 			continue

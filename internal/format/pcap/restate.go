@@ -20,8 +20,8 @@ import (
 // restate returns such a copy of a sample that starts with a file header, and the variants in which it has a chain.
 // The reading is that of the sample as it is.
 func (f *Format) restate(head resync.View, reading format.Reading, env format.Env) (resync.View, layout.Dialects, bool) {
-	for i := range f.dialects {
-		d := &f.dialects[i]
+	for i := range f.Dialects {
+		d := &f.Dialects[i]
 		header, ok := layout.MatchFileHeader(d, head.Data)
 		if !ok || !env.Hints.Allows(d.Name) {
 			continue
@@ -56,7 +56,7 @@ func restateAs(
 }
 
 func (f *Format) framingLike(l layout.Layout) layout.Dialects {
-	return slices.DeleteFunc(slices.Clone(f.dialects), func(d variants.Dialect) bool { return layout.Of(&d, l.Order) != l })
+	return slices.DeleteFunc(slices.Clone(f.Dialects), func(d variants.Dialect) bool { return layout.Of(&d, l.Order) != l })
 }
 
 // restateByPackets is for a writer whose lengths are all wrong. It returns a sample in which they are right.
@@ -65,10 +65,10 @@ func (f *Format) restateByPackets(sample resync.View, reading format.Reading, en
 		return sample, false
 	}
 	var layouts []layout.Layout
-	for i := range f.dialects {
+	for i := range f.Dialects {
 		for _, order := range wire.Orders {
-			l := layout.Of(&f.dialects[i], order)
-			if env.Hints.Allows(f.dialects[i].Name) && !slices.Contains(layouts, l) {
+			l := layout.Of(&f.Dialects[i], order)
+			if env.Hints.Allows(f.Dialects[i].Name) && !slices.Contains(layouts, l) {
 				layouts = append(layouts, l)
 			}
 		}
