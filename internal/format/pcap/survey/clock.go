@@ -18,8 +18,3 @@ func (c *Clock) step(before, h layout.Header) {
 		c.NanoSteps++
 	}
 }
-
-func (c *Clock) add(other Clock) {
-	c.NewSeconds += other.NewSeconds
-	c.NanoSteps += other.NanoSteps
-}

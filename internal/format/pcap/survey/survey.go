@@ -49,8 +49,6 @@ type walker struct {
 	layout  *layout.Layout
 	view    resync.View
 	catalog *resync.Catalog
-	// strictRecords is how many records the view has, if it is Strict.
-	strictRecords int
 }
 
 func (w *walker) hasHeaderAt(at int) bool { return at+w.layout.HeaderSize <= len(w.view.Data) }
@@ -65,6 +63,8 @@ type surveyor struct {
 	effort Effort
 	stride resync.Stride
 	result Survey
+	// strictRecords is how many records the view has, if it is Strict.
+	strictRecords int
 	// chains holds the first chains, and longest the one of them that covers most bytes.
 	chains  []chain
 	longest chain
@@ -79,10 +79,9 @@ func Take(l *layout.Layout, v resync.View, catalog *resync.Catalog, effort Effor
 		walker: walker{layout: l, view: v, catalog: catalog},
 		effort: effort, stride: resync.Stride{Free: int(effort)},
 	}
-	s.walker.strictRecords, s.result.Strict = s.walker.countStrict()
+	s.strictRecords, s.result.Strict = s.walker.countStrict()
 	for at, more := 0, true; more; {
-		wanted := max(mostSamples-s.kept, resync.LongChain)
-		c := s.walker.follow(at, wanted, s.result.Strict)
+		c := s.follow(at)
 		s.add(c)
 		if !c.broken {
 			s.result.Ragged = v.Edge == resync.End && c.end < len(v.Data) && !s.walker.hasHeaderAt(c.end)
@@ -118,7 +117,6 @@ func (s *surveyor) add(c chain) {
 	s.result.Records += c.records
 	s.result.Bits += c.bits
 	s.result.End = c.end
-	s.result.Clock.add(c.clock)
 	if s.kept >= 4*mostSamples {
 		return
 	}
@@ -198,7 +196,6 @@ type chain struct {
 	records, largest int
 	bits             resync.Bits
 	samples          []Sample
-	clock            Clock
 	// lastFirm is where the last record starts that a firm step led to.
 	lastFirm int
 	// broken says that the record at end leads nowhere.
@@ -207,8 +204,10 @@ type chain struct {
 
 func (c *chain) size() int { return c.end - c.start }
 
-// follow walks the chain that starts at an offset, and keeps up to some samples of it.
-func (w *walker) follow(start, wanted int, strict bool) chain {
+// follow walks the chain that starts at an offset, and keeps as many samples of it as are still wanted.
+func (s *surveyor) follow(start int) chain {
+	w, strict := &s.walker, s.result.Strict
+	wanted := max(mostSamples-s.kept, resync.LongChain)
 	c := chain{start: start, end: start, lastFirm: start}
 	var before layout.Header
 	uniformRun := 0
@@ -225,10 +224,10 @@ func (w *walker) follow(start, wanted int, strict bool) chain {
 		}
 		size := w.layout.RecordSize(sample.Header)
 		if strict && c.samples == nil {
-			c.samples = make([]Sample, 0, min(w.strictRecords, wanted))
+			c.samples = make([]Sample, 0, min(s.strictRecords, wanted))
 		}
 		if c.records > 0 {
-			c.clock.step(before, sample.Header)
+			s.result.Clock.step(before, sample.Header)
 		}
 		c.add(sample, size, bits, wanted)
 		before = sample.Header
