@@ -6,16 +6,10 @@ func (s *Seeker) nestedLimit() int { return max(2*s.Largest, jumboFrame) }
 // HoldsRecords reports whether a packet's bytes hold records of a capture.
 func (s *Seeker) HoldsRecords(packet []byte) bool {
 	v := View{Data: packet, Edge: More}
-	for from := 0; ; {
-		at, c, found := s.NextCredible(v, from, len(packet))
-		if !found {
-			return false
-		}
-		if c.Bits > Plausible || s.weighSuccessor(v, at, c) == bitsChained {
-			return true
-		}
-		from = at + 1
-	}
+	_, found := s.firstCredible(v, 0, len(packet), func(at int, c Candidate) bool {
+		return c.Bits > Plausible || s.weighSuccessor(v, at, c) == bitsChained
+	})
+	return found
 }
 
 // isNestedHeader tells a file header inside a packet from that of a joined file. The records of a nested file
@@ -41,13 +35,7 @@ func (s *Seeker) isNestedHeader(v View) bool {
 func (s *Seeker) findOwnRecord(v View) (int, bool) {
 	to := s.catalog.FindHeader(v.Data, 1, min(len(v.Data), Horizon))
 	s.budget.Spend(to)
-	for from := 1; ; {
-		at, c, found := s.NextCredible(v, from, to)
-		if !found || !c.Untimed && s.Clock.Continues(c.Time) {
-			return at, found
-		}
-		from = at + 1
-	}
+	return s.firstCredible(v, 1, to, func(_ int, c Candidate) bool { return !c.Untimed && s.Clock.Continues(c.Time) })
 }
 
 // IsFromOtherCapture reports whether a record that lies where the one before ends is there only by chance, and

@@ -54,7 +54,7 @@ func (s *Seeker) Seek(v View, from, to int) (int, bool) {
 	for step := firstStep; from < to; step *= 2 {
 		stop := min(from+step, to)
 		header := s.catalog.FindHeader(v.Data, from, stop)
-		at, found := s.seekRecord(v, from, header)
+		at, found := s.firstCredible(v, from, header, func(at int, c Candidate) bool { return s.fitsClock(v, at, c) })
 		switch {
 		case found:
 			return at, true
@@ -70,10 +70,11 @@ func (s *Seeker) Seek(v View, from, to int) (int, bool) {
 	return to, false
 }
 
-func (s *Seeker) seekRecord(v View, from, to int) (int, bool) {
+// firstCredible is NextCredible, but passes over the records that fail a test.
+func (s *Seeker) firstCredible(v View, from, to int, test func(at int, c Candidate) bool) (int, bool) {
 	for {
 		at, c, found := s.NextCredible(v, from, to)
-		if !found || s.fitsClock(v, at, c) {
+		if !found || test(at, c) {
 			return at, found
 		}
 		from = at + 1
