@@ -24,18 +24,15 @@ const (
 	windowsEvent, firstMetadata           medium = 0xffe0, 0xfffb
 )
 
+var links = [...]variants.LinkType{
+	unstated: linktype.Ethernet, ethernet: linktype.Ethernet, tokenRing: linktype.TokenRing, fddi: linktype.FDDI,
+	atm: linktype.SunATM, wireless: linktype.IEEE80211,
+}
+
 func (m medium) link() (variants.LinkType, bool) {
 	switch {
-	case m == unstated, m == ethernet:
-		return linktype.Ethernet, true
-	case m == tokenRing:
-		return linktype.TokenRing, true
-	case m == fddi:
-		return linktype.FDDI, true
-	case m == atm:
-		return linktype.SunATM, true
-	case m == wireless:
-		return linktype.IEEE80211, true
+	case int(m) < len(links):
+		return links[m], links[m] != 0
 	case m >= firstRawIP && m <= lastRawIP:
 		return linktype.Raw, true
 	case m >= firstPcap && m < pastPcap && !m.isAnalyzerEvent():

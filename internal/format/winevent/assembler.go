@@ -144,12 +144,7 @@ func (a *Assembler) portOf(f *Frame) chain.Port {
 
 // find returns the index of a source's unfinished packet, or -1.
 func (a *Assembler) find(from source) int {
-	for i := range a.unfinished {
-		if a.unfinished[i].source == from {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(a.unfinished, func(u unfinishedPacket) bool { return u.source == from })
 }
 
 func (a *Assembler) hold(sink *chain.Sink, p *chain.Packet, from source) {

@@ -54,33 +54,33 @@ const (
 	misnamed
 )
 
+// knownEvents gives the kind of event that each provider has under an id.
+var knownEvents = [...]struct {
+	provider string
+	id       uint16
+	kind     kind
+}{
+	{ndisProvider, 1001, ndisFrame},
+	{ndisProvider, 1002, ndisRadio},
+	{ndisProvider, 1003, switchFrame},
+	{vpnProvider, 5001, vpnSent},
+	{vpnProvider, 5002, vpnReceived},
+	{pktmonProvider, 20, pktmonComponent},
+	{pktmonProvider, 160, pktmonFrame},
+	{pktmonProvider, 170, pktmonDrop},
+}
+
 func kindOf(header []byte) kind {
-	var k kind
-	var provider string
-	switch le.Uint16(header[idAt:]) {
-	case 1001:
-		k, provider = ndisFrame, ndisProvider
-	case 1002:
-		k, provider = ndisRadio, ndisProvider
-	case 1003:
-		k, provider = switchFrame, ndisProvider
-	case 5001:
-		k, provider = vpnSent, vpnProvider
-	case 5002:
-		k, provider = vpnReceived, vpnProvider
-	case 20:
-		k, provider = pktmonComponent, pktmonProvider
-	case 160:
-		k, provider = pktmonFrame, pktmonProvider
-	case 170:
-		k, provider = pktmonDrop, pktmonProvider
-	}
 	const half = 8
-	switch stated := header[providerAt:idAt]; {
-	case k == otherEvent, string(stated) == provider:
-		return k
-	case string(stated[:half]) == provider[:half], string(stated[half:]) == provider[half:]:
-		return misnamed
+	id, stated := le.Uint16(header[idAt:]), header[providerAt:idAt]
+	for _, known := range &knownEvents {
+		switch {
+		case known.id != id:
+		case string(stated) == known.provider:
+			return known.kind
+		case string(stated[:half]) == known.provider[:half], string(stated[half:]) == known.provider[half:]:
+			return misnamed
+		}
 	}
 	return otherEvent
 }
