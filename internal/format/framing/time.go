@@ -7,14 +7,11 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// A Unit is the number of digits that a time has after the seconds.
-type Unit uint8
+// A Unit is the length of a tick.
+type Unit = ngblock.TimeUnit
 
 // The units of pcap. In pcapng there are others.
-const (
-	Microseconds Unit = 6
-	Nanoseconds  Unit = 9
-)
+const Microseconds, Nanoseconds = ngblock.Microseconds, ngblock.Nanoseconds
 
 // UnitOf returns the unit of a resolution.
 func UnitOf(resolution variants.Resolution) Unit {
@@ -29,7 +26,7 @@ func UnitOf(resolution variants.Resolution) Unit {
 func (f *Framing) Time(header []byte, unit Unit) int64 {
 	switch {
 	case f.blocks:
-		clock := ngblock.Clock{Unit: ngblock.TimeUnit(f.BlockUnit(header))}
+		clock := ngblock.Clock{Unit: f.BlockUnit(header)}
 		time, _ := clock.Time(ngblock.Ticks(header[ngblock.TimeAt:], f.layout.Order))
 		return time
 	case unit == Nanoseconds:
@@ -43,7 +40,7 @@ func (f *Framing) BlockUnit(header []byte) Unit {
 	const milliseconds, tenthsOfMicroseconds Unit = 3, 7
 	ticks := ngblock.Ticks(header[ngblock.TimeAt:], f.layout.Order)
 	for _, unit := range [...]Unit{Microseconds, Nanoseconds, tenthsOfMicroseconds, milliseconds} {
-		seconds, _, _ := ngblock.TimeUnit(unit).Rescale(ticks, ngblock.Seconds)
+		seconds, _, _ := unit.Rescale(ticks, ngblock.Seconds)
 		if resync.IsDate(seconds) {
 			return unit
 		}

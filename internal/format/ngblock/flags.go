@@ -1,6 +1,9 @@
 package ngblock
 
-import "example.com/pcapmend/internal/wire"
+import (
+	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/variants"
+)
 
 // FCSFlags are the bits of a packet's flags that give the length of its frame check sequence
 // ("Enhanced Packet Block Flags Word").
@@ -28,6 +31,14 @@ func FlagsOf(block []byte, order wire.Order) uint32 {
 		return 0
 	}
 	return order.Uint32(field)
+}
+
+// RecordFlags returns a packet's flags, from its block if that has options.
+func RecordFlags(record *variants.Record) uint32 {
+	if MayHaveOptions(record.Block, len(record.Data)) {
+		return FlagsOf(record.Block, wire.OrderOf(record.Interface.ByteOrder))
+	}
+	return record.Flags
 }
 
 // HoldsMoreThanPacket reports whether a block is larger than its head and some captured bytes make it.

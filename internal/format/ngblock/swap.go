@@ -42,9 +42,7 @@ func swapValue(t BlockType, option Option) (understood bool) {
 			wire.Swap(option.Value, at, 2, 1, 1, 4)
 		}
 	case t == EnhancedPacket && option.Code == packetVerdict:
-		const linuxTC, linuxXDP = 1, 2
-		kind := option.Value[0]
-		if kind != linuxTC && kind != linuxXDP {
+		if !option.isLinuxVerdict() {
 			return false
 		}
 		wire.Swap(option.Value, 1, 8)
