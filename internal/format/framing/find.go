@@ -209,10 +209,8 @@ func hasNearSuccessor(b []byte, l *layout.Layout) bool {
 	return step+secondsInDay < 2*secondsInDay && l.Order.Uint32(next[l.CapturedAt:])-1 < resync.MaxWireLength
 }
 
+// startsRecords needs a b that holds a header.
 func startsRecords(b []byte, l *layout.Layout) bool {
-	if len(b) < l.HeaderSize {
-		return false
-	}
 	first := l.Read(b)
 	dated := resync.IsDate(first.Seconds)
 	needed := leastUndatedChain

@@ -299,11 +299,8 @@ func (w *walker) startsLongFile(at int) bool {
 	return w.catalog.LeadsTo(file, min(resync.Horizon, len(file)), len(file))
 }
 
-// runsPastEnd reports whether a believable record starts at an offset and ends beyond the view.
+// runsPastEnd reports whether the header at an offset is that of a believable record that ends beyond the view.
 func (w *walker) runsPastEnd(at int) bool {
-	if !w.hasHeaderAt(at) {
-		return true
-	}
 	h := w.headerAt(at)
 	believable := h.Shorter() <= linktype.LargestMaxPacket && (h.IsSane() || w.continuesBeyondView(at))
 	return believable && at+w.layout.RecordSize(h) > len(w.view.Data)
@@ -311,9 +308,6 @@ func (w *walker) runsPastEnd(at int) bool {
 
 // continuesBeyondView reports whether a record that runs past the view may simply be a large one.
 func (w *walker) continuesBeyondView(at int) bool {
-	if w.view.Edge != resync.More || !w.hasHeaderAt(at) {
-		return false
-	}
 	h := w.headerAt(at)
-	return h.Captured == h.Original
+	return w.view.Edge == resync.More && h.Captured == h.Original
 }
