@@ -19,6 +19,9 @@ func IsDate(seconds uint64) bool {
 	return seconds >= year1990 && seconds < year2060
 }
 
+// IsDated is IsDate for a time in nanoseconds.
+func IsDated(time int64) bool { return time > 0 && IsDate(uint64(time/Second)) }
+
 // IsDistinctive reports whether a time is unlike the small numbers that fill payloads: the high byte of its
 // seconds is not zero. The times of a clock that counts from power-on are not distinctive.
 func IsDistinctive(time int64) bool { return time >= (1<<24)*Second }

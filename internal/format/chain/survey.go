@@ -88,9 +88,9 @@ func weighStep(before int64, r *Record) resync.Bits {
 	switch {
 	case r.Untimed, r.Time == before: // the rows of a table repeat themselves too
 		return 0
-	case before == 0 && IsDate(r.Time):
+	case before == 0 && resync.IsDated(r.Time):
 		return resync.BitsFraction
-	case !IsDate(r.Time):
+	case !resync.IsDated(r.Time):
 		return min(resync.Nearness(before, r.Time), resync.BitsUnsetClock)
 	}
 	return resync.Nearness(before, r.Time)

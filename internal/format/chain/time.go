@@ -47,9 +47,6 @@ func Date(year, month, day int) int64 {
 // IsWritable reports whether a time lies in the years that pcap can hold, 1970 to 2106.
 func IsWritable(t int64) bool { return uint64(t) < 1<<32*resync.Second }
 
-// IsDate reports whether a time lies in the years in which captures were or soon will be made.
-func IsDate(t int64) bool { return t > 0 && resync.IsDate(uint64(t/resync.Second)) }
-
 // areNear reports whether two times are at most an hour apart. Those of junk often meet at the limit, so they never are.
 func areNear(a, b int64) bool { return IsWritable(b) && uint64(max(a, b)-min(a, b)) <= resync.Hour }
 

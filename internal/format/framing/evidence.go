@@ -77,7 +77,7 @@ func (s Sample) IsConvincing() bool {
 		return true
 	case len(s.packets) < leastOfKnownLink || !ticksLikeClock(s.packets):
 		return false
-	case !resync.IsDate(uint64(s.FirstTime() / resync.Second)):
+	case !resync.IsDated(s.FirstTime()):
 		return len(s.packets) >= leastUndated
 	}
 	return s.Link != nil || len(s.packets) >= leastDated

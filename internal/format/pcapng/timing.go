@@ -69,11 +69,9 @@ func (t timing) holdsForMost(ticks []uint64, test func(time int64) bool) bool {
 // spoilsADate reports whether some time is a real date only as stated. Then the packets are not all of one writer.
 func (t timing) spoilsADate(stated timing, ticks []uint64) bool {
 	return slices.ContainsFunc(ticks, func(written uint64) bool {
-		return isDate(stated.time(written)) && !isDate(t.time(written))
+		return resync.IsDated(stated.time(written)) && !resync.IsDated(t.time(written))
 	})
 }
-
-func isDate(time int64) bool { return time > 0 && resync.IsDate(uint64(time/resync.Second)) }
 
 func isBeyondPcap(time int64) bool { return time > lastPcapTime }
 
@@ -85,7 +83,7 @@ func guessTiming(stated ngblock.Clock, ticks []uint64) (timing, bool) {
 		return timing{}, false
 	}
 	for _, t := range timingsToTry(stated, ticks) {
-		if t.holdsForMost(ticks, isDate) && !t.spoilsADate(timing{clock: stated}, ticks) {
+		if t.holdsForMost(ticks, resync.IsDated) && !t.spoilsADate(timing{clock: stated}, ticks) {
 			return t, true
 		}
 	}
