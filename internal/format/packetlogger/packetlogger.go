@@ -33,14 +33,11 @@ var packets = [...]struct{ direction, packetType byte }{
 }
 
 func describe(head []byte) (chain.File, error) {
-	file := chain.File{
-		Title: "Apple PacketLogger", ByteOrder: variants.LittleEndian, Resolution: variants.Micro, Link: hci.Link,
+	byteOrder := variants.ByteOrder(firstOrder(head).String())
+	return chain.File{
+		Title: "Apple PacketLogger", ByteOrder: byteOrder, Resolution: variants.Micro, Link: hci.Link,
 		Read: read, HeaderSize: headerSize, Stretches: chain.From(0),
-	}
-	if firstOrder(head) == wire.Big {
-		file.ByteOrder = variants.BigEndian
-	}
-	return file, nil
+	}, nil
 }
 
 // firstOrder returns the byte order of the first record that is borne out, which damage may come before.

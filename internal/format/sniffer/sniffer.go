@@ -110,16 +110,15 @@ func (l *layout) isHeaderRecord(kind uint16) bool {
 	return kind == 6 || kind == wanRecord || kind > longFrameRecord && kind <= lastRecord || kind == atmRecord && l.major <= 2
 }
 
+// The networks.
+const tokenRing, ethernet, arcnet, synchronous, asynchronous, fddi, atm = 0, 1, 2, 7, 8, 9, 10
+
+var links = map[byte]variants.LinkType{tokenRing: linktype.TokenRing, ethernet: linktype.Ethernet, fddi: linktype.FDDI}
+
 func (l *layout) setLink(network byte, wan []byte) error {
-	const tokenRing, ethernet, arcnet, synchronous, asynchronous, fddi, atm = 0, 1, 2, 7, 8, 9, 10
+	l.link = links[network]
 	what := fmt.Sprint("network ", network)
 	switch network {
-	case tokenRing:
-		l.link = linktype.TokenRing
-	case ethernet:
-		l.link = linktype.Ethernet
-	case fddi:
-		l.link = linktype.FDDI
 	case synchronous, asynchronous:
 		l.link = l.wanLink(wan)
 		what = "a WAN that it does not state to be SDLC, Frame Relay or PPP"
