@@ -1,14 +1,13 @@
 package merge
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"math"
-	"slices"
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/transform"
+	"example.com/pcapmend/internal/transform/extsort"
 	"example.com/pcapmend/variants"
 )
 
@@ -30,27 +29,18 @@ func weightOf(layers []compress.Codec) int {
 
 // A cursor stands before the next record of an input.
 type cursor struct {
-	// time is at most that of its next packet. Among equal times, the input with the lower number goes first.
-	time   int64
-	number int
-	input  *input
+	input *input
 	// source is nil until the input's turn has come, and batch holds what is left of its last batch.
 	source *source
 	batch  []variants.Record
 }
 
-func compareCursors(a, b *cursor) int {
-	if a.time != b.time {
-		return cmp.Compare(a.time, b.time)
-	}
-	return cmp.Compare(a.number, b.number)
-}
-
 // An interleaver merges sources that are each in order.
 type interleaver struct {
 	merge *Merge
-	// queue has a cursor for each input that is not finished, the earliest first.
-	queue  []*cursor
+	// queue has a cursor for each input that is not finished. Its key is at most the time of its next packet.
+	// Among equal times, the input that was given first goes first.
+	queue  extsort.Heap[*cursor]
 	weight int
 	// ready holds the records that go to consume next. They lie in the batches of the sources.
 	ready   []variants.Record
@@ -62,12 +52,11 @@ func (m *Merge) interleave(consume func([]variants.Record) error) error {
 	m.catalog.statistics.clear()
 	v := &interleaver{merge: m, consume: consume}
 	for number, in := range m.inputs.captures() {
-		v.queue = append(v.queue, &cursor{time: in.firstTime, number: number, input: in})
+		v.queue.Push(extsort.Keyed[*cursor]{Key: in.firstTime, Number: int64(number), Value: &cursor{input: in}})
 	}
-	slices.SortFunc(v.queue, compareCursors)
 	defer v.closeAll()
 	for len(v.queue) > 0 {
-		if err := v.step(v.queue[0]); err != nil {
+		if err := v.step(v.queue[0].Value); err != nil {
 			return err
 		}
 	}
@@ -83,27 +72,18 @@ func (v *interleaver) step(c *cursor) error {
 		record := &c.batch[0]
 		if record.Kind == variants.KindPacket {
 			time := v.merge.timeOf(record)
-			if time < c.time {
+			if time < v.queue[0].Key {
 				return errNeedsSorting
 			}
-			c.time = time
+			v.queue[0].Key = time
+			v.queue.Sink()
 		}
-		if len(v.queue) > 1 && compareCursors(v.queue[1], c) < 0 {
-			v.moveBack(c)
+		if v.queue[0].Value != c {
 			return nil
 		}
 		v.ready = append(v.ready, *record)
 	}
 	return nil
-}
-
-// moveBack moves the first cursor to its place. That is near the front, unless many inputs overlap.
-func (v *interleaver) moveBack(c *cursor) {
-	at := 0
-	for ; at+1 < len(v.queue) && compareCursors(v.queue[at+1], c) < 0; at++ {
-		v.queue[at] = v.queue[at+1]
-	}
-	v.queue[at] = c
 }
 
 // refill gives the first cursor its next batch, or takes it off the queue.
@@ -132,15 +112,14 @@ func (v *interleaver) refill(c *cursor) (err error) {
 	}
 	c.source.close()
 	v.weight -= c.input.weight
-	v.queue[0] = nil
-	v.queue = v.queue[1:]
+	v.queue.Pop()
 	return nil
 }
 
 func (v *interleaver) closeAll() {
-	for _, c := range v.queue {
-		if c.source != nil {
-			c.source.close()
+	for _, queued := range v.queue {
+		if s := queued.Value.source; s != nil {
+			s.close()
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/transform/extsort"
 	"example.com/pcapmend/variants"
 )
 
@@ -21,17 +22,14 @@ type WindowSorter struct {
 	lastTime, count int64
 
 	// waiting holds copies of the packets that a later one may still go before.
-	waiting packetHeap
+	waiting extsort.Heap[*variants.Record]
 	// ready holds the packets to give next, in order.
 	ready []timedPacket
 	batch []variants.Record
 }
 
-// A timedPacket is a packet with what it is sorted by: its time, and then its number in the input.
-type timedPacket struct {
-	time, number int64
-	record       *variants.Record
-}
+// A timedPacket has the packet's time as its key, and its number in the input.
+type timedPacket = extsort.Keyed[*variants.Record]
 
 // NewWindowSorter returns a WindowSorter for an input of some Disorder, which must be slight.
 func NewWindowSorter(expected *Disorder, log *finding.Log) *WindowSorter {
@@ -77,27 +75,27 @@ func (s *WindowSorter) Process(batch []variants.Record) ([]variants.Record, erro
 func (s *WindowSorter) release(safeUpTo int64) {
 	s.batch = s.batch[:0]
 	s.ready = s.ready[:0]
-	for len(s.waiting) > 0 && s.waiting[0].time <= safeUpTo {
-		s.ready = append(s.ready, s.waiting.pop())
+	for len(s.waiting) > 0 && s.waiting[0].Key <= safeUpTo {
+		s.ready = append(s.ready, s.waiting.Pop())
 	}
 }
 
 func (s *WindowSorter) take(record *variants.Record, safeUpTo int64) {
-	packet := timedPacket{time: TimeOf(record), number: s.count, record: record}
-	if packet.time < s.lastTime {
+	packet := timedPacket{Key: TimeOf(record), Number: s.count, Value: record}
+	if packet.Key < s.lastTime {
 		s.log.Add(finding.PacketsSorted, record.Offset, 1)
 	}
-	s.lastTime = packet.time
+	s.lastTime = packet.Key
 	s.count++
-	if packet.time > safeUpTo {
-		packet.record = detach(record)
-		s.waiting.push(packet)
+	if packet.Key > safeUpTo {
+		packet.Value = detach(record)
+		s.waiting.Push(packet)
 		return
 	}
 	// This is an insertion sort, as most packets belong at the end or near it.
 	at := len(s.ready)
 	s.ready = append(s.ready, packet)
-	for ; at > 0 && s.ready[at-1].time > packet.time; at-- {
+	for ; at > 0 && s.ready[at-1].Key > packet.Key; at-- {
 		s.ready[at] = s.ready[at-1]
 	}
 	s.ready[at] = packet
@@ -105,7 +103,7 @@ func (s *WindowSorter) take(record *variants.Record, safeUpTo int64) {
 
 func (s *WindowSorter) giveReady() {
 	for _, packet := range s.ready {
-		s.batch = append(s.batch, *packet.record)
+		s.batch = append(s.batch, *packet.Value)
 	}
 }
 
