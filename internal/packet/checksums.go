@@ -154,11 +154,11 @@ func underUDPChecksum(segment []byte) []byte {
 	return segment[:length]
 }
 
-// checkFCS leaves alone an FCS that the capturing device found wrong: that frame is as it was received.
-func checkFCS(fcs *link.FCS) Outcome {
+// CheckFCS holds a frame check sequence against the frame's bytes, whatever the capturing device has said of it.
+func CheckFCS(fcs *link.FCS) Outcome {
 	stated, computed, ok := fcs.CRC()
 	switch {
-	case !ok || fcs.HasFailed:
+	case !ok:
 		return Unchecked
 	case stated == computed:
 		return Right

@@ -14,7 +14,9 @@ func CheckAll(p *link.Packet) (fcs Outcome, innermost Checksums) {
 	var frame link.Frame
 	frame.Read(p)
 	if frame.FCS.Size > 0 {
-		fcs = checkFCS(&frame.FCS)
+		if !frame.FCS.HasFailed { // a frame that the capturing device found wrong is as it was received
+			fcs = CheckFCS(&frame.FCS)
+		}
 		frame.KeepFCS(p.Data) // what a host sends has none yet, whatever the file states
 	}
 	for range 1 + deepest {

@@ -10,6 +10,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/format/ngblock"
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/internal/transform/ethernet"
@@ -101,18 +102,20 @@ func (r *Reframer) reframe(record variants.Record) error {
 	const crcError = 1 << 24 // in pcapng's flags
 	from := record.Interface
 	hasFailedFCS := ngblock.RecordFlags(&record)&crcError != 0
-	fcs := r.takeFCS(&record)
-	frames, omission, verdict := r.converter.Convert(link.Packet{
+	fcsSize := r.takeFCS(&record)
+	frames, omission, fcs := r.converter.Convert(link.Packet{
 		Link: from.LinkType, Order: wire.OrderOf(from.ByteOrder),
-		Data: record.Data, Length: record.Length, FCS: fcs,
+		Data: record.Data, Length: record.Length, FCS: fcsSize,
 	})
 	if omission == ethernet.UnknownLink {
 		return fmt.Errorf("packets of %s have %w", describeLink(from.LinkType), ErrNoEthernetForm)
 	}
+	verdict := packet.CheckFCS(&fcs)
+	hasFailedFCS = hasFailedFCS || fcs.HasFailed && verdict != packet.Right
 	if hasFailedFCS || r.isKnownWrong(verdict, from) { // the new frame has no FCS, so nothing would show that
 		frames, omission = nil, ethernet.WrongFCS
 	}
-	if verdict == ethernet.FCSMismatch {
+	if verdict == packet.Wrong {
 		r.keptMismatches += int64(len(frames))
 	}
 	if omission != "" {
@@ -134,14 +137,14 @@ func (r *Reframer) reframe(record variants.Record) error {
 
 // isKnownWrong believes a mismatch only once the same interface has given a right FCS. Anonymisers and some drivers
 // leave all wrong.
-func (r *Reframer) isKnownWrong(verdict ethernet.FCSVerdict, from *variants.Interface) bool {
-	if verdict == ethernet.FCSRight && !r.hasRightFCS[from] {
+func (r *Reframer) isKnownWrong(verdict packet.Outcome, from *variants.Interface) bool {
+	if verdict == packet.Right && !r.hasRightFCS[from] {
 		if len(r.hasRightFCS) == mostRemembered {
 			clear(r.hasRightFCS)
 		}
 		r.hasRightFCS[from] = true
 	}
-	return verdict == ethernet.FCSFailed || verdict == ethernet.FCSMismatch && r.hasRightFCS[from]
+	return verdict == packet.Wrong && r.hasRightFCS[from]
 }
 
 // add adds a record to the batch, with a frame in place of its packet.

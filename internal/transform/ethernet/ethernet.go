@@ -22,19 +22,17 @@ const (
 	WrongFCS    Omission = "with a wrong FCS"
 )
 
-const (
-	cutShort      Omission = "cut within the link header"
-	otherProtocol Omission = "of a protocol that Ethernet does not carry"
-	noData        Omission = "management, control or empty"
-	encrypted     Omission = "encrypted"
-	fragment      Omission = "fragmented by 802.11"
-	linkFragment  Omission = "fragmented by multilink PPP or preemption"
-	tooLong       Omission = "too long for 802.3"
-)
+const tooLong Omission = "too long for 802.3"
 
 var omissions = [...]Omission{
-	link.UnknownLink: UnknownLink, link.CutShort: cutShort, link.OtherProtocol: otherProtocol, link.NoData: noData,
-	link.Encrypted: encrypted, link.WirelessFragment: fragment, link.Fragment: linkFragment, link.OtherLink: OtherLink,
+	link.UnknownLink:      UnknownLink,
+	link.CutShort:         "cut within the link header",
+	link.OtherProtocol:    "of a protocol that Ethernet does not carry",
+	link.OtherLink:        OtherLink,
+	link.NoData:           "management, control or empty",
+	link.Encrypted:        "encrypted",
+	link.WirelessFragment: "fragmented by 802.11",
+	link.Fragment:         "fragmented by multilink PPP or preemption",
 }
 
 // A Frame is an Ethernet frame with no FCS. Its payload is still that of the packet.
@@ -94,23 +92,12 @@ var shortestHeaders = map[linktype.Type]int{
 // It is negative if all shrink.
 func MostGrowth(t linktype.Type) int { return link.EthernetSize - shortestHeaders[t] }
 
-// An FCSVerdict is what a packet's frame check sequence says of it.
-type FCSVerdict uint8
-
-// The verdicts.
-const (
-	FCSUnknown  FCSVerdict = iota // there is none, or it was not captured or never filled in
-	FCSRight                      // it is the frame's CRC-32
-	FCSMismatch                   // it is not
-	FCSFailed                     // the capturing device found it wrong
-)
-
 // A Converter converts packets one at a time. The zero value is ready for use.
 type Converter struct{ frames []Frame }
 
 // Convert returns the frames in a packet, which are valid until the next call. An 802.11 aggregate may give several
 // frames, and also an Omission for one that it holds.
-func (c *Converter) Convert(p link.Packet) (frames []Frame, omission Omission, fcs FCSVerdict) {
+func (c *Converter) Convert(p link.Packet) (frames []Frame, omission Omission, fcs link.FCS) {
 	p.SeeksFCS = true
 	var f Frame
 	f.Read(&p)
@@ -128,20 +115,7 @@ func (c *Converter) Convert(p link.Packet) (frames []Frame, omission Omission, f
 			c.frames = append(c.frames, f)
 		}
 	}
-	return c.frames, omission, verdictOn(&f.FCS)
-}
-
-func verdictOn(fcs *link.FCS) FCSVerdict {
-	stated, computed, ok := fcs.CRC()
-	switch {
-	case ok && stated == computed:
-		return FCSRight
-	case fcs.HasFailed:
-		return FCSFailed
-	case ok && stated != 0:
-		return FCSMismatch
-	}
-	return FCSUnknown
+	return c.frames, omission, f.FCS
 }
 
 // Converts reports whether packets of a link type may have an Ethernet form.

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"example.com/pcapmend/internal/linktype"
+	"example.com/pcapmend/internal/packet"
 	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/wire"
 )
@@ -62,7 +63,8 @@ func TestASubframeThatIsLeftOutCostsNoOther(t *testing.T) {
 	const header = "\x88\x00.." + addresses + "bssid.\x00\x00\x80\x00"
 	const full, empty = addresses + "\x00\x0a" + snap + "ip", addresses + "\x00\x02.."
 	const want = addresses + "\x08\x00ip"
-	if got, omission := convert(t, linktype.IEEE80211, header+full+empty+full); got != want+","+want || omission != noData {
+	got, omission := convert(t, linktype.IEEE80211, header+full+empty+full)
+	if got != want+","+want || omission != omissions[link.NoData] {
 		t.Errorf("%q, %q", got, omission)
 	}
 }
@@ -73,16 +75,20 @@ func TestWhatAnFCSSays(t *testing.T) {
 	right := string(wire.Little.AppendUint32(nil, crc32.ChecksumIEEE([]byte(frame))))
 	for _, c := range []struct {
 		name, flags, fcs string
-		want             FCSVerdict
+		want             packet.Outcome
 	}{
-		{"failed", failed, "1234", FCSFailed},
-		{"right", endsWithFCS, right, FCSRight},
-		{"wrong", endsWithFCS, "1234", FCSMismatch},
-		{"not filled in", endsWithFCS, "\x00\x00\x00\x00", FCSUnknown},
-		{"not there", endsWithFCS, "", FCSUnknown},
+		{"failed", failed, "1234", packet.Wrong},
+		{"right", endsWithFCS, right, packet.Right},
+		{"wrong", endsWithFCS, "1234", packet.Wrong},
+		{"not filled in", endsWithFCS, "\x00\x00\x00\x00", packet.Zero},
+		{"not there", endsWithFCS, "", packet.Unchecked},
 	} {
 		data := []byte(radiotap + c.flags + frame + c.fcs)
-		frames, _, verdict := new(Converter).Convert(link.Packet{Link: linktype.Radiotap, Data: data, Length: uint32(len(data))})
+		frames, _, fcs := new(Converter).Convert(link.Packet{Link: linktype.Radiotap, Data: data, Length: uint32(len(data))})
+		if fcs.HasFailed != (c.flags == failed) {
+			t.Errorf("%s: the radio's word is lost", c.name)
+		}
+		verdict := packet.CheckFCS(&fcs)
 		if got := string(frames[0].Append(nil)); verdict != c.want || got != addresses+"\x08\x00"+ip[:24] {
 			t.Errorf("%s: %q, %d", c.name, got, verdict)
 		}
