@@ -54,12 +54,6 @@ func Misfit(t linktype.Type, data []byte, length uint32) (bytes int64, known boo
 	return max(difference, -difference), true
 }
 
-// IPAt returns where the IP header lies, if the link header is in order or too short to tell. It does not judge IP's.
-func IPAt(t linktype.Type, data []byte) (int, bool) {
-	_, at := link.Locate(t, data)
-	return at, at != link.NoIP
-}
-
 // locate is link.Locate, but lets the IP header speak for a link header that is too short to tell.
 func locate(t linktype.Type, p []byte) (fit Fit, ipAt int) {
 	fit, at := link.Locate(t, p)

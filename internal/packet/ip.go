@@ -81,40 +81,27 @@ func Verify(t linktype.Type, data []byte) Proof {
 		return Unproven
 	}
 	p := data[at:]
-	switch ipVersion(p) {
-	case 4:
-		return verifyIPv4(p)
-	case 6:
-		return verifyIPv6(p)
-	}
-	return Unproven
-}
-
-func verifyIPv4(p []byte) Proof {
 	size := ipSize(p)
 	switch {
+	case size != 0 && size <= len(p) && transportChecks(p[:size]):
+		return Proven
+	case ipVersion(p) != 4:
+		return Unproven
 	case size == 0:
 		return Broken
-	case size > len(p):
-		return HeaderProven
-	case transportChecks(p[ipv4ProtocolAt], p[ipv4AddressesAt:ipv4HeaderSize], p[ipv4HeaderLength(p):size]):
-		return Proven
 	}
 	return HeaderProven
 }
 
-func verifyIPv6(p []byte) Proof {
-	size := ipSize(p)
-	if size == 0 || size > len(p) {
-		return Unproven
+// transportChecks takes a whole IP packet.
+func transportChecks(p []byte) bool {
+	var protocol byte
+	var addresses, segment []byte
+	if ipVersion(p) == 4 {
+		protocol, addresses, segment = p[ipv4ProtocolAt], p[ipv4AddressesAt:ipv4HeaderSize], p[ipv4HeaderLength(p):]
+	} else {
+		protocol, addresses, segment = p[ipv6ProtocolAt], p[ipv6AddressesAt:ipv6HeaderSize], p[ipv6HeaderSize:]
 	}
-	if transportChecks(p[ipv6ProtocolAt], p[ipv6AddressesAt:ipv6HeaderSize], p[ipv6HeaderSize:size]) {
-		return Proven
-	}
-	return Unproven
-}
-
-func transportChecks(protocol byte, addresses, segment []byte) bool {
 	switch protocol {
 	case protocolICMP:
 		return !wire.IsZero(segment) && sum(0).add(segment).isRight()

@@ -39,8 +39,6 @@ func (f *Frame) ethernetAround(size int) Reason {
 // A switch's tag tells its CPU the port. Marvell's EDSA puts an EtherType and two spare bytes before it.
 const switchTagSize, edsaPrefixSize = 4, 4
 
-func (f *Frame) broadcomTag() Reason { return f.ethernetAround(switchTagSize) }
-
 // marvellTag restores the VLAN tag that the switch has turned into its own.
 func (f *Frame) marvellTag(prefixSize int) Reason {
 	const wasTagged, cfiInSwitchTag, cfiInVLANTag = 1 << 29, 1 << 16, 1 << 12

@@ -116,7 +116,7 @@ func (f *Frame) read(t linktype.Type) Reason {
 	case linktype.EDSA:
 		return f.marvellTag(edsaPrefixSize)
 	case linktype.Broadcom:
-		return f.broadcomTag()
+		return f.ethernetAround(switchTagSize)
 	case linktype.BroadcomPrepended:
 		return f.after(switchTagSize, linktype.Ethernet)
 	case linktype.Raw, linktype.IPv4, linktype.IPv6, linktype.OldRaw, linktype.OldRawOpenBSD:

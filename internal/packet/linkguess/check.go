@@ -26,9 +26,9 @@ func Check(stated linktype.Type, packets []variants.Record) (linktype.Type, Verd
 	switch {
 	case linktype.SystemDependent(stated):
 		return portable(stated, packets)
-	case stated == linktype.Loop && haveHostOrderFamily(packets) && ProveThemselves(linktype.Null, packets):
+	case holdsForMost(isNullAsLoop, stated, packets) && ProveThemselves(linktype.Null, packets):
 		return linktype.Null, Contradicted
-	case haveOtherIPVersion(stated, packets) && ProveThemselves(linktype.Raw, packets):
+	case holdsForMost(hasOtherIPVersion, stated, packets) && ProveThemselves(linktype.Raw, packets):
 		return linktype.Raw, Contradicted
 	case !speakAgainst(stated, packets):
 		return stated, Stands
@@ -66,7 +66,7 @@ func ProveThemselves(link linktype.Type, packets []variants.Record) bool {
 
 // Confirms reports whether one packet proves a link type right, so that there is no need to gather more for Check.
 func Confirms(link linktype.Type, p variants.Record) bool {
-	if link == linktype.Loop && hasHostOrderFamily(p) || hasOtherIPVersion(link, p) {
+	if isNullAsLoop(link, p) || hasOtherIPVersion(link, p) {
 		return false
 	}
 	return examine(link, p.Data, p.Length) == packet.Measured
@@ -74,8 +74,9 @@ func Confirms(link linktype.Type, p variants.Record) bool {
 
 // Misfit reports whether the first packets do not fit a link type that the user gave, and says how in words.
 func Misfit(given linktype.Type, packets []variants.Record) (detail string, misfit bool) {
-	if given == linktype.Loop && haveHostOrderFamily(packets) {
-		return describeLikeness(given, linktype.Null), true
+	const likeness = "the packets look like %v, not %v"
+	if holdsForMost(isNullAsLoop, given, packets) {
+		return describeMisfit(given, fmt.Sprintf(likeness, linktype.Null, given)), true
 	}
 	fits := CountFits(given, packets)
 	if fits.Measured > 0 || isPrivate(given) {
@@ -84,24 +85,20 @@ func Misfit(given linktype.Type, packets []variants.Record) (detail string, misf
 	other, ok := plainType(packets)
 	switch {
 	case ok && other != given:
-		return describeLikeness(given, other), true
+		return describeMisfit(given, fmt.Sprintf(likeness, other, given)), true
 	case fits.Foreign*2 > len(packets):
-		return fmt.Sprintf("most packets have no %v header, and --link-type changes only the label%s",
-			given, rewritingAdvice(given)), true
+		return describeMisfit(given, fmt.Sprintf("most packets have no %v header", given)), true
 	}
 	return "", false
 }
 
-func describeLikeness(given, actual linktype.Type) string {
-	return fmt.Sprintf("the packets look like %v, not %v, and --link-type changes only the label%s",
-		actual, given, rewritingAdvice(given))
-}
-
-func rewritingAdvice(given linktype.Type) string {
-	if given != linktype.Ethernet {
-		return ""
+// describeMisfit adds to what was observed that the flag does not do what the user may think.
+func describeMisfit(given linktype.Type, observed string) string {
+	detail := observed + ", and --link-type changes only the label"
+	if given == linktype.Ethernet {
+		detail += "; --to-ethernet in its place rewrites the packets"
 	}
-	return "; --to-ethernet in its place rewrites the packets"
+	return detail
 }
 
 // isPrivate recognises the link types that are kept for private use, which any packet fits: LINKTYPE_USER0 to
@@ -120,35 +117,27 @@ func portable(stated linktype.Type, packets []variants.Record) (linktype.Type, V
 	return link, Mapped
 }
 
-// haveHostOrderFamily tells NULL from LOOP, whose address family is always big-endian.
-func haveHostOrderFamily(packets []variants.Record) bool {
-	return holdsForMost(packets, hasHostOrderFamily)
-}
-
-func holdsForMost(packets []variants.Record, holds func(variants.Record) bool) bool {
+func holdsForMost(holds func(linktype.Type, variants.Record) bool, link linktype.Type, packets []variants.Record) bool {
 	count := 0
 	for _, p := range packets {
-		if holds(p) {
+		if holds(link, p) {
 			count++
 		}
 	}
 	return count*2 > len(packets)
 }
 
-func hasHostOrderFamily(p variants.Record) bool {
+// isNullAsLoop recognises a packet of NULL that is said to be of LOOP, whose address family is always big-endian.
+func isNullAsLoop(link linktype.Type, p variants.Record) bool {
 	const familySize, lastFamily = 4, 0xff
-	if len(p.Data) < familySize {
+	if link != linktype.Loop || len(p.Data) < familySize {
 		return false
 	}
 	family := wire.Little.Uint32(p.Data)
 	return family > 0 && family <= lastFamily
 }
 
-// haveOtherIPVersion reports whether most packets are not of the one version of IP that a link type stands for.
-func haveOtherIPVersion(link linktype.Type, packets []variants.Record) bool {
-	return holdsForMost(packets, func(p variants.Record) bool { return hasOtherIPVersion(link, p) })
-}
-
+// hasOtherIPVersion reports whether a packet is not of the one version of IP that a link type stands for.
 func hasOtherIPVersion(link linktype.Type, p variants.Record) bool {
 	if link != linktype.IPv4 && link != linktype.IPv6 || examine(link, p.Data, p.Length) != packet.Measured {
 		return false

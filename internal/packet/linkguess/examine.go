@@ -3,18 +3,19 @@ package linkguess
 import (
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/packet"
+	"example.com/pcapmend/internal/packet/link"
 	"example.com/pcapmend/internal/wire"
 )
 
 // examine is packet.Examine, but also takes an IPv4 header with a wrong checksum as a measure of its packet.
 // Tools that anonymise addresses often leave the checksums as they were.
-func examine(link linktype.Type, data []byte, length uint32) packet.Fit {
-	fit := packet.Examine(link, data, length)
+func examine(t linktype.Type, data []byte, length uint32) packet.Fit {
+	fit := packet.Examine(t, data, length)
 	if fit == packet.Measured {
 		return fit
 	}
-	at, hasIP := packet.IPAt(link, data)
-	if hasIP && statesLength(data, at, length) {
+	_, at := link.Locate(t, data)
+	if at != link.NoIP && statesLength(data, at, length) {
 		return packet.Measured
 	}
 	return fit
