@@ -125,10 +125,3 @@ func alters(f repair.Finding) bool {
 	kind, known := finding.Lookup(f.Kind)
 	return !known || kind.Alters()
 }
-
-func appendFindings(findings []repair.Finding, log *finding.Log) []repair.Finding {
-	for _, s := range finding.Export[repair.Severity](log) {
-		findings = append(findings, repair.Finding(s))
-	}
-	return findings
-}

@@ -15,6 +15,7 @@ import (
 	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/input/metered"
 	"example.com/pcapmend/internal/output"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
@@ -162,7 +163,7 @@ func (r *Reader) Result() Result {
 		Source:   r.Source(),
 		Input:    Content{Bytes: r.input.Meter.Bytes()},
 		Totals:   r.records.Totals(),
-		Findings: appendFindings(r.records.Findings(), &r.log),
+		Findings: append(r.records.Findings(), encode.Findings(&r.log)...),
 		Outputs:  r.outputs,
 	}
 	if r.options.Statistics {

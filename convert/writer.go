@@ -134,4 +134,4 @@ func (w *Writer) Close() error {
 
 // Findings returns what the output could not hold of the records so far, such as comments in pcap.
 // What other readers would refuse in it is known after Close.
-func (w *Writer) Findings() []repair.Finding { return appendFindings(nil, &w.log) }
+func (w *Writer) Findings() []repair.Finding { return encode.Findings(&w.log) }

@@ -112,18 +112,10 @@ func readToEnd(path string, options convert.Options, progress bool) (convert.Res
 		return convert.Result{}, err
 	}
 	defer reader.Close()
-	check := encode.NewReaderCheck(context.Background(), reader.Source().Variant)
-	for record, err := range reader.Records() {
-		if err != nil {
-			check.Finish()
-			return reader.Result(), err
-		}
-		check.Take(record)
-	}
+	notes, err := encode.CheckReaders(context.Background(), reader.Source().Variant, reader.Records())
 	result := reader.Result()
-	note, isRefused := check.Finish()
-	if isRefused && !result.NeedsRepair() {
-		result.Findings = append(result.Findings, note)
+	if !result.NeedsRepair() {
+		result.Findings = append(result.Findings, notes...)
 	}
-	return result, nil
+	return result, err
 }

@@ -24,6 +24,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/transform"
 	"example.com/pcapmend/repair"
@@ -172,14 +173,14 @@ func (m *Merge) Write() (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Captures: len(m.inputs.captures()), PassedOver: m.inputs.PassedOver(), Outputs: outputs}
+	result := Result{
+		Captures: len(m.inputs.captures()), PassedOver: m.inputs.PassedOver(),
+		Findings: encode.Findings(m.log), Outputs: outputs,
+	}
 	for _, in := range m.inputs.captures() {
 		if in.noted != nil {
 			result.Noted = append(result.Noted, *in.noted)
 		}
-	}
-	for _, summary := range finding.Export[repair.Severity](m.log) {
-		result.Findings = append(result.Findings, repair.Finding(summary))
 	}
 	return result, nil
 }

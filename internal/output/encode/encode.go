@@ -13,6 +13,7 @@ import (
 	"example.com/pcapmend/internal/linktype"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/wire"
+	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
@@ -101,6 +102,14 @@ func New(outputs *output.Set, options Options, log *finding.Log) (Encoder, error
 		return c.Encoder, nil
 	}
 	return c, nil
+}
+
+// Findings returns what an Encoder and the stages before it have logged.
+func Findings(log *finding.Log) (findings []repair.Finding) {
+	for _, summary := range finding.Export[repair.Severity](log) {
+		findings = append(findings, repair.Finding(summary))
+	}
+	return findings
 }
 
 // SwapperFor returns what packets from an interface need in a file of some byte order, or nil.

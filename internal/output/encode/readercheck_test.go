@@ -2,12 +2,14 @@ package encode
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"example.com/pcapmend/internal/testkit/synth"
 	"example.com/pcapmend/repair"
+	"example.com/pcapmend/variants"
 )
 
 func TestAReaderCheckFindsWhatReadersRefuse(t *testing.T) {
@@ -32,16 +34,17 @@ func TestAReaderCheckFindsWhatReadersRefuse(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		check := NewReaderCheck(t.Context(), reader.Source().Variant)
-		for batch, err := reader.Next(); err == nil; batch, err = reader.Next() {
-			for _, record := range batch {
-				check.Take(record)
+		records := func(yield func(variants.Record, error) bool) {
+			for batch, err := reader.Next(); err == nil; batch, err = reader.Next() {
+				for _, record := range batch {
+					yield(record, nil)
+				}
 			}
 		}
+		notes, err := CheckReaders(t.Context(), reader.Source().Variant, records)
 		reader.Close()
-		note, found := check.Finish()
-		if found != (c.want != "") || !strings.Contains(note.Message, string(c.want)) {
-			t.Errorf("%s: note %q, want %q", name, note.Message, c.want)
+		if err != nil || (len(notes) == 1) != (c.want != "") || !strings.Contains(fmt.Sprint(notes), c.want) {
+			t.Errorf("%s: notes %v, %v; want %q", name, notes, err, c.want)
 		}
 	}
 }
