@@ -9,39 +9,30 @@ import (
 
 const mapWidth = 32
 
-var glyphs = [...]struct {
-	glyph   byte
-	meaning string
-}{
-	finding.DrawSound:    {'#', "sound"},
-	finding.DrawDoubtful: {'?', "doubtful"},
-	finding.DrawRepaired: {'~', "repaired"},
-	finding.DrawCutTail:  {'-', "cut short"},
-	finding.DrawSkipped:  {'x', "lost"},
-}
-
-// Glyphs returns each character that a map can have, the least harmful first.
-func Glyphs() string {
-	var all []byte
-	for _, g := range glyphs {
-		all = append(all, g.glyph)
-	}
-	return string(all)
-}
-
 // A Cell is one character of a map, and what it stands for in a word or two.
 type Cell struct {
 	Glyph   string `json:"glyph"`
 	Meaning string `json:"meaning"`
 }
 
+var legend = [...]Cell{
+	finding.DrawSound:    {"#", "sound"},
+	finding.DrawDoubtful: {"?", "doubtful"},
+	finding.DrawRepaired: {"~", "repaired"},
+	finding.DrawCutTail:  {"-", "cut short"},
+	finding.DrawSkipped:  {"x", "lost"},
+}
+
+// Legend explains each character that a map can have, the least harmful first.
+func Legend() []Cell { return slices.Clone(legend[:]) }
+
 // Cells explains each character of a map. It leaves out any that no map has.
 func Cells(damageMap string) []Cell {
 	var cells []Cell
-	for _, glyph := range []byte(damageMap) {
-		for _, g := range glyphs {
-			if g.glyph == glyph {
-				cells = append(cells, Cell{Glyph: string(glyph), Meaning: g.meaning})
+	for _, glyph := range damageMap {
+		for _, cell := range legend {
+			if cell.Glyph == string(glyph) {
+				cells = append(cells, cell)
 			}
 		}
 	}
@@ -119,7 +110,7 @@ func (m *DamageMap) String() string {
 	for i := range cells {
 		first := i * used / mapWidth
 		end := max(first+1, (i+1)*used/mapWidth)
-		cells[i] = glyphs[slices.Max(m.buckets[first:end])].glyph
+		cells[i] = legend[slices.Max(m.buckets[first:end])].Glyph[0]
 	}
 	return string(cells)
 }

@@ -107,7 +107,7 @@ func newSummary(request Request, result convert.Result, damage *report.DamageMap
 	}
 	if !damage.IsSound() {
 		summary.Map = report.Cells(damage.String())
-		summary.Legend = report.Cells(report.Glyphs())
+		summary.Legend = report.Legend()
 	}
 	return summary
 }

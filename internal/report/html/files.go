@@ -60,60 +60,48 @@ type card struct {
 	Backup    string
 }
 
+// A fileList is the part of the page about single files. It is in order once it has been trimmed.
 type fileList struct {
-	rows          []row
-	cards         []card
-	all, toLookAt int64
-}
-
-func (l *fileList) add(entry *journal.Entry) {
-	r := newRow(entry)
-	l.all++
-	l.rows = append(l.rows, r)
-	if r.needsLook() {
-		l.toLookAt++
-		l.cards = append(l.cards, newCard(entry, r))
-	}
-	if len(l.rows) == 2*mostRows {
-		l.trimRows()
-	}
-	if len(l.cards) == 2*mostCards {
-		l.trimCards()
-	}
-}
-
-func (l *fileList) trimRows() {
-	slices.SortFunc(l.rows, compareUrgency)
-	l.rows = l.rows[:min(len(l.rows), mostRows)]
-}
-
-func (l *fileList) trimCards() {
-	slices.SortFunc(l.cards, func(a, b card) int { return compareUrgency(a.row, b.row) })
-	l.cards = l.cards[:min(len(l.cards), mostCards)]
-}
-
-// A fileView is the part of the view about single files.
-type fileView struct {
 	Rows     []row
 	Cards    []card
 	ToLookAt int64
 	// These count the files that the caps leave out.
 	MoreRows, MoreCards int64
-	// Legend explains the damage maps, if any card has one.
-	Legend []report.Cell
 }
 
-func (l *fileList) view() fileView {
-	l.trimRows()
-	l.trimCards()
-	v := fileView{
-		Rows: append([]row{}, l.rows...), Cards: l.cards, ToLookAt: l.toLookAt,
-		MoreRows: l.all - int64(len(l.rows)), MoreCards: l.toLookAt - int64(len(l.cards)),
+func (l *fileList) add(entry *journal.Entry) {
+	r := newRow(entry)
+	l.Rows = append(l.Rows, r)
+	if r.needsLook() {
+		l.ToLookAt++
+		l.Cards = append(l.Cards, newCard(entry, r))
 	}
-	if slices.ContainsFunc(l.cards, func(c card) bool { return len(c.DamageMap) > 0 }) {
-		v.Legend = report.Cells(report.Glyphs())
+	if len(l.Rows) == 2*mostRows {
+		l.trimRows()
 	}
-	return v
+	if len(l.Cards) == 2*mostCards {
+		l.trimCards()
+	}
+}
+
+func (l *fileList) trimRows() {
+	slices.SortFunc(l.Rows, compareUrgency)
+	l.MoreRows += int64(max(0, len(l.Rows)-mostRows))
+	l.Rows = l.Rows[:min(len(l.Rows), mostRows)]
+}
+
+func (l *fileList) trimCards() {
+	slices.SortFunc(l.Cards, func(a, b card) int { return compareUrgency(a.row, b.row) })
+	l.Cards = l.Cards[:min(len(l.Cards), mostCards)]
+	l.MoreCards = l.ToLookAt - int64(len(l.Cards))
+}
+
+// Legend explains the damage maps, if any card has one.
+func (l *fileList) Legend() []report.Cell {
+	if slices.ContainsFunc(l.Cards, func(c card) bool { return len(c.DamageMap) > 0 }) {
+		return report.Legend()
+	}
+	return nil
 }
 
 func newRow(entry *journal.Entry) row {

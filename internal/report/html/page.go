@@ -38,7 +38,7 @@ var parsedTemplate = sync.OnceValue(func() *template.Template {
 type Page struct {
 	summary *journal.Summary
 	// formats counts the files by the title of their variant.
-	formats map[string]int64
+	formats map[string]journal.Count
 	files   fileList
 	periods []period
 	// undated counts the captures with packets whose entries give no times, as those of the first release do not.
@@ -49,7 +49,9 @@ type Page struct {
 }
 
 // New returns a page about no files.
-func New() *Page { return &Page{summary: journal.NewSummary(), formats: map[string]int64{}} }
+func New() *Page {
+	return &Page{summary: journal.NewSummary(), formats: map[string]journal.Count{}, files: fileList{Rows: []row{}}}
+}
 
 // Add takes in the entry that sums up one file.
 func (p *Page) Add(entry *journal.Entry) {
@@ -64,7 +66,7 @@ func (p *Page) Add(entry *journal.Entry) {
 		p.archives.Bytes += entry.Input.Bytes
 	}
 	if entry.Source != nil {
-		p.formats[entry.Source.Title]++
+		p.formats[entry.Source.Title] = journal.Count{Files: p.formats[entry.Source.Title].Files + 1}
 	}
 	switch {
 	case !entry.Outcome.IsSuccess(), entry.Totals.Packets == 0:
@@ -84,17 +86,13 @@ type view struct {
 	// Total leaves out the Archives, as it has their members.
 	Total      journal.Count
 	Archives   int64
-	Outcomes   []outcomeCount
+	Outcomes   []journal.Outcome
+	Counts     map[journal.Outcome]journal.Count
 	Timeline   timeline
 	Breakdowns []breakdown
-	Files      fileView
+	Files      *fileList
 	// Others sums up the skipped files that need no look.
 	Others string
-}
-
-type outcomeCount struct {
-	Outcome journal.Outcome
-	Count   journal.Count
 }
 
 // A breakdown counts the files by one of their traits.
@@ -114,29 +112,31 @@ type share struct {
 
 // Write writes the page.
 func (p *Page) Write(w io.Writer) error {
+	p.files.trimRows()
+	p.files.trimCards()
 	hash := sha256.Sum256([]byte(script))
 	v := view{
 		Style: Style, Script: script, ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Archives: p.archives.Files,
+		Outcomes: journal.Outcomes[:],
+		Counts:   p.summary.Outcomes,
 		Timeline: newTimeline(p.periods, p.undated, p.lastRun),
-		Files:    p.files.view(),
+		Files:    &p.files,
 		Others:   p.summary.DescribeOthers(),
 		Breakdowns: []breakdown{
 			newBreakdown("Formats", p.formats),
-			newBreakdown("Link types", filesOf(p.summary.LinkTypes)),
-			newBreakdown("Compression", filesOf(p.summary.Compression)),
+			newBreakdown("Link types", p.summary.LinkTypes),
+			newBreakdown("Compression", p.summary.Compression),
 		},
 	}
 	if !p.lastRun.IsZero() {
 		v.LastRun = p.lastRun.UTC().Format("2 January 2006, 15:04 MST")
 	}
-	for _, outcome := range journal.Outcomes {
-		count := p.summary.Outcomes[outcome]
-		v.Outcomes = append(v.Outcomes, outcomeCount{Outcome: outcome, Count: count})
+	for _, count := range v.Counts {
 		v.Total.Files += count.Files
 		v.Total.Bytes += count.Bytes
 		v.Total.Packets += count.Packets
 	}
-	v.Archives = p.archives.Files
 	v.Total.Files -= p.archives.Files
 	v.Total.Bytes -= p.archives.Bytes
 	if err := parsedTemplate().Execute(w, v); err != nil {
@@ -145,23 +145,15 @@ func (p *Page) Write(w io.Writer) error {
 	return nil
 }
 
-func filesOf(counts map[string]journal.Count) map[string]int64 {
-	files := map[string]int64{}
-	for name, count := range counts {
-		files[name] = count.Files
-	}
-	return files
-}
-
-func newBreakdown(title string, files map[string]int64) breakdown {
+func newBreakdown(title string, counts map[string]journal.Count) breakdown {
 	const mostShares = 12
-	names := slices.SortedFunc(maps.Keys(files), func(a, b string) int {
-		return cmp.Or(cmp.Compare(files[b], files[a]), cmp.Compare(a, b))
+	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(cmp.Compare(counts[b].Files, counts[a].Files), cmp.Compare(a, b))
 	})
 	b := breakdown{Title: title, More: int64(max(0, len(names)-mostShares))}
 	for _, name := range names[:min(len(names), mostShares)] {
-		part := percent(files[name], files[names[0]])
-		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files[name], Percent: part})
+		files := counts[name].Files
+		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files, Percent: percent(files, counts[names[0]].Files)})
 	}
 	return b
 }

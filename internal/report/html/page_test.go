@@ -68,7 +68,8 @@ func TestALossComesBeforeUnreadFilesAndTheRestIsSummedUp(t *testing.T) {
 	page.Add(&journal.Entry{Relative: "a.rar", Outcome: journal.Skipped, Unread: true, Reason: "this is a RAR archive"})
 	page.Add(&journal.Entry{Relative: "b.<b>", Outcome: journal.Skipped, Unread: true, Unidentified: true})
 	page.Add(salvaged("z.pcap"))
-	v := page.files.view()
+	render(t, page)
+	v := &page.files
 	if len(v.Cards) != 2 || v.Cards[0].Path != "z.pcap" || len(v.Rows) != 3 {
 		t.Errorf("cards %+v, and %d rows", v.Cards, len(v.Rows))
 	}
@@ -114,8 +115,9 @@ func TestTheCapsKeepTheWorstAndSayWhatIsLeftOut(t *testing.T) {
 		page.Add(salvaged(fmt.Sprint("file", i)))
 	}
 	page.Add(&journal.Entry{Relative: "zzz", Outcome: journal.Failed, Reason: "the disk failed"})
-	v := page.files.view()
-	if len(v.Cards) != mostCards || v.Cards[0].Path != "zzz" || !strings.Contains(render(t, page), "lists 131 more files") {
+	shown := render(t, page)
+	v := &page.files
+	if len(v.Cards) != mostCards || v.Cards[0].Path != "zzz" || !strings.Contains(shown, "lists 131 more files") {
 		t.Errorf("%d cards, the first for %s", len(v.Cards), v.Cards[0].Path)
 	}
 
@@ -123,7 +125,7 @@ func TestTheCapsKeepTheWorstAndSayWhatIsLeftOut(t *testing.T) {
 	for range mostRows {
 		page.files.add(sound)
 	}
-	v = page.files.view()
+	v.trimRows()
 	if len(v.Rows) != mostRows || v.MoreRows != v.ToLookAt || !v.Rows[v.ToLookAt-1].needsLook() {
 		t.Errorf("%d rows, and %d left out", len(v.Rows), v.MoreRows)
 	}
