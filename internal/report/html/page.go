@@ -11,6 +11,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -114,9 +115,8 @@ type share struct {
 func (p *Page) Write(w io.Writer) error {
 	p.files.trimRows()
 	p.files.trimCards()
-	hash := sha256.Sum256([]byte(script))
 	v := view{
-		Style: Style, Script: script, ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Style: Style, Script: script, ScriptHash: PolicyHash(string(script)),
 		Archives: p.archives.Files,
 		Outcomes: journal.Outcomes[:],
 		Counts:   p.summary.Outcomes,
@@ -143,6 +143,13 @@ func (p *Page) Write(w io.Writer) error {
 		return fmt.Errorf("writing the page: %w", err)
 	}
 	return nil
+}
+
+// PolicyHash names a script or a style sheet in a content security policy.
+func PolicyHash(source string) string {
+	// A browser hashes what it has parsed, in which every line ends in a line feed alone.
+	hash := sha256.Sum256([]byte(strings.ReplaceAll(source, "\r\n", "\n")))
+	return "sha256-" + base64.StdEncoding.EncodeToString(hash[:])
 }
 
 func newBreakdown(title string, counts map[string]journal.Count) breakdown {

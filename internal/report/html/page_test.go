@@ -2,6 +2,7 @@ package html
 
 import (
 	"fmt"
+	"html/template"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -44,6 +45,19 @@ func render(t *testing.T, page *Page) string {
 		t.Fatal(err)
 	}
 	return out.String()
+}
+
+func TestThePolicyHoldsForACheckoutWithCarriageReturns(t *testing.T) {
+	head := func() string {
+		before, _, _ := strings.Cut(render(t, New()), "<style>")
+		return before
+	}
+	want := head()
+	defer func(original template.JS) { script = original }(script)
+	script = template.JS(strings.ReplaceAll(string(script), "\n", "\r\n"))
+	if got := head(); got != want {
+		t.Errorf("the page starts with\n%s\nwant\n%s", got, want)
+	}
 }
 
 func TestTheTotalsCountAnArchiveByItsMembers(t *testing.T) {

@@ -2,13 +2,11 @@
 package page
 
 import (
-	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"errors"
 	"io"
 	"regexp"
-	"strings"
 	"text/template"
 
 	"example.com/pcapmend/internal/report/html"
@@ -70,16 +68,9 @@ func Write(w io.Writer, parts Parts) error {
 	if endsScript.MatchString(v.Script + v.Worker) {
 		return errors.New("a script holds text that would end its element")
 	}
-	page, err := template.New("page").Funcs(template.FuncMap{"hash": policyHash, "size": text.Size}).Parse(pageTemplate)
+	page, err := template.New("page").Funcs(template.FuncMap{"hash": html.PolicyHash, "size": text.Size}).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
 	return page.Execute(w, v)
-}
-
-// policyHash names a script or a style sheet in a content security policy.
-func policyHash(source string) string {
-	// A browser hashes what it has parsed, in which every line ends in a line feed alone.
-	hash := sha256.Sum256([]byte(strings.ReplaceAll(source, "\r\n", "\n")))
-	return "sha256-" + base64.StdEncoding.EncodeToString(hash[:])
 }
