@@ -98,7 +98,7 @@ func newConversion(c *cli.Context, salvage bool) (*conversion, error) {
 		output:  c.String("output"),
 		options: options,
 		quiet:   c.Bool("quiet"),
-		sides:   sideFiles{reportPath: c.String("report"), rejectsPath: c.String("rejects")},
+		sides:   sideFiles{reportPath: c.String("report"), rejectsPath: c.String("rejects"), force: options.Write.Force},
 	}
 	hasSeveralInputs := c.NArg() > 2 || c.NArg() == 2 && job.output != ""
 	switch {
@@ -159,7 +159,7 @@ func (job *conversion) execute() error {
 	}
 	defer job.sides.discard()
 	damage := &report.DamageMap{}
-	if err := job.sides.open(&job.options, in.Origin(), damage.Add); err != nil {
+	if err := job.sides.open(&job.options, in.Origin(), damage); err != nil {
 		return err
 	}
 	ctx, backlog := output.WithBacklog(ctx)

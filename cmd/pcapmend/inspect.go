@@ -63,15 +63,11 @@ func inspect(c *cli.Context) error {
 func (job inspection) inspectOne(path string) (status, error) {
 	options := job.options
 	damage := &report.DamageMap{}
-	options.Read.OnSpan = func(span repair.Span) error {
-		damage.Add(span)
-		return nil
-	}
 	var json *report.Writer
 	if job.json {
 		json = report.NewWriter(os.Stdout, true)
-		options.Read.OnSpan = json.Span
 	}
+	options.Read.OnSpan = damage.OnSpan(json)
 	result, failure := readToEnd(path, options, !job.quiet && !job.json)
 	var err error
 	switch {

@@ -9,7 +9,6 @@ import (
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/report"
-	"example.com/pcapmend/repair"
 )
 
 // sideFiles are the report and the rejects. Like the output, they appear whole or not at all.
@@ -54,9 +53,8 @@ func realPath(path string) string {
 	return filepath.Join(cmp.Or(dir, filepath.Dir(absolute)), filepath.Base(absolute))
 }
 
-// open starts the files that were asked for, and has the options feed them and onSpan.
-func (s *sideFiles) open(o *convert.Options, origin atomicfile.Origin, onSpan func(repair.Span)) error {
-	s.force = o.Write.Force
+// open starts the files that were asked for, and has the options feed them and a damage map.
+func (s *sideFiles) open(o *convert.Options, origin atomicfile.Origin, damage *report.DamageMap) error {
 	if s.reportPath != "" {
 		w, err := s.create(s.reportPath, origin)
 		if err != nil {
@@ -77,13 +75,7 @@ func (s *sideFiles) open(o *convert.Options, origin atomicfile.Origin, onSpan fu
 		s.rejects = report.NewRejects(w)
 		o.Read.OnSkip = s.rejects.Add
 	}
-	o.Read.OnSpan = func(span repair.Span) error {
-		onSpan(span)
-		if s.report == nil {
-			return nil
-		}
-		return s.report.Span(span)
-	}
+	o.Read.OnSpan = damage.OnSpan(s.report)
 	return nil
 }
 

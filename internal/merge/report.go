@@ -2,7 +2,6 @@ package merge
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,7 +10,6 @@ import (
 
 	"example.com/pcapmend/internal/fsys/scratch"
 	"example.com/pcapmend/internal/report"
-	"example.com/pcapmend/internal/text"
 	"example.com/pcapmend/repair"
 )
 
@@ -73,16 +71,12 @@ type mergeFinding struct {
 }
 
 func conclusionOf(result Result) conclusion {
-	c := conclusion{PassedOver: result.PassedOver, Findings: []mergeFinding{}}
+	c := conclusion{PassedOver: result.PassedOver, Findings: []mergeFinding{}, Outputs: report.OutputsOf(result.Outputs)}
 	c.NeedsRepair = slices.ContainsFunc(result.Noted, func(in Capture) bool { return in.Result.NeedsRepair() })
 	for _, f := range result.Findings {
 		c.Findings = append(c.Findings, mergeFinding{
 			Kind: f.Kind, Severity: f.Severity, Count: f.Count, Bytes: f.Bytes, Message: f.Message,
 		})
-	}
-	for _, o := range result.Outputs {
-		o.Path = cmp.Or(o.Path, "-")
-		c.Outputs = append(c.Outputs, report.Output{Path: text.Name(o.Path), Output: o})
 	}
 	return c
 }

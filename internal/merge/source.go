@@ -13,7 +13,6 @@ import (
 	"example.com/pcapmend/internal/input/capturefile"
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
-	"example.com/pcapmend/repair"
 	"example.com/pcapmend/variants"
 )
 
@@ -57,13 +56,7 @@ func (s *source) options() convert.Options {
 	// macOS keeps the attributes of NAME in ._NAME.
 	isPromised := filename.LikeCapture(s.input.path) && !strings.HasPrefix(filepath.Base(s.input.path), "._")
 	options.Read.NoSearch = !s.input.isNamed && !isPromised
-	options.Read.OnSpan = func(span repair.Span) error {
-		s.damage.Add(span)
-		if s.account == nil {
-			return nil
-		}
-		return s.account.Span(span)
-	}
+	options.Read.OnSpan = s.damage.OnSpan(s.account)
 	return options
 }
 

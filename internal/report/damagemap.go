@@ -85,6 +85,17 @@ func (m *DamageMap) Add(span repair.Span) {
 	}
 }
 
+// OnSpan returns a repair.Options.OnSpan that adds each span to the map, and to a report unless that is nil.
+func (m *DamageMap) OnSpan(report *Writer) func(repair.Span) error {
+	return func(span repair.Span) error {
+		m.Add(span)
+		if report == nil {
+			return nil
+		}
+		return report.Span(span)
+	}
+}
+
 func (m *DamageMap) halveScale() {
 	m.shift++
 	if m.IsSound() {

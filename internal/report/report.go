@@ -4,6 +4,7 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -28,6 +29,14 @@ type Input struct {
 type Output struct {
 	Path text.Name `json:"path"`
 	convert.Output
+}
+
+// OutputsOf gives each output its path, which is - for a stream.
+func OutputsOf(written []convert.Output) (outputs []Output) {
+	for _, o := range written {
+		outputs = append(outputs, Output{Path: text.Name(cmp.Or(o.Path, "-")), Output: o})
+	}
+	return outputs
 }
 
 // Account is what reports and batch journals both say of a capture.
@@ -100,15 +109,10 @@ func (r *Writer) Finish(path string, result convert.Result, failure error) error
 		Input:       Input{Path: text.Name(path), Content: result.Input},
 		NeedsRepair: result.NeedsRepair(),
 		Account:     AccountOf(result),
+		Outputs:     OutputsOf(result.Outputs),
 	}
 	if failure != nil {
 		c.Error = text.Name(failure.Error())
-	}
-	for _, o := range result.Outputs {
-		if o.Path == "" {
-			o.Path = "-"
-		}
-		c.Outputs = append(c.Outputs, Output{Path: text.Name(o.Path), Output: o})
 	}
 	rest, err := r.marshal(c)
 	if err != nil {

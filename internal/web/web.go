@@ -21,7 +21,6 @@ import (
 	"example.com/pcapmend/internal/output/filename"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/text"
-	"example.com/pcapmend/repair"
 )
 
 const (
@@ -62,7 +61,7 @@ func (j *job) repair(ctx context.Context) error {
 	}
 	defer func() { _ = reportFile.Close() }() // by then it has been read, or is of no use
 	j.report = report.NewWriter(reportFile, false)
-	options.Read.OnSpan = j.addSpan
+	options.Read.OnSpan = j.damage.OnSpan(j.report)
 
 	stopProgress := j.showProgress(text.Safe(j.request.Name), in.Size(), in.BytesRead)
 	reader, err := in.NewReader(ctx, options)
@@ -77,11 +76,6 @@ func (j *job) repair(ctx context.Context) error {
 		return err
 	}
 	return j.offer(result, reader.Reread(), reportFile.Name())
-}
-
-func (j *job) addSpan(span repair.Span) error {
-	j.damage.Add(span)
-	return j.report.Span(span)
 }
 
 func (j *job) write(reader *capturefile.Reader, target convert.Target) (convert.Result, error) {
