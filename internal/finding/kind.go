@@ -2,8 +2,6 @@
 // report. It knows no format.
 package finding
 
-import "iter"
-
 // Severity says what a finding means for the capture.
 type Severity string
 
@@ -30,20 +28,9 @@ const (
 // A Kind is a row of the table.
 type Kind uint8
 
-// All yields every kind, in the order of the table.
-func All() iter.Seq[Kind] {
-	return func(yield func(Kind) bool) {
-		for kind := range kindCount {
-			if !yield(kind) {
-				return
-			}
-		}
-	}
-}
-
 // Lookup returns the kind that has a name.
 func Lookup(name string) (Kind, bool) {
-	for kind := range kindCount {
+	for kind := range KindCount {
 		if kind.Name() == name {
 			return kind, true
 		}
@@ -77,7 +64,7 @@ func (k Kind) Alters() bool { return k.has(alters) || k.Severity() != Note }
 func (k Kind) has(t trait) bool { return table[k].traits&t != 0 }
 
 // A set holds kinds. Sets can be compared.
-type set [(kindCount + 63) / 64]uint64
+type set [(KindCount + 63) / 64]uint64
 
 func (s *set) add(k Kind) { s[k/64] |= 1 << (k % 64) }
 
@@ -85,7 +72,7 @@ func (s *set) has(k Kind) bool { return s[k/64]&(1<<(k%64)) != 0 }
 
 func (s *set) names() []string {
 	var names []string
-	for kind := range kindCount {
+	for kind := range KindCount {
 		if s.has(kind) {
 			names = append(names, kind.Name())
 		}

@@ -19,7 +19,7 @@ type Log struct {
 	OnSkip func(offset int64, data []byte) error
 
 	// tallies is nil until the first finding, since most logs of a batch stay empty.
-	tallies *[kindCount]tally
+	tallies *[KindCount]tally
 	totals  Totals
 	// pending holds the findings of the record that is being read.
 	pending set
@@ -95,7 +95,7 @@ func (l *Log) Add(kind Kind, offset, times int64) {
 
 func (l *Log) tallyOf(kind Kind) *tally {
 	if l.tallies == nil {
-		l.tallies = new([kindCount]tally)
+		l.tallies = new([KindCount]tally)
 	}
 	return &l.tallies[kind]
 }
@@ -154,13 +154,11 @@ func (l *Log) Err() error {
 // CallbackErr returns the first error from OnSpan or OnSkip.
 func (l *Log) CallbackErr() error { return l.failure }
 
-// Summaries returns the findings about the input by their first offset, and then those about the output.
-func (l *Log) Summaries() []Summary[Severity] { return Export[Severity](l) }
-
-// Export is Summaries with another type for the severity.
+// Export returns the findings about the input by their first offset, and then those about the output.
+// S is the type for their severity.
 func Export[S ~string](l *Log) []Summary[S] {
 	var ofInput, ofOutput []Summary[S]
-	for kind := range kindCount {
+	for kind := range KindCount {
 		switch {
 		case !l.Has(kind):
 		case kind.has(output):

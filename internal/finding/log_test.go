@@ -55,7 +55,7 @@ func TestSummariesKeepTheFirstOccurrenceAndPutTheOutputLast(t *testing.T) {
 	log.Add(CompressionPadding, 7, 1)
 	log.AddBytes(CompressionPadding, 512)
 	var got []string
-	for _, s := range log.Summaries() {
+	for _, s := range Export[Severity](&log) {
 		got = append(got, s.Message)
 	}
 	want := []string{

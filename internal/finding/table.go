@@ -120,7 +120,8 @@ const (
 	PacketsSorted
 	SectionsMerged
 
-	kindCount
+	// KindCount is the number of kinds, to range over.
+	KindCount
 )
 
 type trait uint8
@@ -142,7 +143,7 @@ type row struct {
 	noun, wording string
 }
 
-var table = [kindCount]row{
+var table = [KindCount]row{
 	VariantAmbiguous: {
 		name: "variant-ambiguous", severity: Note, traits: guess,
 		wording: "two readings are equally good",

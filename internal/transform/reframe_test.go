@@ -34,7 +34,7 @@ func TestReframingSlicesAFrameThatOutgrowsWhatReadersTake(t *testing.T) {
 		Interface: &variants.Interface{LinkType: linktype.Raw}, Data: bytes.Repeat([]byte{0x45}, limit), Length: limit,
 	})
 	if len(got[0].Data) != limit || got[0].Length != limit+14 || !log.Has(finding.PacketsSliced) {
-		t.Errorf("%d bytes of %d, with %+v", len(got[0].Data), got[0].Length, log.Summaries())
+		t.Errorf("%d bytes of %d, with %+v", len(got[0].Data), got[0].Length, finding.Export[finding.Severity](&log))
 	}
 }
 
@@ -46,8 +46,8 @@ func TestReframingLeavesOutAFrameThatIsFlaggedWithACRCError(t *testing.T) {
 	inBlock.Block = ng.Enhanced(0, 0, synth.Packet{Data: sound.Data, Length: 1}, ng.Option(2, string(ng.Words(crcError))))
 	var log finding.Log
 	got := through(t, NewReframer(&log), flagged, sound, inBlock)
-	if len(got) != 1 || !strings.Contains(fmt.Sprint(log.Summaries()), "2 with a wrong FCS") {
-		t.Errorf("%d packets, with %+v", len(got), log.Summaries())
+	if len(got) != 1 || !strings.Contains(fmt.Sprint(finding.Export[finding.Severity](&log)), "2 with a wrong FCS") {
+		t.Errorf("%d packets, with %+v", len(got), finding.Export[finding.Severity](&log))
 	}
 }
 
@@ -95,7 +95,7 @@ func TestReframingBelievesAWrongFCSAfterARightOneOnItsInterface(t *testing.T) {
 		at(1, honest, wrong), at(2, honest, right), at(3, anonymised, wrong), at(4, honest, wrong))
 	if !slices.Equal(offsetsOf(got), []int64{1, 2, 3}) || log.Detail(finding.FramesOmitted) != "1 with a wrong FCS" ||
 		!strings.HasPrefix(log.Detail(finding.LinkHeadersReplaced), "2 stayed despite a wrong FCS") {
-		t.Errorf("%v, with %+v", offsetsOf(got), log.Summaries())
+		t.Errorf("%v, with %+v", offsetsOf(got), finding.Export[finding.Severity](&log))
 	}
 }
 

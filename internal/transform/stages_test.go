@@ -57,8 +57,8 @@ func TestSortingKeepsEveryFieldThroughTheFile(t *testing.T) {
 	slices.Reverse(in)
 	var log finding.Log
 	got := through(t, NewSorter(SortOptions{Memory: 1 << 20}, &log), in...)
-	if !reflect.DeepEqual(got, want) || log.Summaries()[0].Count != 5999 {
-		t.Errorf("%d records that differ, with %+v", len(got), log.Summaries())
+	if !reflect.DeepEqual(got, want) || finding.Export[finding.Severity](&log)[0].Count != 5999 {
+		t.Errorf("%d records that differ, with %+v", len(got), finding.Export[finding.Severity](&log))
 	}
 }
 
@@ -97,7 +97,7 @@ func TestSlicingCountsWhatItCuts(t *testing.T) {
 	if string(got[0].Data) != "abc" || got[0].Length != 5 || got[1].Interface.SnapLen != 3 || from.SnapLen != 9 {
 		t.Errorf("%+v", got)
 	}
-	if cut := log.Summaries()[1]; cut.Count != 1 || cut.Bytes != 2 || cut.Severity != finding.Omitted {
+	if cut := finding.Export[finding.Severity](&log)[1]; cut.Count != 1 || cut.Bytes != 2 || cut.Severity != finding.Omitted {
 		t.Errorf("%+v", cut)
 	}
 }
@@ -132,7 +132,7 @@ func TestEveryReasonForLeavingFramesOutIsCounted(t *testing.T) {
 	var log finding.Log
 	got := through(t, NewReframer(&log), beacon, protectedData, protectedData)
 	const want = "left out 3 frames with no Ethernet form: 2 encrypted; 1 management, control or empty"
-	if message := log.Summaries()[0].Message; len(got) != 0 || message != want {
+	if message := finding.Export[finding.Severity](&log)[0].Message; len(got) != 0 || message != want {
 		t.Errorf("%d packets, and %q", len(got), message)
 	}
 }

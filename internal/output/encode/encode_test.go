@@ -28,8 +28,8 @@ func TestSoundFilesComeOutAsTheyWentIn(t *testing.T) {
 			out, r := recode(t, in, Options{Format: format, Source: source})
 			wantBytes(t, out, in)
 			isNoNote := func(s finding.Summary[finding.Severity]) bool { return s.Kind != finding.ReaderRefuses.Name() }
-			if r.encoder.Altered() || slices.ContainsFunc(r.log.Summaries(), isNoNote) {
-				t.Errorf("%s: altered %v, %+v", format, r.encoder.Altered(), r.log.Summaries())
+			if r.encoder.Altered() || slices.ContainsFunc(finding.Export[finding.Severity](&r.log), isNoNote) {
+				t.Errorf("%s: altered %v, %+v", format, r.encoder.Altered(), finding.Export[finding.Severity](&r.log))
 			}
 		}
 	})

@@ -67,8 +67,8 @@ func (r *recording) finish() []byte {
 func (r *recording) wantFinding(kind finding.Kind, count int64) {
 	r.t.Helper()
 	matches := func(s finding.Summary[finding.Severity]) bool { return s.Kind == kind.Name() && s.Count == count }
-	if count == 0 && r.log.Has(kind) || count > 0 && !slices.ContainsFunc(r.log.Summaries(), matches) {
-		r.t.Errorf("want %d of %s, have %+v", count, kind.Name(), r.log.Summaries())
+	if count == 0 && r.log.Has(kind) || count > 0 && !slices.ContainsFunc(finding.Export[finding.Severity](&r.log), matches) {
+		r.t.Errorf("want %d of %s, have %+v", count, kind.Name(), finding.Export[finding.Severity](&r.log))
 	}
 }
 
