@@ -44,9 +44,7 @@ func ToFile(path string, options FileOptions) (Destination, error) {
 		return nil, err
 	}
 	if !place.Stream {
-		return &fileDestination{
-			path: path, beside: place.Path, force: options.Force, origin: options.Origin, checkName: options.CheckName,
-		}, nil
+		return &fileDestination{path: path, beside: place.Path, options: options}, nil
 	}
 	f, err := atomicfile.OpenStream(path)
 	if err != nil {
@@ -57,7 +55,7 @@ func ToFile(path string, options FileOptions) (Destination, error) {
 
 // ToTemp returns the Destination for files that are left under hidden names beside path, for the caller to rename.
 func ToTemp(path string, origin atomicfile.Origin) Destination {
-	return &fileDestination{path: path, beside: path, origin: origin, temporary: true}
+	return &fileDestination{path: path, beside: path, options: FileOptions{Origin: origin}, temporary: true}
 }
 
 // ToStream returns the Destination for a stream, which it does not close.
@@ -115,14 +113,12 @@ type fileDestination struct {
 	path, beside string
 	// temporary leaves the naming of the files to the caller.
 	temporary bool
-	force     bool
-	origin    atomicfile.Origin
-	checkName func(path string) error
+	options   FileOptions
 	files     []*atomicfile.File
 }
 
 func (d *fileDestination) open() (io.Writer, error) {
-	f, err := atomicfile.Create(d.beside, d.origin)
+	f, err := atomicfile.Create(d.beside, d.options.Origin)
 	if err != nil {
 		return nil, err
 	}
@@ -142,14 +138,14 @@ func (d *fileDestination) commit(results []Result) error {
 			f.Path = filename.ForLink(d.path, *results[i].LinkType)
 		}
 		results[i].Path = f.Path
-		if d.checkName == nil {
+		if d.options.CheckName == nil {
 			continue
 		}
-		if err := d.checkName(f.Path); err != nil {
+		if err := d.options.CheckName(f.Path); err != nil {
 			return err
 		}
 	}
-	return atomicfile.Publish(d.files, d.force)
+	return atomicfile.Publish(d.files, d.options.Force)
 }
 
 func (d *fileDestination) discard() {

@@ -83,7 +83,6 @@ func (s *Set) Err() error {
 // the files and returns that failure.
 func (s *Set) Finish(failure error) ([]Result, error) {
 	defer s.destination.discard()
-	var results []Result
 	for _, sink := range s.sinks {
 		switch {
 		case failure == nil:
@@ -93,13 +92,16 @@ func (s *Set) Finish(failure error) ([]Result, error) {
 		default:
 			sink.abandon()
 		}
-		if failure == nil {
-			results = append(results, sink.result())
-		}
 	}
 	failure = cmp.Or(failure, s.ctx.Err())
 	if failure != nil {
 		return nil, failure
+	}
+	var results []Result
+	for _, sink := range s.sinks {
+		results = append(results, Result{
+			LinkType: sink.LinkType, Packets: sink.Packets, Bytes: sink.meter.Bytes(), SHA256: sink.meter.SHA256(),
+		})
 	}
 	if err := s.destination.commit(results); err != nil {
 		return nil, err
@@ -111,7 +113,7 @@ func (s *Set) complete(sink *Sink) error {
 	if err := sink.close(); err != nil {
 		return err
 	}
-	if sink.revision.isEmpty() {
+	if sink.rewriter == nil && len(sink.patches) == 0 {
 		return nil
 	}
 	return s.destination.revise(sink)

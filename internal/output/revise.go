@@ -16,24 +16,6 @@ import (
 // patched after it, it must write as many bytes as it reads.
 type Rewriter func(dst io.Writer, src *bufio.Reader) error
 
-// A revision holds what later records proved wrong in bytes that had left the buffer.
-type revision struct {
-	// rewriter, if there is one, runs after the patches.
-	rewriter Rewriter
-	patches  []patch
-}
-
-func (r *revision) isEmpty() bool { return r.rewriter == nil && len(r.patches) == 0 }
-
-// add keeps a patch, in place of the last one if that is of the same bytes.
-func (r *revision) add(p patch) {
-	last := len(r.patches) - 1
-	if last >= 0 && r.patches[last].offset == p.offset && len(r.patches[last].data) == len(p.data) {
-		r.patches = r.patches[:last]
-	}
-	r.patches = append(r.patches, p)
-}
-
 type patch struct {
 	offset int64
 	data   []byte
@@ -61,10 +43,15 @@ func (s *Sink) Patch(offset int64, data []byte) bool {
 		return false
 	}
 	p := patch{offset: offset, data: data}
-	if offset < s.passed {
-		s.revision.add(p)
-	}
 	p.applyTo(s.buf, s.passed)
+	if offset >= s.passed {
+		return true
+	}
+	last := len(s.patches) - 1
+	if last >= 0 && s.patches[last].offset == offset && len(s.patches[last].data) == len(data) {
+		s.patches = s.patches[:last] // the same bytes are patched again
+	}
+	s.patches = append(s.patches, p)
 	return true
 }
 
@@ -72,10 +59,10 @@ func (s *Sink) Patch(offset int64, data []byte) bool {
 // rewritten at once. Otherwise a file can be rewritten one time, when it is finished.
 func (s *Sink) Rewrite(rewriter Rewriter) bool {
 	if !s.IsHeldBack() {
-		if !s.revisable || s.revision.rewriter != nil {
+		if !s.revisable || s.rewriter != nil {
 			return false
 		}
-		s.revision.rewriter = rewriter
+		s.rewriter = rewriter
 		return true
 	}
 	var rewritten bytes.Buffer
@@ -91,10 +78,10 @@ func (s *Sink) Rewrite(rewriter Rewriter) bool {
 // revise patches a plain file where it is. Anything else is written again.
 func (d *fileDestination) revise(s *Sink) error {
 	file := s.w.(*atomicfile.File)
-	if s.revision.rewriter == nil && s.options.Compression == compress.None {
+	if s.rewriter == nil && s.options.Compression == compress.None {
 		return atomicfile.Blame("write", d.path, s.patchFile(file))
 	}
-	fresh, err := atomicfile.Create(d.beside, d.origin)
+	fresh, err := atomicfile.Create(d.beside, d.options.Origin)
 	if err != nil {
 		return atomicfile.Blame("write", d.path, err)
 	}
@@ -105,7 +92,7 @@ func (d *fileDestination) revise(s *Sink) error {
 }
 
 func (s *Sink) patchFile(file *atomicfile.File) error {
-	for _, p := range s.revision.patches {
+	for _, p := range s.patches {
 		if _, err := file.WriteAt(p.data, p.offset); err != nil {
 			return err
 		}
@@ -127,24 +114,18 @@ func (s *Sink) copyRevised(dst io.Writer, src io.ReaderAt) error {
 	if err != nil {
 		return err
 	}
-	patches := s.revision.patches
-	slices.SortStableFunc(patches, func(a, b patch) int { return cmp.Compare(a.offset, b.offset) })
-	in := bufio.NewReaderSize(&patcher{ctx: s.ctx, patches: patches, r: unpacked}, blockSize)
+	slices.SortStableFunc(s.patches, func(a, b patch) int { return cmp.Compare(a.offset, b.offset) })
+	in := bufio.NewReaderSize(&patcher{ctx: s.ctx, patches: s.patches, r: unpacked}, blockSize)
 	out := bufio.NewWriterSize(compressor, blockSize)
-	if s.revision.rewriter != nil {
-		err = s.revision.rewriter(out, in)
+	if s.rewriter != nil {
+		err = s.rewriter(out, in)
 	}
 	if err == nil {
-		err = copyRest(out, in)
+		// Only whole buffers are written, so that compressed bytes do not depend on the sizes of the reads.
+		// The wrapper hides out's ReadFrom, which would go past the buffer.
+		_, err = io.Copy(struct{ io.Writer }{out}, in)
 	}
 	return cmp.Or(err, out.Flush(), compressor.Close())
-}
-
-// copyRest writes in whole buffers, so that compressed bytes do not depend on the sizes of the reads.
-// The wrapper hides dst's ReadFrom, which would go past the buffer.
-func copyRest(dst *bufio.Writer, src *bufio.Reader) error {
-	_, err := io.Copy(struct{ io.Writer }{dst}, src)
-	return err
 }
 
 // A patcher applies patches, sorted by offset, to what is read through it.

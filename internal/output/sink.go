@@ -51,9 +51,11 @@ type Sink struct {
 	meter     *Meter
 	backlog   *Backlog
 	// buf is the block being filled. Before it, passed bytes have gone to the goroutine.
-	buf      []byte
-	passed   int64
-	revision revision
+	buf    []byte
+	passed int64
+	// patches, and after them any rewriter, put right what later records proved wrong in those bytes.
+	patches  []patch
+	rewriter Rewriter
 	// err is why a block could not be passed.
 	err error
 
@@ -201,8 +203,4 @@ func (s *Sink) abandon() {
 	case <-s.done:
 	case <-s.ctx.Done():
 	}
-}
-
-func (s *Sink) result() Result {
-	return Result{LinkType: s.LinkType, Packets: s.Packets, Bytes: s.meter.Bytes(), SHA256: s.meter.SHA256()}
 }
