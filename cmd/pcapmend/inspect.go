@@ -28,12 +28,6 @@ func inspectCommand() *cli.Command {
 	}
 }
 
-// An inspection is one run of inspect.
-type inspection struct {
-	options     convert.Options
-	json, quiet bool
-}
-
 func inspect(c *cli.Context) error {
 	options, err := optionsOf(c)
 	if err != nil {
@@ -45,10 +39,9 @@ func inspect(c *cli.Context) error {
 	options.Read.Salvage = true
 	options.Statistics = true
 	options.Digest = c.Bool("json")
-	job := inspection{options: options, json: c.Bool("json"), quiet: c.Bool("quiet")}
 	worst := done
 	for _, path := range c.Args().Slice() {
-		outcome, err := job.inspectOne(path)
+		outcome, err := inspectOne(c, path, options)
 		if err != nil {
 			return err
 		}
@@ -60,22 +53,22 @@ func inspect(c *cli.Context) error {
 }
 
 // inspectOne returns an error only if the other inputs must not be inspected.
-func (job inspection) inspectOne(path string) (status, error) {
-	options := job.options
+func inspectOne(c *cli.Context, path string, options convert.Options) (status, error) {
+	isDescribed := !c.Bool("quiet") && !c.Bool("json")
 	damage := &report.DamageMap{}
 	var json *report.Writer
-	if job.json {
+	if c.Bool("json") {
 		json = report.NewWriter(os.Stdout, true)
 	}
 	options.Read.OnSpan = damage.OnSpan(json)
-	result, failure := readToEnd(path, options, !job.quiet && !job.json)
+	result, failure := readToEnd(path, options, isDescribed)
 	var err error
 	switch {
 	case isUsageError(failure), isClosedPipe(failure):
 		err = failure
-	case job.json:
+	case json != nil:
 		err = json.Finish(path, result, failure)
-	case failure == nil && !job.quiet:
+	case failure == nil && isDescribed:
 		summarise(os.Stdout, path, result, damage, true)
 		_, err = fmt.Printf("  %s\n", report.Verdict(result))
 	}

@@ -95,20 +95,13 @@ var errInterrupted = errors.New("interrupted")
 
 // interruptible returns a context that ends at the first signal. A second one kills.
 func interruptible() (context.Context, context.CancelCauseFunc) {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		if s != syscall.SIGHUP || !signal.Ignored(s) { // nohup must keep working
-			signal.Notify(signals, s)
-		}
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // nohup must keep working
+		signals = append(signals, syscall.SIGHUP)
 	}
-	go func() {
-		select {
-		case <-signals:
-			cancel(errInterrupted)
-		case <-ctx.Done():
-		}
-		signal.Stop(signals)
-	}()
+	signalled, stopCatching := signal.NotifyContext(context.Background(), signals...)
+	ctx, cancel := context.WithCancelCause(context.Background())
+	context.AfterFunc(signalled, func() { cancel(errInterrupted) })
+	context.AfterFunc(ctx, stopCatching)
 	return ctx, cancel
 }

@@ -28,7 +28,7 @@ func summariseMerge(out *os.File, result merge.Result, output string) {
 	}
 	fmt.Fprintln(out, line)
 	for _, f := range result.Findings {
-		fmt.Fprint(out, wrap(text.Safe(f.Message), columns(out), "  ", "    "))
+		printWrapped(out, "  ", text.Safe(f.Message))
 	}
 	summariseOutputs(out, result.Outputs, output)
 }
@@ -52,13 +52,13 @@ func listNotes(out *os.File, captures []merge.Capture) {
 			if count > 1 {
 				line += " (and likewise in " + text.Count(count-1, "more capture") + ")"
 			}
-			fmt.Fprint(out, wrap(line, columns(out), "", "    "))
+			printWrapped(out, "", line)
 		}
 	}
 }
 
 func listPassedOver(out *os.File, files []merge.PassedOver) {
 	for _, file := range files {
-		fmt.Fprint(out, wrap(fmt.Sprintf("passed over %s: %s", file.Path, file.Reason), columns(out), "", "    "))
+		printWrapped(out, "", fmt.Sprintf("passed over %s: %s", file.Path, file.Reason))
 	}
 }

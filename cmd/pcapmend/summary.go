@@ -31,21 +31,24 @@ func wrap(s string, width int, first, others string) string {
 	return out.String() + line + "\n"
 }
 
+// printWrapped prints a line after an indent. In a terminal, what does not fit goes on in lines that are indented more.
+func printWrapped(out *os.File, indent, line string) {
+	fmt.Fprint(out, wrap(line, columns(out), indent, "    "))
+}
+
 // summarise says what a capture is and what was found in it. A detailed summary needs the result's statistics.
 func summarise(out *os.File, input string, result convert.Result, damage *report.DamageMap, detailed bool) {
-	width := columns(out)
-	item := func(s string) { fmt.Fprint(out, wrap(s, width, "  ", "    ")) }
-	fmt.Fprint(out, wrap(report.InputName(input)+": "+report.Heading(result), width, "", "    "))
+	printWrapped(out, "", report.InputName(input)+": "+report.Heading(result))
 	if detailed {
 		for _, fact := range report.Facts(result) {
-			item(fact.String())
+			printWrapped(out, "  ", fact.String())
 		}
 	}
 	if !damage.IsSound() {
 		fmt.Fprintf(out, "  [%v]  %s\n", damage, text.Size(damage.Size()))
 	}
 	for _, remark := range report.Remarks(result, damage) {
-		item(remark.Text)
+		printWrapped(out, "  ", remark.Text)
 	}
 }
 

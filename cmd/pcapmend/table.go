@@ -14,25 +14,20 @@ import (
 // columnGap is the number of spaces between columns.
 const columnGap = 2
 
-// A table has a name and three counts in each row.
-type table struct{ rows [][4]string }
+// A tableRow has a name and three counts.
+type tableRow [4]string
 
-func newTable(heading string) *table {
-	return &table{rows: [][4]string{{heading, "files", "size", "packets"}}}
+func rowOf(name string, count journal.Count) tableRow {
+	return tableRow{text.Safe(name), text.Number(count.Files), text.Size(count.Bytes), text.Number(count.Packets)}
 }
 
-func (t *table) add(name string, count journal.Count) {
-	row := [4]string{text.Safe(name), text.Number(count.Files), text.Size(count.Bytes), text.Number(count.Packets)}
-	t.rows = append(t.rows, row)
-}
-
-// widths returns those of the columns to show. A narrow window loses columns from the right, down to two.
-func (t *table) widths(window int) []int {
+// columnWidths returns those of the columns to show. A narrow window loses columns from the right, down to two.
+func columnWidths(rows []tableRow, window int) []int {
 	var widths []int
 	total := -columnGap
-	for column := range t.rows[0] {
+	for column := range rows[0] {
 		width := 0
-		for _, row := range t.rows {
+		for _, row := range rows {
 			width = max(width, len(row[column]))
 		}
 		total += columnGap + width
@@ -44,9 +39,10 @@ func (t *table) widths(window int) []int {
 	return widths
 }
 
-func (t *table) print(out *os.File) {
-	widths := t.widths(columns(out))
-	for _, row := range t.rows {
+func printTable(out *os.File, heading string, rows []tableRow) {
+	rows = slices.Insert(rows, 0, tableRow{heading, "files", "size", "packets"})
+	widths := columnWidths(rows, columns(out))
+	for _, row := range rows {
 		line := fmt.Sprintf("%-*s", widths[0], row[0])
 		for column := 1; column < len(widths); column++ {
 			line += fmt.Sprintf("%*s", columnGap+widths[column], row[column])
@@ -57,24 +53,23 @@ func (t *table) print(out *os.File) {
 
 // printOutcomes prints the table by outcome, up to some number of the files that need a look, and what else was skipped.
 func printOutcomes(out *os.File, summary *journal.Summary, mostLooks int) {
-	outcomes := newTable("outcome")
+	var rows []tableRow
 	for _, outcome := range journal.Outcomes {
-		outcomes.add(outcome.Title(), summary.Outcomes[outcome])
+		rows = append(rows, rowOf(outcome.Title(), summary.Outcomes[outcome]))
 	}
-	outcomes.print(out)
+	printTable(out, "outcome", rows)
 	if len(summary.Looks) > 0 {
 		fmt.Fprintln(out, "\nto look at:")
 	}
-	width := columns(out)
 	for _, look := range summary.Looks[:min(len(summary.Looks), mostLooks)] {
-		line := fmt.Sprintf("%v: %s: %v", look.Path, look.Outcome.Title(), look.Reason)
-		fmt.Fprint(out, wrap(line, width, "  ", "    "))
+		printWrapped(out, "  ", fmt.Sprintf("%v: %s: %v", look.Path, look.Outcome.Title(), look.Reason))
 	}
 	if more := len(summary.Looks) - mostLooks; more > 0 {
 		fmt.Fprintf(out, "  and %s more: \"pcapmend report\" on the journal lists them all\n", text.Number(more))
 	}
 	if others := summary.DescribeOthers(); others != "" {
-		fmt.Fprint(out, "\n", wrap("also skipped: "+others, width, "", "    "))
+		fmt.Fprintln(out)
+		printWrapped(out, "", "also skipped: "+others)
 	}
 }
 
@@ -94,10 +89,10 @@ func printCounts(out *os.File, heading string, counts map[string]journal.Count) 
 	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b].Files, counts[a].Files), cmp.Compare(a, b))
 	})
-	t := newTable(heading)
+	var rows []tableRow
 	for _, name := range names {
-		t.add(name, counts[name])
+		rows = append(rows, rowOf(name, counts[name]))
 	}
-	t.print(out)
+	printTable(out, heading, rows)
 	fmt.Fprintln(out)
 }
