@@ -24,6 +24,7 @@ import (
 	"example.com/pcapmend/internal/finding"
 	"example.com/pcapmend/internal/fsys/access"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/scratch"
 	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/report"
 	"example.com/pcapmend/internal/transform"
@@ -85,7 +86,7 @@ type Merge struct {
 	leastInterleaved int64
 	// rights are those that all captures grant.
 	rights   *access.Rights
-	accounts accounts
+	accounts scratch.Spool
 	progress progress
 
 	// These are of the way that is being tried. Sorter is nil for interleaving.
@@ -194,7 +195,5 @@ func (m *Merge) Close() {
 	if m.sorter != nil {
 		_ = m.sorter.Close()
 	}
-	if m.accounts.file != nil {
-		_ = m.accounts.file.Close()
-	}
+	m.accounts.Close()
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"example.com/pcapmend/internal/fsys/scratch"
@@ -16,41 +15,23 @@ import (
 // reportVersion is that of the merge report's format. Adding a field does not change it.
 const reportVersion = 1
 
-// accounts holds the report of each input until the merge has succeeded. They wait in a temporary file, since their
-// spans have no bound. Inputs that are open together take turns at its end.
-type accounts struct {
-	file *os.File
-	end  int64
+// An accountWriter takes the report of one input. Those of all inputs wait in one temporary file until the merge has
+// succeeded, since their spans have no bound. Inputs that are open together take turns at its end.
+type accountWriter struct {
+	accounts *scratch.Spool
+	input    *input
 }
 
 // An extent is where a piece of an input's report lies in that file.
 type extent struct{ offset, size int64 }
 
-// start returns a Writer for the report of an input, in place of any earlier one.
-func (a *accounts) start(in *input) *report.Writer {
-	in.account = nil
-	return report.NewWriter(accountWriter{accounts: a, input: in}, true)
-}
-
-type accountWriter struct {
-	accounts *accounts
-	input    *input
-}
-
-func (w accountWriter) Write(p []byte) (n int, err error) {
-	a := w.accounts
-	if a.file == nil {
-		a.file, err = scratch.Create("")
+func (w accountWriter) Write(p []byte) (int, error) {
+	piece := extent{offset: w.accounts.Size(), size: int64(len(p))}
+	if _, err := w.accounts.Write(p); err != nil {
+		return 0, fmt.Errorf("the report needs %w", err)
 	}
-	if err == nil {
-		n, err = a.file.Write(p)
-	}
-	if err != nil {
-		return n, fmt.Errorf("the report needs %w", scratch.Failure{Cause: err})
-	}
-	w.input.account = append(w.input.account, extent{offset: a.end, size: int64(n)})
-	a.end += int64(n)
-	return n, nil
+	w.input.account = append(w.input.account, piece)
+	return len(p), nil
 }
 
 // A conclusion is what the report says after the inputs.
@@ -94,7 +75,7 @@ func (m *Merge) WriteReport(w io.Writer, result Result) error {
 		fmt.Fprint(out, before)
 		before = ","
 		for _, piece := range in.account {
-			if _, err := io.Copy(out, io.NewSectionReader(m.accounts.file, piece.offset, piece.size)); err != nil {
+			if _, err := io.Copy(out, io.NewSectionReader(m.accounts.Content(), piece.offset, piece.size)); err != nil {
 				return err
 			}
 		}

@@ -33,7 +33,8 @@ type source struct {
 func (m *Merge) open(in *input) (_ *source, err error) {
 	s := &source{merge: m, input: in, joiner: newJoiner(&m.catalog, in)}
 	if m.options.Report {
-		s.account = m.accounts.start(in)
+		in.account = nil // that of any earlier reading
+		s.account = report.NewWriter(accountWriter{accounts: &m.accounts, input: in}, true)
 	}
 	s.file, err = in.open(m.ctx)
 	if err != nil {
