@@ -1,13 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"io"
 	"os"
 	"path/filepath"
 
 	"example.com/pcapmend/convert"
 	"example.com/pcapmend/internal/fsys/atomicfile"
+	"example.com/pcapmend/internal/fsys/paths"
 	"example.com/pcapmend/internal/report"
 )
 
@@ -39,18 +39,14 @@ func (s *sideFiles) checkApart(output string) error {
 
 // realPath spells a path without symbolic links, as far as it exists. Standard output is always -.
 func realPath(path string) string {
-	if fd, ok := atomicfile.Descriptor(path); ok && fd == 1 {
+	if fd, ok := atomicfile.Descriptor(path); path == "-" || ok && fd == 1 {
 		return "-"
 	}
-	absolute, err := filepath.Abs(path)
-	if err != nil || path == "-" {
-		return path
-	}
-	if real, err := filepath.EvalSymlinks(absolute); err == nil {
+	path = paths.Resolve(path)
+	if real, err := filepath.EvalSymlinks(path); err == nil {
 		return real
 	}
-	dir, _ := filepath.EvalSymlinks(filepath.Dir(absolute))
-	return filepath.Join(cmp.Or(dir, filepath.Dir(absolute)), filepath.Base(absolute))
+	return path
 }
 
 // open starts the files that were asked for, and has the options feed them and a damage map.
