@@ -71,12 +71,13 @@ func (v *interleaver) step(c *cursor) error {
 	for ; len(c.batch) > 0; c.batch = c.batch[1:] {
 		record := &c.batch[0]
 		if record.Kind == variants.KindPacket {
-			time := v.merge.timeOf(record)
-			if time < v.queue[0].Key {
+			switch time := v.merge.timeOf(record); {
+			case time < v.queue[0].Key:
 				return errNeedsSorting
+			case time > v.queue[0].Key:
+				v.queue[0].Key = time
+				v.queue.Sink()
 			}
-			v.queue[0].Key = time
-			v.queue.Sink()
 		}
 		if v.queue[0].Value != c {
 			return nil
