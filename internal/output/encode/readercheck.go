@@ -15,7 +15,9 @@ import (
 // CheckReaders finds out what other readers refuse in a pcap or pcapng file, for a caller who writes no output. It
 // takes all records of a file that is read as some variant, encodes them and keeps nothing. It may change their bytes.
 // It returns the note on that, if there is one, which holds for a file that needs no repair. An error is the records'.
-func CheckReaders(ctx context.Context, variant string, records iter.Seq2[variants.Record, error]) ([]repair.Finding, error) {
+func CheckReaders(
+	ctx context.Context, variant string, records iter.Seq2[variants.Record, error],
+) ([]repair.Finding, error) {
 	outputs := output.NewSet(ctx, output.Nowhere(), output.Options{Compression: compress.None})
 	defer func() { _, _ = outputs.Finish(nil) }() // it frees the buffers, and nothing was kept
 	var log finding.Log

@@ -160,7 +160,8 @@ func newBreakdown(title string, counts map[string]journal.Count) breakdown {
 	b := breakdown{Title: title, More: int64(max(0, len(names)-mostShares))}
 	for _, name := range names[:min(len(names), mostShares)] {
 		files := counts[name].Files
-		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files, Percent: percent(files, counts[names[0]].Files)})
+		part := percent(files, counts[names[0]].Files)
+		b.Shares = append(b.Shares, share{Name: text.Safe(name), Files: files, Percent: part})
 	}
 	return b
 }

@@ -68,7 +68,8 @@ func Write(w io.Writer, parts Parts) error {
 	if endsScript.MatchString(v.Script + v.Worker) {
 		return errors.New("a script holds text that would end its element")
 	}
-	page, err := template.New("page").Funcs(template.FuncMap{"hash": html.PolicyHash, "size": text.Size}).Parse(pageTemplate)
+	functions := template.FuncMap{"hash": html.PolicyHash, "size": text.Size}
+	page, err := template.New("page").Funcs(functions).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
