@@ -23,9 +23,6 @@ import (
 	"example.com/pcapmend/variants"
 )
 
-// errBatchInWay ends a step that must move the window, which the records in the batch point into.
-var errBatchInWay = errors.New("the batch must be handed over first")
-
 // A Reader reads records. It is not safe for concurrent use.
 type Reader struct {
 	options  Options
@@ -104,14 +101,14 @@ func (r *Reader) Next() ([]variants.Record, error) {
 	err := r.fillBatch()
 	batch := r.cursor.Batch
 	if r.auditor != nil {
-		isLast := err != nil && err != errBatchInWay && err != format.ErrIdle
+		isLast := err != nil && err != format.ErrBatchInWay && err != format.ErrIdle
 		if r.cursor.HasReordered {
 			r.auditor.StopMarking()
 		}
 		err = cmp.Or(r.auditor.Check(batch, isLast), err)
 	}
 	switch err {
-	case nil, errBatchInWay:
+	case nil, format.ErrBatchInWay:
 	case format.ErrIdle:
 		r.idle = len(batch) == 0
 	default:
@@ -146,20 +143,21 @@ func (r *Reader) fillBatch() error {
 
 // step reads a run of routine records if it can, and otherwise one thing with a long view ahead.
 func (r *Reader) step() error {
-	if err := r.fill(format.ChunkSize/4, format.ChunkSize); err != nil {
+	if err := r.cursor.FillForRun(); err != nil {
 		return err
 	}
+	r.input.DrainFaults(&r.log)
 	if len(r.cursor.Window.Bytes()) == 0 {
 		return r.finish()
 	}
-	if r.decodeRun() {
+	if r.mayDecodeRun() && r.cursor.DecodeRun(r.decoder) {
 		return nil
 	}
-	size := r.cursor.ViewSize()
-	if err := r.fill(size, size+resync.Reach/2); err != nil {
+	v, err := r.cursor.FillForOne()
+	if err != nil {
 		return err
 	}
-	v := r.cursor.View(size)
+	r.input.DrainFaults(&r.log)
 	switch {
 	case len(v.Data) == 0:
 		return nil
@@ -171,14 +169,8 @@ func (r *Reader) step() error {
 	return r.decodeOne(v)
 }
 
-// decodeRun reports whether the fast path has done all that this step has to.
-func (r *Reader) decodeRun() bool {
-	if r.decoder == nil || r.gap.open || r.input.HasUnreliableBytes() || r.cursor.HasPartedRecords() {
-		return false
-	}
-	before := r.cursor.Offset()
-	blocked := r.decoder.DecodeRun()
-	return !blocked && r.cursor.Offset() > before
+func (r *Reader) mayDecodeRun() bool {
+	return r.decoder != nil && !r.gap.open && !r.input.HasUnreliableBytes() && !r.cursor.HasPartedRecords()
 }
 
 func (r *Reader) decodeOne(v resync.View) error {
@@ -196,20 +188,6 @@ func (r *Reader) decodeOne(v resync.View) error {
 	default:
 		return err
 	}
-	return nil
-}
-
-// fill fills the window to a size, unless it holds at least enough.
-func (r *Reader) fill(enough, size int) error {
-	if !r.cursor.Window.Holds(enough) {
-		if len(r.cursor.Batch) > 0 {
-			return errBatchInWay
-		}
-		if err := r.cursor.Window.Fill(size); err != nil {
-			return err
-		}
-	}
-	r.input.DrainFaults(&r.log)
 	return nil
 }
 

@@ -56,7 +56,8 @@ type chainBuilder struct {
 	jumps      int
 }
 
-func (c *carver) newChainBuilder(t *trace, l lead) *chainBuilder {
+func (c *carver) newChainBuilder(t *trace) *chainBuilder {
+	l := t.lead
 	b := &chainBuilder{carver: c, trace: t, start: l.offset, reached: l.offset, hasHeader: l.kind == fileHeader}
 	b.openChain(l.offset)
 	b.chain.hasHeader = b.hasHeader

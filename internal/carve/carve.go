@@ -57,10 +57,11 @@ type Result struct {
 
 // A carver is one scan of an image.
 type carver struct {
-	options Options
-	formats *format.Set
-	disk    *disk
-	scanner *scanner
+	options  Options
+	formats  *format.Set
+	detector *format.Detector
+	disk     *disk
+	scanner  *scanner
 	// claimed is the end of the last capture, before which the scan does not go on.
 	claimed int64
 	// whole holds the latest traces that look like whole files, and waiting the chains that may yet be joined.
@@ -84,6 +85,7 @@ func Run(ctx context.Context, image *Image, options Options) (Result, error) {
 	d := &disk{ctx: ctx, image: image, onRead: options.OnProgress}
 	c := &carver{options: options, formats: all.Formats(nil), disk: d, cluster: usualCluster}
 	c.days = map[captureDay]bool{}
+	c.detector = c.formats.Detector(format.Hints{})
 	c.scanner = newScanner(d, c.formats)
 	scanned, err := c.scan(ctx)
 	if err == nil {

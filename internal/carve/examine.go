@@ -46,7 +46,7 @@ func (c *carver) traceFile(ctx context.Context, l lead) *trace {
 		return nil
 	}
 	t := &trace{lead: l, framing: f, unit: framing.UnitOf(reading.Resolution), variant: reading.Variant}
-	c.decode(ctx, t, l, reading)
+	c.decode(ctx, t, reading)
 	if len(t.chains) == 0 || isLoneDoubtfulPacket(t) {
 		return nil
 	}
@@ -60,7 +60,7 @@ func (c *carver) readHeader(l lead) format.Reading {
 	var best format.Reading
 	for size := sectorSize / 2; ; size *= 2 {
 		sample := c.scanner.sample(l, size)
-		reading, ok := c.probe(format.Sample(sample, l.offset+int64(len(sample)) == c.disk.image.Size))
+		reading, ok := c.detector.Probe(format.Sample(sample, l.offset+int64(len(sample)) == c.disk.image.Size))
 		if reading.Basis == format.Stated && (reading.Breaks == 0 || best.Records < tellingRecords) {
 			best = reading
 		}
@@ -77,7 +77,7 @@ func (c *carver) narrow(wide format.Reading, sample []byte) format.Reading {
 		return wide
 	}
 	own := (&framing.Shape{Framing: f}).Sample(sample[wide.HeaderSize:]).Bytes
-	narrow, _ := c.probe(format.Sample(sample[:wide.HeaderSize+len(own)], true))
+	narrow, _ := c.detector.Probe(format.Sample(sample[:wide.HeaderSize+len(own)], true))
 	if narrow.Records == 0 || narrow.Variant != wide.Variant {
 		return wide
 	}
@@ -99,7 +99,7 @@ func (c *carver) traceRecords(l lead) *trace {
 		}
 		return nil
 	}
-	c.walk(t, l, *cmp.Or(sample.Link, new(unknownLink)))
+	c.walk(t, *cmp.Or(sample.Link, new(unknownLink)))
 	if len(t.chains) == 0 {
 		return nil
 	}
@@ -120,16 +120,6 @@ func hintsFor(variant string) heuristics.Hints {
 		return heuristics.Hints{}
 	}
 	return heuristics.Hints{Variant: variant}
-}
-
-func (c *carver) probe(v resync.View) (format.Reading, bool) {
-	for _, f := range c.formats.Formats {
-		reading, ok := f.Probe(v, format.Env{Catalog: c.formats.Catalog})
-		if ok {
-			return reading, true
-		}
-	}
-	return format.Reading{}, false
 }
 
 // isLoneDoubtfulPacket recognises what any small number after a magic number or a date reads as.

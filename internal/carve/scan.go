@@ -53,12 +53,7 @@ type scanner struct {
 }
 
 func newScanner(d *disk, formats *format.Set) *scanner {
-	signatures := []resync.Signature{streamSignature{}}
-	for _, f := range formats.Formats {
-		if signature, ok := f.(resync.Signature); ok {
-			signatures = append(signatures, signature)
-		}
-	}
+	signatures := append([]resync.Signature{streamSignature{}}, format.Implementing[resync.Signature](formats.Formats)...)
 	return &scanner{disk: d, starts: resync.NewCatalog(signatures...), held: make([]byte, 0, chunkSize+lookAhead)}
 }
 

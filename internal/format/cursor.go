@@ -23,7 +23,7 @@ const (
 var batches = sync.Pool{New: func() any { return new([batchSize]variants.Record) }}
 
 // A Cursor is a place in the input, and the batch of records decoded so far. Every byte that a decoder consumes goes
-// through it, so the log's account always adds up. Filling the window is the Reader's business.
+// through it, so the log's account always adds up. A decoder never fills the window.
 type Cursor struct {
 	Window *window.Window
 	Log    *finding.Log
@@ -91,9 +91,6 @@ func (c *Cursor) View(size int) resync.View {
 	}
 	return v.Upto(size)
 }
-
-// ViewSize returns how large a view the decoder needs next.
-func (c *Cursor) ViewSize() int { return c.viewSize }
 
 // Salvages reports whether repairs may skip bytes or rest on guesses.
 func (c *Cursor) Salvages() bool { return c.Log.Salvage }

@@ -79,8 +79,8 @@ func TestAViewGrowsOnlyAsFarAsItHelps(t *testing.T) {
 	if err := c.NeedMore(resync.View{Edge: resync.Stalled}, 1); err != ErrIdle {
 		t.Errorf("stalled: %v", err)
 	}
-	if err := c.NeedMore(resync.View{}, 2*resync.Reach); err != nil || c.ViewSize() != 2*resync.Reach {
-		t.Errorf("a view of %d, and %v", c.ViewSize(), err)
+	if err := c.NeedMore(resync.View{}, 2*resync.Reach); err != nil || c.viewSize != 2*resync.Reach {
+		t.Errorf("a view of %d, and %v", c.viewSize, err)
 	}
 	if err := c.NeedMore(resync.View{}, 2*resync.Reach); err != ErrJunk {
 		t.Errorf("asked again: %v", err)

@@ -83,7 +83,7 @@ func (d *Detector) findStubEnd(v resync.View) (int, bool) {
 // startsSoundFile asks for a file header and an unbroken chain. That of a capture inside a packet breaks off where the
 // packet ends.
 func (d *Detector) startsSoundFile(v resync.View) bool {
-	reading, found := d.probe(v.Upto(longestStub))
+	reading, found := d.Probe(v.Upto(longestStub))
 	if !found || reading.Basis != Stated || reading.Records == 0 {
 		return false
 	}
@@ -91,7 +91,7 @@ func (d *Detector) startsSoundFile(v resync.View) bool {
 }
 
 func (d *Detector) detectAsOneFile(v resync.View) Reading {
-	reading, found := d.probe(v)
+	reading, found := d.Probe(v)
 	if found {
 		return reading
 	}
@@ -130,7 +130,8 @@ func (d *Detector) findDamaged(v resync.View) (Reading, bool) {
 	return d.findLaterHeader(v, firstHeader)
 }
 
-func (d *Detector) probe(v resync.View) (Reading, bool) {
+// Probe returns the reading of the first format whose file header v starts with.
+func (d *Detector) Probe(v resync.View) (Reading, bool) {
 	for _, f := range d.formats {
 		reading, ok := f.Probe(v, d.env)
 		if ok {
@@ -156,7 +157,7 @@ func (d *Detector) FindHeaderless(v resync.View, before int) (Reading, bool) {
 // findLaterHeader tries the file headers from the one at an offset on.
 func (d *Detector) findLaterHeader(v resync.View, at int) (Reading, bool) {
 	for tries := 0; at < len(v.Data) && tries < mostHeaders; tries++ {
-		reading, ok := d.probe(v.From(at))
+		reading, ok := d.Probe(v.From(at))
 		// A magic number and a version also turn up in programs, so an empty capture needs more to speak for it.
 		believableIfEmpty := reading.Breaks == 0 && (v.Edge == resync.End || text.IsText(v.Data[:at]))
 		if ok && (reading.Records > 0 || believableIfEmpty) {
