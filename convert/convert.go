@@ -20,6 +20,7 @@ import (
 	"slices"
 
 	"example.com/pcapmend/compress"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/fsys/atomicfile"
 	"example.com/pcapmend/internal/fsys/filestat"
 	"example.com/pcapmend/internal/input/compression"
@@ -142,17 +143,17 @@ func File(ctx context.Context, dst, src string, options Options) (Result, error)
 
 func (t Target) validate() error {
 	if err := compression.CheckWritable(t.Compression); err != nil {
-		return badOption{err: err}
+		return format.BadOption(err)
 	}
 	switch {
 	case !slices.Contains([]Format{"", Pcap, Pcapng}, t.Format):
-		return badOption{err: fmt.Errorf("unknown format %q", t.Format)}
+		return format.BadOption(fmt.Errorf("unknown format %q", t.Format))
 	case !slices.Contains([]variants.ByteOrder{"", variants.LittleEndian, variants.BigEndian}, t.ByteOrder):
-		return badOption{err: fmt.Errorf("unknown byte order %q", t.ByteOrder)}
+		return format.BadOption(fmt.Errorf("unknown byte order %q", t.ByteOrder))
 	case !slices.Contains([]variants.Resolution{"", variants.Micro, variants.Nano}, t.Resolution):
-		return badOption{err: fmt.Errorf("unknown resolution %q", t.Resolution)}
+		return format.BadOption(fmt.Errorf("unknown resolution %q", t.Resolution))
 	case t.SnapLen > math.MaxInt32:
-		return badOption{err: fmt.Errorf("a snapshot length of %d is more than readers allow", t.SnapLen)}
+		return format.BadOption(fmt.Errorf("a snapshot length of %d is more than readers allow", t.SnapLen))
 	}
 	return nil
 }

@@ -21,9 +21,3 @@ var (
 	// ErrBadOption is wrapped by the error for Options or a Target that cannot be used.
 	ErrBadOption = repair.ErrBadOption
 )
-
-// badOption makes an error wrap ErrBadOption, and leaves its words alone.
-type badOption struct{ err error }
-
-func (e badOption) Error() string   { return e.err.Error() }
-func (e badOption) Unwrap() []error { return []error{e.err, ErrBadOption} }

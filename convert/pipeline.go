@@ -8,6 +8,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/output/filename"
@@ -22,7 +23,7 @@ func (r *Reader) write(to output.Destination, target Target) (Result, error) {
 	altered, err := r.encodeAll(outputs, target)
 	written, err := outputs.Finish(err)
 	if errors.Is(err, output.ErrSplitStream) {
-		err = badOption{err: err}
+		err = format.BadOption(err)
 	}
 	r.outputs = nil
 	for _, w := range written {

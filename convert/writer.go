@@ -11,6 +11,7 @@ import (
 
 	"example.com/pcapmend/compress"
 	"example.com/pcapmend/internal/finding"
+	"example.com/pcapmend/internal/format"
 	"example.com/pcapmend/internal/output"
 	"example.com/pcapmend/internal/output/encode"
 	"example.com/pcapmend/internal/transform"
@@ -48,7 +49,7 @@ func NewWriter(w io.Writer, target Target) (*Writer, error) {
 		return nil, err
 	}
 	if target.Split {
-		return nil, badOption{err: output.ErrSplitStream}
+		return nil, format.BadOption(output.ErrSplitStream)
 	}
 	if w == nil {
 		return nil, errors.New("convert: NewWriter was given a nil io.Writer")

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"sync/atomic"
 
@@ -80,15 +79,11 @@ func runCarve(c *cli.Context) error {
 	case err == nil, isClosedPipe(err):
 		return err
 	}
-	complain(job.path, err)
 	advice := report.Advice(err)
 	if job.summary.count > 0 && !job.options.DryRun {
 		advice = "the files so far are whole; the same command again keeps them and writes the rest"
 	}
-	if advice != "" {
-		fmt.Fprintln(os.Stderr, advice)
-	}
-	return failed
+	return fail(job.path, err, advice)
 }
 
 func (job *carving) run() error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 
@@ -73,7 +72,6 @@ func convertOne(c *cli.Context, salvage bool) error {
 	if err == nil || isUsageError(err) || isClosedPipe(err) {
 		return err
 	}
-	complain(job.input, err)
 	advice := report.AdviceFor(err, job.input, job.options.Read)
 	switch {
 	case isDirectory(job.input):
@@ -81,10 +79,7 @@ func convertOne(c *cli.Context, salvage bool) error {
 	case c.NArg() == 2 && isExistingCapture(err, job.output):
 		advice = secondInputAdvice(job.input, job.output)
 	}
-	if advice != "" {
-		fmt.Fprintln(os.Stderr, advice)
-	}
-	return failed
+	return fail(job.input, err, advice)
 }
 
 func newConversion(c *cli.Context, salvage bool) (*conversion, error) {

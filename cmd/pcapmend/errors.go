@@ -26,6 +26,15 @@ func complain(input string, err error) {
 	fmt.Fprintln(os.Stderr, "pcapmend:", report.Complaint(input, err))
 }
 
+// fail ends a command with a complaint, and with advice if there is any.
+func fail(input string, err error, advice string) error {
+	complain(input, err)
+	if advice != "" {
+		fmt.Fprintln(os.Stderr, advice)
+	}
+	return failed
+}
+
 // manyInputsAdvice names the commands that take several inputs, which are given as they are typed in a shell.
 func manyInputsAdvice(inputs string) string {
 	return fmt.Sprintf(`"pcapmend merge %s -o OUTPUT" makes one capture of them, and `+

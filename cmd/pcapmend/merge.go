@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"runtime/debug"
@@ -57,15 +56,11 @@ func mergeAll(c *cli.Context) error {
 	if inputErr, ok := errors.AsType[*merge.InputError](err); ok {
 		input, err = inputErr.Path, inputErr.Err
 	}
-	complain(input, err)
 	advice := report.AdviceFor(err, input, job.options.Read)
 	if errors.Is(err, merge.ErrIsInput) {
 		advice = "choose another name, or a place outside the directories that are merged"
 	}
-	if advice != "" {
-		fmt.Fprintln(os.Stderr, advice)
-	}
-	return failed
+	return fail(input, err, advice)
 }
 
 func newMerging(c *cli.Context) (*merging, error) {
