@@ -33,7 +33,7 @@ func TestEveryFindingIsProduced(t *testing.T) {
 	} {
 		maps.Copy(cases, some)
 	}
-	for kind := range finding.KindCount {
+	for kind := range finding.Count() {
 		t.Run(kind.Name(), func(t *testing.T) {
 			t.Parallel()
 			c, ok := cases[kind]

@@ -2,6 +2,8 @@
 // report. It knows no format.
 package finding
 
+import "math"
+
 // Severity says what a finding means for the capture.
 type Severity string
 
@@ -30,7 +32,7 @@ type Kind uint8
 
 // Lookup returns the kind that has a name.
 func Lookup(name string) (Kind, bool) {
-	for kind := range KindCount {
+	for kind := range Count() {
 		if kind.Name() == name {
 			return kind, true
 		}
@@ -64,7 +66,7 @@ func (k Kind) Alters() bool { return k.has(alters) || k.Severity() != Note }
 func (k Kind) has(t trait) bool { return table[k].traits&t != 0 }
 
 // A set holds kinds. Sets can be compared.
-type set [(KindCount + 63) / 64]uint64
+type set [(math.MaxUint8 + 1) / 64]uint64
 
 func (s *set) add(k Kind) { s[k/64] |= 1 << (k % 64) }
 
@@ -72,7 +74,7 @@ func (s *set) has(k Kind) bool { return s[k/64]&(1<<(k%64)) != 0 }
 
 func (s *set) names() []string {
 	var names []string
-	for kind := range KindCount {
+	for kind := range Count() {
 		if s.has(kind) {
 			names = append(names, kind.Name())
 		}

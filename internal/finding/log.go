@@ -19,7 +19,7 @@ type Log struct {
 	OnSkip func(offset int64, data []byte) error
 
 	// tallies is nil until the first finding, since most logs of a batch stay empty.
-	tallies *[KindCount]tally
+	tallies []tally
 	totals  Totals
 	// pending holds the findings of the record that is being read.
 	pending set
@@ -95,7 +95,7 @@ func (l *Log) Add(kind Kind, offset, times int64) {
 
 func (l *Log) tallyOf(kind Kind) *tally {
 	if l.tallies == nil {
-		l.tallies = new([KindCount]tally)
+		l.tallies = make([]tally, Count())
 	}
 	return &l.tallies[kind]
 }
@@ -158,7 +158,7 @@ func (l *Log) CallbackErr() error { return l.failure }
 // S is the type for their severity.
 func Export[S ~string](l *Log) []Summary[S] {
 	var ofInput, ofOutput []Summary[S]
-	for kind := range KindCount {
+	for kind := range Count() {
 		switch {
 		case !l.Has(kind):
 		case kind.has(output):

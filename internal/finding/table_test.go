@@ -18,7 +18,7 @@ func read(t *testing.T, path string) string {
 
 func TestEveryKindIsDocumentedAsItIs(t *testing.T) {
 	page := read(t, "../../docs/findings.md")
-	for kind := range KindCount {
+	for kind := range Count() {
 		column := string(kind.Severity())
 		if kind.NeedsSalvage() {
 			column += ", repair"
@@ -37,14 +37,14 @@ func TestEveryKindIsDocumentedAsItIs(t *testing.T) {
 
 func TestEveryKindHasOneNameAndOneExportedConstant(t *testing.T) {
 	constants := read(t, "../../repair/kinds.go")
-	for kind := range KindCount {
+	for kind := range Count() {
 		found, ok := Lookup(kind.Name())
 		if !ok || found != kind || strings.Count(constants, `= "`+kind.Name()+`"`) != 1 {
 			t.Errorf("%s is not in the table and in repair/kinds.go once each", kind.Name())
 		}
 	}
-	if exported := strings.Count(constants, `= "`); exported != int(KindCount) {
-		t.Errorf("repair/kinds.go has %d constants for %d kinds", exported, KindCount)
+	if exported := strings.Count(constants, `= "`); exported != int(Count()) {
+		t.Errorf("repair/kinds.go has %d constants for %d kinds", exported, Count())
 	}
 }
 
