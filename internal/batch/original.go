@@ -49,7 +49,7 @@ func verify(ctx context.Context, output convert.Output) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	reader, err := convert.NewReader(ctx, file, convert.Options{Read: repair.Options{Strict: true}, Digest: true})
+	reader, err := convert.NewReader(ctx, file, convert.Options{Digest: true})
 	if err != nil {
 		return fmt.Errorf("the new file fails its check: %v", err)
 	}
@@ -59,7 +59,13 @@ func verify(ctx context.Context, output convert.Output) error {
 			return fmt.Errorf("the new file fails its check: %v", err)
 		}
 	}
-	if got := reader.Result(); got.Input != output.Content || got.Totals.Packets != output.Packets {
+	got := reader.Result()
+	for _, f := range got.Findings {
+		if f.NeedsRepair() && f.Kind != repair.KindTimesImplausible { // repair keeps such times as they are
+			return fmt.Errorf("the new file fails its check: %s", f.Message)
+		}
+	}
+	if got.Input != output.Content || got.Totals.Packets != output.Packets {
 		return errors.New("the new file does not read back as it was written")
 	}
 	return nil

@@ -61,6 +61,15 @@ func TestAnOriginalStaysUnlessItsOutputReadsBack(t *testing.T) {
 	}
 }
 
+func TestACaptureWithTimesThatCannotBeMendedIsStillReplaced(t *testing.T) {
+	ng, packets := synth.Variant("pcapng", synth.Little), synth.Traffic(1, 31)
+	centuriesAway := slices.Concat(ng.Lay(packets[:30]).Bytes, ng.Enhanced(0, 1<<60, packets[30]))
+	original := slices.Concat(centuriesAway, synth.Noise(synth.Rand(1), 100))
+	a := NewSite(t, Files{"a.pcapng": original})
+	WantLook(t, a.Run(NoBackup), "a.pcapng: salvaged with loss")
+	a.Want("in", Files{"a.pcapng": centuriesAway, "a.pcapng.orig": original})
+}
+
 func TestMergingInterfacesKeepsTheOriginal(t *testing.T) {
 	block := func(kind uint32, words ...uint32) []byte {
 		size := uint32(12 + 4*len(words))
