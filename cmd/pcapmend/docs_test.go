@@ -56,7 +56,7 @@ func transcript(t *testing.T, block string) (s string) {
 		cmd := exec.Command("sh", "-c", strings.Replace(command, "go run ./cmd/pcapmend", "pcapmend", 1))
 		cmd.Dir, cmd.Env = dir, append(os.Environ(), "LC_ALL=C")
 		out, _ := cmd.CombinedOutput()
-		s += line + strings.ReplaceAll(string(out), dir+"/", "")
+		s += line + strings.ReplaceAll(string(out), dir, "/...") // the docs leave out where they were run
 	}
 	return s
 }
