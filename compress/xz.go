@@ -46,7 +46,8 @@ func (m *xzMember) begin(in *input) error {
 func (m *xzMember) nextPart() ([]byte, error) {
 	m.partAt = m.in.position()
 	m.block.header = xzBlockHeader{compressed: notStated}
-	if job := m.ahead.take(m.in, m.partAt, cores()+1, m.startJob); job != nil && job.sound {
+	job := m.ahead.take(m.in, m.partAt, cores()+1, m.startJob)
+	if job != nil && job.sound {
 		m.in.at += job.size
 		m.record(job.header)
 		return job.output, nil

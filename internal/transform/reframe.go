@@ -101,7 +101,7 @@ func describeLink(t variants.LinkType) string {
 func (r *Reframer) reframe(record variants.Record) error {
 	const crcError = 1 << 24 // in pcapng's flags
 	from := record.Interface
-	hasFailedFCS := ngblock.RecordFlags(&record)&crcError != 0
+	isFlaggedInBlock := ngblock.RecordFlags(&record)&crcError != 0
 	fcsSize := r.takeFCS(&record)
 	frames, omission, fcs := r.converter.Convert(link.Packet{
 		Link: from.LinkType, Order: wire.OrderOf(from.ByteOrder),
@@ -111,8 +111,8 @@ func (r *Reframer) reframe(record variants.Record) error {
 		return fmt.Errorf("packets of %s have %w", describeLink(from.LinkType), ErrNoEthernetForm)
 	}
 	verdict := packet.CheckFCS(&fcs)
-	hasFailedFCS = hasFailedFCS || fcs.HasFailed && verdict != packet.Right
-	if hasFailedFCS || r.isKnownWrong(verdict, from) { // the new frame has no FCS, so nothing would show that
+	isFlaggedInHeader := fcs.HasFailed && verdict != packet.Right // a right FCS overrules the driver's flag
+	if isFlaggedInBlock || isFlaggedInHeader || r.isKnownWrong(verdict, from) { // the new frame has no FCS to show that
 		frames, omission = nil, ethernet.WrongFCS
 	}
 	if verdict == packet.Wrong {

@@ -74,7 +74,7 @@ func Create(path string, origin Origin) (*File, error) {
 }
 
 func (f *File) open(mode fs.FileMode) (err error) {
-	// A new file is plain anyway. The last flag spares the runtime setting and clearing O_NONBLOCK.
+	// A new file is plain anyway. OpenPlainOnly has O_NONBLOCK, which spares the runtime setting and clearing that.
 	const flags = os.O_RDWR | os.O_CREATE | os.O_EXCL | filestat.OpenPlainOnly
 	f.handle, err = f.origin.system().OpenFile(TemporaryName(f.Path), flags, mode)
 	return err

@@ -41,5 +41,6 @@ func CheckReaders(
 	if encoder != nil {
 		_ = encoder.Finish() // only this logs the note
 	}
-	return slices.DeleteFunc(Findings(&log), func(f repair.Finding) bool { return f.Kind != repair.KindReaderRefuses }), nil
+	isOther := func(f repair.Finding) bool { return f.Kind != repair.KindReaderRefuses }
+	return slices.DeleteFunc(Findings(&log), isOther), nil
 }

@@ -67,7 +67,9 @@ func (p *Page) Add(entry *journal.Entry) {
 		p.archives.Bytes += entry.Input.Bytes
 	}
 	if entry.Source != nil {
-		p.formats[entry.Source.Title] = journal.Count{Files: p.formats[entry.Source.Title].Files + 1}
+		count := p.formats[entry.Source.Title]
+		count.Files++
+		p.formats[entry.Source.Title] = count
 	}
 	switch {
 	case !entry.Outcome.IsSuccess(), entry.Totals.Packets == 0:
