@@ -66,7 +66,7 @@ func TestACaptureWithTimesThatCannotBeMendedIsStillReplaced(t *testing.T) {
 	centuriesAway := slices.Concat(ng.Lay(packets[:30]).Bytes, ng.Enhanced(0, 1<<60, packets[30]))
 	original := slices.Concat(centuriesAway, synth.Noise(synth.Rand(1), 100))
 	a := NewSite(t, Files{"a.pcapng": original})
-	WantLook(t, a.Run(NoBackup), "a.pcapng: salvaged with loss")
+	WantLook(t, a.Run(NoBackup), "a.pcapng: salvaged: times-implausible")
 	a.Want("in", Files{"a.pcapng": centuriesAway, "a.pcapng.orig": original})
 }
 
