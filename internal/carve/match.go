@@ -13,6 +13,8 @@ type match struct {
 	shift int64
 	// passes says that the record's checksum is right, and proved that this or shared bytes tell the match from others.
 	passes, proved bool
+	// sharesTime says that both chains hold the same record header.
+	sharesTime bool
 	// inOrder says that the times step back no further than within the chains.
 	inOrder  bool
 	likeness likeness

@@ -53,7 +53,7 @@ func (s *splicer) matchAll(tails []*chain) []*match {
 			continue
 		}
 		m := s.match(tail)
-		if m == nil {
+		if m == nil || m.mayMixTwins() { // in this order, as few tails fit and comparing is slow
 			continue
 		}
 		matches = append(matches, m)
@@ -67,16 +67,10 @@ func (s *splicer) matchAll(tails []*chain) []*match {
 
 func (s *splicer) match(tail *chain) *match {
 	head := s.head
-	m := s.overlap(tail)
-	if m != nil && m.headEnd < head.end { // the bytes that they share include a time, in which twins differ
+	if m := s.overlap(tail); m != nil {
 		return m
-	}
-	if same, _ := compareTwins(head, tail); !same {
-		return nil
 	}
 	switch {
-	case m != nil:
-		return m
 	case head.clean, !isBetween(tail.times.first-head.times.last, -resync.LeastSlack, resync.Day):
 		return nil
 	case head.end == tail.start && head.endsSpoiled:
@@ -126,7 +120,9 @@ func (s *splicer) overlap(tail *chain) *match {
 	if wire.IsZero(shared) || !bytes.Equal(shared, s.disk.peek(between(from+shift, from+shift+int64(len(shared))))) {
 		return nil
 	}
-	return &match{head: head, tail: tail, headEnd: at, tailStart: tail.sureStart, shift: shift, proved: true}
+	m := &match{head: head, tail: tail, headEnd: at, tailStart: tail.sureStart, shift: shift, proved: true}
+	m.sharesTime = at < head.end
+	return m
 }
 
 // splice fills in a match, and reports whether any record fits between its ends.

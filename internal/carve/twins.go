@@ -144,6 +144,12 @@ func compareTwins(head, tail *chain) (same, known bool) {
 	return known && ofHead == ofTail, known
 }
 
+// mayMixTwins applies rule 2. Twins differ in their times, so chains that share one are of the same.
+func (m *match) mayMixTwins() bool {
+	same, _ := compareTwins(m.head, m.tail)
+	return !same && !m.sharesTime
+}
+
 // mayPassToTwin reports whether the records could run from one twin into another between two chains of a trace.
 func (j *joiner) mayPassToTwin(head, tail *chain) bool {
 	if same, known := compareTwins(head, tail); known {
