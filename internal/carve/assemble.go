@@ -153,8 +153,11 @@ func (c *carver) assemble(first *chain) *assembly {
 }
 
 // dropsLastPacket reports whether the doubtful last packet of a capture is to be left out. It is kept if the file
-// shows no sign of lying in pieces.
+// shows no sign of lying in pieces, or if the checksum shows that its rest is the same in whichever twin that lies.
 func (c *carver) dropsLastPacket(last *chain) bool {
+	if last.trace.lead.hasTwins && last.endsProved {
+		return false
+	}
 	inPieces := !last.trace.first().hasHeader || last != last.trace.last() || last.hasNeighbour
 	return inPieces && between(last.sureEnd, last.end).crosses(c.cluster)
 }

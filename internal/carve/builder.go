@@ -12,7 +12,7 @@ const (
 	// mostUnconfirmed is how many records in a row can be junk that the decoder took for packets.
 	mostUnconfirmed = 4
 	// mostChains bounds one trace, which is not split any further.
-	mostChains = 4096
+	mostChains = 8192
 	// largestCluster bounds the slack at the end of a file.
 	largestCluster = 64 << 10
 )
@@ -87,6 +87,11 @@ func (b *chainBuilder) take(record *variants.Record, place Extent, mayBeMended b
 		next.sums = packet.Check(record.Interface.LinkType, record.Data)
 	}
 	reframed := record.Marks&(variants.Cut|variants.Guessed) != 0 && !b.restoreFraming(&next)
+	if last := len(b.unconfirmed) - 1; last >= 0 && !f.HasTrailer() && b.hidesFileHeader(&b.unconfirmed[last]) {
+		b.unconfirmed = b.unconfirmed[:last] // its rest is that file's
+		b.done = true
+		return
+	}
 	startsSection := record.Kind == variants.KindSection && place.Offset > b.start
 	if startsSection || place.Offset != b.reached || b.carver.disk.isUnreadable(next.place) || b.isChainedByChance(&next) {
 		b.done = true
@@ -134,9 +139,6 @@ func (b *chainBuilder) isChainedByChance(next *placedRecord) bool {
 		return false
 	}
 	last := &b.unconfirmed[len(b.unconfirmed)-1]
-	if b.hidesFileHeader(last) {
-		return true
-	}
 	return !isNear(last.record.Time, next.record.Time) && last.place.crosses(sectorSize) && b.profile.isSpoiled(last.sums)
 }
 
@@ -217,6 +219,7 @@ func (b *chainBuilder) countPacket(p *placedRecord) {
 		c.opening.add(start)
 	}
 	c.endsSpoiled = p.mended || b.profile.isSpoiled(p.sums)
+	c.endsProved = b.isProvedAcrossClusters(p)
 	if !p.place.crosses(b.carver.cluster) { // or it may be made of two files' bytes
 		c.anyRight = c.anyRight || isProven(p.sums)
 		c.anyWrong = c.anyWrong || isWrong(p.sums)

@@ -68,6 +68,8 @@ type chain struct {
 	// anyRight and anyWrong say what checksums its packets have. endsSpoiled says that the last is wrong, though its
 	// sender's never were, or that the last record had to be mended.
 	anyRight, anyWrong, endsSpoiled bool
+	// endsProved says that a checksum shows all of the last packet to belong with its record header.
+	endsProved bool
 
 	// previous and next are the chains that it has been joined to. The seam is the record between it and the next, and
 	// gap says that packets are missing there.

@@ -53,7 +53,10 @@ func (b *chainBuilder) headerOf(p *placedRecord) Extent {
 // all records have a size that divides a cluster. A false alarm costs little, as joining undoes it.
 func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 	c := b.chain
-	if c.packets == 0 || c.sureStart == b.last.place.End() || len(b.trace.chains) >= mostChains {
+	// Twins are split at every cluster, until half of mostChains is left for the other suspicions.
+	splitsAll := b.trace.lead.hasTwins && len(b.trace.chains) < mostChains/2
+	hasNoSurePacket := c.sureStart == b.last.place.End()
+	if c.packets == 0 || hasNoSurePacket && !splitsAll || len(b.trace.chains) >= mostChains {
 		return false
 	}
 	step := p.record.Time - b.last.record.Time
@@ -61,7 +64,7 @@ func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 		// A right checksum rules out less than it seems to, as the other file may hold the same packet.
 		return b.last.place.crosses(b.carver.cluster) && (-step > c.longestBack || b.isAwaited(p))
 	}
-	if b.trace.lead.hasTwins || c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
+	if splitsAll || c.endsSpoiled || p.unit != c.unit || step < 0 || step/unusualPause > b.longestPause || b.isAwaited(p) {
 		return true
 	}
 	return c.closing.likenessOf(start)+byChance < closely*c.closing.likenessTo(&c.closing)
@@ -91,13 +94,15 @@ func latest(chains []*chain) []*chain { return chains[max(0, len(chains)-neighbo
 
 // mayBeTorn reports whether a cluster ends inside a packet's record, where no checksum shows both parts to be its own.
 func (b *chainBuilder) mayBeTorn(p *placedRecord) bool {
+	return p.place.crosses(b.carver.cluster) && (b.trace.lead.hasTwins || !b.isProvedAcrossClusters(p))
+}
+
+// isProvedAcrossClusters reports whether a packet has a right checksum, which covers each end of a cluster in its record.
+func (b *chainBuilder) isProvedAcrossClusters(p *placedRecord) bool {
 	const linkHeader, linkTrailer = 32, 24 // no checksum covers these
-	cluster := b.carver.cluster
-	if !isProven(p.sums) || p.mended || b.trace.lead.hasTwins {
-		return p.place.crosses(cluster)
-	}
 	front := between(p.place.Offset, min(b.headerOf(p).End()+linkHeader, p.place.End()))
-	return front.crosses(cluster) || between(p.place.End()-linkTrailer, p.place.End()).crosses(cluster)
+	back := between(p.place.End()-linkTrailer, p.place.End())
+	return isProven(p.sums) && !p.mended && !front.crosses(b.carver.cluster) && !back.crosses(b.carver.cluster)
 }
 
 // split ends the chain before a packet, and starts another with it.
@@ -105,7 +110,7 @@ func (b *chainBuilder) split() {
 	c := b.chain
 	c.sureEnd = c.end
 	if b.last.place.crosses(sectorSize) {
-		c.sureEnd = b.last.place.Offset
+		c.sureEnd = max(c.sureStart, b.last.place.Offset)
 	}
 	b.trace.chains = append(b.trace.chains, c)
 	b.openChain(c.end)

@@ -161,7 +161,7 @@ func (j *joiner) linkLikely(matches []*match) {
 func (j *joiner) undoSplits() {
 	for i := 1; i < len(j.chains); i++ {
 		head, tail := j.chains[i-1], j.chains[i]
-		if head.trace != tail.trace || j.mayPassToTwin(head, tail) {
+		if head.trace != tail.trace || j.mayPassToTwin(i) {
 			continue
 		}
 		isOtherFile := func(c *chain) bool { return c.trace != head.trace && c.isConcurrentWith(tail) }

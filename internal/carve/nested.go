@@ -36,9 +36,13 @@ func (c *carver) isCarried(l lead, t *trace) bool {
 	return false
 }
 
-// isInsideCutPacket reports whether a chain lies within the packet at which one of those before it breaks off.
+// isInsideCutPacket reports whether a chain lies within the packet at which one of those before it breaks off,
+// or is only the packet that joins one of them to its next.
 func isInsideCutPacket(r *chain, before []*chain) bool {
 	return !r.startsFile() && slices.ContainsFunc(before, func(other *chain) bool {
+		if r.packets == 1 && len(other.seam) > 0 && other.end == r.start {
+			return true
+		}
 		cut := Extent{Offset: other.end, Length: other.cutSize}
 		return other.trace != r.trace && other.next == nil && cut.contains(r.extent())
 	})

@@ -30,11 +30,23 @@ func (set twinSet) likest(packets *sample) (index int, most likeness, isClear bo
 	return index, most, !slices.ContainsFunc(likenesses[index+1:], isClose)
 }
 
-// canBeToldApart reports whether the twins' packets differ.
+// canBeToldApart reports whether the twins' packets differ. The last does not count, as it may end in another file.
 func (set twinSet) canBeToldApart() bool {
-	first := set[0] // a copy, as a sample that is compared with itself leaves out each packet's own likeness
-	_, _, isClear := set.likest(&first)
+	var whole sample
+	packets := set[0].all()
+	whole.add(packets[:len(packets)-1]...)
+	_, _, isClear := set.likest(&whole)
 	return isClear
+}
+
+// lag returns the most by which the twins' times for one packet differ.
+func (set twinSet) lag() (most int64) {
+	for _, twin := range set {
+		for i, p := range twin.all() {
+			most = max(most, p.time-set[0].starts[i].time, set[0].starts[i].time-p.time)
+		}
+	}
+	return most
 }
 
 // endsAsTwin reports whether two chains end at the same offset in a cluster, with packets of the same lengths and
@@ -105,20 +117,27 @@ func (c *chain) nearestTwins(twinned []*chain) twinSet {
 func (c *carver) splitTwins(ctx context.Context, chains []*chain) []*chain {
 	findTwins(chains, c.cluster)
 	var split []*chain
+	known := map[*trace]twinSet{} // chains that the split leaves with one packet are too short to show their twins
 	for _, first := range chains {
 		t := first.trace
 		if first != t.first() {
 			continue
 		}
-		hasTwins := slices.ContainsFunc(t.chains, func(c *chain) bool { return c.twins != nil })
-		if hasTwins && len(split) < mostWaiting {
+		twinned := slices.IndexFunc(t.chains, func(c *chain) bool { return c.twins != nil })
+		if twinned >= 0 && len(split) < mostWaiting {
 			again := t.lead
 			again.hasTwins = true
 			t = cmp.Or(c.traceLead(ctx, again), t)
+			known[t] = first.trace.chains[twinned].twins
 		}
 		split = append(split, t.chains...)
 	}
 	findTwins(split, c.cluster)
+	for _, each := range split {
+		if each.twins == nil {
+			each.twins = known[each.trace]
+		}
+	}
 	return split
 }
 
@@ -137,11 +156,11 @@ func compareTwins(head, tail *chain) (same, known bool) {
 	}
 	ofHead, _, headIsClear := set.likest(&head.closing)
 	ofTail, toTail, tailIsClear := set.likest(&tail.opening)
-	if !toTail.rivals(head.closing.likenessTo(&tail.opening)) { // they are of a third capture
-		return true, true
+	if headIsClear && tailIsClear {
+		return ofHead == ofTail, true
 	}
-	known = headIsClear && tailIsClear
-	return known && ofHead == ofTail, known
+	areOfThirdCapture := !toTail.rivals(head.closing.likenessTo(&tail.opening))
+	return areOfThirdCapture, areOfThirdCapture
 }
 
 // mayMixTwins applies rule 2. Twins differ in their times, so chains that share one are of the same.
@@ -150,8 +169,9 @@ func (m *match) mayMixTwins() bool {
 	return !same && !m.sharesTime
 }
 
-// mayPassToTwin reports whether the records could run from one twin into another between two chains of a trace.
-func (j *joiner) mayPassToTwin(head, tail *chain) bool {
+// mayPassToTwin reports whether the records could run from one twin into another just before the chain with an index.
+func (j *joiner) mayPassToTwin(i int) bool {
+	head, tail := j.chains[i-1], j.chains[i]
 	if same, known := compareTwins(head, tail); known {
 		return !same
 	}
@@ -159,12 +179,15 @@ func (j *joiner) mayPassToTwin(head, tail *chain) bool {
 		return true
 	}
 	from, to := head.closing.all()[0].time, tail.opening.last(1)[0].time
-	margin := (to - from) / 2
+	if head.packets == 1 && j.runsOn(i-2) { // a chain that breaks off in that packet has the time of the one before
+		from = j.chains[i-2].times.last
+	}
+	margin := (to-from)/2 + max(head.twins.lag(), tail.twins.lag())
 	isNow := func(time int64) bool { return isBetween(time, from-margin, to+margin) }
-	for i, c := range j.chains {
-		startsNow := isNow(c.times.first) && c != head && !c.hasHeader && !j.runsOn(i-1)
-		endsNow := isNow(c.times.last) && c != tail && !c.clean && !j.runsOn(i)
-		if (startsNow || endsNow) && c.isKin(head) {
+	for k, c := range j.chains {
+		startsNow := isNow(c.times.first) && c != head && !c.hasHeader && !j.runsOn(k-1)
+		endsNow := isNow(c.times.last) && c != tail && !c.clean && !j.runsOn(k)
+		if (startsNow || endsNow) && (c.isKin(head) || c.isKin(tail)) {
 			return true
 		}
 	}
