@@ -55,9 +55,11 @@ func (b *chainBuilder) mayChangeFile(p *placedRecord, start *packetStart) bool {
 	c := b.chain
 	// Twins are split at every cluster, until half of mostChains is left for the other suspicions.
 	splitsAll := b.trace.lead.hasTwins && len(b.trace.chains) < mostChains/2
-	hasNoSurePacket := c.sureStart == b.last.place.End()
-	if c.packets == 0 || hasNoSurePacket && !splitsAll || len(b.trace.chains) >= mostChains {
+	if c.packets == 0 || len(b.trace.chains) >= mostChains {
 		return false
+	}
+	if c.sureStart == b.last.place.End() { // its only packet is in doubt already
+		return splitsAll && between(b.headerOf(&b.last).End(), b.last.place.End()).crosses(b.carver.cluster)
 	}
 	step := p.record.Time - b.last.record.Time
 	if !b.mayBeTorn(&b.last) && !between(b.last.place.End()-1, b.headerOf(p).End()).crosses(b.carver.cluster) {

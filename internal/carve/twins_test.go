@@ -264,3 +264,15 @@ func TestTwinsInSmallClustersStayApart(t *testing.T) {
 		}
 	}
 }
+
+// Each cluster ends inside a record header, and the two buses look like twins but for their addresses.
+func TestTwoBusesWithRecordsOfOneSizeComeBackByteForByte(t *testing.T) {
+	var files []synth.File
+	for bus, address := range []string{"first bus", "other one"} {
+		packets := synth.Map(retimed(traffic(1, 2000), int64(bus)*300_000), func(i int, p synth.Packet) synth.Packet {
+			return synth.Packet{Time: p.Time, Length: 16, Data: append([]byte(address), noise(uint64(i), 7)...)}
+		})
+		files = append(files, standard.WithLink(227).Lay(packets))
+	}
+	expectFiles(t, weave(4*usualCluster, files...), files...)
+}
