@@ -133,7 +133,7 @@ func (j *joiner) areOftenMisfits(proved, likely []*match) bool {
 		}
 	}
 	misfits := slices.DeleteFunc(slices.Collect(maps.Keys(heads)), func(head *chain) bool { return fitting[head] })
-	if len(misfits) == 1 && liesBesideOtherCapture(j.chains, misfits[0]) {
+	if len(misfits) == 1 && slices.ContainsFunc(j.chains, misfits[0].isConcurrentWith) {
 		return false
 	}
 	return oneIn*len(misfits) > len(heads)
@@ -197,16 +197,18 @@ func (j *joiner) linkAcrossDamage() {
 			continue
 		}
 		tail := after[next]
-		if !liesBesideOtherCapture(around(j.chains, i), head.previous, head, tail, tail.next) {
+		if !liesAmongOtherCaptures(head, around(j.chains, i)) {
 			(&match{head: head, tail: tail, headEnd: head.sureEnd, tailStart: tail.sureStart, gap: true}).link()
 		}
 	}
 }
 
-// liesBesideOtherCapture reports whether any of a capture's parts, which may be nil, is concurrent with a chain near it.
-func liesBesideOtherCapture(near []*chain, parts ...*chain) bool {
-	return slices.ContainsFunc(parts, func(part *chain) bool {
-		return part != nil && slices.ContainsFunc(near, part.isConcurrentWith)
+// liesAmongOtherCaptures reports whether any two chains near one, and of its hour, are concurrent. Short extents of
+// captures that grow side by side can follow each other in time, and then look like one capture with gaps.
+func liesAmongOtherCaptures(c *chain, near []*chain) bool {
+	return slices.ContainsFunc(near, func(other *chain) bool {
+		isOfSameHour := other.trace.framing == c.trace.framing && c.times.overlaps(other.times, resync.Hour)
+		return isOfSameHour && slices.ContainsFunc(near, other.isConcurrentWith)
 	})
 }
 

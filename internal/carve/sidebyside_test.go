@@ -246,3 +246,14 @@ func TestCutPacketDoesNotHideTheNextFilesHeader(t *testing.T) {
 	}
 	check(t, captures[1:], next.Packets)
 }
+
+// The two captures take turns in time only at the start. Later, an extent of one ends before that of the other starts.
+func TestExtentsOfTwoCapturesAreNotJoinedAcrossAGap(t *testing.T) {
+	const cluster = usualCluster
+	a, b := standard.Lay(retimed(synth.Traffic(1, 400), 0)), standard.Lay(retimed(synth.Traffic(1, 450)[50:], 1000))
+	other := noise(1, cluster)
+	disk := slices.Concat(a.Bytes[:cluster], b.Bytes[:cluster], other,
+		a.Bytes[8*cluster:10*cluster], other, b.Bytes[20*cluster:22*cluster], other)
+	expect(t, imageOf(disk), within(a, 0, cluster), within(b, 0, cluster),
+		within(a, 8*cluster, 10*cluster), within(b, 20*cluster, 22*cluster))
+}
