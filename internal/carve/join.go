@@ -6,7 +6,7 @@ package carve
 //  1. Those that are proved, by a checksum over both parts of the record, or by bytes that both chains hold.
 //  2. Those whose packets are alike, if the clock goes on and no other match for either chain is nearly as good.
 //  3. The chains that were split on a suspicion which nothing has borne out.
-//  4. Those with damage between them, if no other capture of the same time lies near.
+//  4. Those with damage between them, if no captures lie side by side near them.
 //
 // Chains that may be of two twins are no match.
 
