@@ -111,7 +111,8 @@ func (r *Reframer) reframe(record variants.Record) error {
 		return fmt.Errorf("packets of %s have %w", describeLink(from.LinkType), ErrNoEthernetForm)
 	}
 	verdict := packet.CheckFCS(&fcs)
-	isFlaggedInHeader := fcs.HasFailed && verdict != packet.Right               // a right FCS overrules the driver's flag
+	// A right FCS overrules the driver's flag.
+	isFlaggedInHeader := fcs.HasFailed && verdict != packet.Right
 	if isFlaggedInBlock || isFlaggedInHeader || r.isKnownWrong(verdict, from) { // the new frame has no FCS to show that
 		frames, omission = nil, ethernet.WrongFCS
 	}
