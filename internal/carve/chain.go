@@ -99,9 +99,14 @@ func (c *chain) isConcurrentWith(other *chain) bool {
 	return other != c && other.trace.framing == c.trace.framing && c.times.overlaps(other.times, margin)
 }
 
+// isOfSameHour reports whether two chains have the same framing, and were captured within an hour of each other.
+func (c *chain) isOfSameHour(other *chain) bool {
+	return c.trace.framing == other.trace.framing && c.times.overlaps(other.times, resync.Hour)
+}
+
 // isKin reports whether two chains could be of one capture, or of twins.
 func (c *chain) isKin(other *chain) bool {
-	if c.trace.framing != other.trace.framing || !c.times.overlaps(other.times, resync.Hour) {
+	if !c.isOfSameHour(other) {
 		return false
 	}
 	return c.opening.resembles(&other.closing, closely) || c.closing.resembles(&other.closing, closely)

@@ -128,7 +128,7 @@ func isLoneDoubtfulPacket(t *trace) bool {
 	if first.packets > 1 || len(t.chains) > 1 || t.framing.HasTrailer() || first.startsFile() {
 		return false
 	}
-	return first.sureEnd < first.end || !resync.IsDate(uint64(first.times.first/resync.Second))
+	return first.sureEnd < first.end || !resync.IsDated(first.times.first)
 }
 
 // learnCluster takes in that a file starts at an offset.

@@ -207,8 +207,7 @@ func (j *joiner) linkAcrossDamage() {
 // captures that grow side by side can follow each other in time, and then look like one capture with gaps.
 func liesAmongOtherCaptures(c *chain, near []*chain) bool {
 	return slices.ContainsFunc(near, func(other *chain) bool {
-		isOfSameHour := other.trace.framing == c.trace.framing && c.times.overlaps(other.times, resync.Hour)
-		return isOfSameHour && slices.ContainsFunc(near, other.isConcurrentWith)
+		return c.isOfSameHour(other) && slices.ContainsFunc(near, other.isConcurrentWith)
 	})
 }
 

@@ -132,6 +132,9 @@ func (c *carver) splitTwins(ctx context.Context, chains []*chain) []*chain {
 		}
 		split = append(split, t.chains...)
 	}
+	if len(known) == 0 { // nothing was split, so a second search would find the same
+		return split
+	}
 	findTwins(split, c.cluster)
 	for _, each := range split {
 		if each.twins == nil {
