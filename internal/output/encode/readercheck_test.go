@@ -43,7 +43,7 @@ func TestAReaderCheckFindsWhatReadersRefuse(t *testing.T) {
 		}
 		notes, err := CheckReaders(t.Context(), reader.Source().Variant, records)
 		reader.Close()
-		if err != nil || (len(notes) == 1) != (c.want != "") || !strings.Contains(fmt.Sprint(notes), c.want) {
+		if err != nil || (len(notes) == 1) != (c.want != "") || !strings.Contains(fmt.Sprint(notes), string(c.want)) {
 			t.Errorf("%s: notes %v, %v; want %q", name, notes, err, c.want)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // A refusal says which reader stops at what in an output, and which flag would help.
-type refusal = string
+type refusal string
 
 const (
 	refusedLinkTypes refusal = "tcpdump stops at an interface of a second link type " +
@@ -70,8 +70,12 @@ func (r *refusals) logTo(log *finding.Log) {
 	if len(r.found) == 0 {
 		return
 	}
-	log.Add(finding.ReaderRefuses, r.offset, int64(len(r.found)))
-	log.Describe(finding.ReaderRefuses, strings.Join(r.found, "; "))
+	var details []string
+	for _, found := range r.found {
+		details = append(details, string(found))
+	}
+	log.Add(finding.ReaderRefuses, r.offset, int64(len(details)))
+	log.Describe(finding.ReaderRefuses, strings.Join(details, "; "))
 }
 
 // A sizeRange holds the captured lengths that need no second look. Testing one takes a single comparison.
